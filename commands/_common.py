@@ -1,0 +1,45 @@
+"""What the commands share: the terminal's progress line, warnings, and starting Blender."""
+
+import argparse
+import importlib
+import sys
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from ..engine.errors import FootfallError
+
+if TYPE_CHECKING:
+    import bpy
+
+Subparsers: TypeAlias = "argparse._SubParsersAction[Any]"
+
+
+def show_progress(fraction: float, text: str) -> None:
+    if sys.stderr.isatty():
+        print(f"\r\033[K{fraction:4.0%} {text}" if fraction < 1 else "\r\033[K", end="", file=sys.stderr, flush=True)
+
+
+def warn(message: str) -> None:
+    print(f"footfall: warning: {message}", file=sys.stderr)
+
+
+def require_blender() -> None:
+    """Make sure that Blender is there and Footfall is registered in it."""
+    try:
+        blender = importlib.import_module("bpy")
+    except ImportError as error:
+        raise FootfallError(
+            f"This command needs Blender ({error}). Install Footfall with the [blender] extra, "
+            "or run it as `blender --command footfall`."
+        ) from error
+    if not hasattr(blender.types.Scene, "footfall"):
+        from .. import register
+
+        register()
+
+
+def empty_scene() -> "bpy.types.Scene":
+    """Start from an empty file and return its scene."""
+    require_blender()
+    from ..scene.document import new_file
+
+    return new_file()

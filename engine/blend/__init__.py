@@ -1,0 +1,1 @@
+"""From a few posed examples to a pose on every frame."""

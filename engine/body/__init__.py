@@ -1,0 +1,1 @@
+"""The one body model: skeleton, motion, skin and anatomy."""

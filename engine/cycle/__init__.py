@@ -1,0 +1,1 @@
+"""Image PCA, spectrum, stride phase and key images."""

@@ -1,0 +1,58 @@
+"""Writing files so that a failure loses nothing."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .errors import FootfallError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path beside `path`, with its suffix; it replaces `path` only if the block succeeds."""
+    target = Path(path)
+    temporary = None
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        temporary = target.with_name(f".partial-{os.urandom(4).hex()}{target.suffix}")
+        yield temporary
+        os.replace(temporary, target)
+    except OSError as error:
+        raise FootfallError(
+            f"{target}: cannot be written ({error.strerror or error}). Free some space or choose another place."
+        ) from error
+    finally:
+        if temporary is not None and os.path.lexists(temporary):
+            temporary.unlink()
+
+
+def write_bytes(path: PathLike, data: bytes) -> None:
+    with atomic(path) as temporary:
+        temporary.write_bytes(data)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    write_bytes(path, text.encode("utf-8"))
+
+
+def refuse_overwrite(output: PathLike, *inputs: PathLike | None) -> None:
+    """Raise if writing `output` would destroy one of the inputs."""
+    for source in inputs:
+        if source and os.path.exists(output) and os.path.exists(source) and os.path.samefile(output, source):
+            raise FootfallError(f"{output}: the output would overwrite an input. Choose another output name.")
+
+
+def cache_folder() -> Path:
+    """Where the model and rebuildable data live; `FOOTFALL_CACHE` overrules it. It may not exist yet."""
+    if chosen := os.environ.get("FOOTFALL_CACHE"):
+        return Path(chosen)
+    if sys.platform == "win32":
+        return Path(os.environ.get("LOCALAPPDATA") or tempfile.gettempdir()) / "footfall"
+    if sys.platform == "darwin":
+        return Path.home() / "Library" / "Caches" / "footfall"
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "footfall"

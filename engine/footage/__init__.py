@@ -1,0 +1,1 @@
+"""Decoding, time stamps and repeated frames."""

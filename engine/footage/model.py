@@ -1,0 +1,25 @@
+"""What is known about a piece of footage without its pixels."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ..arrays import Array
+
+
+@dataclass(frozen=True)
+class Footage:
+    """N frames as a player shows them: upright, with square pixels, `size` (width, height).
+
+    `times` (N,) are the seconds at which the frames are shown. `files` lists the pictures of a sequence in order.
+    """
+
+    path: str
+    kind: Literal["video", "sequence"]
+    size: tuple[int, int]
+    fps: float
+    times: Array
+    has_alpha: bool = False
+    files: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.times)

@@ -1,0 +1,1 @@
+"""A motion cycle from one picture of many animals."""

@@ -1,0 +1,1 @@
+"""Mocap retrieval, recognition, reconstruction, speed and style."""

@@ -1,0 +1,1 @@
+"""Contacts, foot lock, loops and retargeting."""

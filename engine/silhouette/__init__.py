@@ -1,0 +1,1 @@
+"""Segmentation, tracking, sketches and camera motion."""

@@ -1,0 +1,1 @@
+"""Buttons: poll, call, report."""

@@ -1,0 +1,147 @@
+"""What every button shares: a reason when disabled, errors as one message, and long work that Esc stops."""
+
+from collections.abc import Generator
+from typing import Any
+
+import bpy
+
+from ..engine import jobs
+from ..engine.errors import FootfallError, describe
+from ..scene.properties import version_problem
+from ..scene.running import Running
+
+
+class FootfallOperator(bpy.types.Operator):
+    """Subclasses give `problem` and `perform`.
+
+    `perform` returns a message or None. Written as a generator it is a job (see `engine.jobs`): from a button it then
+    runs in the background, and from a script it blocks.
+    """
+
+    bl_options = {"REGISTER", "UNDO"}
+
+    @classmethod
+    def problem(cls, context: Any) -> str | None:
+        """Why the button is disabled, or None."""
+        return None
+
+    def perform(self, context: Any) -> Any:
+        raise NotImplementedError
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        busy = Running.current and f"{Running.current.label} is running. Wait, or press Esc"
+        reason = busy or version_problem(context.scene) or cls.problem(context)
+        if reason:
+            cls.poll_message_set(reason)
+        return not reason
+
+    def execute(self, context: Any) -> Any:
+        try:
+            outcome = self.perform(context)
+            if isinstance(outcome, Generator):
+                if self.options.is_invoke and context.window and not bpy.app.background:
+                    return self._start(context, outcome)
+                outcome = jobs.run(outcome, warn=lambda text: self.report({"WARNING"}, text))
+        except (FootfallError, OSError) as error:
+            return self._fail(error)
+        return self._finish(context, outcome)
+
+    def modal(self, context: Any, event: Any) -> Any:
+        running = self._running
+        if event.type == "ESC" and event.value == "PRESS":
+            running.close("you pressed Esc")
+        if running.stopped_because:
+            self.cancel(context)
+            self.report({"WARNING"}, f"{self.bl_label} stopped: {running.stopped_because}. Nothing was changed")
+            return {"CANCELLED"}
+        if event.type != "TIMER":
+            return {"PASS_THROUGH"}
+        try:
+            done = running.advance()
+        except Exception as error:
+            self.cancel(context)
+            if isinstance(error, FootfallError | OSError):
+                return self._fail(error)
+            raise
+        if not done:
+            context.workspace.status_text_set(f"{running.text}: {running.fraction:.0%}. Esc stops")
+            redraw(context)
+            return {"PASS_THROUGH"}
+        self.cancel(context)
+        outcome = self._finish(context, running.result)
+        for note in running.notes:
+            self.report({"WARNING"}, note)
+        return outcome
+
+    def cancel(self, context: Any) -> None:
+        self._running.close()
+        context.window_manager.event_timer_remove(self._timer)
+        if context.workspace:
+            context.workspace.status_text_set(None)
+        redraw(context)
+
+    def _start(self, context: Any, job: jobs.Job[Any]) -> Any:
+        self._running = Running(job, self.bl_label)
+        self._timer = context.window_manager.event_timer_add(0.03, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def _finish(self, context: Any, message: Any) -> Any:
+        if isinstance(message, str):
+            self.report({"INFO"}, message)
+        redraw(context)
+        return {"FINISHED"}
+
+    def _fail(self, error: Exception) -> Any:
+        self.report({"ERROR"}, describe(error))
+        return {"CANCELLED"}
+
+
+def redraw(context: Any) -> None:
+    for window in context.window_manager.windows:
+        for area in window.screen.areas:
+            if area.type == "VIEW_3D":
+                area.tag_redraw()
+
+
+class FOOTFALL_OT_stop(bpy.types.Operator):
+    """Stop the running work and leave the scene as it was"""
+
+    bl_idname = "footfall.stop"
+    bl_label = "Stop"
+
+    def execute(self, context: Any) -> Any:
+        _stop("you pressed Stop")
+        return {"FINISHED"}
+
+
+def _stop(because: str) -> None:
+    if Running.current:
+        Running.current.close(because)
+
+
+@bpy.app.handlers.persistent
+def _stop_for_undo(*_: Any) -> None:
+    _stop("undo or redo was used")
+
+
+@bpy.app.handlers.persistent
+def _stop_for_load(*_: Any) -> None:
+    _stop("another file was opened")
+
+
+# Undo and loading invalidate the references to Blender data that a job holds.
+_HANDLERS = (("undo_pre", _stop_for_undo), ("redo_pre", _stop_for_undo), ("load_pre", _stop_for_load))
+CLASSES = (FOOTFALL_OT_stop,)
+
+
+def register() -> None:
+    for event, handler in _HANDLERS:
+        getattr(bpy.app.handlers, event).append(handler)
+
+
+def unregister() -> None:
+    _stop("Footfall was disabled")
+    for event, handler in _HANDLERS:
+        getattr(bpy.app.handlers, event).remove(handler)

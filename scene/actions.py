@@ -1,0 +1,114 @@
+"""The one way into an action, and the rule that a bake replaces only an unedited bake."""
+
+import hashlib
+from collections.abc import Iterable
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..engine.arrays import Array
+from ..engine.curves import Curve
+from ..engine.errors import FootfallError
+from . import compat
+
+_INTERPOLATIONS = {"CONSTANT": 0, "LINEAR": 1, "BEZIER": 2}
+_ALIGNED_HANDLE = 3
+_NAME, _RIG, _FINGERPRINT = "footfall_bake", "footfall_rig", "footfall_fingerprint"
+
+
+def bone_path(bone: str, channel: str) -> str:
+    """The data path of a pose bone's channel; any bone name stays text."""
+    return f'pose.bones["{bpy.utils.escape_identifier(bone)}"].{channel}'
+
+
+def key_array(fcurve: Any, field: str = "co") -> Array:
+    """(K, 2) frames and values of an F-curve's keys, or of their `handle_left` or `handle_right`."""
+    values = np.empty(2 * len(fcurve.keyframe_points), np.float32)
+    fcurve.keyframe_points.foreach_get(field, values)
+    return values.reshape(-1, 2)
+
+
+def write_action(name: str, owner: Any, curves: Iterable[Curve]) -> Any:
+    """A new action for the data-block `owner`. It is not assigned."""
+    action = bpy.data.actions.new(name)
+    try:
+        for curve in curves:
+            _fill(compat.ensure_fcurve(action, owner, curve.path, curve.index, curve.group), curve)
+    except BaseException:
+        bpy.data.actions.remove(action)
+        raise
+    return action
+
+
+def _fill(fcurve: Any, curve: Curve) -> None:
+    keys, count = fcurve.keyframe_points, len(curve.frames)
+    keys.add(count)
+    points = np.empty((count, 2), np.float32)
+    points[:, 0], points[:, 1] = curve.frames, curve.values
+    keys.foreach_set("co", points.ravel())
+    keys.foreach_set("interpolation", np.full(count, _INTERPOLATIONS[curve.interpolation], np.int32))
+    if curve.handles is not None:
+        for side, field in enumerate(("handle_left", "handle_right")):
+            keys.foreach_set(f"{field}_type", np.full(count, _ALIGNED_HANDLE, np.int32))
+            keys.foreach_set(field, curve.handles[:, side].astype(np.float32).ravel())
+    if curve.cyclic:
+        cycles = fcurve.modifiers.new("CYCLES")
+        cycles.mode_before = cycles.mode_after = "REPEAT_OFFSET"
+    fcurve.update()
+
+
+def play(rig: Any, action: Any) -> None:
+    """Make `action` the rig's active one. The action that it displaces is kept, even with no other user."""
+    data = rig.animation_data
+    if rig.library or (data and data.use_tweak_mode):
+        remedy = "make a library override of it" if rig.library else "leave the NLA strip's tweak mode"
+        raise FootfallError(f'The action of "{rig.name}" cannot be changed: {remedy} first.')
+    if data and data.action and data.action != action and not data.action.library:
+        data.action.use_fake_user = True
+    compat.assign_action(rig, action)
+
+
+def bake(rig: Any, name: str, curves: Iterable[Curve]) -> Any:
+    """Write `curves` as the rig's active action. An earlier bake of that name goes, unless the user has touched it."""
+    stale = [action for action in bpy.data.actions if _is_untouched_bake(action, rig, name)]
+    action = write_action(name, rig, curves)
+    try:
+        play(rig, action)
+    except BaseException:
+        bpy.data.actions.remove(action)
+        raise
+    if stale:
+        bpy.data.batch_remove(stale)
+        action.name = name
+    action[_NAME], action[_RIG], action[_FINGERPRINT] = name, rig.name, _fingerprint(action, rig)
+    return action
+
+
+def is_bake(action: Any) -> bool:
+    return _NAME in action
+
+
+def _is_untouched_bake(action: Any, rig: Any, name: str) -> bool:
+    if action.get(_NAME) != name or action.get(_RIG) != rig.name or action.library or action.asset_data:
+        return False
+    playing = bool(rig.animation_data and rig.animation_data.action == action)
+    used_elsewhere = action.users > playing + action.use_fake_user
+    return not used_elsewhere and action.get(_FINGERPRINT) == _fingerprint(action, rig)
+
+
+def _fingerprint(action: Any, rig: Any) -> str:
+    """Changes with the action's name, markers, curves, keys, handles and modifiers."""
+    digest = hashlib.sha1(repr((action.name, len(action.pose_markers), len(getattr(action, "slots", ())) > 1)).encode())
+    for fcurve in compat.fcurves(action, rig):
+        modifiers = [(modifier.type, modifier.mute) for modifier in fcurve.modifiers]
+        digest.update(
+            repr((fcurve.data_path, fcurve.array_index, fcurve.mute, fcurve.extrapolation, modifiers)).encode()
+        )
+        modes = np.empty(len(fcurve.keyframe_points), np.int32)
+        fcurve.keyframe_points.foreach_get("interpolation", modes)
+        digest.update(modes.tobytes())
+        fields = ("co", "handle_left", "handle_right") if (modes == _INTERPOLATIONS["BEZIER"]).any() else ("co",)
+        for field in fields:
+            digest.update(key_array(fcurve, field).tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,60 @@
+"""Every difference between Blender 4.2 and 5.2."""
+
+from typing import Any
+
+import bpy
+
+SLOTTED_ACTIONS = bpy.app.version >= (4, 4, 0)
+
+
+def _slot(action: Any, owner: Any) -> Any:
+    """The slot of `action` that plays on `owner`, or would."""
+    data = getattr(owner, "animation_data", None)
+    if data and data.action == action and data.action_slot:
+        return data.action_slot
+    slots = [slot for slot in action.slots if owner is None or slot.target_id_type in (owner.id_type, "UNSPECIFIED")]
+    named = [slot for slot in slots if owner is not None and slot.name_display == owner.name]
+    return next(iter(named or slots), None)
+
+
+def _channels(action: Any, owner: Any, create: bool) -> Any:
+    """What holds the action's `fcurves` and `groups` for `owner`; None if there is none and none is wanted."""
+    if not SLOTTED_ACTIONS:
+        return action
+    slot = _slot(action, owner)
+    if not create:
+        strips = action.layers[0].strips if action.layers else ()
+        return strips[0].channelbag(slot) if strips and slot else None
+    slot = slot or action.slots.new(owner.id_type, owner.name)
+    layer = action.layers[0] if action.layers else action.layers.new("Layer")
+    strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
+    return strip.channelbag(slot, ensure=True)
+
+
+def fcurves(action: Any, owner: Any = None) -> list[Any]:
+    """The F-curves that `action` plays on the data-block `owner`."""
+    channels = _channels(action, owner, create=False)
+    return list(channels.fcurves) if channels else []
+
+
+def ensure_fcurve(action: Any, owner: Any, path: str, index: int, group: str = "") -> Any:
+    channels = _channels(action, owner, create=True)
+    fcurve = channels.fcurves.find(path, index=index)
+    if fcurve is None:
+        fcurve = channels.fcurves.new(path, index=index)
+        if group:
+            fcurve.group = channels.groups.get(group) or channels.groups.new(group)
+    return fcurve
+
+
+def assign_action(owner: Any, action: Any) -> None:
+    """Make `action`, or None, the one that plays on the data-block `owner`."""
+    data = owner.animation_data or owner.animation_data_create()
+    slot = _slot(action, owner) if SLOTTED_ACTIONS and action else None
+    data.action = action
+    if slot:
+        data.action_slot = slot
+
+
+def is_selected(pose_bone: Any) -> bool:
+    return pose_bone.select if hasattr(pose_bone, "select") else pose_bone.bone.select

@@ -1,0 +1,20 @@
+"""The open .blend as a whole."""
+
+from typing import Any
+
+import bpy
+
+
+def new_file() -> Any:
+    """Replace the open file by an empty one and return its scene. Enabled add-ons stay enabled."""
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    return bpy.context.scene
+
+
+def scene_fps(scene: Any) -> float:
+    return scene.render.fps / scene.render.fps_base
+
+
+def set_fps(scene: Any, fps: float) -> None:
+    scene.render.fps = max(1, round(fps))
+    scene.render.fps_base = scene.render.fps / fps

@@ -1,0 +1,28 @@
+"""Engine data kept in a text property, so that it is saved, undone and copied with the .blend."""
+
+import base64
+import binascii
+import functools
+from typing import Any
+
+from ..engine import codec
+from ..engine.errors import FootfallError
+from .properties import FORMAT_VERSION, settings
+
+
+def pack(scene: Any, value: Any) -> str:
+    """Text for a StringProperty; stamps the scene with the format version."""
+    settings(scene).version = FORMAT_VERSION
+    return base64.b64encode(codec.dumps(value, FORMAT_VERSION)).decode("ascii")
+
+
+@functools.lru_cache(maxsize=16)
+def unpack(kind: Any, text: str) -> Any:
+    """What `pack` was given, as the type `kind`, or None for empty text. The result is shared: do not change it."""
+    if not text:
+        return None
+    try:
+        data = base64.b64decode(text)
+    except (binascii.Error, ValueError) as error:
+        raise FootfallError("The Footfall data in this scene is damaged. Make it again.") from error
+    return codec.loads(kind, data, FORMAT_VERSION, "The Footfall data in this scene")

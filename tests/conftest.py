@@ -1,0 +1,35 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real clips, rigs and mocap."""
+    folder = os.environ.get("FOOTFALL_DATA")
+    if not folder:
+        pytest.skip("needs the real test data: set FOOTFALL_DATA to its folder")
+    assert Path(folder, "clips").is_dir(), f"FOOTFALL_DATA={folder} is not the test data"
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """Tests never write to the user's cache, but they do use the model in it."""
+    from footfall.engine.files import cache_folder
+
+    model, private = cache_folder() / "u2netp.onnx", tmp_path_factory.mktemp("cache")
+    if model.exists():
+        (private / model.name).write_bytes(model.read_bytes())
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FOOTFALL_CACHE", str(private))
+        yield private
+
+
+@pytest.fixture
+def scene():
+    """An empty scene in real Blender, with Footfall registered."""
+    from footfall.commands._common import empty_scene
+
+    return empty_scene()
