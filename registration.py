@@ -12,7 +12,7 @@ from typing import Any
 import bpy
 
 from . import operators, panels
-from .scene import properties
+from .scene import previews, properties
 
 _commands: list[Any] = []
 
@@ -59,3 +59,4 @@ def unregister() -> None:
     _unregister(_modules(operators, panels))
     properties.detach()
     _unregister(_modules(properties))
+    previews.release()
