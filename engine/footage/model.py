@@ -11,6 +11,8 @@ class Footage:
     """N frames as a player shows them: upright, with square pixels, `size` (width, height).
 
     `times` (N,) are the seconds at which the frames are shown. `files` lists the pictures of a sequence in order.
+    `stamps` (N,) are a video's own time stamps, where it can be searched by them. `plain` says that Blender shows the
+    files themselves in the same way, frame for frame. `notes` are warnings for the user.
     """
 
     path: str
@@ -20,6 +22,9 @@ class Footage:
     times: Array
     has_alpha: bool = False
     files: tuple[str, ...] = ()
+    stamps: Array | None = None
+    plain: bool = False
+    notes: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.times)

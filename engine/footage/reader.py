@@ -1,32 +1,102 @@
 """Opening footage and streaming its frames."""
 
+import dataclasses
+import os
 from collections.abc import Iterator
 
+import av
 import cv2
 import numpy as np
 
 from ..arrays import Array
 from ..errors import FootfallError
+from ..files import PathLike
 from ..progress import Progress, silent
+from . import limits, pixels, stills, video
 from .model import Footage
+
+SEQUENCE_FPS = 24.0
 
 
 def open_footage(path: str, fps: float | None = None, progress: Progress = silent) -> Footage:
-    """Look at a video. `fps` overrules its own rate."""
-    capture = cv2.VideoCapture(path)
-    rate = fps or capture.get(cv2.CAP_PROP_FPS)
-    size = (int(capture.get(cv2.CAP_PROP_FRAME_WIDTH)), int(capture.get(cv2.CAP_PROP_FRAME_HEIGHT)))
-    count = sum(1 for _ in iter(capture.grab, False))
-    if not count:
-        raise FootfallError(f"{path}: no frames can be read. Give a video, a GIF or a picture sequence.")
-    return Footage(path, "video", size, rate, np.arange(count) / rate)
+    """Look at a video, a GIF, a folder of pictures or one picture of a sequence. `fps` overrules its own rate."""
+    if not os.fspath(path):
+        raise FootfallError("No footage was given. Give a video, a GIF or a picture sequence.")
+    path = os.path.abspath(path)
+    if fps is not None and not 0.01 <= fps <= 30_000:
+        raise FootfallError(f"{path}: {fps:g} is no frame rate. Give one between 0.01 and 30000.")
+    if not os.path.isdir(path):
+        limits.check_file(path)
+    footage = _open_sequence(path) if os.path.isdir(path) or stills.is_picture(path) else video.probe(path, progress)
+    return at_rate(footage, fps) if fps else footage
+
+
+def at_rate(footage: Footage, fps: float) -> Footage:
+    """The same frames, played faster or slower."""
+    return dataclasses.replace(footage, fps=float(fps), times=footage.times * (footage.fps / fps))
 
 
 def read_frames(footage: Footage, start: int = 0, stop: int | None = None, alpha: bool = False) -> Iterator[Array]:
     """Stream frames `start` to before `stop`, counted from 0, as 8-bit BGR, or as BGRA with `alpha`."""
-    capture = cv2.VideoCapture(footage.path)
-    for index in range(len(footage) if stop is None else stop):
-        capture.grab()
-        if index >= start:
-            frame = capture.retrieve()[1]
-            yield cv2.cvtColor(frame, cv2.COLOR_BGR2BGRA) if alpha else frame
+    for index, frame in enumerate(_decoded(footage, start, stop), start):
+        yield _sized(pixels.shown(frame, alpha), footage, index, cv2.INTER_LINEAR)
+
+
+def read_raw(footage: Footage, start: int = 0, stop: int | None = None) -> Iterator[Array]:
+    """Stream frames with the values that the files hold, for masks. They are upright and of the footage's size.
+
+    Each is (H, W) for grey levels and palette indices, or (H, W, 3 or 4) for BGR and BGRA; uint8, uint16 or float32.
+    """
+    for index, frame in enumerate(_decoded(footage, start, stop), start):
+        yield _sized(pixels.stored(frame), footage, index, cv2.INTER_NEAREST)
+
+
+def read_picture(path: PathLike, alpha: bool = False) -> Array:
+    """One picture by itself, as a viewer shows it: upright 8-bit BGR, or BGRA with `alpha`."""
+    return pixels.shown(stills.decode_picture(os.fspath(path)), alpha)
+
+
+def _open_sequence(path: str) -> Footage:
+    files, others = stills.list_sequence(path)
+    limits.check_length(path, len(files))
+    for file in files:
+        limits.check_file(file)
+    first = stills.decode_picture(files[0])
+    size = (first.height, first.width) if pixels.orientation(first)[0] else (first.width, first.height)
+    positions, notes = stills.positions(files), []
+    if others and os.path.isdir(path):
+        notes.append(f"{path}: {others} picture(s) with other names are not part of the sequence and were left out.")
+    if missing := int(positions[-1]) + 1 - len(files):
+        notes.append(f"{path}: the numbering skips {missing} picture(s); they count as dropped frames.")
+    plain = pixels.is_plain(first) and stills.is_evenly_numbered(files)
+    return Footage(
+        path,
+        "sequence",
+        size,
+        SEQUENCE_FPS,
+        np.asarray(positions / SEQUENCE_FPS),
+        pixels.is_transparent(first),
+        tuple(files),
+        plain=plain,
+        notes=tuple(notes),
+    )
+
+
+def _decoded(footage: Footage, start: int, stop: int | None) -> Iterator[av.VideoFrame]:
+    stop = len(footage) if stop is None else min(stop, len(footage))
+    if footage.kind == "sequence":
+        yield from map(stills.decode_picture, footage.files[start:stop])
+    elif start < stop:
+        yield from video.frames(footage, start, stop)
+
+
+def _sized(picture: Array, footage: Footage, index: int, interpolation: int) -> Array:
+    height, width = picture.shape[:2]
+    if (width, height) == footage.size:
+        return picture
+    if footage.kind == "sequence":
+        raise FootfallError(
+            f"{footage.files[index]}: the picture is {width} x {height}, but the sequence is "
+            f"{footage.size[0]} x {footage.size[1]}. Move it out of the folder, or give all pictures one size."
+        )
+    return cv2.resize(picture, footage.size, interpolation=interpolation)
