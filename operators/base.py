@@ -18,7 +18,7 @@ class FootfallOperator(bpy.types.Operator):
     runs in the background, and from a script it blocks.
     """
 
-    bl_options = {"REGISTER", "UNDO"}
+    bl_options = {"UNDO"}  # no redo panel: it would repeat long work with the window frozen
 
     @classmethod
     def problem(cls, context: Any) -> str | None:

@@ -7,7 +7,7 @@ import bpy
 
 # The sidebar from top to bottom.
 ORDER = ("start", "footage", "silhouette", "keys", "bake", "fit", "retarget", "library", "herd")
-_CHARACTER_PIXELS = 6.2
+_CHARACTER_PIXELS = 5.9
 
 
 class FootfallPanel(bpy.types.Panel):
