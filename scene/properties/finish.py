@@ -1,0 +1,93 @@
+"""How every bake is finished, and the contacts that an action carries."""
+
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty
+
+
+class FootfallFinish(bpy.types.PropertyGroup):
+    foot_lock: BoolProperty(
+        name="Foot Lock", description="Keep planted feet still, and all feet above the ground", default=True
+    )
+    in_place: BoolProperty(
+        name="In Place",
+        description="Stay on the spot, as on a treadmill. Turn off to travel over the ground",
+        default=True,
+    )
+    speed_from: EnumProperty(
+        name="Speed",
+        description="What decides how fast the animal travels",
+        items=(
+            ("FEET", "Feet", "The speed at which the planted feet stand still"),
+            ("FOOTAGE", "Footage", "The speed measured against the background, for a bake from footage"),
+        ),
+    )
+    path: PointerProperty(
+        name="Path",
+        description="A curve to travel along, from its start. A loop repeats until the curve ends",
+        type=bpy.types.Object,
+        poll=lambda _, candidate: candidate.type == "CURVE",
+    )
+    loop: BoolProperty(
+        name="Loop Every Bake", description="Make each bake one seamless stride instead of the whole clip"
+    )
+    loop_from: EnumProperty(
+        name="Stride",
+        description="Which stride becomes the loop",
+        items=(
+            ("AVERAGE", "Average", "The average of the clip's typical strides"),
+            ("CHOSEN", "Chosen", "The one stride around a frame that you choose"),
+        ),
+    )
+    loop_frame: IntProperty(name="At Frame", description="A frame inside the stride to loop", default=1)
+    symmetric: BoolProperty(name="Symmetric", description="Make the left and right sides of the loop move alike")
+    asset: BoolProperty(name="Mark as Asset", description="List the loop in the Asset Browser")
+    reduce: BoolProperty(name="Reduce Keys", description="Write few Bezier keys instead of a key on every frame")
+    tolerance: FloatProperty(
+        name="Tolerance",
+        description="How far a joint may move when keys are dropped, as a share of the animal's height",
+        subtype="PERCENTAGE",
+        default=0.3,
+        min=0.01,
+        max=10.0,
+        soft_max=2.0,
+        precision=2,
+    )
+
+
+def _mark_edited(contact: Any, _context: Any) -> None:
+    contact.id_data.footfall_contacts.edited = True
+
+
+class FootfallContact(bpy.types.PropertyGroup):
+    first: IntProperty(name="Down", description="The first frame with the foot on the ground", update=_mark_edited)
+    last: IntProperty(name="Up", description="The last frame with the foot on the ground", update=_mark_edited)
+
+
+class FootfallFoot(bpy.types.PropertyGroup):
+    contacts: CollectionProperty(type=FootfallContact)
+    active: IntProperty(name="Contact", description="One stretch of frames with this foot on the ground")
+
+
+class FootfallContacts(bpy.types.PropertyGroup):
+    """`action.footfall_contacts`: when each foot is down, between the scene frames `first` and `last`."""
+
+    feet: CollectionProperty(type=FootfallFoot)
+    active: IntProperty(name="Foot", description="The foot whose contacts are listed below")
+    first: IntProperty(name="First Frame", description="Where the search for contacts began")
+    last: IntProperty(name="Last Frame", description="Where the search for contacts ended")
+    cyclic: BoolProperty(name="Cyclic", description="The last frame repeats the first")
+    edited: BoolProperty(name="Edited", description="The contacts were changed by hand, so finishing keeps them")
+
+
+SETTINGS = FootfallFinish
+CLASSES = (FootfallFinish, FootfallContact, FootfallFoot, FootfallContacts)
+
+
+def register() -> None:
+    bpy.types.Action.footfall_contacts = PointerProperty(type=FootfallContacts)  # type: ignore[attr-defined]
+
+
+def unregister() -> None:
+    del bpy.types.Action.footfall_contacts  # type: ignore[attr-defined]
