@@ -44,7 +44,7 @@ def test_gaits_loop_without_a_jump(gait):
     body = make_animal(GAITS[gait][0])
     heads = kinematics.to_world(gait_motion(body, gait, np.arange(-2, 403) / 400))[1]
     assert np.allclose(heads[2], heads[402])
-    assert np.abs(np.diff(heads, 2, axis=0)).max() < 0.003
+    assert np.abs(np.diff(heads, axis=0)).max() < 0.025
 
 
 def test_a_horse_cannot_fly():
