@@ -1,7 +1,8 @@
 """The animal's outline on every frame."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -43,19 +44,46 @@ class Silhouettes:
         whole[y0:y1, x0:x1] = self.crop(frame)
         return whole
 
+    def outline(self, frame: int) -> "Outline":
+        x0, y0, x1, y1 = (int(edge) for edge in self.boxes[frame])
+        packed = self.bits[self.starts[frame] : self.starts[frame + 1]]
+        return Outline((x0, y0, x1, y1), packed.tobytes(), bool(self.doubtful[frame]))
+
+
+@dataclass(frozen=True)
+class Outline:
+    """One frame of `Silhouettes`; the default is a frame without an animal."""
+
+    box: tuple[int, int, int, int] = (0, 0, 0, 0)
+    bits: bytes = b""
+    doubtful: bool = False
+
+
+def outline_of(mask: Array, corner: tuple[int, int] = (0, 0), doubtful: bool = False) -> Outline:
+    """Pack a mask whose top left corner lies at the footage pixel `corner`."""
+    columns, rows = np.flatnonzero(mask.any(axis=0)), np.flatnonzero(mask.any(axis=1))
+    if not len(rows):
+        return Outline(doubtful=doubtful)
+    x0, y0, x1, y1 = int(columns[0]), int(rows[0]), int(columns[-1]) + 1, int(rows[-1]) + 1
+    box = (corner[0] + x0, corner[1] + y0, corner[0] + x1, corner[1] + y1)
+    return Outline(box, np.packbits(mask[y0:y1, x0:x1] != 0).tobytes(), doubtful)
+
+
+def from_outlines(size: tuple[int, int], outlines: Sequence[Outline]) -> Silhouettes:
+    """Join frames; a mask equal to the one before counts as repeated."""
+    starts = np.cumsum([0, *(len(outline.bits) for outline in outlines)])
+    bits = np.frombuffer(b"".join(outline.bits for outline in outlines), np.uint8)
+    boxes = np.array([outline.box for outline in outlines], int).reshape(-1, 4)
+    repeated = np.zeros(len(outlines), bool)
+    repeated[1:] = [bool(a.bits) and (a.box, a.bits) == (b.box, b.bits) for a, b in pairwise(outlines)]
+    doubtful = np.array([outline.doubtful for outline in outlines], bool)
+    return Silhouettes(size, boxes, starts, bits, repeated, np.zeros(len(outlines), bool), doubtful)
+
 
 def from_masks(masks: Iterable[Array]) -> Silhouettes:
-    """Silhouettes of footage-size masks, taken as they are; a mask equal to the one before counts as repeated."""
-    boxes, packed, repeated = [], [], []
-    size, previous = (0, 0), None
+    """Silhouettes of footage-size masks, taken as they are."""
+    size, outlines = (0, 0), []
     for mask in masks:
         size = (mask.shape[1], mask.shape[0])
-        columns, rows = np.flatnonzero(mask.any(axis=0)), np.flatnonzero(mask.any(axis=1))
-        box = (columns[0], rows[0], columns[-1] + 1, rows[-1] + 1) if len(rows) else (0, 0, 0, 0)
-        boxes.append(box)
-        packed.append(np.packbits(mask[box[1] : box[3], box[0] : box[2]] != 0))
-        repeated.append(len(rows) > 0 and previous == (box, packed[-1].tobytes()))
-        previous = (box, packed[-1].tobytes())
-    starts = np.cumsum([0, *map(len, packed)])
-    none = np.zeros(len(boxes), bool)
-    return Silhouettes(size, np.array(boxes), starts, np.concatenate(packed), np.array(repeated), none, none)
+        outlines.append(outline_of(mask))
+    return from_outlines(size, outlines)
