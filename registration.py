@@ -4,6 +4,7 @@ Each lists its Blender classes in `CLASSES` and may have `register` and `unregis
 They import the rest of the add-on late, so that enabling it loads neither scipy nor OpenCV.
 """
 
+import atexit
 import importlib
 import pkgutil
 from types import ModuleType
@@ -52,9 +53,12 @@ def register() -> None:
     properties.attach(_modules(properties))
     _register(_modules(operators, panels))
     _commands.append(bpy.utils.register_cli_command("footfall", _run_command))
+    if not bpy.app.binary_path:  # the bpy module crashes on exit if a command is still registered
+        atexit.register(unregister)
 
 
 def unregister() -> None:
+    atexit.unregister(unregister)
     bpy.utils.unregister_cli_command(_commands.pop())
     _unregister(_modules(operators, panels))
     properties.detach()
