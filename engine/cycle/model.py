@@ -1,10 +1,27 @@
 """The gait found in a clip."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..arrays import Array
+from .spectrum import Spectrum
+
+MOST_KEYS = 32
+MOST_COMPONENTS = 8
+
+
+@dataclass(frozen=True)
+class CycleOptions:
+    """`keys` counts all the poses asked for in each gait (default: 4, or 8 for a symmetric gait).
+
+    `symmetric` overrules the finding that the silhouette repeats twice a stride. `components` is how many principal
+    components choose the keys and drive the `rbf` blend.
+    """
+
+    keys: int | None = None
+    symmetric: bool | None = None
+    components: int = 2
 
 
 @dataclass(frozen=True)
@@ -12,7 +29,8 @@ class Part:
     """Frames `start` to before `stop`, counted from 0, that show one gait.
 
     `stride_frames` is the mean length of a whole stride. A `symmetric` gait (walk, trot, pace) shows nearly the same
-    silhouette twice a stride. `keys` are the frames to pose, and `twins` pairs those that are half a stride apart.
+    silhouette twice a stride. Parts with the same `gait` number share their phase and their examples; the longest of
+    them has the `keys`, the frames to pose, and `twins` pairs those that are half a stride apart.
     """
 
     start: int
@@ -21,14 +39,28 @@ class Part:
     symmetric: bool
     keys: tuple[int, ...] = ()
     twins: tuple[tuple[int, int], ...] = ()
+    gait: int = 0
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the verdict rests on: the `mean` image (H, W), `eigen_images` (C, H, W), their `scores` (K, C), the spectrum."""
+
+    mean: Array
+    eigen_images: Array
+    scores: Array
+    spectrum: Spectrum
 
 
 @dataclass(frozen=True)
 class Cycle:
-    """`phase` (N,) counts strides and never falls; it stands still outside the `parts`.
+    """`phase` (N,) counts strides and never falls; it stands still before the first part and after the last.
 
     Footage that is no gait has no parts, and `reason` says why. `good` (N,) marks the frames fit to learn from:
-    inside a part, not repeated and no outlier. `faces_right` is a guess from the silhouettes.
+    inside a part, not repeated and no outlier. `faces_right` is a guess from the silhouettes of the main part.
+    `scores` (N, S) are the principal components of each frame's gait, and `coordinates` (N, C) the cyclic ones,
+    filtered and of unit variance; both are empty without a gait. `loops` has each gait's mean stride, facing right,
+    as images (phases, H, W).
     """
 
     reason: str
@@ -36,6 +68,10 @@ class Cycle:
     phase: Array
     good: Array
     faces_right: bool = True
+    scores: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    coordinates: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    loops: tuple[Array, ...] = ()
+    evidence: Evidence | None = None
 
     @property
     def cyclic(self) -> bool:
@@ -50,3 +86,21 @@ class Cycle:
     def frames(self) -> Array:
         """Every frame from the first part's start to the last part's end, or all frames when there is no gait."""
         return np.arange(self.parts[0].start, self.parts[-1].stop) if self.parts else np.arange(len(self.phase))
+
+    @property
+    def keys(self) -> list[int]:
+        return sorted(key for part in self.parts for key in part.keys)
+
+    def part_near(self, frame: float) -> Part:
+        return min(self.parts, key=lambda part: max(part.start - frame, frame - part.stop + 1, 0))
+
+    def frames_of(self, gait: int) -> Array:
+        """The good frames of one gait."""
+        frames = np.concatenate([np.arange(part.start, part.stop) for part in self.parts if part.gait == gait])
+        return frames[self.good[frames]]
+
+    def frame_at(self, gait: int, phase: float, near: int) -> int:
+        """The good frame of a gait that shows `phase` best; of those that show it about as well, the closest to `near`."""
+        frames = self.frames_of(gait)
+        miss = np.abs((self.phase[frames] - phase + 0.5) % 1 - 0.5)
+        return int(frames[np.argmin(miss + 0.002 * np.abs(self.phase[frames] - self.phase[near]))])

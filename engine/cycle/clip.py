@@ -1,0 +1,93 @@
+"""A clip made ready for cycle finding: its distinct pictures, normalised, and the shots in which to look."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, runs
+from ..silhouette.model import Silhouettes
+from . import images
+
+_LONGEST_GAP = 5  # pictures without the animal that a shot survives
+_TURNED_AWAY = 0.68  # of the clip's most side-on length over height; about 47 degrees
+
+
+@dataclass(frozen=True)
+class Clip:
+    """K distinct pictures: their footage `frames`, `times` in seconds, and normalised `images` (K, H, W).
+
+    `tilts` are the body's angles and `aspects` its steady length over height.
+    `seen` marks those with the animal in them, `side_on` those where it has not turned away, `trusted` those whose
+    mask nobody doubts. `shots` are (start, stop) stretches of side-on pictures without a cut.
+    """
+
+    frames: Array
+    times: Array
+    images: Array
+    tilts: Array
+    aspects: Array
+    seen: Array
+    side_on: Array
+    trusted: Array
+    shots: list[tuple[int, int]]
+
+
+def prepare(silhouettes: Silhouettes, outlines: images.Outlines, times: Array) -> Clip:
+    frames, taken = images.distinct_pictures(silhouettes.repeated & outlines.present, times)
+    seen = outlines.present[frames]
+    centres, sizes, aspects = outlines.centres[frames], outlines.sizes[frames], outlines.aspects[frames]
+    cuts = _true_cuts(silhouettes, frames, centres, sizes)
+    sigma = max(10.0, 0.45 / np.median(np.diff(taken)))
+    steady = np.ones((2, len(frames)))
+    for start, stop in _split(_bridged(seen), cuts):
+        if seen[start:stop].any():
+            steady[:, start:stop] = [np.exp(images.trend(np.log(each[start:stop]), sigma)) for each in (sizes, aspects)]
+    widest = np.percentile(steady[1, seen], 80)
+    side_on = seen & (steady[1] > _TURNED_AWAY * widest)
+    # An animal that turns looks shorter; stretching it back keeps its legs where they were.
+    narrowing = np.clip(steady[1] / np.median(steady[1, side_on]), _TURNED_AWAY, 1 / _TURNED_AWAY) ** 0.5
+    pictures = images.normalized(silhouettes, frames, centres, steady[0, :, None] * narrowing[:, None] ** (1, -1))
+    known = np.flatnonzero(seen)
+    pictures = pictures[known[np.minimum(np.searchsorted(known, np.arange(len(frames))), len(known) - 1)]]
+    trusted = seen & ~silhouettes.doubtful[frames]
+    return Clip(
+        frames,
+        taken,
+        pictures,
+        outlines.tilts[frames],
+        steady[1],
+        seen,
+        side_on,
+        trusted,
+        _split(_bridged(side_on), cuts),
+    )
+
+
+def _true_cuts(silhouettes: Silhouettes, frames: Array, centres: Array, sizes: Array) -> Array:
+    """Pictures that start a shot. A flash or a jump in exposure, across which the animal moves on as before, does not."""
+    pictures = images.normalized(silhouettes, frames, centres, np.column_stack([sizes, sizes]))
+    changes = np.column_stack(
+        [
+            np.abs(np.diff(pictures, axis=0)).sum(axis=(1, 2)),
+            np.linalg.norm(np.diff(centres, axis=0), axis=1) / sizes[1:],
+            np.abs(np.diff(np.log(sizes))),
+        ]
+    )
+    changes = np.nan_to_num(changes)
+    jumps = (changes > 1.5 * np.percentile(changes, 75, axis=0) + (0, 0.25, 0.1)).any(axis=1)
+    return 1 + np.flatnonzero(jumps & silhouettes.cuts[frames[1:]])
+
+
+def _bridged(flags: Array) -> Array:
+    bridged = flags.copy()
+    for start, stop in runs(~flags):
+        bridged[start:stop] = start > 0 and stop < len(flags) and stop - start <= _LONGEST_GAP
+    return bridged
+
+
+def _split(flags: Array, cuts: Array) -> list[tuple[int, int]]:
+    pieces: list[tuple[int, int]] = []
+    for start, stop in runs(flags):
+        edges = [start, *(int(cut) for cut in cuts if start < cut < stop), stop]
+        pieces += zip(edges[:-1], edges[1:], strict=True)
+    return pieces

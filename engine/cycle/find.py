@@ -1,0 +1,102 @@
+"""From silhouettes to a Cycle."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import FootfallError
+from ..progress import Progress, silent
+from ..silhouette.model import Silhouettes
+from . import images, loops, verdict
+from .clip import Clip, prepare
+from .keys import with_keys
+from .model import MOST_COMPONENTS, MOST_KEYS, Cycle, CycleOptions, Part
+from .passages import Passage, find_passages
+from .space import gait_space, raw_evidence
+
+LEAST_FRAMES = 6
+_SAME_GAIT = 0.72  # correlation of two mean strides
+_DEFAULTS = CycleOptions()
+
+
+def find_cycle(
+    silhouettes: Silhouettes, times: Array, options: CycleOptions = _DEFAULTS, progress: Progress = silent
+) -> Cycle:
+    """Find the gaits in N silhouettes shown at `times` (N,) seconds. Footage that is no gait is a finding."""
+    if options.keys is not None and not 2 <= options.keys <= MOST_KEYS:
+        raise FootfallError(f"{options.keys} key poses cannot be used. Ask for 2 to {MOST_KEYS}.")
+    if not 1 <= options.components <= MOST_COMPONENTS:
+        raise FootfallError(f"{options.components} components cannot be used. Ask for 1 to {MOST_COMPONENTS}.")
+    progress(0.0, "Looking for the stride")
+    outlines, count = images.measure(silhouettes), len(silhouettes)
+    nothing = Cycle("", (), np.zeros(count), np.zeros(count, bool))
+    if np.sum(outlines.present & ~silhouettes.repeated) < LEAST_FRAMES:
+        return replace(nothing, reason=verdict.too_little(outlines.present, LEAST_FRAMES))
+    clip = prepare(silhouettes, outlines, times)
+    passages = find_passages(clip, options.symmetric)
+    if not passages:
+        return replace(nothing, reason=verdict.no_gait(clip), evidence=raw_evidence(clip))
+    progress(0.7, "Choosing key images")
+    cycle = _assemble(clip, times, _group(passages), options)
+    return replace(cycle, reason=verdict.gait(cycle, clip))
+
+
+def _group(passages: list[Passage]) -> list[tuple[int, Passage]]:
+    """Each passage with its gait's number, in step with the longest passage of that gait, which has number 0."""
+    leaders: list[Passage] = []
+    grouped = []
+    for passage in sorted(passages, key=lambda passage: passage.start - passage.stop):
+        matches = [
+            (likeness, gait, shift)
+            for gait, leader in enumerate(leaders)
+            if leader.symmetric == passage.symmetric and 2 / 3 < _pace(leader) / _pace(passage) < 3 / 2
+            for shift, likeness in [loops.align(leader.loop, passage.loop)]
+            if likeness >= _SAME_GAIT
+        ]
+        _, gait, shift = max(matches, default=(1.0, len(leaders), 0.0))
+        if not matches:
+            leaders.append(passage)
+        grouped.append((gait, replace(passage, phase=passage.phase + shift)))
+    return sorted(grouped, key=lambda item: item[1].start)
+
+
+def _pace(passage: Passage) -> float:
+    return float(np.mean(np.diff(passage.phase)))
+
+
+def _assemble(clip: Clip, times: Array, grouped: list[tuple[int, Passage]], options: CycleOptions) -> Cycle:
+    count = len(times)
+    phase, good = np.full(count, np.nan), np.zeros(count, bool)
+    scores, coordinates = np.zeros((count, MOST_COMPONENTS), "f4"), np.zeros((count, options.components), "f4")
+    leaders = {gait: passage for gait, passage in sorted(grouped, key=lambda item: (item[0], len(item[1].phase)))}
+    spaces = [gait_space(clip, leader) for leader in leaders.values()]
+    parts: list[Part] = []
+    for gait, passage in grouped:
+        start, stop = int(clip.frames[passage.start]), int(np.append(clip.frames, count)[passage.stop])
+        own = _extended(times[start:stop], clip.times[passage.span], passage.phase)
+        scores[start:stop], located = spaces[gait].locate(clip, passage, own)
+        coordinates[start:stop] = located[:, : options.components]
+        if parts:  # whole strides, or the half strides that look alike, are added to keep up with the part before
+            last, step = parts[-1], 0.5 if passage.symmetric else 1.0
+            due = phase[last.stop - 1] + (start - last.stop + 1) / last.stride_frames
+            own += step * max(np.round((due - own[0]) / step), np.ceil((phase[last.stop - 1] - own[0]) / step))
+        phase[start:stop], good[clip.frames[passage.span]] = own, passage.good
+        parts.append(Part(start, stop, float((stop - start - 1) / (own[-1] - own[0])), passage.symmetric, gait=gait))
+    inside = np.flatnonzero(np.isfinite(phase))
+    phase = np.interp(np.arange(count), inside, phase[inside])
+    strides = tuple(np.round(leader.loop * 255).astype(np.uint8) for leader in leaders.values())
+    cycle = Cycle(
+        "", tuple(parts), phase, good, leaders[0].faces_right, scores, coordinates, strides, spaces[0].evidence
+    )
+    keyed = [
+        with_keys(cycle, part, options.keys) if passage is leaders[gait] else part
+        for part, (gait, passage) in zip(parts, grouped, strict=True)
+    ]
+    return replace(cycle, parts=tuple(keyed))
+
+
+def _extended(at: Array, times: Array, phase: Array) -> Array:
+    """Interpolation that runs on past both ends."""
+    pace = (phase[-1] - phase[0]) / (times[-1] - times[0])
+    return np.interp(at, times, phase) + pace * (at - np.clip(at, times[0], times[-1]))

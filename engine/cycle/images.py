@@ -1,0 +1,108 @@
+"""Silhouettes as small pictures of one size and place, and the times at which they were really taken."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Array, runs
+from ..silhouette.model import Silhouettes
+
+# The grid is the same for every clip, so that gaits can be compared across clips.
+HEIGHT, WIDTH = 56, 80
+_SIDE = 20.0  # the square root of a silhouette's area, in grid pixels
+_SOFTNESS = 0.8  # grid pixels; without it a thin leg shares nothing with itself one frame later
+_LEAST_AREA = 16
+_LONGEST_HOLD = 6
+
+
+@dataclass(frozen=True)
+class Outlines:
+    """For N frames, in footage pixels: centroids `centres` (N, 2), `sizes` (N,) as the root of the area, `aspects` (N,)
+    as the spread in x over the spread in y, and the long axis's `tilts` (N,) in radians. NaN where there is no animal."""
+
+    centres: Array
+    sizes: Array
+    aspects: Array
+    tilts: Array
+
+    @property
+    def present(self) -> Array:
+        return np.isfinite(self.sizes)
+
+
+def measure(silhouettes: Silhouettes) -> Outlines:
+    table = np.full((len(silhouettes), 5), np.nan)
+    for frame, box in enumerate(silhouettes.boxes):
+        crop = silhouettes.crop(frame)
+        if crop.sum() >= _LEAST_AREA:
+            m = cv2.moments(crop.view(np.uint8), binaryImage=True)
+            centre = box[:2] + np.array([m["m10"], m["m01"]]) / m["m00"] + 0.5
+            aspect = np.sqrt((m["mu20"] + 1) / (m["mu02"] + 1))
+            table[frame] = *centre, np.sqrt(m["m00"]), aspect, np.arctan2(2 * m["mu11"], m["mu20"] - m["mu02"]) / 2
+    return Outlines(table[:, :2], table[:, 2], table[:, 3], table[:, 4])
+
+
+def trend(values: Array, sigma: float) -> Array:
+    """The slow part of `values` (N,), by a local straight-line fit, which unlike a blur holds at the ends. Skips NaN."""
+    known = np.isfinite(values)
+    offsets = np.arange(-int(3 * sigma) - 1, int(3 * sigma) + 2)
+    kernel = np.exp(-0.5 * (offsets / sigma) ** 2)
+
+    def moment(signal: Array, power: int) -> Array:
+        return ndimage.correlate1d(signal, kernel * offsets**power, mode="constant")
+
+    s0, s1, s2 = (moment(known.astype(float), power) for power in range(3))
+    t0, t1 = (moment(np.where(known, values, 0.0), power) for power in range(2))
+    s2 = s2 + 1e-6
+    fitted = (s2 * t0 - s1 * t1) / np.maximum(s0 * s2 - s1**2, 1e-12)
+    return np.interp(np.arange(len(values)), np.flatnonzero(known), fitted[known])
+
+
+def distinct_pictures(repeated: Array, times: Array) -> tuple[Array, Array]:
+    """The frames that show a new picture, and when each was taken.
+
+    A frame rate conversion repeats pictures that were taken at even intervals, so their times are evened out again.
+    A long run of repeats is a pause, and is kept.
+    """
+    dropped = np.array(repeated, bool)
+    dropped[0] = False
+    for start, stop in runs(dropped):
+        dropped[start:stop] = stop - start < _LONGEST_HOLD
+    frames = np.flatnonzero(~dropped)
+    added = (frames - np.arange(len(frames))).astype(float)
+    return frames, times[frames] + (trend(added, 3.0) - added) * np.median(np.diff(times))
+
+
+def normalized(silhouettes: Silhouettes, frames: Array, centres: Array, sizes: Array) -> Array:
+    """(K, HEIGHT, WIDTH) soft masks of `frames`, centred, and scaled in x and y by `sizes` (K, 2); NaN gives none."""
+    images = np.zeros((len(frames), HEIGHT, WIDTH), np.float32)
+    for image, frame, centre, size in zip(images, frames, centres, sizes, strict=True):
+        if np.isnan(centre[0] + size[0]):
+            continue
+        crop, scale = silhouettes.crop(frame).astype(np.float32), _SIDE / size
+        shape = np.maximum(1, np.round(np.array(crop.shape[::-1]) * np.minimum(1.0, 2 * scale))).astype(int)
+        stretch = scale * np.array(crop.shape[::-1]) / shape
+        shift = (silhouettes.boxes[frame, :2] - centre) * scale + (stretch + (WIDTH, HEIGHT) - 1) / 2
+        small = cv2.GaussianBlur(np.pad(cv2.resize(crop, tuple(shape), interpolation=cv2.INTER_AREA), 2), (3, 3), 0.7)
+        placed = cv2.warpAffine(small, np.column_stack([np.diag(stretch), shift - 2 * stretch]), (WIDTH, HEIGHT))
+        image[:] = cv2.GaussianBlur(placed, (0, 0), _SOFTNESS)
+    return images
+
+
+def without_drift(images: Array, phase: Array) -> Array:
+    """`images` (K, ...) less their running mean over exactly one cycle of `phase` (K,), which holds none of the gait."""
+    flat = images.reshape(len(images), -1)
+    step = np.gradient(phase)
+    edges = np.concatenate([[phase[0] - step[0] / 2], (phase[1:] + phase[:-1]) / 2, [phase[-1] + step[-1] / 2]])
+    span = min(1.0, edges[-1] - edges[0])
+    starts = np.clip(phase - span / 2, edges[0], edges[-1] - span)
+    totals = np.concatenate([np.zeros_like(flat[:1]), np.cumsum(flat * np.diff(edges)[:, None].astype("f4"), axis=0)])
+
+    def total_to(at: Array) -> Array:
+        index = np.interp(at, edges, np.arange(len(edges)))
+        whole = np.minimum(index.astype(int), len(flat) - 1)
+        return totals[whole] + (totals[whole + 1] - totals[whole]) * (index - whole)[:, None].astype("f4")
+
+    return (flat - (total_to(starts + span) - total_to(starts)) / np.float32(span)).reshape(images.shape)

@@ -1,0 +1,94 @@
+"""A gait's mean stride as images, and what can be read from it: symmetry, facing, and likeness to another gait."""
+
+import cv2
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Array
+from .images import HEIGHT, WIDTH
+from .phase import fit_loop, loop_at
+
+PHASES = 32
+# Typical of the border between walks or trots and gallops or bounds: how far a pair of legs swings together, in leg
+# lengths; how much the body stretches, as a share; and how much of the upper body's area moves.
+_SWING, _STRETCH, _HEAVE = 0.16, 0.04, 0.055
+
+
+def mean_loop(images: Array, phase: Array, usable: Array) -> Array:
+    """(PHASES, H, W) over one cycle of `phase` (K,)."""
+    loop = fit_loop(images.reshape(len(images), -1), phase, usable.astype(float))
+    return loop_at(loop, np.arange(PHASES) / PHASES).reshape(PHASES, HEIGHT, WIDTH).clip(0, 1).astype(np.float32)
+
+
+def share_repeating(loop: Array, times: int, legs_only: bool = False) -> float:
+    """The share of the motion that repeats so many `times` within the loop."""
+    belly, ground = _leg_rows(loop)
+    rows = loop[:, (belly + ground) // 2 - 1 : ground] if legs_only else loop
+    energies = np.sum(np.abs(np.fft.rfft(rows, axis=0)[1:]) ** 2, axis=(1, 2))
+    return float(energies[times - 1 :: times].sum() / max(energies.sum(), 1e-12))
+
+
+def bounding(loop: Array) -> float:
+    """Above 1 for a gallop or bound, below for a walk, trot or pace.
+
+    Half a stride of a walk looks like a whole loop too. But there one leg of a pair goes forward as the other goes
+    back, and the body stays level; in a gallop the pair swings together and the body gathers and stretches.
+    """
+    belly, ground = _leg_rows(loop)
+    legs = np.clip(loop[:, belly + (ground - belly) // 4 : ground] - 0.05, 0, 1).sum(axis=1) + 1e-6
+    shares = np.cumsum(legs, axis=1) / legs.sum(axis=1, keepdims=True)
+    quantiles = np.array([np.interp(np.linspace(0.02, 0.98, 24), row, np.arange(WIDTH)) for row in shares])
+    swing = np.sqrt((quantiles[:, :9].mean(axis=1).var() + quantiles[:, -9:].mean(axis=1).var()) / 2) / (ground - belly)
+    stretch = np.std([np.log((m["mu20"] + 1e-6) / (m["mu02"] + 1e-6)) / 2 for m in map(cv2.moments, loop)])
+    heave = loop[:, : HEIGHT // 2].std(axis=0).sum() / loop.mean(axis=0).sum()
+    return float((swing / _SWING) ** 0.5 * (stretch / _STRETCH) ** 0.25 * (heave / _HEAVE) ** 0.25)
+
+
+def faces_right(loop: Array) -> bool:
+    """Feet on the ground move toward the tail; and the head is usually the highest part."""
+    belly, ground = _leg_rows(loop)
+    feet = ndimage.gaussian_filter1d(loop[:, ground - max(2, (ground - belly) // 3) : ground], 1.5, axis=2)
+    feet = feet - feet.mean(axis=0)
+    leftward = (np.roll(feet, -1, axis=0) - np.roll(feet, 1, axis=0)) * np.gradient(feet, axis=2)
+    mean = loop.mean(axis=0)
+    top = int(np.argmax(mean.sum(axis=1) > 0.5))
+    highest = mean[top : top + max(1, (belly - top) // 3)].sum(axis=0)
+    head = highest @ np.linspace(-1, 1, WIDTH) / max(highest.sum(), 1e-9)
+    return bool(leftward.sum() / max(np.abs(leftward).sum(), 1e-9) + head > 0)
+
+
+def align(loop: Array, other: Array) -> tuple[float, float]:
+    """The shift s, in cycles, at which `other` at phase p looks most like `loop` at p + s, and their correlation there."""
+    spectra = []
+    for images in (loop, other):
+        soft = ndimage.gaussian_filter(images.astype(float), (0, 1, 1))
+        moving = soft - soft.mean(axis=0)
+        spectra.append(np.fft.rfft(moving / max(np.linalg.norm(moving), 1e-9), axis=0))
+    finer = 16
+    correlations = finer * np.fft.irfft(np.sum(spectra[0] * spectra[1].conj(), axis=(1, 2)), finer * PHASES)
+    return float(correlations.argmax() / len(correlations)), float(correlations.max())
+
+
+def reshaped_like(loop: Array, other: Array) -> Array:
+    """`loop` stretched to the build of `other`, so that the legs of different animals meet."""
+
+    def extent(images: Array) -> Array:
+        belly, ground = _leg_rows(images)
+        legs = images[:, belly:ground].sum(axis=(0, 1)) + 1e-9
+        middle = np.average(np.arange(WIDTH), weights=legs)
+        spread = np.sqrt(np.average((np.arange(WIDTH) - middle) ** 2, weights=legs))
+        return np.array([[middle, HEIGHT / 2], [spread, ground - HEIGHT / 2]])
+
+    (middle, size), (other_middle, other_size) = extent(loop), extent(other)
+    scale = np.maximum(other_size, 1) / np.maximum(size, 1)
+    warp = np.column_stack([np.diag(scale), other_middle - scale * middle])
+    return np.array([cv2.warpAffine(image.astype(np.float32), warp, (WIDTH, HEIGHT)) for image in loop])
+
+
+def _leg_rows(loop: Array) -> tuple[int, int]:
+    """From the belly to the ground."""
+    widths = loop.mean(axis=0).sum(axis=1)
+    solid = np.percentile(loop, 15, axis=0).sum(axis=1)
+    ground = max(int(np.flatnonzero(widths >= 0.04 * widths.max())[-1]) + 1, 4)
+    belly = int(np.flatnonzero(solid >= 0.4 * solid.max())[-1]) + 1
+    return min(belly, ground - 4), ground

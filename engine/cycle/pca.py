@@ -1,0 +1,35 @@
+"""Principal components of images (Favreau et al., eqs. 1-5)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from ..arrays import Array
+
+
+@dataclass(frozen=True)
+class Components:
+    """`axes` (C, pixels) are the unit eigen-images, `scores` (K, C) the projections, `variances` (C,) the eigenvalues."""
+
+    axes: Array
+    scores: Array
+    variances: Array
+
+
+def principal_components(images: Array, count: int) -> Components:
+    """The leading components of `images` (K, ...), through the smaller of the two Gram matrices."""
+    flat = images.reshape(len(images), -1)
+    changing = np.ptp(flat, axis=0) > 0
+    data = flat[:, changing] - flat[:, changing].mean(axis=0)
+    count = min(count, *data.shape)
+    axes = np.zeros((max(count, 1), flat.shape[1]))
+    if count == 0:
+        return Components(axes, np.zeros((len(flat), 1)), np.zeros(1))
+    few_images = len(data) <= data.shape[1]
+    gram = (data @ data.T if few_images else data.T @ data).astype(float)
+    values, vectors = linalg.eigh(gram, subset_by_index=(len(gram) - count, len(gram) - 1))
+    found = vectors.T[::-1] @ data if few_images else vectors.T[::-1]
+    largest = found[np.arange(count), np.abs(found).argmax(axis=1)]  # an eigenvector's sign is arbitrary: fix it
+    axes[:, changing] = found * (np.sign(largest) / np.maximum(np.linalg.norm(found, axis=1), 1e-12))[:, None]
+    return Components(axes, data @ axes[:, changing].T, np.maximum(values[::-1], 0) / len(data))

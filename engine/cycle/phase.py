@@ -1,0 +1,84 @@
+"""A steady phase, in cycles, from the repetitions and then from all the components at once."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from ..arrays import Array
+
+_PACE_CHANGE = 0.15  # the share by which an animal's pace usually changes within a cycle
+_MOST_HARMONICS = 7
+_ROUNDS = 6
+
+
+def harmonics(phase: Array, count: int) -> Array:
+    """(K, 1 + 2 count): a constant, the cosines, then the sines."""
+    angles = 2 * np.pi * np.outer(phase, np.arange(1, count + 1))
+    return np.column_stack([np.ones(len(phase)), np.cos(angles), np.sin(angles)])
+
+
+def fit_loop(values: Array, phase: Array, weights: Array) -> Array:
+    """Fourier coefficients (1 + 2 H, C) of `values` (K, C) over `phase`, with as many harmonics as the samples bear."""
+    per_cycle = (len(phase) - 1) / (phase[-1] - phase[0])
+    count = int(np.clip(min(per_cycle / 2.2, weights.sum() / 5), 1, _MOST_HARMONICS))
+    basis = harmonics(phase, count)
+    weighted = basis.T * weights
+    return np.linalg.solve(weighted @ basis + 1e-3 * np.eye(basis.shape[1]), weighted @ values)
+
+
+def loop_at(loop: Array, phase: Array) -> Array:
+    return harmonics(phase, len(loop) // 2) @ loop
+
+
+def harmonic_energies(loop: Array) -> Array:
+    return np.sum(loop[1:].reshape(2, len(loop) // 2, -1) ** 2, axis=(0, 2))
+
+
+def from_lags(lags: Array, mismatch: Array, times: Array) -> Array:
+    """The smoothest phase (K,) that gains one cycle across each of `lags` (K,), centred on its picture."""
+    count = len(lags)
+    lags = np.minimum(lags, count - 1)
+    starts = np.clip(np.arange(count) - lags / 2, 0, count - 1 - lags)
+    trust = sparse.diags(np.clip(1 - mismatch, 0.1, 1))
+    gains = trust @ (_reader(starts + lags, count) - _reader(starts, count))
+    bends = 0.04 * _bends(times, float(np.median(lags)))
+    anchor = sparse.diags(np.eye(1, count)[0])
+    return _rising(spsolve((gains.T @ gains + bends.T @ bends + anchor).tocsc(), gains.T @ trust.diagonal()))
+
+
+def refine(scores: Array, phase: Array, times: Array, usable: Array) -> Array:
+    """Slide each picture along the mean loop of `scores` (K, C) to where it fits, as far as a steady pace allows."""
+    bends = _bends(times, (len(phase) - 1) / (phase[-1] - phase[0]))
+    weights = usable.astype(float)
+    for _ in range(_ROUNDS):
+        loop = fit_loop(scores, phase, weights)
+        residual = scores - loop_at(loop, phase)
+        tangent = (loop_at(loop, phase + 1e-3) - loop_at(loop, phase - 1e-3)) / 2e-3
+        errors, speeds = np.sum(residual**2, axis=1), np.sum(tangent**2, axis=1) + 1e-12
+        weights = usable / (1 + (errors / (3 * np.median(errors[usable]) + 1e-12)) ** 2)
+        slides = np.clip(np.sum(residual * tangent, axis=1) / speeds, -0.1, 0.1)
+        stiffness = np.clip(np.median(np.abs(np.diff(slides[usable]))) / _PACE_CHANGE, 0.02, 0.15)
+        trust = weights * speeds / speeds.mean() + 1e-6
+        system = sparse.diags(trust) + stiffness**2 * bends.T @ bends
+        phase = _rising(spsolve(system.tocsc(), trust * (phase + slides)))
+    return phase
+
+
+def _reader(at: Array, count: int) -> sparse.csr_matrix:
+    """Linear interpolation at fractional indices, as a matrix."""
+    whole = np.minimum(at.astype(int), count - 2)
+    rows = np.tile(np.arange(len(at)), 2)
+    entries = np.concatenate([1 - (at - whole), at - whole])
+    return sparse.csr_matrix((entries, (rows, np.concatenate([whole, whole + 1]))), (len(at), count))
+
+
+def _bends(times: Array, period: float) -> sparse.csr_matrix:
+    """The change of pace within a cycle of `period` pictures, as a matrix on the phase."""
+    count, rates = len(times), np.median(np.diff(times)) / np.diff(times)
+    pace = sparse.diags([-rates, rates], [0, 1], (count - 1, count)).tocsr()
+    return (pace[1:] - pace[:-1]) * period**2
+
+
+def _rising(phase: Array) -> Array:
+    steps = np.diff(phase)
+    return phase[0] + np.concatenate([[0], np.cumsum(np.maximum(steps, 0.1 * abs(steps.mean()) + 1e-9))])

@@ -1,0 +1,91 @@
+"""Where in a shot the silhouette repeats, and after how many pictures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Array
+
+SHORTEST_LAG, LONGEST_LAG = 3.5, 400.0
+_LAGS_PER_OCTAVE = 32
+_NO_GAIT = 0.62  # a mismatch above this is better explained by no repetition at all
+_OCTAVE_COST = 0.07  # every multiple of the period fits too; prefer the shortest
+_BEND_COST = 25.0
+_SWITCH_COST = 0.25
+_NOISE_SHARE = 0.04
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Pictures `start` to before `stop`. Around each, pictures `lags` apart differ by `mismatch`: 0 alike, 1 unrelated."""
+
+    start: int
+    stop: int
+    lags: Array
+    mismatch: Array
+
+
+def find_stretches(scores: Array, least_motion: float) -> list[Stretch]:
+    """Follow the period through `scores` (K, C). Squared distances below `least_motion` count as standing still."""
+    longest = min(LONGEST_LAG, 0.7 * len(scores))
+    if longest <= SHORTEST_LAG:
+        return []
+    lags = SHORTEST_LAG * 2 ** np.arange(0, np.log2(longest / SHORTEST_LAG), 1 / _LAGS_PER_OCTAVE)
+    octaves = [lags[first : first + _LAGS_PER_OCTAVE] for first in range(0, len(lags), _LAGS_PER_OCTAVE)]
+    mismatch = np.hstack([_mismatch(scores, octave, least_motion) for octave in octaves])
+    path = _cheapest_path(mismatch, lags)
+    jumps = np.flatnonzero((np.abs(np.diff(path)) > _LAGS_PER_OCTAVE / 4) | (np.diff(path < 0) != 0)) + 1
+    stretches = []
+    for start, stop in zip([0, *jumps], [*jumps, len(path)], strict=True):
+        chosen = path[start:stop]
+        if chosen[0] >= 0:
+            stretches.append(Stretch(start, stop, lags[chosen], mismatch[np.arange(start, stop), chosen]))
+    return stretches
+
+
+def _mismatch(scores: Array, lags: Array, least_motion: float) -> Array:
+    """(K, lags): the distance across each lag over the mean distance across all shorter ones, as in YIN."""
+    count = len(scores)
+    moving = scores - ndimage.gaussian_filter1d(scores, lags[-1], axis=0, mode="reflect")
+    reach = min(int(lags[-1]) + 2, count)
+    distances = np.zeros((count, reach))
+    for lag in range(1, reach):
+        squared = np.sum((moving[lag:] - moving[:-lag]) ** 2, axis=1)
+        distances[:, lag] = np.interp(np.arange(count), np.arange(count - lag) + lag / 2, squared, np.nan, np.nan)
+    known = np.isfinite(distances)
+    totals, shares = (
+        ndimage.gaussian_filter1d(table, max(1.5, lags[0] / 3), axis=0, mode="constant")
+        for table in (np.where(known, distances, 0), known.astype(float))
+    )
+    for lag in range(reach):  # the ends, which no pair is centred on, take after the nearest pair
+        inner = np.flatnonzero(known[:, lag])
+        distances[:, lag] = np.interp(np.arange(count), inner, totals[inner, lag] / shares[inner, lag])
+    typical = np.cumsum(distances, axis=1) / np.maximum(np.arange(reach), 1)
+    whole = np.minimum(lags.astype(int), reach - 2)
+    part = lags - whole
+    # The distance to a point between two pictures; without it a period of 5.5 would lose to one of 11.
+    between = (1 - part) * distances[:, whole] + part * distances[:, whole + 1] - part * (1 - part) * distances[:, 1:2]
+    floor = least_motion + _NOISE_SHARE * np.percentile(typical[:, -1], 90)
+    return np.minimum((np.maximum(between, 0) + floor) / (typical[:, whole] + floor), 1.2)
+
+
+def _cheapest_path(mismatch: Array, lags: Array) -> Array:
+    """An index into `lags` for each picture, or -1 for no gait."""
+    octaves = np.log2(lags)
+    best_lag = lags[np.argmin(np.percentile(mismatch, 25, axis=0) + _OCTAVE_COST * octaves)]
+    costs = np.column_stack([mismatch + _OCTAVE_COST * np.log2(lags / best_lag), np.full(len(mismatch), _NO_GAIT)])
+    switch = _SWITCH_COST * max(best_lag, 10)
+    moves = np.full((len(lags) + 1, len(lags) + 1), switch)
+    moves[:-1, :-1] = np.minimum(_BEND_COST * np.subtract.outer(octaves, octaves) ** 2 * best_lag / 4, 1.5 * switch)
+    moves[-1, -1] = 0
+    total, came_from = costs[0], np.zeros(costs.shape, np.int16)
+    for picture in range(1, len(costs)):
+        options = total + moves
+        came_from[picture] = options.argmin(axis=1)
+        total = costs[picture] + options.min(axis=1)
+    path = [int(total.argmin())]
+    for choices in came_from[:0:-1]:
+        path.append(int(choices[path[-1]]))
+    found = np.array(path[::-1])
+    return np.where(found == len(lags), -1, found)

@@ -1,0 +1,69 @@
+"""The spectrum fit, band-pass filter and correlation verdict (Favreau et al., 5.2 and 5.3)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+
+LEAST_CORRELATION = 0.6
+_CONSIDERED = 6
+_PADDING = 8
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """`amplitudes` (F, C) of the first components at `frequencies` (F,), in cycles a sample.
+
+    The peak function is centred on `peak` and falls to half at `half_width` from it. `correlations` (C,) compare each
+    component with its band-passed self, and `pair` names the two that best share the peak.
+    """
+
+    frequencies: Array
+    amplitudes: Array
+    peak: float
+    half_width: float
+    correlations: Array
+    pair: tuple[int, int]
+
+    @property
+    def cyclic(self) -> bool:
+        return bool(self.correlations[list(self.pair)].min() >= LEAST_CORRELATION)
+
+    def peak_function(self) -> Array:
+        return 1 / (1 + ((self.frequencies - self.peak) / self.half_width) ** 2)
+
+
+def band_pass(signals: Array, peak: float, half_width: float) -> Array:
+    """Keep three half widths on each side of the peak, where the peak function is down to a tenth. `signals` is (K, C)."""
+    length = _PADDING * len(signals)
+    transform = np.fft.rfft(signals - signals.mean(axis=0), length, axis=0)
+    # A short clip's peak is wide; the band must still leave out the drift and the second harmonic.
+    transform[np.abs(np.fft.rfftfreq(length) - peak) > min(3 * half_width, 0.6 * peak)] = 0
+    return np.fft.irfft(transform, length, axis=0)[: len(signals)]
+
+
+def fit_spectrum(scores: Array) -> Spectrum:
+    """Of `scores` (K, C >= 2). PC1 sets the band; if no later component shares it, PC2 does, and so on."""
+    signals = scores[:, :_CONSIDERED] - scores[:, :_CONSIDERED].mean(axis=0)
+    frequencies = np.fft.rfftfreq(_PADDING * len(signals))
+    amplitudes = np.abs(np.fft.rfft(signals, _PADDING * len(signals), axis=0))
+    tried = []
+    for leader in range(signals.shape[1] - 1):
+        peak, half_width = _fit_peak(frequencies, amplitudes[:, leader])
+        filtered = band_pass(signals, peak, half_width)
+        lengths = np.linalg.norm(signals, axis=0) * np.linalg.norm(filtered, axis=0)
+        correlations = np.sum(signals * filtered, axis=0) / np.maximum(lengths, 1e-12)
+        later = correlations[leader + 1 :]
+        partner = leader + 1 + int(np.argmax(np.minimum(later, LEAST_CORRELATION)))
+        tried.append(Spectrum(frequencies, amplitudes, peak, half_width, correlations, (leader, partner)))
+        if tried[-1].cyclic and peak * len(signals) >= 0.9:  # less than one turn in the clip is drift
+            return tried[-1]
+    return tried[0]
+
+
+def _fit_peak(frequencies: Array, amplitudes: Array) -> tuple[float, float]:
+    top = 1 + int(np.argmax(amplitudes[1:]))
+    halved = np.flatnonzero(amplitudes <= amplitudes[top] / 2)
+    distance = np.abs(halved - top).min() if len(halved) else len(amplitudes)
+    return float(frequencies[top]), float(max(distance, 1) * frequencies[1])

@@ -1,0 +1,73 @@
+"""What was found, in plain words. Frames are counted from 1 here."""
+
+import numpy as np
+
+from ..arrays import Array, runs
+from .clip import Clip
+from .model import Cycle, Part
+from .passages import GREATEST_ROCKING, rocking
+
+_TRACK = "Animate Rig follows it frame by frame instead (--method track)."
+_STILL = 0.03  # of the silhouette's area
+
+
+def too_little(present: Array, least: int) -> str:
+    if not present.any():
+        return "No gait: no animal was found on any frame. Drag a box around it."
+    if present.sum() >= 2 * least:
+        return "No gait: the animal does not move. Use footage in which it walks or runs."
+    return f"No gait: there are fewer than {least} different pictures of the animal. Use a clip of two strides or more."
+
+
+def no_gait(clip: Clip) -> str:
+    pictures = clip.images[clip.seen]
+    if _motion(pictures) < _STILL:
+        return "No gait: the animal hardly moves. Use footage in which it walks or runs."
+    if np.mean(~clip.trusted) > 0.5:
+        return "No gait: most silhouettes are doubtful or missing. Correct them with strokes or a new box, or sketch."
+    widest = np.percentile(clip.aspects[clip.seen], 90)
+    if widest < 1.05 and _motion(pictures) < 0.3:
+        return f"No gait: the animal is seen from the front or behind, where its stride does not show. {_TRACK}"
+    if (angle := rocking(clip, slice(None))) > GREATEST_ROCKING and np.all(clip.side_on == clip.seen):
+        return f"No gait: the body tips through {np.degrees(angle):.0f} degrees, as in a jump or a buck. {_TRACK}"
+    if np.percentile(clip.aspects[clip.seen], 5) < 0.85 * widest:
+        return f"No gait: the animal turns or rears before a stride has repeated in side view. {_TRACK}"
+    if len(clip.shots) > 1:
+        return f"No gait: none of the {len(clip.shots)} shots shows a stride twice. {_TRACK}"
+    return f"No gait: no pose comes round again in these {clip.seen.sum()} pictures; two strides are needed. {_TRACK}"
+
+
+def gait(cycle: Cycle, clip: Clip) -> str:
+    sentences = [_describe(part, cycle) for part in cycle.parts[:4]]
+    if len(cycle.parts) > 4:
+        sentences.append(f"{len(cycle.parts) - 4} more parts follow.")
+    unused = np.ones(len(clip.frames), bool)
+    for part in cycle.parts:
+        unused[(clip.frames >= part.start) & (clip.frames < part.stop)] = False
+    ends = np.append(clip.frames, len(cycle.phase))
+    gaps = [(start, stop) for start, stop in runs(unused) if stop - start > 3][:3]
+    sentences += [f"Frames {ends[a] + 1}-{ends[b]} are left out: {_why_unused(clip, slice(a, b))}." for a, b in gaps]
+    return " ".join(sentences)
+
+
+def _describe(part: Part, cycle: Cycle) -> str:
+    kind = "a walk, trot or pace" if part.symmetric else "a gallop, bound or wingbeat"
+    strides = (part.stop - part.start) / part.stride_frames
+    amount = "one stride" if strides < 1.05 else f"{strides:.1f} strides"
+    again = " again" if any(other.gait == part.gait and other.start < part.start for other in cycle.parts) else ""
+    return f"Frames {part.start + 1}-{part.stop} show {kind}{again}: {amount} of {part.stride_frames:.1f} frames."
+
+
+def _why_unused(clip: Clip, span: slice) -> str:
+    seen = clip.seen[span]
+    if seen.mean() < 0.5:
+        return "there is no animal"
+    if clip.side_on[span][seen].mean() < 0.5:
+        return "the animal is turned away or partly hidden"
+    if _motion(clip.images[span][seen]) < _STILL:
+        return "the animal stands"
+    return "the silhouettes are doubtful" if clip.trusted[span].mean() < 0.5 else "nothing repeats"
+
+
+def _motion(pictures: Array) -> float:
+    return float(np.median(np.abs(pictures - np.median(pictures, axis=0)).sum(axis=(1, 2))) / pictures[0].sum())
