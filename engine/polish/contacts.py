@@ -1,0 +1,98 @@
+"""When each foot is on the ground, for motion in place and for motion that travels.
+
+A planted foot is low and moves with the ground. The ground's velocity is unknown (zero for travelling motion, that
+of a treadmill for motion in place) and may change, so it is estimated from the feet in turn with their contacts.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from ..arrays import Array, runs
+from ..body import rotations
+from ..body.kinematics import to_world
+from ..body.model import Body, Motion
+from . import measures
+from .cycles import closes, margin, repeat
+from .signals import smooth, weighted_mean
+
+_SLIP = 0.5  # of the body's speed over the ground: a foot that moves faster is swinging
+_CREEP = 0.15  # leg lengths a second: the same for an animal that stands
+_LOW = 0.4  # of the foot's lift
+_ALOFT = 0.25  # leg lengths above the rest pose's ground
+_BLUR = 0.5  # strides over which the ground's velocity is averaged
+
+
+def find_contacts(body: Body, motion: Motion) -> Array:
+    """(T, L) whether each of `body.anatomy.legs` is planted on each frame."""
+    if closes(body, motion):
+        extra = margin(motion)
+        return _detect(body, repeat(body, motion, np.arange(-extra, len(motion) + extra)))[extra:-extra]
+    return _detect(body, motion)
+
+
+def ground_velocity(feet: Array, stance: Array, up: Array, stride: float) -> Array:
+    """How far (T - 1, 3) the ground moves from frame to frame, as the planted `feet` (T, L, 3) imply."""
+    weights = np.zeros((len(feet) - 1, feet.shape[1]))
+    for foot, planted in enumerate((stance[1:] & stance[:-1]).T):
+        for start, stop in runs(planted):  # a foot still brakes and starts near the ends of its stance
+            weights[start:stop, foot] = np.hanning(stop - start + 2)[1:-1]
+    return weighted_mean(measures.flat(np.diff(feet, axis=0), up), weights, _BLUR * stride)
+
+
+def _detect(body: Body, motion: Motion) -> Array:
+    up, size = body.anatomy.up, measures.leg_length(body)
+    if not body.anatomy.legs:
+        return np.zeros((len(motion), 0), bool)
+    turns, heads = to_world(motion)
+    feet, centre = measures.tips(body, turns, heads), measures.centre(body, heads)
+    stride = measures.stride_frames(body, turns, heads)
+    raised = _raised(feet @ up, size, stride)
+    if np.min(feet @ up) > body.anatomy.ground + _ALOFT * size:  # on a platform, or flying with the legs tucked in
+        own = rotations.rotate(measures.yaw(body, -measures.heading(body, turns))[:, None], feet - centre[:, None])
+        if np.ptp(own @ body.anatomy.forward, axis=0).mean() < 0.4 * size:
+            return np.zeros(raised.shape, bool)
+    if len(motion) < 2:
+        return raised < 1
+
+    velocity = np.diff(feet, axis=0)
+    over_ground = measures.flat(velocity, up)
+    carried = measures.flat(np.diff(smooth(centre, _BLUR * stride), axis=0), up)
+    raised = np.maximum(raised[1:], raised[:-1])
+    weights = np.exp(-2 * raised**2)
+    backward = weighted_mean(over_ground, weights, _BLUR * stride) - carried
+    weights *= np.sum((over_ground - carried[:, None]) * backward[:, None], axis=-1) >= 0
+    for _ in range(3):
+        ground = weighted_mean(over_ground, weights, _BLUR * stride)
+        backward, slip = rotations.normalized(ground - carried)[:, None], velocity - ground[:, None]
+        # A foot that sweeps back too fast is badly animated, but it is not swinging.
+        slip -= 0.6 * np.maximum(np.sum(slip * backward, axis=-1, keepdims=True), 0) * backward
+        allowed = np.maximum(_SLIP * measures.length(ground - carried), _CREEP * size / motion.fps)
+        planted = (raised < 1) & (measures.length(slip) < allowed[:, None])
+        weights = planted + 0.01 * weights
+    return np.stack([_tidy(*columns, stride) for columns in zip(planted.T, (raised < 1).T, strict=True)], axis=1)
+
+
+def _raised(heights: Array, size: float, stride: float) -> Array:
+    """Heights (T, L) above the floor, scaled so that a foot below 1 may be planted."""
+    floor = np.percentile(heights, 5, axis=0)
+    floor = np.minimum(floor, floor.min() + 0.15 * size)  # a foot may be held up throughout
+    window = 2 * round(0.75 * stride) + 1
+    nearby = ndimage.minimum_filter1d(heights, window, axis=0, mode="nearest")
+    above = heights - np.clip(ndimage.uniform_filter1d(nearby, window, axis=0), floor, floor + 0.1 * size)
+    lift = np.percentile(above, 95, axis=0)
+    return np.maximum(above, 0) / np.clip(_LOW * lift, 0.03 * size, 0.1 * size)
+
+
+def _tidy(planted: Array, low: Array, stride: float) -> Array:
+    """Frames (T,) in stance from the steps between them (T - 1,), without flickers."""
+    planted = planted.copy()
+    for start, stop in runs(~planted):
+        if start > 0 and stop < len(planted) and stop - start <= max(1, 0.1 * stride) and low[start:stop].all():
+            planted[start:stop] = True
+    stance = np.zeros(len(planted) + 1, bool)
+    for start, stop in runs(planted):
+        if stop - start >= 0.04 * stride or start == 0 or stop == len(planted):
+            stance[start : stop + 1] = True
+            if start > 0 and stance[start - 1]:  # two contacts need a frame in the air between them
+                stance[start] = False
+    return stance

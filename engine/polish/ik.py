@@ -1,0 +1,148 @@
+"""Leg IK on arrays, for any number of bones.
+
+A leg gets longer or shorter by scaling all its bends by one factor, and then swings from its top to the target. So a
+joint never flips, a straight joint stays straight, and a leg that is already there does not move.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..body import rotations
+from ..body.kinematics import to_world
+from ..body.model import Body, Limb, Motion
+from .measures import length, tips
+
+_EASY, _STRAIGHTEST, _MOST_FOLDED = 0.45, 0.15, 8.0  # factors on the bends
+_SHARPEST = np.radians(165)
+_NUDGE = 0.12  # radians for each unit of the factor: lets a dead straight leg fold
+
+
+def chain(body: Body, leg: Limb) -> list[int]:
+    """The bones that IK turns: the leg, and its shoulder blade if that hangs down like a part of the leg."""
+    if leg.swing:
+        blade = np.diff(body.skeleton.heads[list(leg.bones[leg.swing - 1 : leg.swing + 1])], axis=0)[0]
+        if -blade @ body.anatomy.up > 0.6 * length(blade) > abs(blade @ body.anatomy.left):
+            return list(leg.bones[leg.swing - 1 :])
+    return list(leg.bones[leg.swing :])
+
+
+def has_foot(leg: Limb) -> bool:
+    """Whether the last bone can be turned freely while the others do the reaching."""
+    return leg.foot < len(leg.bones) and len(leg.bones) - leg.swing > 2
+
+
+def has_short_foot(body: Body, leg: Limb) -> bool:
+    """Whether the last bone can lie still through a stance; a long one must roll over its tip."""
+    foot, whole = length(leg.tip - body.skeleton.heads[[leg.bones[-1], leg.bones[leg.swing]]])
+    return has_foot(leg) and foot < 0.3 * whole
+
+
+@dataclass(frozen=True)
+class _Leg:
+    """A posed chain: `segments` (T, S, 3), and the `bends` (T, S - 1, 3) between them as rotation vectors."""
+
+    bones: list[int]
+    top: Array
+    segments: Array
+    bends: Array
+    nudges: Array
+
+    def folded(self, factor: Array) -> tuple[Array, Array]:
+        """Each segment's extra turn (T, S, 4) and the vector (T, 3) from top to end, with the bends scaled."""
+        more = (factor - 1)[:, None, None]
+        extra = more * self.bends + np.maximum(more, 0) * self.nudges
+        room = np.maximum(_SHARPEST - length(self.bends), 1e-6)[..., None]
+        amount = np.maximum(length(extra), 1e-12)[..., None]
+        at_joints = rotations.from_rotvec(np.where(more > 0, extra * np.tanh(amount / room) * room / amount, extra))
+        turns = [np.tile(rotations.IDENTITY, (len(factor), 1))]
+        for joint in range(at_joints.shape[1]):
+            turns.append(rotations.multiply(turns[-1], at_joints[:, joint]))
+        stacked = np.stack(turns, axis=1)
+        return stacked, rotations.rotate(stacked, self.segments).sum(axis=1)
+
+    def span(self, factor: Array | float) -> Array:
+        return length(self.folded(np.broadcast_to(factor, len(self.top)))[1])
+
+    def factor_for(self, distance: Array) -> Array:
+        """The factor (T,) that gives the distance. Full stretch is approached softly, so that no knee snaps."""
+        now, easy = self.span(1.0), self.span(_EASY)
+        spare = np.maximum(self.span(_STRAIGHTEST) - easy, 1e-9 * now + 1e-30)
+        distance = np.where(distance > easy, easy + spare * np.tanh((distance - easy) / spare), distance)
+        low, high = np.where(distance > now, _STRAIGHTEST, 1.0), np.ones(len(now))
+        for factor in (1.5, 2.0, 3.0, 5.0, _MOST_FOLDED):  # the first bracket: a leg folded far enough opens again
+            beyond = self.span(high) > distance
+            if not beyond.any():
+                break
+            low, high = np.where(beyond, high, low), np.where(beyond, factor, high)
+        for _ in range(7):
+            middle = (low + high) / 2
+            too_long = self.span(middle) > distance
+            low, high = np.where(too_long, middle, low), np.where(too_long, high, middle)
+        longest, shortest = self.span(low), self.span(high)
+        short_by = np.clip((distance - shortest) / np.maximum(longest - shortest, 1e-12 * now + 1e-30), 0, 1)
+        return high - (high - low) * short_by
+
+
+def _posed(body: Body, leg: Limb, turns: Array, heads: Array, with_foot: bool) -> _Leg:
+    bones = chain(body, leg)
+    points = heads[:, bones]
+    if with_foot:
+        bones = bones[:-1]
+    else:
+        points = np.concatenate([points, tips(body, turns, heads, [leg])], axis=1)
+    segments = np.diff(points, axis=1)
+    bends = rotations.to_rotvec(rotations.between(segments[:, :-1], segments[:, 1:]))
+    nudges = np.zeros_like(bends)
+    if len(bones) > 1:
+        # The knee is the joint that bends most; it keeps to the side that it takes in the rest of the clip.
+        usual = rotations.rotate(rotations.inverse(turns[:, bones[:-1]]), bends).mean(axis=0)
+        knee = int(np.argmax(length(usual))) if length(usual).max() > 0.02 else (len(bones) - 1) // 2
+        axis = rotations.normalized(usual[knee]) if length(usual[knee]) > 0.02 else body.anatomy.left
+        nudges[:, knee] = _NUDGE * rotations.rotate(turns[:, bones[knee]], axis)
+    return _Leg(bones, points[:, 0], segments, bends, nudges)
+
+
+def _goal(body: Body, leg: Limb, target: Array, foot_turn: Array | None) -> Array:
+    """Where the end of the chain must be for the tip to lie on `target`."""
+    if foot_turn is None:
+        return target
+    return target - rotations.rotate(foot_turn, leg.tip - body.skeleton.heads[leg.bones[-1]])
+
+
+def place_feet(body: Body, motion: Motion, targets: Array, foot_turns: Array | None = None) -> Motion:
+    """Bend the legs so that their tips lie on `targets` (T, L, 3), or as near as they reach.
+
+    `foot_turns` (T, L, 4) are the world turns of the last bones; by default each keeps the one it has. A leg without
+    a foot ignores them.
+    """
+    turns, heads = to_world(motion)
+    local, parents = motion.rotations.astype(float), body.skeleton.parents
+    for index, leg in enumerate(body.anatomy.legs):
+        wanted = turns[:, leg.bones[-1]] if foot_turns is None else foot_turns[:, index]
+        foot_turn = wanted if has_foot(leg) else None
+        posed = _posed(body, leg, turns, heads, foot_turn is not None)
+        line = _goal(body, leg, targets[:, index], foot_turn) - posed.top
+        extra, end = posed.folded(posed.factor_for(length(line)))
+        extra = rotations.multiply(rotations.between(end, line)[:, None], extra)
+        world = list(np.moveaxis(rotations.multiply(extra, turns[:, posed.bones]), 1, 0))
+        if foot_turn is not None:
+            world.append(foot_turn)
+        for place, (bone, turn) in enumerate(zip(chain(body, leg), world, strict=True)):
+            above = turns[:, parents[bone]] if parents[bone] >= 0 else rotations.IDENTITY
+            above = rotations.multiply(extra[:, place - 1], above) if place else above
+            local[:, bone] = rotations.multiply(rotations.inverse(above), turn)
+    return replace(motion, rotations=local)
+
+
+def shortfall(body: Body, turns: Array, heads: Array, targets: Array, foot_turns: Array) -> Array:
+    """How far (T, L) each leg's top must come down before the leg reaches its target with ease."""
+    up, drops = body.anatomy.up, np.zeros(targets.shape[:2])
+    for index, leg in enumerate(body.anatomy.legs):
+        foot_turn = foot_turns[:, index] if has_foot(leg) else None
+        posed = _posed(body, leg, turns, heads, foot_turn is not None)
+        line = posed.top - _goal(body, leg, targets[:, index], foot_turn)
+        height = line @ up
+        drops[:, index] = height - np.sqrt(np.maximum(posed.span(_EASY) ** 2 - length(line) ** 2 + height**2, 0))
+    return np.maximum(drops, 0)

@@ -1,0 +1,192 @@
+"""Foot lock: planted feet stand still, and no foot goes under the ground."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, runs
+from ..body import rotations
+from ..body.kinematics import carry, to_world
+from ..body.model import Body, Limb, Motion, Skin
+from . import ik, measures
+from .signals import envelope, smoothstep
+from .travel import Travel, move
+
+_TIPTOE = np.radians(40)  # a foot that is tilted more in stance is meant to be
+_EASE = 0.08  # strides in which a foot gets up to its own speed again
+_DEEPEST_CROUCH = 0.25  # leg lengths
+
+
+def lock_feet(body: Body, motion: Motion, stance: Array, travel: Travel) -> Motion:
+    """Change the legs so that, once `travel` carries the motion, each foot is still during its `stance` (T, L).
+
+    Where a leg cannot reach, that end of the body comes down smoothly.
+    """
+    legs, up = body.anatomy.legs, body.anatomy.up
+    if not legs:
+        return motion
+    turns, heads = to_world(motion)
+    stride = measures.stride_frames(body, turns, heads)
+    feet, foot_turns = measures.tips(body, turns, heads), turns[:, [leg.bones[-1] for leg in legs]]
+    soles = [find_sole(body, leg) for leg in legs]
+    ground = _ground(body, feet, stance)
+    held = [ik.has_short_foot(body, leg) for leg in legs]
+
+    targets, back = feet.copy(), travel.inverse()
+    anchors = travel.apply(measures.flat(feet, up) + ground * up)
+    for index in range(len(legs)):
+        down = stance[:, index]
+        if held[index]:
+            foot_turns[:, index] = _hold_turn(foot_turns[:, index], down, travel, up, stride)
+        for start, stop in runs(down):
+            anchors[start:stop, index] = np.average(anchors[start:stop, index], 0, _middle_weights(stop - start))
+        planted = back.apply(anchors[:, index, None])[:, 0] + soles[index].tip_height * up
+        targets[:, index] += _eased(planted - feet[:, index], down, stride)
+
+    motion = _crouch(body, motion, stance, targets, foot_turns, stride)
+    locked = ik.place_feet(body, motion, targets, foot_turns)
+    for _ in range(3):  # the skin of a foot also follows the bones above it, so its depth is known only after IK
+        turns, heads = to_world(locked)
+        depths = np.stack([ground - sole.clearance(body, turns, heads) for sole in soles], axis=1)
+        if depths.max() < 5e-4 * body.anatomy.height:
+            break
+        for index in range(len(legs)):
+            targets[:, index] += _lift(depths[:, index], stance[:, index], held[index], stride)[:, None] * up
+        locked = ik.place_feet(body, motion, targets, foot_turns)
+    return locked
+
+
+@dataclass(frozen=True)
+class Sole:
+    """The outermost points of a foot, as a skin. Standing flat, they touch at `margins` (P,) above the ground."""
+
+    skin: Skin
+    margins: Array
+    tip_height: float
+
+    def clearance(self, body: Body, turns: Array, heads: Array) -> Array:
+        """The height (T,) of the foot's lowest point."""
+        skin, used = self.skin, self.skin.weights > 0
+        points, slots = np.nonzero(used)
+        heights = carry(body.skeleton, turns, heads, skin.bones[used], skin.vertices[points]) @ body.anatomy.up
+        blend = np.zeros((len(points), len(skin.vertices)))
+        blend[np.arange(len(points)), points] = skin.weights[points, slots]
+        return (heights @ blend - self.margins).min(axis=1)
+
+
+def find_sole(body: Body, leg: Limb) -> Sole:
+    """The tip, the foot's joints and, of the skin around them, the vertices that can be the lowest."""
+    anatomy, rest = body.anatomy, body.skeleton.heads
+    joints = list(leg.bones[min(leg.foot, len(leg.bones) - 1) :])
+    vertices, owners = np.vstack([rest[joints], leg.tip]), np.array([*joints, leg.bones[-1]])
+    bones, weights = np.tile(owners[:, None], 4), np.tile([1.0, 0.0, 0.0, 0.0], (len(owners), 1))
+    if skin := body.skin:
+        share = (measures.below(body.skeleton.parents, joints)[skin.bones] * skin.weights).sum(axis=1)
+        own = np.flatnonzero(share > 0.5)
+        if len(own):
+            pitch, roll = np.meshgrid(np.radians(np.arange(-60, 151, 15)), np.radians([-20, 0, 20]))
+            downward = np.stack([np.sin(pitch), np.tan(roll), -np.cos(pitch)], axis=-1).reshape(-1, 3)
+            downward = downward @ np.stack([anatomy.forward, anatomy.left, anatomy.up])
+            outer = own[np.unique(np.argmax(skin.vertices[own] @ downward.T, axis=0))]
+            vertices = np.vstack([skin.vertices[outer], vertices])
+            bones, weights = np.vstack([skin.bones[outer], bones]), np.vstack([skin.weights[outer], weights])
+    heights = vertices @ anatomy.up
+    # A joint may lie under the skin's sole, as the tail of a toe bone often does. At rest nothing counts as sunk.
+    floor = heights[: len(heights) - len(owners) or None].min()
+    level = anatomy.ground if abs(floor - anatomy.ground) < 0.02 * anatomy.height else floor
+    outline = Skin(vertices, np.zeros((0, 3), int), bones, weights)
+    return Sole(outline, np.minimum(heights, floor) - level, float(leg.tip @ anatomy.up - level))
+
+
+def _ground(body: Body, feet: Array, stance: Array) -> float:
+    """The rest pose's ground, unless the feet plainly walk at another level."""
+    anatomy = body.anatomy
+    heights = feet @ anatomy.up
+    level = float(np.median(heights[stance])) if stance.any() else min(float(heights.min()), anatomy.ground)
+    return level if abs(level - anatomy.ground) > 0.3 * measures.leg_length(body) else anatomy.ground
+
+
+def _middle_weights(count: int) -> Array:
+    return np.hanning(count + 2)[1:-1]
+
+
+def _hold_turn(turns: Array, down: Array, travel: Travel, up: Array, stride: float) -> Array:
+    """A foot's turns (T, 4), with the foot at rest during each stance: flat, unless it walks on tiptoe."""
+    contacts = runs(down)
+    if not contacts:
+        return turns
+    back, world = rotations.inverse(travel.turns), rotations.multiply(travel.turns, turns)
+    for start, stop in contacts:
+        world[start:stop] = rotations.mean(world[start:stop] * _middle_weights(stop - start)[:, None])
+    still = rotations.multiply(back, world)
+    middles = np.array([(start + stop) // 2 for start, stop in contacts])
+    levelling = rotations.between(rotations.rotate(still[middles], up), up)
+    if np.median(measures.length(rotations.to_rotvec(levelling))) < _TIPTOE:
+        for (start, stop), middle, level in zip(contacts, middles, levelling, strict=True):
+            world[start:stop] = rotations.multiply(travel.turns[middle], rotations.multiply(level, still[middle]))
+        still = rotations.multiply(back, world)
+    change = rotations.to_rotvec(rotations.multiply(still, rotations.inverse(turns)))
+    return rotations.multiply(rotations.from_rotvec(_eased(change, down, stride)), turns)
+
+
+def _eased(change: Array, down: Array, stride: float) -> Array:
+    """`change` (T, C) during stance, and in each swing a blend that meets both neighbours in value and slope."""
+    eased = np.where(down[:, None], change, 0.0)
+    for start, stop in runs(~down):
+        steps = stop - start + 1
+        fade, settle = min(steps, stride), min(max(_EASE * stride, 2), steps / 2)
+        frames = np.arange(start, stop)
+        for edge, inner in ((start - 1, start - 2), (stop, stop + 1)):
+            if 0 <= edge < len(down):
+                away = np.abs(frames - edge)[:, None]
+                at_an_end = start == 0 or stop == len(down)
+                eased[frames] += change[edge] * (1 - smoothstep(away / (0.4 * stride if at_an_end else fade)))
+                if 0 <= inner < len(down) and down[inner]:
+                    eased[frames] += (change[edge] - change[inner]) * away * np.maximum(1 - away / settle, 0) ** 2
+    return eased
+
+
+def _lift(depths: Array, down: Array, held: bool, stride: float) -> Array:
+    """How far (T,) to raise a foot that is `depths` under the ground; a planted foot is raised as a whole."""
+    depths = np.maximum(depths, 0)
+    planted = depths.copy()
+    if held:
+        for start, stop in runs(down):
+            planted[start:stop] = depths[start:stop].max()
+    lift = np.maximum(_eased(planted[:, None], down, stride)[:, 0], 0)
+    more = envelope(np.maximum(depths - lift, 0), 0.04 * stride)
+    return lift + np.where(down, 0.0, more)
+
+
+def _crouch(body: Body, motion: Motion, stance: Array, targets: Array, foot_turns: Array, stride: float) -> Motion:
+    """Lower the shoulders and the hips, each just enough for their planted feet to be reached."""
+    size = measures.leg_length(body)
+    turns, heads = to_world(motion)
+    needed = np.minimum(ik.shortfall(body, turns, heads, targets, foot_turns) * stance, _DEEPEST_CROUCH * size)
+    if needed.max() < 1e-4 * size:
+        return motion
+    front, hind = ends(body)
+    drops = [envelope(needed[:, legs].max(axis=1), 0.2 * stride) for legs in (front, hind)]
+    return raise_ends(body, motion, -drops[0], -drops[1])
+
+
+def ends(body: Body) -> tuple[Array, Array]:
+    """The indices of the legs under the front and under the back of the body; all in both if they are close."""
+    along = np.array([body.skeleton.heads[leg.bones[leg.swing]] @ body.anatomy.forward for leg in body.anatomy.legs])
+    if np.ptp(along) < 0.5 * measures.leg_length(body):
+        return np.arange(len(along)), np.arange(len(along))
+    return np.flatnonzero(along > along.mean()), np.flatnonzero(along <= along.mean())
+
+
+def raise_ends(body: Body, motion: Motion, front: Array, hind: Array) -> Motion:
+    """Lift and pitch the body so that the tops of its front and hind legs rise by these amounts (T,)."""
+    up, heads = body.anatomy.up, to_world(motion)[1]
+    tops = heads[:, [leg.bones[leg.swing] for leg in body.anatomy.legs]]
+    shoulders, hips = (tops[:, legs].mean(axis=1) for legs in ends(body))
+    line = shoulders - hips
+    span = np.maximum(measures.length(line), 1e-12)
+    change = np.arcsin(np.clip((line @ up + front - hind) / span, -1, 1)) - np.arcsin(np.clip(line @ up / span, -1, 1))
+    turn = rotations.from_rotvec(rotations.normalized(np.cross(line, up)) * change[:, None])
+    middle = (shoulders + hips) / 2
+    shift = middle - rotations.rotate(turn, middle) + ((front + hind) / 2)[:, None] * up
+    return move(motion, Travel(turn, shift), measures.body_bones(body))
