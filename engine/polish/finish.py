@@ -19,7 +19,10 @@ _LONGEST = 20_000  # frames that a loop may be repeated for along a path
 
 @dataclass(frozen=True)
 class Finishing:
-    """`path` (P, 3) overrules `in_place`. A loop is the average stride, or the one around frame `loop_at`."""
+    """`path` (P, 3) overrules `in_place`. A loop is the average stride, or the one around frame `loop_at`.
+
+    Without `take_out_travel`, `in_place` only adds none: the motion is known to be where its maker wants it.
+    """
 
     foot_lock: bool = True
     in_place: bool = True
@@ -27,17 +30,20 @@ class Finishing:
     loop: bool = False
     loop_at: float | None = None
     symmetric: bool = False
+    take_out_travel: bool = True
 
 
 @dataclass(frozen=True)
 class Finished:
     """`stance` (T, L) tells when each leg is planted. The last pose of a `cyclic` motion repeats the first.
 
-    `changed` is False when the motion needed nothing. `notes` are warnings for the user.
+    `origins` (T,) are the frames of the given motion that its frames show. `changed` is False when the motion needed
+    nothing. `notes` are warnings for the user.
     """
 
     motion: Motion
     stance: Array
+    origins: Array
     cyclic: bool
     changed: bool
     notes: tuple[str, ...] = ()
@@ -63,9 +69,10 @@ def finish(
     if travelling and not stance.any():  # in flight only its own travel tells the speed
         steps = measures.length(np.diff(measures.centre(body, to_world(motion)[1]), axis=0))
 
+    origins = np.arange(len(motion), dtype=float)
     if options.loop:
         progress(0.2, "Making the loop")
-        motion, stance, steps, note = _looped(body, motion, stance, steps, cyclic, options)
+        motion, stance, steps, origins, note = _looped(body, motion, stance, steps, cyclic, options)
         notes += note
         cyclic, travelling = True, False
 
@@ -74,12 +81,13 @@ def finish(
     if cyclic:
         if options.path is not None:
             count = _frames_along(body, motion, stance, steps, travel.Path(options.path))
+            origins = origins[np.arange(count) % (len(motion) - 1)]
         frames = np.arange(-extra, count + extra)
         steps = None if steps is None else steps[frames[:-1] % len(steps)]
         motion, stance = cycles.repeat(body, motion, frames), stance[frames % (len(motion) - 1)]
 
     progress(0.4, "Finding the travel")
-    spot = options.path is not None or (travelling and options.in_place)
+    spot = options.path is not None or (travelling and options.in_place and options.take_out_travel)
     if spot:
         motion = travel.on_the_spot(body, motion)
     shifts = travel.implied_shifts(body, motion, stance)
@@ -103,7 +111,9 @@ def finish(
     changed = bool(options.loop or spot or moves or (options.foot_lock and body.anatomy.legs))
     kept = slice(extra, extra + count)
     cyclic = cyclic and options.path is None
-    return Finished(cycles.cut(motion, kept) if changed else given, stance[kept], cyclic, changed, tuple(notes))
+    return Finished(
+        cycles.cut(motion, kept) if changed else given, stance[kept], origins, cyclic, changed, tuple(notes)
+    )
 
 
 def _advances(body: Body, motion: Motion) -> bool:
@@ -113,11 +123,10 @@ def _advances(body: Body, motion: Motion) -> bool:
 
 def _looped(
     body: Body, motion: Motion, stance: Array, steps: Array | None, cyclic: bool, options: Finishing
-) -> tuple[Motion, Array, Array | None, list[str]]:
-    """The loop on the spot, its stance and measured steps, and a note if it could not be made symmetric."""
-    around = options.loop_at
+) -> tuple[Motion, Array, Array | None, Array, list[str]]:
+    """The loop on the spot, its stance, measured steps and origins, and a note if it could not be made symmetric."""
+    around, period = options.loop_at, len(motion) - 1
     if cyclic and len(motion) <= cycles.margin(motion):  # a cycle's whole strides may begin anywhere in it
-        period = len(motion) - 1
         frames = np.arange(-period, 2 * period + 1)
         steps = None if steps is None else steps[frames[:-1] % period]
         motion, stance = cycles.repeat(body, motion, frames), stance[frames % period]
@@ -130,7 +139,8 @@ def _looped(
     if steps is not None:
         covered = np.interp(loop.strides, np.arange(len(motion)), np.concatenate([[0.0], np.cumsum(steps)]))
         steps = np.full(len(loop.motion) - 1, np.ptp(covered, axis=1).mean() / (len(loop.motion) - 1))
-    return loop.motion, loop.stance, steps, notes
+    origins = np.linspace(*loop.strides[0], len(loop.motion))
+    return loop.motion, loop.stance, steps, origins % period if cyclic else origins, notes
 
 
 def _frames_along(body: Body, cycle: Motion, stance: Array, steps: Array | None, path: travel.Path) -> int:

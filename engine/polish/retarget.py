@@ -15,7 +15,7 @@ from ..body.kinematics import from_world, to_world
 from ..body.model import Body, Limb, Motion, Skeleton
 from ..progress import Progress, silent
 from . import cycles, ik, measures, travel, twins
-from .contacts import find_contacts
+from .contacts import find_footing
 from .legs import leg_turns
 from .lock import ends, raise_ends
 from .mapping import limbs_by_name, match_parts, parts
@@ -45,31 +45,25 @@ def retarget(
     With `similar_timing` the Froude number is kept: time stretches by the square root of the ratio of the legs.
     """
     progress(0.0, "Finding contacts")
-    offered = limbs_by_name(source.anatomy)
-    drivers = [
-        offered.get(mapping.get(name, "")) for name, limb in limbs_by_name(target.anatomy).items() if limb.kind == "leg"
-    ]
-    borrowed = tuple(
-        replace(limb, kind="leg") if any(limb is leg for leg in drivers) else limb for limb in source.anatomy.limbs
-    )
-    columns = [index for index, limb in enumerate(borrowed) if limb.kind == "leg"]
-    if stance is None or stance.shape[1] != len(columns):
-        stance = find_contacts(replace(source, anatomy=replace(source.anatomy, limbs=borrowed)), motion)
-    down = np.zeros((len(motion), len(drivers)), bool)
-    for index, driver in enumerate(drivers):
-        if driver:
-            down[:, index] = stance[:, [source.anatomy.limbs[column] is driver for column in columns].index(True)]
+    automatic = mapping == match_parts(source.anatomy, target.anatomy)
+    twin = twins.pair_bones(_aligned(source, motion, target)[0], target) if automatic else None
+    driving = [mapping.get(name, "") for name, limb in limbs_by_name(target.anatomy).items() if limb.kind == "leg"]
+    limbs = limbs_by_name(source.anatomy)
+    walking = [name for name, limb in limbs.items() if limb.kind == "leg" or name in driving]  # arms may walk too
+    as_legs = tuple(replace(limbs[name], kind="leg") for name in walking)
+    found, footing = find_footing(replace(source, anatomy=replace(source.anatomy, limbs=as_legs)), motion)
+    if stance is not None:
+        found[:, : stance.shape[1]] = stance
+    down = np.zeros((len(motion), len(driving)), bool)
+    for index, name in enumerate(driving):
+        down[:, index] = name != "" and found[:, walking.index(name)]
+    limbs.update({name: replace(leg, kind=limbs[name].kind) for name, leg in zip(walking, footing, strict=True)})
+    source = replace(source, anatomy=replace(source.anatomy, limbs=tuple(limbs.values())))
 
     progress(0.4, "Retargeting")
-    twin = (
-        twins.pair_bones(_aligned(source, motion, target)[0], target)
-        if mapping == match_parts(source.anatomy, target.anatomy)
-        else None
-    )
-    ratio = twin[1] if twin else _ratio(source, target, drivers)
-    motion, at = cycles.resample(
-        source, replace(motion, fps=motion.fps / (np.sqrt(ratio) if similar_timing else 1)), fps
-    )
+    ratio = twin[1] if twin else _ratio(source, target, [limbs.get(name) for name in driving])
+    slower = float(np.sqrt(ratio)) if similar_timing else 1.0
+    motion, at = cycles.resample(source, replace(motion, fps=motion.fps / slower), fps)
     down = down[np.floor(at + 1e-6).astype(int)] & down[np.minimum(np.ceil(at - 1e-6).astype(int), len(down) - 1)]
     source, motion = _aligned(source, motion, target)
     if twin:
