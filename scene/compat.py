@@ -58,3 +58,10 @@ def assign_action(owner: Any, action: Any) -> None:
 
 def is_selected(pose_bone: Any) -> bool:
     return pose_bone.select if hasattr(pose_bone, "select") else pose_bone.bone.select
+
+
+def material_nodes(material: Any) -> Any:
+    """The material's node tree, which it has from the start only since 5.0."""
+    if material.node_tree is None:
+        material.use_nodes = True
+    return material.node_tree
