@@ -28,3 +28,8 @@ def check_length(path: str, frames: float) -> None:
 def check_size(path: str, width: int, height: int) -> None:
     if width * height > MAX_PIXELS:
         raise FootfallError(f"{path}: {width} x {height} pixels is above {PIXEL_LIMIT}. Scale it down.")
+
+
+def check_rate(path: str, fps: float | None) -> None:
+    if fps is not None and not 0.01 <= fps <= 30_000:
+        raise FootfallError(f"{path}: {fps:g} is no frame rate. Give one between 0.01 and 30000.")

@@ -1,9 +1,11 @@
 """What is known about a piece of footage without its pixels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ..arrays import Array
+
+DEFAULT_FPS = 24.0  # where the footage has no rate of its own
 
 
 @dataclass(frozen=True)
@@ -28,3 +30,7 @@ class Footage:
 
     def __len__(self) -> int:
         return len(self.times)
+
+    def at_rate(self, fps: float) -> "Footage":
+        """The same frames, played faster or slower."""
+        return replace(self, fps=float(fps), times=self.times * (self.fps / fps))

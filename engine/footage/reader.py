@@ -1,21 +1,17 @@
 """Opening footage and streaming its frames."""
 
-import dataclasses
 import os
 from collections.abc import Iterator
 
 import av
 import cv2
-import numpy as np
 
 from ..arrays import Array
 from ..errors import FootfallError
 from ..files import PathLike
 from ..progress import Progress, silent
 from . import limits, pixels, stills, video
-from .model import Footage
-
-SEQUENCE_FPS = 24.0
+from .model import DEFAULT_FPS, Footage
 
 
 def open_footage(path: str, fps: float | None = None, progress: Progress = silent) -> Footage:
@@ -23,17 +19,11 @@ def open_footage(path: str, fps: float | None = None, progress: Progress = silen
     if not os.fspath(path):
         raise FootfallError("No footage was given. Give a video, a GIF or a picture sequence.")
     path = os.path.abspath(path)
-    if fps is not None and not 0.01 <= fps <= 30_000:
-        raise FootfallError(f"{path}: {fps:g} is no frame rate. Give one between 0.01 and 30000.")
+    limits.check_rate(path, fps)
     if not os.path.isdir(path):
         limits.check_file(path)
     footage = _open_sequence(path) if os.path.isdir(path) or stills.is_picture(path) else video.probe(path, progress)
-    return at_rate(footage, fps) if fps else footage
-
-
-def at_rate(footage: Footage, fps: float) -> Footage:
-    """The same frames, played faster or slower."""
-    return dataclasses.replace(footage, fps=float(fps), times=footage.times * (footage.fps / fps))
+    return footage.at_rate(fps) if fps else footage
 
 
 def read_frames(footage: Footage, start: int = 0, stop: int | None = None, alpha: bool = False) -> Iterator[Array]:
@@ -68,16 +58,16 @@ def _open_sequence(path: str) -> Footage:
         notes.append(f"{path}: {others} picture(s) with other names are not part of the sequence and were left out.")
     if missing := int(positions[-1]) + 1 - len(files):
         notes.append(f"{path}: the numbering skips {missing} picture(s); they count as dropped frames.")
-    plain = pixels.is_plain(first) and stills.is_evenly_numbered(files)
+    transparent, familiar = pixels.is_transparent(first), files[0].lower().endswith((".png", ".jpg", ".jpeg"))
     return Footage(
         path,
         "sequence",
         size,
-        SEQUENCE_FPS,
-        np.asarray(positions / SEQUENCE_FPS),
-        pixels.is_transparent(first),
+        DEFAULT_FPS,
+        positions / DEFAULT_FPS,
+        transparent,
         tuple(files),
-        plain=plain,
+        plain=familiar and not transparent and pixels.is_plain(first) and stills.is_evenly_numbered(files),
         notes=tuple(notes),
     )
 

@@ -14,11 +14,12 @@ from ..arrays import Array
 from ..errors import FootfallError
 from ..progress import Progress
 from . import limits, pixels
-from .model import Footage
+from .model import DEFAULT_FPS, Footage
 
 _TEXT_CODECS = ("ansi", "bintext", "xbin", "idf")  # FFmpeg would draw a text file as a film
 _SIGNATURES = (b"ftyp", b"\x1aE\xdf\xa3", b"AVI ", b"GIF8")
-_DEFAULT_FPS = 24.0
+_BLENDER_CODECS = ("h264", "hevc", "mpeg4", "vp9", "prores", "mjpeg")
+_BLENDER_SUFFIXES = (".mp4", ".mov", ".mkv", ".webm")
 
 
 def probe(path: str, progress: Progress) -> Footage:
@@ -31,7 +32,7 @@ def probe(path: str, progress: Progress) -> Footage:
         if first is None:
             raise _unreadable(path)
         indexed = _is_indexed(container) and not first.interlaced_frame and first.pts is not None
-        nominal, tick = float(stream.guessed_rate or _DEFAULT_FPS), float(stream.time_base)
+        nominal, tick = float(stream.guessed_rate or DEFAULT_FPS), float(stream.time_base)
         aspect, codec = float(stream.sample_aspect_ratio or 1), stream.codec_context.name
     listed = _list_packets(path)
     indexed = indexed and None not in listed and len(set(listed)) == len(listed)
@@ -45,15 +46,17 @@ def probe(path: str, progress: Progress) -> Footage:
     limits.check_size(path, *size)
     # Blender finds frame n at n / fps seconds, so it agrees with us only where every frame is on time.
     punctual = bool(ticks[0] == 0 and np.abs(times * nominal - np.arange(len(times))).max() < 0.1)
+    familiar = codec in _BLENDER_CODECS and path.lower().endswith(_BLENDER_SUFFIXES)
+    transparent = pixels.is_transparent(first)
     return Footage(
         path,
         "video",
         size[::-1] if pixels.orientation(first)[0] else size,
         fps,
         times,
-        pixels.is_transparent(first),
+        transparent,
         stamps=ticks if indexed else None,
-        plain=indexed and punctual and aspect == 1 and pixels.is_plain(first) and codec != "av1",
+        plain=indexed and punctual and aspect == 1 and pixels.is_plain(first) and familiar and not transparent,
     )
 
 

@@ -1,0 +1,122 @@
+"""Importing, relinking and showing the footage."""
+
+from typing import Any
+
+import bpy
+
+from ..engine.jobs import Job
+from ..scene.properties import footage as footage_settings
+from ..scene.properties import settings
+from .base import FootfallOperator
+
+_VIDEOS = ".mp4 .mov .m4v .mkv .webm .avi .mts .m2ts .ts .mpg .mpeg .wmv .ogv .mxf .gif"
+_PICTURES = ".png .jpg .jpeg .exr .tif .tiff .bmp .webp .tga .dpx"
+_EXTENSIONS = f"{_VIDEOS} {_PICTURES}".split()
+
+
+def _show(scene: Any) -> None:
+    """Look through the footage camera in the largest viewport of the scene's window."""
+    from ..scene import camera
+
+    windows = [window for window in bpy.data.window_managers[0].windows if window.scene == scene]
+    areas = [area for window in windows for area in window.screen.areas if area.type == "VIEW_3D"]
+    camera.look_through(scene, sorted(areas, key=lambda area: area.width * area.height)[-1:])
+
+
+class _ChoosesFootage:
+    filepath: bpy.props.StringProperty(
+        name="File",
+        description="A video, a GIF, a folder of pictures, or one picture of a sequence",
+        subtype="FILE_PATH",
+        options={"SKIP_SAVE"},
+    )
+    filter_glob: bpy.props.StringProperty(
+        description="The files that the browser lists",
+        default=";".join(f"*{extension}" for extension in _EXTENSIONS),
+        options={"HIDDEN"},
+    )
+
+    def invoke(self: Any, context: Any, event: Any) -> Any:
+        if self.filepath:  # dropped on the viewport
+            return self.execute(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+
+class FOOTFALL_OT_import_footage(_ChoosesFootage, FootfallOperator):
+    """Choose a video, a GIF, or one picture of a sequence. Sets the scene's frame range and rate"""
+
+    bl_idname = "footfall.import_footage"
+    bl_label = "Import Footage"
+    bl_options = {"UNDO"}
+
+    fps: bpy.props.FloatProperty(
+        name="Frame Rate",
+        description="Frames a second. 0 takes a video's own rate, and 24 for a picture sequence",
+        min=0,
+        max=30000,
+        options={"SKIP_SAVE"},
+    )
+
+    def perform(self, context: Any) -> Job[str]:
+        from ..scene.footage import load_footage
+
+        scene = context.scene
+        footage = yield from load_footage(scene, self.filepath, self.fps or None)
+        _show(scene)
+        return f"Imported {len(footage)} frames at {footage.fps:.4g} a second"
+
+
+class FOOTFALL_OT_relink_footage(_ChoosesFootage, FootfallOperator):
+    """Find the same footage in its new place. Boxes, keys and poses are kept"""
+
+    bl_idname = "footfall.relink_footage"
+    bl_label = "Relink"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def problem(cls, context: Any) -> str | None:
+        return None if settings(context.scene).footage.stored else footage_settings.problem(context.scene)
+
+    def perform(self, context: Any) -> Job[str]:
+        from ..scene.footage import relink_footage
+
+        scene = context.scene
+        footage = yield from relink_footage(scene, self.filepath)
+        _show(scene)
+        return f"Found {footage.path}"
+
+
+class FOOTFALL_OT_show_footage(FootfallOperator):
+    """Look through the camera that has the footage behind it. Rebuilds that camera if it was deleted"""
+
+    bl_idname = "footfall.show_footage"
+    bl_label = "Show Footage"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def problem(cls, context: Any) -> str | None:
+        return footage_settings.problem(context.scene)
+
+    def perform(self, context: Any) -> Job[None]:
+        from ..scene import camera
+        from ..scene.footage import relink_footage
+
+        scene = context.scene
+        if not camera.is_showing(scene):
+            yield from relink_footage(scene)
+        _show(scene)
+
+
+class FOOTFALL_FH_footage(bpy.types.FileHandler):
+    bl_idname = "FOOTFALL_FH_footage"
+    bl_label = "Footfall Footage"
+    bl_import_operator = FOOTFALL_OT_import_footage.bl_idname
+    bl_file_extensions = ";".join(_EXTENSIONS)
+
+    @classmethod
+    def poll_drop(cls, context: Any) -> bool:
+        return bool(context.area) and context.area.type == "VIEW_3D"
+
+
+CLASSES = (FOOTFALL_OT_import_footage, FOOTFALL_OT_relink_footage, FOOTFALL_OT_show_footage, FOOTFALL_FH_footage)

@@ -1,0 +1,49 @@
+"""The Footage panel."""
+
+import os
+from typing import Any
+
+from ..scene.properties import footage as footage_settings
+from ..scene.properties import settings, version_problem
+from .base import ORDER, FootfallPanel, paragraph
+
+
+class FOOTFALL_PT_footage(FootfallPanel):
+    bl_label = "Footage"
+    bl_order = ORDER.index("footage")
+
+    def draw(self, context: Any) -> None:
+        layout, scene = self.layout, context.scene
+        own = settings(scene).footage
+        if not own.stored or version_problem(scene):
+            layout.operator("footfall.import_footage", icon="FILE_MOVIE")
+            paragraph(layout, context, "Or drop a clip on the viewport. A side view works best.")
+            return
+        if footage_settings.problem(scene):
+            paragraph(layout, context, f"{os.path.basename(own.path)} has moved or was deleted.", "ERROR")
+            layout.operator("footfall.relink_footage", icon="LINKED")
+        else:
+            self._draw_footage(context)
+        layout.operator("footfall.import_footage", text="Other Footage", icon="FILE_MOVIE")
+
+    def _draw_footage(self, context: Any) -> None:
+        from ..scene import camera
+        from ..scene.footage import footage_of
+
+        layout, scene = self.layout, context.scene
+        footage = footage_of(scene)
+        assert footage is not None
+        width, height = footage.size
+        paragraph(layout, context, os.path.basename(footage.path), "FILE_MOVIE")
+        paragraph(layout, context, f"{len(footage)} frames, {width} x {height}")
+        column = layout.column(align=True)
+        column.prop(settings(scene).footage, "fps")
+        if camera.is_showing(scene):
+            column.prop(camera.background_of(scene), "alpha", text="Opacity", slider=True)
+            column.row(align=True).prop(camera.background_of(scene), "display_depth", expand=True)
+        else:
+            paragraph(layout, context, "The camera, its background or the resolution has changed.", "ERROR")
+        layout.operator("footfall.show_footage", icon="VIEW_CAMERA")
+
+
+CLASSES = (FOOTFALL_PT_footage,)
