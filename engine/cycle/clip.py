@@ -64,7 +64,7 @@ def prepare(silhouettes: Silhouettes, outlines: images.Outlines, times: Array) -
 
 
 def _true_cuts(silhouettes: Silhouettes, frames: Array, centres: Array, sizes: Array) -> Array:
-    """Pictures that start a shot. A flash or a jump in exposure, across which the animal moves on as before, does not."""
+    """Pictures that start a shot. A jump in exposure, across which the animal moves on as before, does not."""
     pictures = images.normalized(silhouettes, frames, centres, np.column_stack([sizes, sizes]))
     changes = np.column_stack(
         [

@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
-from ..errors import FootfallError
 from ..progress import Progress, silent
 from ..silhouette.model import Silhouettes
 from . import images, loops, verdict
 from .clip import Clip, prepare
 from .keys import with_keys
-from .model import MOST_COMPONENTS, MOST_KEYS, Cycle, CycleOptions, Part
+from .model import MOST_COMPONENTS, Cycle, CycleOptions, Part
 from .passages import Passage, find_passages
 from .space import gait_space, raw_evidence
 
@@ -24,10 +23,6 @@ def find_cycle(
     silhouettes: Silhouettes, times: Array, options: CycleOptions = _DEFAULTS, progress: Progress = silent
 ) -> Cycle:
     """Find the gaits in N silhouettes shown at `times` (N,) seconds. Footage that is no gait is a finding."""
-    if options.keys is not None and not 2 <= options.keys <= MOST_KEYS:
-        raise FootfallError(f"{options.keys} key poses cannot be used. Ask for 2 to {MOST_KEYS}.")
-    if not 1 <= options.components <= MOST_COMPONENTS:
-        raise FootfallError(f"{options.components} components cannot be used. Ask for 1 to {MOST_COMPONENTS}.")
     progress(0.0, "Looking for the stride")
     outlines, count = images.measure(silhouettes), len(silhouettes)
     nothing = Cycle("", (), np.zeros(count), np.zeros(count, bool))
@@ -69,7 +64,7 @@ def _assemble(clip: Clip, times: Array, grouped: list[tuple[int, Passage]], opti
     count = len(times)
     phase, good = np.full(count, np.nan), np.zeros(count, bool)
     scores, coordinates = np.zeros((count, MOST_COMPONENTS), "f4"), np.zeros((count, options.components), "f4")
-    leaders = {gait: passage for gait, passage in sorted(grouped, key=lambda item: (item[0], len(item[1].phase)))}
+    leaders = dict(sorted(grouped, key=lambda item: (item[0], len(item[1].phase))))  # the longest of each gait
     spaces = [gait_space(clip, leader) for leader in leaders.values()]
     parts: list[Part] = []
     for gait, passage in grouped:

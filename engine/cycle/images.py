@@ -20,7 +20,7 @@ _LONGEST_HOLD = 6
 @dataclass(frozen=True)
 class Outlines:
     """For N frames, in footage pixels: centroids `centres` (N, 2), `sizes` (N,) as the root of the area, `aspects` (N,)
-    as the spread in x over the spread in y, and the long axis's `tilts` (N,) in radians. NaN where there is no animal."""
+    as the spread in x over that in y, and the long axis's `tilts` (N,) in radians. NaN where there is no animal."""
 
     centres: Array
     sizes: Array
@@ -45,7 +45,7 @@ def measure(silhouettes: Silhouettes) -> Outlines:
 
 
 def trend(values: Array, sigma: float) -> Array:
-    """The slow part of `values` (N,), by a local straight-line fit, which unlike a blur holds at the ends. Skips NaN."""
+    """The slow part of `values` (N,), by a local line fit, which unlike a blur holds at the ends. Skips NaN."""
     known = np.isfinite(values)
     offsets = np.arange(-int(3 * sigma) - 1, int(3 * sigma) + 2)
     kernel = np.exp(-0.5 * (offsets / sigma) ** 2)
@@ -92,7 +92,7 @@ def normalized(silhouettes: Silhouettes, frames: Array, centres: Array, sizes: A
 
 
 def without_drift(images: Array, phase: Array) -> Array:
-    """`images` (K, ...) less their running mean over exactly one cycle of `phase` (K,), which holds none of the gait."""
+    """`images` (K, ...) less their running mean over one cycle of `phase` (K,), which holds none of the gait."""
     flat = images.reshape(len(images), -1)
     step = np.gradient(phase)
     edges = np.concatenate([[phase[0] - step[0] / 2], (phase[1:] + phase[:-1]) / 2, [phase[-1] + step[-1] / 2]])

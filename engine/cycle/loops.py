@@ -58,7 +58,7 @@ def faces_right(loop: Array) -> bool:
 
 
 def align(loop: Array, other: Array) -> tuple[float, float]:
-    """The shift s, in cycles, at which `other` at phase p looks most like `loop` at p + s, and their correlation there."""
+    """The shift s at which `other` at phase p looks most like `loop` at p + s, and their correlation there."""
     spectra = []
     for images in (loop, other):
         soft = ndimage.gaussian_filter(images.astype(float), (0, 1, 1))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array
+from ..errors import FootfallError
 from .spectrum import Spectrum
 
 MOST_KEYS = 32
@@ -22,6 +23,12 @@ class CycleOptions:
     keys: int | None = None
     symmetric: bool | None = None
     components: int = 2
+
+    def __post_init__(self) -> None:
+        if self.keys is not None and not 2 <= self.keys <= MOST_KEYS:
+            raise FootfallError(f"{self.keys} key poses cannot be used. Ask for 2 to {MOST_KEYS}.")
+        if not 1 <= self.components <= MOST_COMPONENTS:
+            raise FootfallError(f"{self.components} components cannot be used. Ask for 1 to {MOST_COMPONENTS}.")
 
 
 @dataclass(frozen=True)
@@ -44,7 +51,7 @@ class Part:
 
 @dataclass(frozen=True)
 class Evidence:
-    """What the verdict rests on: the `mean` image (H, W), `eigen_images` (C, H, W), their `scores` (K, C), the spectrum."""
+    """Behind the verdict: the `mean` image (H, W), `eigen_images` (C, H, W), their `scores` (K, C), the spectrum."""
 
     mean: Array
     eigen_images: Array
@@ -100,7 +107,31 @@ class Cycle:
         return frames[self.good[frames]]
 
     def frame_at(self, gait: int, phase: float, near: int) -> int:
-        """The good frame of a gait that shows `phase` best; of those that show it about as well, the closest to `near`."""
+        """The good frame of a gait that shows `phase` best; of those about as good, the closest to `near`."""
         frames = self.frames_of(gait)
         miss = np.abs((self.phase[frames] - phase + 0.5) % 1 - 0.5)
         return int(frames[np.argmin(miss + 0.002 * np.abs(self.phase[frames] - self.phase[near]))])
+
+
+@dataclass(frozen=True)
+class Framing:
+    """For N frames, in pixels: steady `centres` (N, 2), `sizes` (N,) as the root of the area, and `floors` (N,)."""
+
+    centres: Array
+    sizes: Array
+    floors: Array
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """All that is kept of a clip once its masks are gone.
+
+    `travel` (N, 2) is the animal's way over the ground in body lengths, or None where the background does not tell;
+    `travel_text` says it in words. `plots` are BGR pictures by name.
+    """
+
+    cycle: Cycle
+    framing: Framing | None
+    plots: dict[str, Array]
+    travel: Array | None = None
+    travel_text: str = ""

@@ -1,6 +1,6 @@
 """Passages of a clip in which one gait repeats, each with its stride phase."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
@@ -8,6 +8,7 @@ from scipy import ndimage
 from ..arrays import Array
 from . import loops, recurrence
 from . import phase as phases
+from .changes import find_change
 from .clip import Clip
 from .images import HEIGHT, without_drift
 from .pca import principal_components
@@ -45,21 +46,37 @@ class Passage:
 
 
 def find_passages(clip: Clip, symmetric: bool | None) -> list[Passage]:
-    found: list[Passage] = []
-    for start, stop in clip.shots:
-        scores = principal_components(_timekeepers(clip.images[start:stop]), 2 * _COMPONENTS).scores
-        repeats = [
-            _from_stretch(clip, replace(stretch, start=start + stretch.start, stop=start + stretch.stop), symmetric)
-            for stretch in recurrence.find_stretches(scores, _LEAST_MOTION)
-        ]
-        passages = [passage for passage in repeats if passage]
-        # Half a walk's stride repeats even within a single loop, but only the loop's length gives the stride exactly.
-        if not passages or (len(passages) == 1 and abs(passages[0].strides - 1) < 0.2):
-            loop = _single_loop(clip, start, scores, symmetric)
-            passages = [loop] if loop else passages
-        found += passages
+    found = [passage for start, stop in clip.shots for passage in _in_shot(clip, start, stop, symmetric)]
     # Beside a real gait, a stride or so of something else is a start, a stop or a stumble.
-    return [passage for passage in found if passage.strides >= min(2, max(other.strides for other in found) / 2)]
+    return [passage for passage in found if passage.strides >= min(1.8, max(other.strides for other in found) / 2)]
+
+
+def _in_shot(clip: Clip, start: int, stop: int, symmetric: bool | None) -> list[Passage]:
+    scores = principal_components(_timekeepers(clip.images[start:stop]), 2 * _COMPONENTS).scores
+    passages = []
+    for stretch in filter(_convinces, recurrence.find_stretches(scores, _LEAST_MOTION)):
+        span = slice(start + stretch.start, start + stretch.stop)
+        if clip.seen[span].sum() < 8:
+            continue
+        phase = phases.from_lags(stretch.lags, stretch.mismatch, clip.times[span])
+        moving = principal_components(without_drift(_timekeepers(clip.images[span]), phase), _COMPONENTS).scores
+        if change := find_change(moving, phase):
+            middle = span.start + change
+            return _in_shot(clip, start, middle, symmetric) + _in_shot(clip, middle, stop, symmetric)
+        if phase[-1] - phase[0] > 1.7:
+            phase = phases.refine(moving, phase, clip.times[span], clip.seen[span])
+        passages.append(_passage(clip, span, phase, symmetric))
+    # Half a walk's stride repeats even within a single loop, but only the loop's length gives the stride exactly.
+    whole_clip = stop - start > 0.8 * clip.seen.sum()
+    if whole_clip and (not passages or (len(passages) == 1 and abs(passages[0].strides - 1) < 0.2)):
+        return [loop] if (loop := _single_loop(clip, start, scores, symmetric)) else passages
+    return passages
+
+
+def _convinces(stretch: recurrence.Stretch) -> bool:
+    """One likeness can be chance, unless it is close; the more repeats, the rougher each may be."""
+    cycles = np.sum(1 / stretch.lags)
+    return bool(cycles >= 1.4 and stretch.mismatch.mean() <= np.interp(cycles, [1.4, 3.5], [0.42, 0.72]))
 
 
 def rocking(clip: Clip, span: slice) -> float:
@@ -70,23 +87,6 @@ def rocking(clip: Clip, span: slice) -> float:
 
 def _timekeepers(images: Array) -> Array:
     return ndimage.gaussian_filter(images, (0, 0.5, 1.0)) * _ROW_WEIGHTS
-
-
-def _from_stretch(clip: Clip, stretch: recurrence.Stretch, symmetric: bool | None) -> Passage | None:
-    span = slice(stretch.start, stretch.stop)
-    cycles = np.sum(1 / stretch.lags)
-    # One likeness can be chance, unless it is close; the more repeats, the rougher each may be.
-    if (
-        cycles < 1.4
-        or stretch.mismatch.mean() > np.interp(cycles, [1.4, 3.5], [0.42, 0.7])
-        or clip.seen[span].sum() < 8
-    ):
-        return None
-    phase = phases.from_lags(stretch.lags, stretch.mismatch, clip.times[span])
-    scores = principal_components(without_drift(_timekeepers(clip.images[span]), phase), _COMPONENTS).scores
-    if phase[-1] - phase[0] > 1.7:
-        phase = phases.refine(scores, phase, clip.times[span], clip.seen[span])
-    return _passage(clip, span, phase, symmetric)
 
 
 def _single_loop(clip: Clip, start: int, scores: Array, symmetric: bool | None) -> Passage | None:
@@ -114,7 +114,7 @@ def _passage(clip: Clip, span: slice, phase: Array, symmetric: bool | None, whol
             return _passage(clip, span, phase * repeats, symmetric)
     twice_in_loop = loops.share_repeating(loop, 2, legs_only=True) > 0.45
     if symmetric is None:
-        symmetric = twice_in_loop or loops.bounding(loop) < 1
+        symmetric = loops.bounding(loop) < (2 if twice_in_loop else 1)
     if symmetric and not twice_in_loop and not whole_stride:
         phase = phase / 2
         loop = np.concatenate([loop[::2], loop[::2]])

@@ -10,7 +10,7 @@ from ..arrays import Array
 
 @dataclass(frozen=True)
 class Components:
-    """`axes` (C, pixels) are the unit eigen-images, `scores` (K, C) the projections, `variances` (C,) the eigenvalues."""
+    """Unit eigen-images `axes` (C, pixels), projections `scores` (K, C), and eigenvalues `variances` (C,)."""
 
     axes: Array
     scores: Array

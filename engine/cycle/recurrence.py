@@ -9,7 +9,7 @@ from ..arrays import Array
 
 SHORTEST_LAG, LONGEST_LAG = 3.5, 400.0
 _LAGS_PER_OCTAVE = 32
-_NO_GAIT = 0.62  # a mismatch above this is better explained by no repetition at all
+_NO_GAIT = 0.74  # a mismatch above this is better explained by no repetition at all
 _OCTAVE_COST = 0.07  # every multiple of the period fits too; prefer the shortest
 _BEND_COST = 25.0
 _SWITCH_COST = 0.25
@@ -18,7 +18,7 @@ _NOISE_SHARE = 0.04
 
 @dataclass(frozen=True)
 class Stretch:
-    """Pictures `start` to before `stop`. Around each, pictures `lags` apart differ by `mismatch`: 0 alike, 1 unrelated."""
+    """Pictures `start` to before `stop`. Those `lags` apart differ by `mismatch`: 0 alike, 1 unrelated."""
 
     start: int
     stop: int
@@ -35,6 +35,10 @@ def find_stretches(scores: Array, least_motion: float) -> list[Stretch]:
     octaves = [lags[first : first + _LAGS_PER_OCTAVE] for first in range(0, len(lags), _LAGS_PER_OCTAVE)]
     mismatch = np.hstack([_mismatch(scores, octave, least_motion) for octave in octaves])
     path = _cheapest_path(mismatch, lags)
+    # A match is booked midway between its two pictures, so a gait reaches further than its path.
+    if (path >= 0).any():
+        distances, (nearest,) = ndimage.distance_transform_edt(path < 0, return_indices=True)
+        mismatch, path = mismatch[nearest], np.where(distances <= 0.35 * lags[path[nearest]], path[nearest], -1)
     jumps = np.flatnonzero((np.abs(np.diff(path)) > _LAGS_PER_OCTAVE / 4) | (np.diff(path < 0) != 0)) + 1
     stretches = []
     for start, stop in zip([0, *jumps], [*jumps, len(path)], strict=True):
@@ -65,9 +69,10 @@ def _mismatch(scores: Array, lags: Array, least_motion: float) -> Array:
     whole = np.minimum(lags.astype(int), reach - 2)
     part = lags - whole
     # The distance to a point between two pictures; without it a period of 5.5 would lose to one of 11.
-    between = (1 - part) * distances[:, whole] + part * distances[:, whole + 1] - part * (1 - part) * distances[:, 1:2]
+    shortcut = part * (1 - part) * distances[:, 1:2]
+    between = (1 - part) * distances[:, whole] + part * distances[:, whole + 1] - shortcut
     floor = least_motion + _NOISE_SHARE * np.percentile(typical[:, -1], 90)
-    return np.minimum((np.maximum(between, 0) + floor) / (typical[:, whole] + floor), 1.2)
+    return np.minimum((np.maximum(between, 0) + floor) / (np.maximum(typical[:, whole] - shortcut, 0) + floor), 1.2)
 
 
 def _cheapest_path(mismatch: Array, lags: Array) -> Array:

@@ -35,7 +35,7 @@ class Spectrum:
 
 
 def band_pass(signals: Array, peak: float, half_width: float) -> Array:
-    """Keep three half widths on each side of the peak, where the peak function is down to a tenth. `signals` is (K, C)."""
+    """Keep `signals` (K, C) within three half widths of the peak, where the peak function is down to a tenth."""
     length = _PADDING * len(signals)
     transform = np.fft.rfft(signals - signals.mean(axis=0), length, axis=0)
     # A short clip's peak is wide; the band must still leave out the drift and the second harmonic.

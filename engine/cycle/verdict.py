@@ -8,6 +8,7 @@ from .model import Cycle, Part
 from .passages import GREATEST_ROCKING, rocking
 
 _TRACK = "Animate Rig follows it frame by frame instead (--method track)."
+_LONG_ENOUGH = 2.0  # seconds; in less, a stride itself changes the outline as much as a turn
 _STILL = 0.03  # of the silhouette's area
 
 
@@ -30,7 +31,7 @@ def no_gait(clip: Clip) -> str:
         return f"No gait: the animal is seen from the front or behind, where its stride does not show. {_TRACK}"
     if (angle := rocking(clip, slice(None))) > GREATEST_ROCKING and np.all(clip.side_on == clip.seen):
         return f"No gait: the body tips through {np.degrees(angle):.0f} degrees, as in a jump or a buck. {_TRACK}"
-    if np.percentile(clip.aspects[clip.seen], 5) < 0.85 * widest:
+    if np.percentile(clip.aspects[clip.seen], 5) < 0.85 * widest and np.ptp(clip.times[clip.seen]) > _LONG_ENOUGH:
         return f"No gait: the animal turns or rears before a stride has repeated in side view. {_TRACK}"
     if len(clip.shots) > 1:
         return f"No gait: none of the {len(clip.shots)} shots shows a stride twice. {_TRACK}"

@@ -1,0 +1,150 @@
+"""From a cycle and its posed examples to a pose on every frame."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from ..arrays import Array
+from ..cycle.model import Cycle, Part
+from ..errors import FootfallError
+from .examples import Examples, mix
+from .rbf import limited, rbf_weights, switching_weights
+from .spline import spline_weights, widest_gap
+
+Method: TypeAlias = Literal["auto", "phase", "rbf"]
+LEAST_EXAMPLES = 2
+_CROSSFADE = 0.3  # strides into each of two gaits
+_RBF_MARGIN = 0.8  # `rbf` follows the silhouettes' noise too, so it has to be clearly better
+
+
+@dataclass(frozen=True)
+class BlendOptions:
+    """`overshoot` limits the `rbf` weights to that far outside [0, 1]. `speed` 2 plays twice as fast as the footage."""
+
+    method: Method = "auto"
+    overshoot: float | None = None
+    speed: float = 1.0
+
+
+@dataclass(frozen=True)
+class Blend:
+    """T poses `values`, in the examples' columns, for scene `frames` (T,); they show footage frames `shown` (T,).
+
+    `weights` (T, M) are those of the examples, and `method` is the one that made them.
+    """
+
+    frames: Array
+    shown: Array
+    values: Array
+    weights: Array
+    method: str
+    notes: tuple[str, ...]
+
+
+def blend(cycle: Cycle, examples: Examples, options: BlendOptions) -> Blend:
+    """The result passes exactly through every example."""
+    if not 0.01 <= options.speed <= 100:
+        raise FootfallError(f"A playback speed of {options.speed:g} cannot be used. Give 0.01 to 100.")
+    posed = _posed_gaits(cycle, examples.frames)
+    parts = [part for part in cycle.parts if part.gait in posed]
+    first = int(min(parts[0].start, examples.frames.min()))
+    last = int(np.ceil(max(parts[-1].stop - 1, examples.frames.max())))
+    method: str = options.method
+    if method == "auto":
+        errors = {name: _silhouette_error(cycle, parts, posed, examples.frames, name) for name in ("phase", "rbf")}
+        method = "rbf" if errors["rbf"] < _RBF_MARGIN * errors["phase"] else "phase"
+    shown = np.arange(first, last + 1e-6, options.speed)
+    weights = _weights(cycle, parts, posed, examples.frames, np.concatenate([examples.frames, shown]), method)
+    if method == "rbf" and options.overshoot is not None:
+        weights = limited(weights, options.overshoot)
+    count = len(examples.frames)
+    misses = np.eye(count) - weights[:count]
+    weights = weights[count:] + _bumps(examples.frames, shown, cycle.main.stride_frames / 2) @ misses
+    frames = first + 1.0 + np.arange(len(shown))
+    return Blend(frames, shown, mix(examples, weights), weights, method, _notes(cycle, posed, examples.frames))
+
+
+def _at(values: Array, frames: Array) -> Array:
+    """Per-frame `values` (N, C) at fractional frames."""
+    return np.column_stack([np.interp(frames, np.arange(len(values)), column) for column in values.T])
+
+
+def _phase(cycle: Cycle, part: Part, frames: Array) -> Array:
+    """The part's phase, running on at its mean pace outside it."""
+    inside = np.clip(frames, part.start, part.stop - 1)
+    return np.interp(inside, np.arange(len(cycle.phase)), cycle.phase) + (frames - inside) / part.stride_frames
+
+
+def _posed_gaits(cycle: Cycle, frames: Array) -> dict[int, Array]:
+    """For each gait with enough of them, the indices of the examples that lie in its parts."""
+    gaits = np.full(len(frames), -1)
+    for part in cycle.parts:
+        gaits[(frames >= part.start) & (frames <= part.stop - 1)] = part.gait
+    members = {part.gait: np.flatnonzero(gaits == part.gait) for part in cycle.parts}
+    posed = {gait: own for gait, own in members.items() if len(own) >= LEAST_EXAMPLES}
+    if not posed:
+        raise FootfallError(
+            f"Too few poses: {max(map(len, members.values()))} on frames {cycle.main.start + 1}-{cycle.main.stop}, "
+            f"which show the gait, and at least {LEAST_EXAMPLES} are needed. "
+            f"Pose the key frames {', '.join(str(key + 1) for key in cycle.keys)}."
+        )
+    return posed
+
+
+def _weights(cycle: Cycle, parts: list[Part], posed: dict[int, Array], given: Array, at: Array, method: str) -> Array:
+    """(T, M) weights of the examples on frames `given`, at frames `at`; neighbouring parts fade into each other."""
+    weights = np.zeros((len(at), len(given)))
+    at = np.clip(at, parts[0].start, parts[-1].stop - 1)
+    rises = [np.ones(len(at))]
+    for before, after in zip(parts[:-1], parts[1:], strict=True):
+        start, stop = before.stop - _CROSSFADE * before.stride_frames, after.start + _CROSSFADE * after.stride_frames
+        rises.append(_eased((at - start) / (stop - start)))
+    for part, rise, fall in zip(parts, rises, [*rises[1:], 0.0], strict=True):
+        own, rows = posed[part.gait], np.flatnonzero(rise != fall)
+        example_phases = np.interp(given[own], np.arange(len(cycle.phase)), cycle.phase)
+        phases = _phase(cycle, part, at[rows])
+        if method == "phase":
+            found = spline_weights(example_phases, phases)
+        else:  # outside the part, the frame of equal phase stands in
+            low, high = cycle.phase[part.start], cycle.phase[part.stop - 1]
+            inside = phases + np.ceil(np.maximum(low - phases, 0)) - np.ceil(np.maximum(phases - high, 0))
+            frames = np.interp(inside, cycle.phase[part.start : part.stop], np.arange(part.start, part.stop))
+            example_points, points = _at(cycle.coordinates, given[own]), _at(cycle.coordinates, frames)
+            if part.symmetric:
+                found = switching_weights(example_points, example_phases, points, phases)
+            else:
+                found = rbf_weights(example_points, points)
+        weights[np.ix_(rows, own)] += (rise - fall)[rows, None] * found
+    return weights
+
+
+def _eased(amount: Array) -> Array:
+    amount = np.clip(amount, 0, 1)
+    return amount**2 * (3 - 2 * amount)
+
+
+def _bumps(given: Array, at: Array, reach: float) -> Array:
+    """(T, M): one at each example's own frame, falling to zero by its neighbours in time or within `reach`."""
+    offsets = at[:, None] - given
+    before = np.minimum(np.diff(given, prepend=-np.inf), reach)
+    after = np.minimum(np.diff(given, append=np.inf), reach)
+    return _eased(1 - np.where(offsets < 0, -offsets / before, offsets / after))
+
+
+def _silhouette_error(cycle: Cycle, parts: list[Part], posed: dict[int, Array], given: Array, method: str) -> float:
+    """How badly the method's weights make the clip's silhouettes from those of the examples."""
+    frames = np.concatenate([cycle.frames_of(gait) for gait in posed])
+    weights = _weights(cycle, parts, posed, given, frames.astype(float), method)
+    return float(np.mean((weights @ _at(cycle.scores, given) - cycle.scores[frames]) ** 2))
+
+
+def _notes(cycle: Cycle, posed: dict[int, Array], given: Array) -> tuple[str, ...]:
+    notes = []
+    for part in cycle.parts:
+        frames = f"Frames {part.start + 1}-{part.stop}"
+        if part.gait not in posed:
+            notes.append(f"{frames} show another gait that has no poses yet. Pose its key frames to bake it too.")
+        elif part.keys and part.symmetric and widest_gap(cycle.phase[given[posed[part.gait]].astype(int)]) > 0.3:
+            notes.append(f"{frames}: much of the stride has no pose. Press Mirror to Twin (--mirror), or pose more.")
+    return tuple(notes)
