@@ -1,21 +1,34 @@
 """A decoded frame as an array: with the values that the file holds, or as a player shows it."""
 
 import functools
+from fractions import Fraction
 
 import cv2
 import numpy as np
 from av import VideoFrame
+from av.filter import Graph
 
 from ..arrays import Array
+
+# Whether to swap the axes, then mirror left to right, then top to bottom.
+Orientation = tuple[bool, bool, bool]
 
 _PQ, _HLG = 16, 18  # transfer characteristics of ITU-T H.273
 _BT2020_TO_BT709 = np.array([[1.1187, -0.1006, -0.0182], [-0.0083, 1.1329, -0.1246], [-0.0728, -0.5876, 1.6605]])  # BGR
 _BACKDROP = 128.0  # behind transparent pixels; both dark and pale animals stand out from it
 
 
-def orientation(frame: VideoFrame) -> tuple[bool, bool, bool]:
-    """Whether to swap the axes, then mirror left to right, then top to bottom. Covers EXIF too."""
-    matrix = frame.side_data.get("DISPLAYMATRIX")
+def orientation(frame: VideoFrame) -> Orientation:
+    """From a video's display matrix or a picture's EXIF."""
+    # PyAV's side data frees a colour profile's name twice, which crashes, and keeps its frame alive until the next
+    # garbage collection. So it is read from a tiny copy without the profile.
+    graph = Graph()
+    graph.threads = 1
+    source = graph.add_buffer(width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1))
+    steps = (("sidedata", "mode=delete:type=ICC_PROFILE"), ("crop", "1:1:0:0:exact=1"), ("copy",), ("buffersink",))
+    graph.link_nodes(source, *(graph.add(*step) for step in steps)).configure()
+    graph.vpush(frame)
+    matrix = graph.vpull().side_data.get("DISPLAYMATRIX")
     if matrix is None:
         return False, False, False
     a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32)[:5].tolist()
@@ -32,7 +45,7 @@ def is_transparent(frame: VideoFrame) -> bool:
 
 
 def shown(frame: VideoFrame, alpha: bool = False) -> Array:
-    """Upright 8-bit BGR, or BGRA with `alpha`. Without it, what is transparent becomes grey."""
+    """8-bit BGR, or BGRA with `alpha`. Without it, what is transparent becomes grey."""
     if _is_float(frame):
         picture = _from_linear(_float_planes(frame))
     else:
@@ -43,11 +56,11 @@ def shown(frame: VideoFrame, alpha: bool = False) -> Array:
         picture = flatten(picture)
     elif picture.shape[2] == 3 and alpha:
         picture = cv2.cvtColor(picture, cv2.COLOR_BGR2BGRA)
-    return _upright(picture, frame)
+    return picture
 
 
 def stored(frame: VideoFrame) -> Array:
-    """Upright values as in the file: (H, W) grey levels or palette indices, or (H, W, 3 or 4) BGR or BGRA."""
+    """Values as in the file: (H, W) grey levels or palette indices, or (H, W, 3 or 4) BGR or BGRA."""
     deep = frame.format.components[0].bits > 8
     if _is_float(frame):
         values = _float_planes(frame)
@@ -59,7 +72,7 @@ def stored(frame: VideoFrame) -> Array:
         values = _converted(frame, "rgba64le")[..., [2, 1, 0, 3] if _may_have_alpha(frame) else [2, 1, 0]]
     else:
         values = _converted(frame, "bgra" if _may_have_alpha(frame) else "bgr24")
-    return _upright(values, frame)
+    return values
 
 
 def flatten(picture: Array) -> Array:
@@ -75,8 +88,8 @@ def _converted(frame: VideoFrame, layout: str) -> Array:
     return frame.to_ndarray(format=layout, threads=1)
 
 
-def _upright(picture: Array, frame: VideoFrame) -> Array:
-    swap, mirror, flip = orientation(frame)
+def upright(picture: Array, turn: Orientation) -> Array:
+    swap, mirror, flip = turn
     if swap:
         picture = cv2.transpose(picture)
     if mirror or flip:

@@ -28,8 +28,8 @@ def open_footage(path: str, fps: float | None = None, progress: Progress = silen
 
 def read_frames(footage: Footage, start: int = 0, stop: int | None = None, alpha: bool = False) -> Iterator[Array]:
     """Stream frames `start` to before `stop`, counted from 0, as 8-bit BGR, or as BGRA with `alpha`."""
-    for index, frame in enumerate(_decoded(footage, start, stop), start):
-        yield _sized(pixels.shown(frame, alpha), footage, index, cv2.INTER_LINEAR)
+    for index, (frame, turn) in enumerate(_decoded(footage, start, stop), start):
+        yield _sized(pixels.upright(pixels.shown(frame, alpha), turn), footage, index, cv2.INTER_LINEAR)
 
 
 def read_raw(footage: Footage, start: int = 0, stop: int | None = None) -> Iterator[Array]:
@@ -37,13 +37,14 @@ def read_raw(footage: Footage, start: int = 0, stop: int | None = None) -> Itera
 
     Each is (H, W) for grey levels and palette indices, or (H, W, 3 or 4) for BGR and BGRA; uint8, uint16 or float32.
     """
-    for index, frame in enumerate(_decoded(footage, start, stop), start):
-        yield _sized(pixels.stored(frame), footage, index, cv2.INTER_NEAREST)
+    for index, (frame, turn) in enumerate(_decoded(footage, start, stop), start):
+        yield _sized(pixels.upright(pixels.stored(frame), turn), footage, index, cv2.INTER_NEAREST)
 
 
 def read_picture(path: PathLike, alpha: bool = False) -> Array:
     """One picture by itself, as a viewer shows it: upright 8-bit BGR, or BGRA with `alpha`."""
-    return pixels.shown(stills.decode_picture(os.fspath(path)), alpha)
+    frame = stills.decode_picture(os.fspath(path))
+    return pixels.upright(pixels.shown(frame, alpha), pixels.orientation(frame))
 
 
 def _open_sequence(path: str) -> Footage:
@@ -72,12 +73,16 @@ def _open_sequence(path: str) -> Footage:
     )
 
 
-def _decoded(footage: Footage, start: int, stop: int | None) -> Iterator[av.VideoFrame]:
+def _decoded(footage: Footage, start: int, stop: int | None) -> Iterator[tuple[av.VideoFrame, pixels.Orientation]]:
     stop = len(footage) if stop is None else min(stop, len(footage))
     if footage.kind == "sequence":
-        yield from map(stills.decode_picture, footage.files[start:stop])
+        for frame in map(stills.decode_picture, footage.files[start:stop]):
+            yield frame, pixels.orientation(frame)
     elif start < stop:
-        yield from video.frames(footage, start, stop)
+        turn = None
+        for frame in video.frames(footage, start, stop):
+            turn = turn or pixels.orientation(frame)
+            yield frame, turn
 
 
 def _sized(picture: Array, footage: Footage, index: int, interpolation: int) -> Array:

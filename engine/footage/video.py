@@ -18,6 +18,8 @@ from .model import DEFAULT_FPS, Footage
 
 _TEXT_CODECS = ("ansi", "bintext", "xbin", "idf")  # FFmpeg would draw a text file as a film
 _SIGNATURES = (b"ftyp", b"\x1aE\xdf\xa3", b"AVI ", b"GIF8")
+# Before version 19 PyAV stops at a title that is not UTF-8.
+_LENIENT: dict[str, Any] = {"metadata_errors": "ignore"} if av.__version__.startswith("18.") else {}
 _BLENDER_CODECS = ("h264", "hevc", "mpeg4", "vp9", "prores", "mjpeg")
 _BLENDER_SUFFIXES = (".mp4", ".mov", ".mkv", ".webm")
 
@@ -86,7 +88,7 @@ def _open(path: str) -> Iterator[tuple[Any, Any]]:
     with open(path, "rb"):  # the system's own error says best why a file cannot be read
         pass
     try:
-        with av.open(path, options={"protocol_whitelist": "file"}) as container:
+        with av.open(path, options={"protocol_whitelist": "file"}, **_LENIENT) as container:
             stream = container.streams.best("video")
             if stream is None or stream.disposition & av.stream.Disposition.attached_pic:
                 raise _unreadable(path) if not container.streams.audio else _sound_only(path)
