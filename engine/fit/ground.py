@@ -1,0 +1,97 @@
+"""From the proxy's stride to the rig's: the same angles on other leg lengths would leave feet above or in the ground."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ..arrays import Array
+from .posing import pose
+from .proxy import ELEVATION, HEADING, PITCH, SIZE, Proxy, X, Y, Z
+from .solver import reach
+
+_LOWEST_SHARE = 0.15  # of the stride: even in a gallop a foot is down this long
+_CONTACT = 0.07  # of the leg's length: a foot that moves backward this near its lowest is on the ground
+_FLAPPING = np.radians(12)
+
+
+def upright(states: Array) -> Array:
+    """States as the fit found them, in the animal's own axes and units, about their mean place."""
+    plain = states.copy()
+    plain[:, X : Z + 1] = (states[:, X : Z + 1] - states[:, X : Z + 1].mean(axis=0)) / np.exp(states[:, SIZE, None])
+    plain[:, X] *= np.cos(states[:, HEADING])
+    plain[:, Z] *= np.cos(states[:, ELEVATION])
+    plain[:, [Y, SIZE, ELEVATION, HEADING]] = 0.0
+    return plain
+
+
+def leg_indices(proxy: Proxy) -> Array:
+    return np.flatnonzero([limb.kind == "leg" for limb in proxy.figure.body.anatomy.limbs])
+
+
+def floor_heights(proxy: Proxy) -> Array:
+    """(legs,): the height of each leg's tip when it stands. A foot that the rest pose lifts stands on the ground."""
+    figure, legs = proxy.figure, leg_indices(proxy)
+    return np.minimum(figure.tips[legs, 2], figure.ground + 0.1 * np.array([figure.leg_length(leg) for leg in legs]))
+
+
+def is_flying(proxy: Proxy, states: Array) -> bool:
+    return bool((states[:, proxy.columns("flap")].std(axis=0) > _FLAPPING).any())
+
+
+def contacts(proxy: Proxy, stride: Array) -> tuple[Array, Array]:
+    """For upright states (M, Z) through one stride: each leg's lift (M, legs), and how surely it is down, 0 to 1."""
+    legs = leg_indices(proxy)
+    tips = pose(proxy, stride).points[:, proxy.tips[legs]]
+    speed = np.roll(tips[..., 0], -1, axis=0) - np.roll(tips[..., 0], 1, axis=0)
+    backward = np.clip(speed / np.minimum(0.4 * speed.min(axis=0), -1e-9), 0, 1)
+    lowest = np.sort(tips[..., 2] + (backward < 0.5), axis=0)[: max(1, round(_LOWEST_SHARE * len(stride)))].mean(axis=0)
+    lift = np.maximum(tips[..., 2] - lowest, 0) * (backward > 0).any(axis=0)
+    lengths = np.array([proxy.figure.leg_length(leg) for leg in legs])
+    low = np.clip(2 - 1.5 * lift / (_CONTACT * lengths), 0, 1)
+    return lift, gaussian_filter1d(low * backward, len(stride) / 60, axis=0, mode="wrap")
+
+
+def footfalls(proxy: Proxy, stride: Array) -> tuple[Array, Array]:
+    """The phase (L,) in the middle of each limb's stance and the share (L,) of the stride that it takes; else NaN."""
+    middles, shares = np.full((2, len(proxy.tips)), np.nan)
+    if len(legs := leg_indices(proxy)) and not is_flying(proxy, stride):
+        down = contacts(proxy, stride)[1]
+        middles[legs] = np.angle(np.exp(2j * np.pi * np.arange(len(down)) / len(down)) @ down) / (2 * np.pi) % 1
+        shares[legs] = down.mean(axis=0)
+    return middles, shares
+
+
+def on_the_ground(proxy: Proxy, stride: Array) -> Array:
+    """Upright states (M, Z) of one stride as states of the rig's own proportions, with all feet on one ground."""
+    plain, legs = stride.copy(), leg_indices(proxy)
+    plain[:, proxy.shape] = 0.0
+    if not len(legs) or is_flying(proxy, stride):
+        return plain
+    lift, down = contacts(proxy, stride)
+    heights = floor_heights(proxy) + lift * (1 - down)
+
+    # First the whole stride rises and tips, which also takes out a sloping ground or a tilted camera.
+    for _ in range(2):
+        tips = pose(proxy, plain).points[:, proxy.tips[legs]]
+        weights = np.sqrt(down + 0.02)
+        levers = (tips[..., 0] * weights**2).sum(axis=0) / (weights**2).sum(axis=0)
+        effects = np.stack([weights, -weights * (levers - levers.mean())], axis=-1).reshape(-1, 2)
+        wanted = ((heights - tips[..., 2]) * weights).ravel()
+        plain[:, [Z, PITCH]] += np.linalg.solve(
+            effects.T @ effects + np.diag([0, 1e-3 * len(plain)]), effects.T @ wanted
+        )
+    return stand(proxy, plain, heights, down)
+
+
+def stand(proxy: Proxy, states: Array, heights: Array, down: Array) -> Array:
+    """Bend the legs, and move the trunk a little, until the feet are at `heights` (T, legs), most of all those `down`."""
+    legs = leg_indices(proxy)
+    goals = pose(proxy, states).points[:, proxy.tips]
+    goals[:, legs, 2] = heights
+    weights = np.zeros(goals.shape)
+    weights[:, legs, 0], weights[:, legs, 2] = 0.03**-2, 0.02**-2 + down * 0.004**-2
+    trust = np.full(len(proxy.usual), 0.12**-2)
+    trust[Z], trust[PITCH] = 0.02**-2, 0.025**-2
+    trunk = proxy.columns("spine", "neck", "head", "tail", "flap", "sweep")
+    return reach(
+        proxy.holding(X, Y, SIZE, ELEVATION, HEADING, proxy.shape, trunk).unbiased(), states, trust, goals, weights, 6
+    )

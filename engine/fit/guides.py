@@ -1,0 +1,70 @@
+"""The user's help as evidence, and the artist's poses kept in the result."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..body import rotations
+from ..body.model import Motion
+from .evidence import Evidence, Framing
+from .joints import bone_indices
+from .keypoints import Anchors, observed
+from .model import Guides
+from .posing import joint_angles
+from .proxy import PITCH, Proxy
+
+_PIN_WEIGHT = 600.0
+_POSE_SPREAD = 0.02
+
+
+def corrected_frames(guides: Guides) -> Array:
+    """The frames with a pin, a stretch of outline or a pose."""
+    marked = [*(pin.frame for pin in guides.pins), *(stretch.frame for stretch in guides.stretches)]
+    return np.unique(np.array([*marked, *guides.posed_frames], int))
+
+
+def guided(proxy: Proxy, evidence: Evidence, framing: Framing, guides: Guides, anchors: Anchors | None) -> Evidence:
+    """The evidence of the masks, with all that the user has said about its frames."""
+    figure, frames = proxy.figure, evidence.frames
+    ends = {limb.bones[-1]: tip for limb, tip in zip(figure.body.anatomy.limbs, proxy.tips, strict=True)}
+    for pin in guides.pins:
+        (bone,) = bone_indices(figure, (pin.bone,))
+        if pin.frame in frames:
+            point = ends[bone] if pin.at_tip and bone in ends else proxy.heads[bone]
+            marks = framing.to_units(np.tile(pin.pixel, (len(frames), 1, 1)), frames)
+            evidence = evidence.marking(np.array([point]), marks, _PIN_WEIGHT * (frames == pin.frame)[:, None])
+    owners, pixels = evidence.owners.copy(), framing.to_pixels(evidence.outline, frames)
+    for stretch in guides.stretches:
+        (bone,) = bone_indices(figure, (stretch.bone,))
+        inside = ((pixels >= stretch.box[:2]) & (pixels <= stretch.box[2:])).all(axis=-1)
+        owners[inside & (frames == stretch.frame)[:, None]] = figure.parts[bone]
+    evidence = replace(evidence, owners=owners)
+    if guides.poses is not None and guides.posed_frames:
+        shown = frames[:, None] == np.array(guides.posed_frames)
+        trust = np.zeros(evidence.trust.shape)
+        trust[shown.any(axis=1), PITCH + 1 : proxy.angles.stop] = _POSE_SPREAD**-2
+        evidence = evidence.expecting(joint_angles(proxy, guides.poses)[shown.argmax(axis=1)], trust)
+    if guides.keypoints is not None and anchors is not None:
+        marks, confidence = observed(guides.keypoints, framing, evidence)
+        evidence = evidence.marking(anchors.points, marks, confidence * anchors.weights)
+    return evidence
+
+
+def tells_sides(evidence: Evidence, proxy: Proxy) -> bool:
+    """Whether the user's help says which leg is which."""
+    on_limb = proxy.figure.parts[proxy.points.bones[evidence.marked]] >= 2
+    return bool((on_limb & (evidence.mark_weights > 0)).any() or (evidence.owners >= 2).any() or evidence.trust.any())
+
+
+def keeping_poses(motion: Motion, fitted: Motion, poses: Motion, shares: Array) -> Motion:
+    """`motion` with `shares` (T, K) of what the artist's K `poses` add to the `fitted` poses of the same moments.
+
+    This carries what the fit cannot see, such as a turned head or an open mouth, into the poses between the artist's.
+    """
+    turns = rotations.to_rotvec(rotations.multiply(rotations.inverse(fitted.rotations), poses.rotations))
+    return replace(
+        motion,
+        rotations=rotations.multiply(motion.rotations, rotations.from_rotvec(np.tensordot(shares, turns, 1))),
+        offsets=motion.offsets + np.tensordot(shares, poses.offsets - fitted.offsets, 1),
+    )

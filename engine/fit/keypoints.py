@@ -1,0 +1,137 @@
+"""Which point of the proxy each 2D keypoint follows: guessed from its name, then measured on a first fit."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..tracks import Tracks
+from .evidence import Evidence, Framing
+from .model import FIRST_LIMB, TAIL, TRUNK, is_fore
+from .posing import pose, project, toward_camera
+from .proxy import SIZE, Proxy
+
+_WEIGHT = 16.0
+_LEAST_CONFIDENCE = 0.3
+_OFF_THE_ANIMAL = 0.15
+# A leg's landmarks: the end of the body that the word implies, and its usual height as a share of the leg's.
+_LANDMARKS = {
+    "hoof|paw|foot|toe": ("", 0.0),
+    "fetlock|ankle": ("", 0.15),
+    "carpus|carpi|carpal|wrist": ("fore", 0.35),
+    "hock|tarsus|tarsal": ("hind", 0.4),
+    "knee": ("", 0.5),
+    "elbow": ("fore", 0.65),
+    "stifle": ("hind", 0.7),
+    "shoulder": ("fore", 0.95),
+    "hip": ("hind", 0.95),
+}
+_SIDE, _END = "(?P<side>left|right|l|r)?", "(?P<end>front|fore|hind|back|rear|f|h|b)?"
+
+
+@dataclass(frozen=True)
+class Anchors:
+    """Keypoint k follows the proxy's point `points[k]` with `weights[k]`; it may lie on the parts `allowed[k]`."""
+
+    points: Array
+    weights: Array
+    allowed: Array
+
+
+def guess_anchors(proxy: Proxy, names: tuple[str, ...]) -> Anchors:
+    """A name that says nothing gets no weight."""
+    points, weights = np.zeros(len(names), int), np.zeros(len(names))
+    allowed = np.ones((len(names), FIRST_LIMB + len(proxy.tips)), bool)
+    anatomy, bones = proxy.figure.body.anatomy, proxy.figure.body.skeleton.names
+    for index, name in enumerate(names):
+        plain = re.sub(r"[^a-z]", "", name.rpartition("/")[2].lower())
+        legs, height = _legs_named(proxy, plain)
+        if name in bones:
+            points[index], weights[index] = proxy.heads[bones.index(name)], _WEIGHT
+            allowed[index] = False
+        elif legs:
+            allowed[index] = np.isin(np.arange(allowed.shape[1]), FIRST_LIMB + np.array(legs))
+            if len(legs) == 1:
+                points[index], weights[index] = _on_leg(proxy, legs[0], height), _WEIGHT / (1 + 8 * height)
+        elif re.search("nose|nostril|snout|muzzle|beak|mouth|chin|jaw", plain):
+            on_head = np.flatnonzero(proxy.disc_parts == TRUNK)
+            points[index], weights[index] = on_head[proxy.points.rest[on_head, 0].argmax()], _WEIGHT / 2
+            allowed[index, TAIL:] = False
+        elif re.search("tail(root|base|start)", plain) and anatomy.tail:
+            points[index], weights[index] = proxy.heads[anatomy.tail[0]], _WEIGHT / 4
+            allowed[index, TAIL:] = False
+        elif re.search("eye|ear|poll|head|neck|withers|spine|croup|midback|tail", plain):
+            allowed[index, FIRST_LIMB if "tail" in plain else TAIL :] = False
+    return Anchors(points, weights, allowed)
+
+
+def observed(tracks: Tracks, framing: Framing, evidence: Evidence) -> tuple[Array, Array]:
+    """The keypoints (T, K, 2) in the evidence's units, and their confidence (T, K): 0 in gaps and off the animal."""
+    rows = np.minimum(evidence.frames, len(tracks.points) - 1)
+    marks = framing.to_units(tracks.points[rows], evidence.frames)
+    confidence = np.clip(np.nan_to_num(tracks.confidence[rows]), 0, 1)
+    usable = np.isfinite(marks).all(axis=-1) & (rows == evidence.frames)[:, None] & (confidence >= _LEAST_CONFIDENCE)
+    marks = np.where(usable[..., None], marks, 0.0)
+    return marks, confidence**2 * (usable & (evidence.distance(marks)[0] < 2 * _OFF_THE_ANIMAL))
+
+
+def attach(
+    proxy: Proxy, anchors: Anchors, states: Array, evidence: Evidence, marks: Array, confidence: Array
+) -> tuple[Proxy, Anchors]:
+    """Fix each keypoint to the bone that carries it best in `states`. One that no bone carries gets no weight."""
+    posed = pose(proxy, states)
+    seen, zoom = project(evidence.cameras, posed.points[:, : proxy.discs])
+    radii = posed.radii[:, : proxy.discs] * zoom
+    nearness = np.einsum(
+        "tpx,tx->tp", posed.points[:, : proxy.discs] - states[:, None, :3], toward_camera(evidence.cameras)
+    )
+    across = evidence.cameras[:, :2, :3] / np.linalg.norm(evidence.cameras[:, :2, :3], axis=-1, keepdims=True)
+    rest, bones, weights = proxy.points.rest[anchors.points], proxy.points.bones[anchors.points], anchors.weights.copy()
+    for index in np.flatnonzero(confidence.any(axis=0) & anchors.allowed.any(axis=1)):
+        known = confidence[:, index] > 0
+        errors = marks[known, index, None] - seen[known]
+        turns = posed.turns[known][:, proxy.hinges.of_bones[proxy.points.bones[: proxy.discs]]]
+        lifted = (errors / zoom[known, :, None]) @ across[known] / np.exp(states[known, SIZE, None, None])
+        offsets = np.einsum("tpji,tpj->tpi", turns, lifted)
+        offset = np.median(offsets, axis=0)
+        scatter = np.median(np.linalg.norm(offsets - offset, axis=-1), axis=0)
+        distance = np.linalg.norm(offset, axis=-1)
+        beyond = np.maximum(distance - radii[known].mean(axis=0), 0)
+        # Of two legs that fit equally, the one that the camera sees has the keypoint.
+        scores = scatter + beyond + 0.3 * distance - 0.05 * nearness[known].mean(axis=0)
+        disc = int(np.argmin(np.where(anchors.allowed[index, proxy.disc_parts], scores, np.inf)))
+        if scatter[disc] + beyond[disc] < _OFF_THE_ANIMAL:
+            bones[index], weights[index] = proxy.points.bones[disc], _WEIGHT
+            shape = states[0, proxy.shape]
+            bony = proxy.proportions.moves(
+                proxy.figure, proxy.points.rest[disc, None] + offset[disc], bones[index, None], False
+            )
+            rest[index] = proxy.points.rest[disc] + offset[disc] + (proxy.points.moves[disc] - bony[0]) @ shape
+    proxy = proxy.with_anchors(rest, bones)
+    return proxy, Anchors(proxy.anchors, weights, anchors.allowed)
+
+
+def _legs_named(proxy: Proxy, name: str) -> tuple[list[int], float]:
+    """The legs that a name such as "lfhoof" or "leftfrontpaw" may mean, and the landmark's height."""
+    anatomy = proxy.figure.body.anatomy
+    for words, (implied, height) in _LANDMARKS.items():
+        rest = re.sub(f"{words}|leg|tip", "", name) if re.search(words, name) else "?"
+        if match := re.fullmatch(_SIDE + _END, rest) or re.fullmatch(_END + _SIDE, rest):
+            side, end = match["side"] or "", match["end"] or implied
+            return [
+                index
+                for index, limb in enumerate(anatomy.limbs)
+                if limb.kind == "leg"
+                and limb.side.startswith(side)
+                and (not end or is_fore(anatomy, limb) == (end[0] == "f"))
+            ], height
+    return [], 0.0
+
+
+def _on_leg(proxy: Proxy, leg: int, height: float) -> int:
+    discs = np.flatnonzero(proxy.disc_parts == FIRST_LIMB + leg)
+    if height == 0:
+        return int(proxy.tips[leg])
+    above = proxy.points.rest[discs, 2] - proxy.figure.tips[leg, 2]
+    return int(discs[np.abs(above - height * proxy.figure.leg_length(leg)).argmin()])

@@ -1,0 +1,120 @@
+"""What goes into a fit and what comes out. Frames count from 0; pixels run right and down from the top left corner."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ..arrays import Array
+from ..body.model import Anatomy, Limb, Motion
+from ..tracks import Tracks
+from ..view import View
+
+TRUNK, TAIL, FIRST_LIMB = 0, 1, 2
+"""The parts of a proxy: the trunk with neck and head, the tail, then the anatomy's limbs in order."""
+TRUNK_COLOUR, NEAR_COLOUR, FAR_COLOUR = (1.0, 1.0, 1.0), (1.0, 0.55, 0.1), (0.2, 0.7, 1.0)
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user has decided; the fit finds the rest.
+
+    `angle` turns the animal's head from the side view toward the camera and `elevation` raises the camera, both in
+    radians. `proportions` holds factors by the names in `Fit.proportions`. `locked` bones keep their rest pose, and the
+    bones of each group in `together` turn by one angle. `swap_fore` and `swap_hind` exchange near and far legs.
+    `axes` (3, 3), as in a `View`, is roughly how a camera looks that is not at the animal's side.
+    """
+
+    facing: Literal["auto", "left", "right"] = "auto"
+    angle: float | None = None
+    elevation: float | None = None
+    proportions: dict[str, float] = field(default_factory=dict)
+    locked: tuple[str, ...] = ()
+    together: tuple[tuple[str, ...], ...] = ()
+    swap_fore: bool = False
+    swap_hind: bool = False
+    axes: Array | None = None
+
+
+@dataclass(frozen=True)
+class Pin:
+    """On `frame` the head of `bone`, or the end of the limb that it finishes if `at_tip`, is at `pixel`."""
+
+    frame: int
+    bone: str
+    pixel: tuple[float, float]
+    at_tip: bool = False
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """On `frame` the outline inside `box` (x0, y0, x1, y1) belongs to the limb, tail or trunk that has `bone`."""
+
+    frame: int
+    bone: str
+    box: tuple[float, float, float, float]
+
+
+@dataclass(frozen=True)
+class Guides:
+    """Help from the user. `poses` has one pose for each of `posed_frames`; `keypoints` has a row for each frame."""
+
+    pins: tuple[Pin, ...] = ()
+    stretches: tuple[Stretch, ...] = ()
+    posed_frames: tuple[int, ...] = ()
+    poses: Motion | None = None
+    keypoints: Tracks | None = None
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """The proxy over each of N footage frames; frames that were not fitted have NaN and no outline.
+
+    `iou` (N,) is its overlap with the mask, `joints` (N, B, 2) the pixels of its bone heads, `tips` (N, L, 2) those of
+    its limbs' ends and `keypoints` (N, K, 2) where it puts the guiding keypoints. `lines` (M, 2, 2) are the outlines of
+    its parts: frame n's start at `starts[n]`, and `parts` (M,) says whose they are. `near` (N, parts) marks the limbs
+    on the camera's side.
+    """
+
+    iou: Array
+    joints: Array
+    tips: Array
+    keypoints: Array
+    lines: Array
+    starts: Array
+    parts: Array
+    near: Array
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`motion` has one pose of the unchanged rig for each of `frames`.
+
+    `view` is None for a fit through a scene camera. A gait also has its `stride`, poses at even steps from phase 0, and
+    `footfalls` (L,), the phase at which each limb lands or NaN. The other fields are what was found for `Options`.
+    """
+
+    frames: Array
+    motion: Motion
+    view: View | None
+    overlay: Overlay
+    faces_right: bool
+    angle: float
+    elevation: float
+    proportions: dict[str, float]
+    stride: Motion | None = None
+    footfalls: Array | None = None
+    notes: tuple[str, ...] = ()
+
+
+def limb_pairs(anatomy: Anatomy) -> list[tuple[int, int]]:
+    """The indices of each left limb and its right partner, front to back within each kind."""
+    place = {(limb.kind, limb.row, limb.side): index for index, limb in enumerate(anatomy.limbs)}
+    return [
+        (index, place[kind, row, "right"])
+        for (kind, row, side), index in sorted(place.items())
+        if side == "left" and (kind, row, "right") in place
+    ]
+
+
+def is_fore(anatomy: Anatomy, limb: Limb) -> bool:
+    """Whether a leg is in the front half of the legs. A biped has only hind legs."""
+    return limb.kind == "leg" and limb.row < (max(leg.row for leg in anatomy.legs) + 1) // 2

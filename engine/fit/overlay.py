@@ -1,0 +1,98 @@
+"""The fitted proxy in the footage's pixels: its outlines, its joints and its overlap with the masks."""
+
+import cv2
+import numpy as np
+
+from ..arrays import Array
+from ..silhouette.model import Silhouettes
+from ..view import View
+from .discs import paint
+from .evidence import Framing
+from .model import FIRST_LIMB, Overlay
+from .posing import pose, project, toward_camera
+from .proxy import ELEVATION, HEADING, SIZE, Proxy
+
+_DRAWN_SIZE = 110  # pixels for one unit at most, when outlines are traced
+
+
+def find_overlay(
+    proxy: Proxy, states: Array, cameras: Array, frames: Array, silhouettes: Silhouettes, framing: Framing
+) -> Overlay:
+    """`states` (T, Z) are seen through `cameras` (T, 3, 4) on `frames` (T,), which are in order."""
+    count, posed = len(silhouettes), pose(proxy, states)
+    seen, zoom = project(cameras, posed.points)
+    pixels = np.full((count, *seen.shape[1:]), np.nan, np.float32)
+    pixels[frames] = framing.to_pixels(seen, frames)
+    radii = (posed.radii * zoom * framing.sizes[frames, None])[:, : proxy.discs]
+    iou, counts = np.full(count, np.nan), np.zeros(count + 1, int)
+    lines, parts = [np.zeros((0, 2, 2))], [np.zeros(0, int)]
+    members = [(part, proxy.disc_parts == part) for part in np.unique(proxy.disc_parts)]
+    for frame, frame_radii in zip(frames, radii, strict=True):
+        centres = pixels[frame, : proxy.discs]
+        if framing.seen[frame]:
+            iou[frame] = _overlap(centres, frame_radii, silhouettes, frame)
+        for part, own in members:
+            lines.append(_outline(centres[own], frame_radii[own], _DRAWN_SIZE / framing.sizes[frame]))
+            parts.append(np.full(len(lines[-1]), part))
+            counts[frame + 1] += len(lines[-1])
+    left_is_near = np.einsum("tx,tx->t", posed.turns[:, HEADING - ELEVATION, :, 1], toward_camera(cameras)) > 0
+    near = np.zeros((count, FIRST_LIMB + len(proxy.tips)), bool)
+    is_left = np.array([limb.side == "left" for limb in proxy.figure.body.anatomy.limbs], bool)
+    near[frames, FIRST_LIMB:] = left_is_near[:, None] == is_left
+    joints, tips, anchors = (pixels[:, points] for points in (proxy.heads, proxy.tips, proxy.anchors))
+    all_lines, all_parts = np.concatenate(lines).astype(np.float32), np.concatenate(parts).astype(np.int8)
+    return Overlay(iou, joints, tips, anchors, all_lines, np.cumsum(counts), all_parts, near)
+
+
+def found_proportions(proxy: Proxy, states: Array) -> dict[str, float]:
+    typical = np.median(states, axis=0)
+    factors = dict(zip(proxy.proportions.names, (1 + typical[proxy.shape]).tolist(), strict=True))
+    return {"size": float(np.exp(typical[SIZE]))} | factors
+
+
+def following_view(proxy: Proxy, axes: Array, heads: Array, frames: Array, overlay: Overlay, framing: Framing) -> View:
+    """The view in which the rig's world `heads` (T, B, 3) lie best over the proxy's on `frames`."""
+    carried = proxy.figure.parts >= 0
+    flat = heads[:, carried] @ axes[:2].T * (1.0, -1.0)
+    seen = framing.to_units(overlay.joints[frames][:, carried], frames)
+    own, shown = (points - points.mean(axis=1, keepdims=True) for points in (flat, seen))
+    scale = np.sqrt((shown**2).sum() / max((own**2).sum(), 1e-18)) or 1 / proxy.figure.unit
+    offsets = seen.mean(axis=1) - scale * flat.mean(axis=1)
+    everywhere = np.column_stack([np.interp(np.arange(len(framing.sizes)), frames, column) for column in offsets.T])
+    return View(axes, framing.centres + everywhere * framing.sizes[:, None], scale * framing.sizes)
+
+
+def view_axes(proxy: Proxy, camera: Array, elevation: float, heading: float) -> Array:
+    """A `View`'s axes for an orthographic `camera` (3, 4) and the proxy turned by these angles."""
+    state = np.zeros((1, len(proxy.usual)))
+    state[0, [ELEVATION, HEADING]] = elevation, heading
+    right, up = camera[0, :3], -camera[1, :3]
+    return (
+        np.stack([right, up, np.cross(right, up)])
+        @ pose(proxy, state).turns[0, HEADING - ELEVATION]
+        @ proxy.figure.axes
+    )
+
+
+def _overlap(centres: Array, radii: Array, silhouettes: Silhouettes, frame: int) -> float:
+    """Intersection over union, within the picture."""
+    box = silhouettes.boxes[frame]
+    low = np.clip(np.floor((centres - radii[:, None]).min(axis=0)), 0, box[:2]).astype(int)
+    high = np.clip(np.ceil((centres + radii[:, None]).max(axis=0)), box[2:], silhouettes.size).astype(int)
+    drawn, mask = paint(centres - low, radii, tuple(high - low)), silhouettes.crop(frame)
+    x0, y0, x1, y1 = box - np.tile(low, 2)
+    shared = np.count_nonzero(drawn[y0:y1, x0:x1][mask])
+    return shared / (np.count_nonzero(drawn) + np.count_nonzero(mask) - shared)
+
+
+def _outline(centres: Array, radii: Array, zoom: float) -> Array:
+    """Line segments (M, 2, 2) around some discs."""
+    low, high = (centres - radii[:, None]).min(axis=0) - 2 / zoom, (centres + radii[:, None]).max(axis=0) + 2 / zoom
+    size = np.minimum(np.ceil((high - low) * zoom), 10 * _DRAWN_SIZE).astype(int)
+    contours = cv2.findContours(
+        paint((centres - low) * zoom, radii * zoom, tuple(size)), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE
+    )[0]
+    loops = [low + (cv2.approxPolyDP(contour, 1.2, True)[:, 0] + 0.5) / zoom for contour in contours]
+    return np.concatenate(
+        [np.zeros((0, 2, 2)), *(np.stack([loop, np.roll(loop, -1, axis=0)], axis=1) for loop in loops)]
+    )

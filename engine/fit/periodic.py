@@ -1,0 +1,180 @@
+"""The whole stride as Fourier series over phase, fitted to the frames of all strides at once."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from ..arrays import Array
+from .evidence import Evidence
+from .ground import is_flying
+from .model import limb_pairs
+from .proxy import PITCH, SIZE, Proxy, X, Z
+from .solver import FIRST_DAMPING, next_damping
+from .terms import Terms, measure
+
+HARMONICS = 5
+ORDERS = np.repeat(np.arange(HARMONICS + 1), 2)[1:]
+"""The harmonic of each coefficient: the mean, then a cosine and a sine for each."""
+NUDGED = [X, Z, SIZE]
+_NUDGE_SPREAD = np.array([0.06, 0.06, 0.04, 0.015])  # the last is in strides
+_WHOLE_BODY_SWAY = {X: 0.04, Z: 0.12, PITCH: 0.15}
+_SMOOTHNESS = 3.0  # harmonic k of an angle is expected within this many of its spreads, over k squared
+_LIKENESS = {"symmetric": 0.05, "asymmetric": 0.18, "wing": 0.02}  # radians between left and right
+
+
+@dataclass(frozen=True)
+class Gait:
+    """`series` (2 * HARMONICS + 1, Z) gives the state at any phase. In each pair of limbs the right does what the left
+    did `lags` strides before. Each sample adds its `nudges` (T, 4) to the place across and up, the size and the phase.
+    """
+
+    series: Array
+    lags: Array
+    nudges: Array
+
+    def at(self, phases: Array) -> Array:
+        return basis(phases) @ self.series
+
+    def states(self, phases: Array) -> Array:
+        states = self.at(phases + self.nudges[:, 3])
+        states[:, NUDGED] += self.nudges[:, :3]
+        return states
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A gait with its mean `cost` for a sample, the share of it `by_pair` of limbs, and the outlines' `misfit`."""
+
+    gait: Gait
+    cost: float
+    by_pair: Array
+    misfit: float
+
+
+def basis(phases: Array, derivative: bool = False) -> Array:
+    """(T, coefficients)."""
+    angles = 2 * np.pi * phases[:, None] * ORDERS - np.pi / 2 * ((np.arange(len(ORDERS)) % 2 == 0) & (ORDERS > 0))
+    return -2 * np.pi * ORDERS * np.sin(angles) if derivative else np.cos(angles)
+
+
+def series_through(phases: Array, states: Array, harmonics: int = HARMONICS) -> Array:
+    """The series nearest to `states` (T, Z), kept calm where the `phases` leave gaps."""
+    terms = basis(phases) * (harmonics >= ORDERS)
+    calm = 1e-3 * len(phases) * ORDERS**2.0 + 1e-9
+    return np.linalg.solve(terms.T @ terms + np.diag(calm), terms.T @ states)
+
+
+def swapped(proxy: Proxy, gait: Gait, pairs: list[int]) -> Gait:
+    """The gait with left and right exchanged in some pairs of limbs."""
+    series, lags = gait.series.copy(), gait.lags.copy()
+    for pair in pairs:
+        left, right = proxy.twin_columns(*limb_pairs(proxy.figure.body.anatomy)[pair])
+        series[:, left], series[:, right], lags[pair] = gait.series[:, right], gait.series[:, left], -lags[pair]
+    return Gait(series, lags, gait.nudges)
+
+
+def solve(
+    proxy: Proxy, gait: Gait, evidence: Evidence, phases: Array, symmetric: bool, softness: float, steps: int
+) -> Solved:
+    """Levenberg-Marquardt on the series, the lags and the nudges."""
+    active, stiffness = _freedom(proxy, symmetric, is_flying(proxy, gait.at(np.arange(12) / 12)))
+    anatomy = proxy.figure.body.anatomy
+    pairs = limb_pairs(anatomy)
+    free_lags = [not symmetric and anatomy.limbs[left].kind != "wing" for left, _ in pairs]
+    unknowns = np.flatnonzero(np.concatenate([active.ravel(), free_lags]))
+    nudge_weights = _NUDGE_SPREAD**-2.0
+
+    def evaluate(trial: Gait) -> tuple[Solved, Terms, Array, Array]:
+        terms = measure(proxy, trial.states(phases), evidence, softness)
+        errors, rows, owners = _likeness(proxy, trial, symmetric)
+        rough = (stiffness * trial.series**2).sum(axis=0)
+        cost = terms.cost.mean() + (trial.nudges**2 @ nudge_weights).mean() + errors @ errors + rough.sum()
+        by_limb = terms.by_part.mean(axis=0)[2:] + [
+            rough[proxy.limb_columns(limb)].sum() for limb in range(len(anatomy.limbs))
+        ]
+        by_pair = np.array(
+            [by_limb[list(pair)].sum() + (errors[owners == index] ** 2).sum() for index, pair in enumerate(pairs)]
+        )
+        return Solved(trial, float(cost), by_pair, float(np.median(terms.misfit))), terms, errors, rows[:, unknowns]
+
+    held_means = np.where(proxy.free | (np.arange(len(proxy.free)) <= Z), gait.series[0], proxy.usual)
+    best = evaluate(replace(gait, series=np.vstack([held_means, gait.series[1:] * active[1:]])))
+    damping = FIRST_DAMPING
+    for _ in range(steps):
+        solved, terms, errors, rows = best
+        gait = solved.gait
+        at = phases + gait.nudges[:, 3]
+        waves = basis(at)
+
+        # Each sample's nudges touch that sample only, so they are eliminated first.
+        pushes = np.zeros((len(at), len(proxy.usual), 4))
+        pushes[:, NUDGED, range(3)], pushes[..., 3] = 1.0, basis(at, derivative=True) @ gait.series
+        coupling = terms.hessian @ pushes
+        inverse = np.linalg.inv(pushes.transpose(0, 2, 1) @ coupling + np.diag(nudge_weights + damping))
+        nudge_gradient = np.einsum("tzn,tz->tn", pushes, terms.gradient) + nudge_weights * gait.nudges
+        hessian = terms.hessian - coupling @ inverse @ coupling.transpose(0, 2, 1)
+        gradient = terms.gradient - np.einsum("tzn,tnm,tm->tz", coupling, inverse, nudge_gradient)
+
+        products = (waves[:, :, None] * waves[:, None]).reshape(len(at), -1)
+        blocks = (products.T @ hessian.reshape(len(at), -1) / len(at)).reshape(
+            len(ORDERS), len(ORDERS), *hessian.shape[1:]
+        )
+        order, column = np.nonzero(active)
+        system, slope = rows.T @ rows + damping * np.eye(len(unknowns)), rows.T @ errors
+        system[: len(order), : len(order)] += blocks[order[:, None], order, column[:, None], column] + np.diag(
+            stiffness[active]
+        )
+        slope[: len(order)] += (waves.T @ gradient / len(at) + stiffness * gait.series)[active]
+
+        step = np.zeros(active.size + len(pairs))
+        step[unknowns] = -cho_solve(cho_factor(system, check_finite=False), slope, check_finite=False)
+        change = step[: active.size].reshape(active.shape)
+        nudging = -np.einsum("tnm,tm->tn", inverse, nudge_gradient + np.einsum("tzn,tz->tn", coupling, waves @ change))
+        trial = evaluate(Gait(gait.series + change, gait.lags + step[active.size :], gait.nudges + nudging))
+        improved = trial[0].cost < solved.cost
+        damping = float(next_damping(damping, improved))
+        if improved:
+            best = trial
+            if solved.cost - trial[0].cost < 1e-3 * solved.cost and damping < FIRST_DAMPING:
+                break
+    return best[0]
+
+
+def _freedom(proxy: Proxy, symmetric: bool, flying: bool) -> tuple[Array, Array]:
+    """Which coefficients of the series may change, and the weight of each one's square in the cost."""
+    sway = np.zeros(len(proxy.usual))
+    sway[proxy.angles] = proxy.spread[proxy.angles]
+    sway[list(_WHOLE_BODY_SWAY)] = list(_WHOLE_BODY_SWAY.values())
+    central = [*_WHOLE_BODY_SWAY, *proxy.columns("spine", "neck", "head", "tail")]
+    sway[proxy.columns("neck", "head", "tail")] /= 2
+    active = (sway > 0) | (ORDERS == 0)[:, None]
+    # In a symmetric gait the trunk does the same in both halves of the stride.
+    active[:, central] = ((ORDERS % 2 == 0) if symmetric else (ORDERS <= 3))[:, None]
+    if flying:
+        active[1:, proxy.columns("girdle", "swing", "bend", "foot")] = False
+    active &= proxy.free
+    return active, active * (ORDERS[:, None] ** 2 / (_SMOOTHNESS * np.maximum(sway, 1e-6))) ** 2
+
+
+def _likeness(proxy: Proxy, gait: Gait, symmetric: bool) -> tuple[Array, Array, Array]:
+    """How each right joint differs from the left one a lag earlier: residuals, their derivatives by the series and the
+    lags, and the pair of each.
+    """
+    anatomy = proxy.figure.body.anatomy
+    even = np.arange(len(ORDERS)) / len(ORDERS)
+    size = gait.series.size
+    index = np.arange(size).reshape(gait.series.shape)
+    errors, rows, owners = [np.zeros(0)], [np.zeros((0, size + len(gait.lags)))], [np.zeros(0, int)]
+    for pair, (left, right) in enumerate(limb_pairs(anatomy)):
+        kind = "wing" if anatomy.limbs[left].kind == "wing" else "symmetric" if symmetric else "asymmetric"
+        weight = 1 / (_LIKENESS[kind] * np.sqrt(len(even)))
+        now, earlier, rate = basis(even), basis(even - gait.lags[pair]), basis(even - gait.lags[pair], derivative=True)
+        for one, other in zip(*proxy.twin_columns(left, right), strict=True):
+            block = np.zeros((len(even), size + len(gait.lags)))
+            block[:, index[:, other]], block[:, index[:, one]] = now, -earlier
+            block[:, size + pair] = rate @ gait.series[:, one]
+            rows.append(weight * block)
+            errors.append(weight * (now @ gait.series[:, other] - earlier @ gait.series[:, one]))
+            owners.append(np.full(len(even), pair))
+    return np.concatenate(errors), np.concatenate(rows), np.concatenate(owners)

@@ -1,0 +1,85 @@
+"""How the proxy's proportions may differ from the rig's: symmetric changes that move rest points linearly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..body.rotations import normalized
+from .figure import FORWARD, Figure
+from .model import is_fore
+
+# How far a proportion usually is from the rig's, and its least and greatest factor.
+_LENGTH, _GIRTH = (0.2, 0.6, 1.6), (0.4, 0.4, 2.2)
+_TAIL_LENGTH, _TAIL_GIRTH = (0.5, 0.25, 1.8), (0.8, 0.25, 3.0)
+
+
+@dataclass(frozen=True)
+class Proportions:
+    """S named changes, each 0 for the rig's own shape; `spread`, `low` and `high` are (S,).
+
+    Per unit of a change, a bone's head moves by `head_moves` (B, 3, S), the bones behind it are deformed by
+    `stretches` (B, 3, 3, S), its flesh by `swells` (B, 3, 3, S) too, and its discs' radii grow by `growth` (B, S).
+    """
+
+    names: tuple[str, ...]
+    spread: Array
+    low: Array
+    high: Array
+    head_moves: Array
+    stretches: Array
+    swells: Array
+    growth: Array
+
+    def moves(self, figure: Figure, points: Array, bones: Array, flesh: bool) -> Array:
+        """(P, 3, S): how rest `points` on `bones` move."""
+        change = self.stretches[bones] + flesh * self.swells[bones]
+        return self.head_moves[bones] + np.einsum("pijs,pj->pis", change, points - figure.heads[bones])
+
+
+def find_proportions(figure: Figure) -> Proportions:
+    regions, directions = _regions(figure)
+    ranges: dict[str, tuple[float, float, float]] = {}
+    for region in dict.fromkeys(filter(None, regions)):
+        ranges[f"{region} length"] = _TAIL_LENGTH if region == "tail" else _LENGTH
+        ranges[f"{region} girth"] = _TAIL_GIRTH if region == "tail" else _GIRTH
+    names, count = tuple(ranges), len(regions)
+    stretches, swells = np.zeros((2, count, 3, 3, len(names)))
+    growth, head_moves = np.zeros((count, len(names))), np.zeros((count, 3, len(names)))
+    for bone, (region, parent) in enumerate(zip(regions, figure.body.skeleton.parents, strict=True)):
+        if not region:
+            continue
+        length, girth = names.index(f"{region} length"), names.index(f"{region} girth")
+        stretches[bone, ..., length] = np.outer(directions[bone], directions[bone])
+        swells[bone, ..., girth] = np.eye(3) - stretches[bone, ..., length]
+        growth[bone, girth] = 1.0
+        if parent >= 0 and regions[parent]:
+            step = figure.heads[bone] - figure.heads[parent]
+            head_moves[bone] = head_moves[parent] + np.einsum("ijs,j->is", stretches[parent], step)
+        else:
+            head_moves[bone] = np.einsum("ijs,j->is", stretches[bone], figure.heads[bone])
+    spread, low, high = np.array(list(ranges.values())).T
+    return Proportions(names, spread, low - 1, high - 1, head_moves, stretches, swells, growth)
+
+
+def _regions(figure: Figure) -> tuple[list[str], Array]:
+    """Each bone's region, empty if it has none, and the direction (B, 3) in which it lengthens."""
+    anatomy = figure.body.anatomy
+    own = dict.fromkeys((anatomy.root, *anatomy.torso), "torso")
+    own |= dict.fromkeys(anatomy.neck, "neck") | {anatomy.head: "head"} | dict.fromkeys(anatomy.tail, "tail")
+    for index, limb in enumerate(anatomy.limbs):
+        hip, tip = figure.heads[limb.bones[limb.swing]], figure.tips[index]
+        for bone in limb.bones:
+            middle = (figure.heads[bone] + figure.ends[bone]) / 2
+            lower = np.linalg.norm(middle - tip) < 0.45 * np.linalg.norm(hip - tip)
+            leg = f"{'lower' if lower else 'upper'} {'fore' if is_fore(anatomy, limb) else 'hind'}"
+            own[bone] = leg if limb.kind == "leg" else limb.kind
+    directions = normalized(figure.ends - figure.heads)
+    regions: list[str] = []
+    for bone, parent in enumerate(figure.body.skeleton.parents):
+        regions.append(own.get(bone, regions[parent] if parent >= 0 else ""))
+        if regions[-1] == "torso":
+            directions[bone] = FORWARD
+        elif bone not in own and parent >= 0:
+            directions[bone] = directions[parent]
+    return regions, directions

@@ -1,0 +1,186 @@
+"""The stand-in for the rig that the solver moves: a tree of hinges carrying points, with proportions of its own.
+
+A state (Z,) holds its place (x, y, z), the logarithm of its size, three turns of the whole (the camera's elevation,
+heading, pitch), one angle for each joint, and its proportions. The unit is the square root of its area from the side.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..body.model import Body
+from ..errors import FootfallError
+from .discs import Discs, find_discs, outline_shares, side_area
+from .figure import FORWARD, LEFT, UP, Figure, figure_of
+from .joints import Joint, find_joints
+from .model import FIRST_LIMB, Options
+from .proportions import Proportions, find_proportions
+
+X, Y, Z, SIZE, ELEVATION, HEADING, PITCH, FIRST_JOINT = range(8)
+_WHOLE_BODY = PITCH - ELEVATION  # the hinge that carries the root
+
+
+@dataclass(frozen=True)
+class Hinges:
+    """H hinges, parents first. Each turns about `axes` (H, 3) through `pivots` (H, 3) by the state's entry `columns`.
+
+    Proportions move the pivots by `moves` (H, 3, S). `chains` (H, H) marks in each row the hinges that move that one.
+    `of_bones` (B,) is the hinge that carries each bone.
+    """
+
+    parents: Array
+    axes: Array
+    pivots: Array
+    moves: Array
+    columns: Array
+    chains: Array
+    of_bones: Array
+
+
+@dataclass(frozen=True)
+class Points:
+    """P points at `rest` (P, 3) on `bones` (P,), with `radii` (P,); `moves` (P, 3, S) and `growth` (P, S) per change."""
+
+    rest: Array
+    bones: Array
+    radii: Array
+    moves: Array
+    growth: Array
+
+
+@dataclass(frozen=True)
+class Proxy:
+    """`points` are `discs` discs, then the bones' heads, then the limbs' tips, then any anchors of keypoints.
+
+    `usual`, `spread`, `low`, `high` and `free` are (Z,): what is expected of each entry of a state, how far it strays,
+    its limits, and whether the solver may change it. `shares` (discs,) is the length of outline that each disc makes.
+    """
+
+    figure: Figure
+    joints: tuple[Joint, ...]
+    proportions: Proportions
+    hinges: Hinges
+    points: Points
+    discs: int
+    shares: Array
+    usual: Array
+    spread: Array
+    low: Array
+    high: Array
+    free: Array
+
+    @property
+    def angles(self) -> slice:
+        return slice(FIRST_JOINT, FIRST_JOINT + len(self.joints))
+
+    @property
+    def shape(self) -> slice:
+        return slice(FIRST_JOINT + len(self.joints), len(self.usual))
+
+    @property
+    def heads(self) -> Array:
+        return self.discs + np.arange(len(self.figure.heads))
+
+    @property
+    def tips(self) -> Array:
+        return self.discs + len(self.figure.heads) + np.arange(len(self.figure.tips))
+
+    @property
+    def anchors(self) -> Array:
+        return np.arange(self.discs + len(self.figure.heads) + len(self.figure.tips), len(self.points.bones))
+
+    @property
+    def disc_parts(self) -> Array:
+        return self.figure.parts[self.points.bones[: self.discs]]
+
+    def columns(self, *roles: str) -> Array:
+        """The state's entries for the joints of some roles."""
+        return FIRST_JOINT + np.flatnonzero([joint.role in roles for joint in self.joints])
+
+    def limb_columns(self, limb: int) -> Array:
+        parts = self.figure.parts[[joint.bones[0] for joint in self.joints]]
+        return FIRST_JOINT + np.flatnonzero(parts == FIRST_LIMB + limb)
+
+    def twin_columns(self, left: int, right: int) -> tuple[Array, Array]:
+        """The entries of the joints that two opposite limbs both have, in matching order."""
+        mirror = self.figure.body.anatomy.mirror
+        joints = dict(enumerate(self.joints, FIRST_JOINT))
+        others = {(joints[column].role, joints[column].bones[0]): column for column in self.limb_columns(right)}
+        keys = {column: (joints[column].role, mirror[joints[column].bones[0]]) for column in self.limb_columns(left)}
+        pairs = np.array([(column, others[key]) for column, key in keys.items() if key in others], int).reshape(-1, 2)
+        return pairs[:, 0], pairs[:, 1]
+
+    def holding(self, *columns: int | slice | Array) -> "Proxy":
+        """The same proxy with some entries left as the solver finds them."""
+        free = self.free.copy()
+        for column in columns:
+            free[column] = False
+        return replace(self, free=free)
+
+    def unbiased(self) -> "Proxy":
+        """The same proxy with no pull toward the usual state."""
+        return replace(self, spread=np.full(len(self.spread), np.inf))
+
+    def with_anchors(self, rest: Array, bones: Array) -> "Proxy":
+        """The same proxy with these anchors in place of its own."""
+        kept = len(self.points.bones) - len(self.anchors)
+        added = _points(self.figure, self.proportions, rest, bones, np.zeros(len(bones)))
+        joined = {name: np.concatenate([old[:kept], getattr(added, name)]) for name, old in vars(self.points).items()}
+        return replace(self, points=Points(**joined))
+
+
+def make_proxy(body: Body, options: Options) -> Proxy:
+    figure = figure_of(body)
+    discs = find_discs(figure)
+    size = float(np.sqrt(side_area(discs)))
+    figure, discs = figure.in_units(size), Discs(discs.centres / size, discs.radii / size, discs.bones)
+    joints, proportions = find_joints(figure, options), find_proportions(figure)
+    last_bones = np.array([limb.bones[-1] for limb in body.anatomy.limbs], int)
+    bones = np.concatenate([discs.bones, np.arange(len(figure.heads)), last_bones])
+    rest = np.concatenate([discs.centres, figure.heads, figure.tips])
+    points = _points(figure, proportions, rest, bones, np.pad(discs.radii, (0, len(bones) - len(discs.bones))))
+
+    unbounded = (np.inf, -np.inf, np.inf)
+    whole = [unbounded] * 3 + [(0.5, -np.inf, np.inf), (0.12, -0.3, 1.2), unbounded, (0.35, -1.6, 1.6)]
+    ranges = [*whole, *((joint.spread, joint.low, joint.high) for joint in joints)]
+    spread, low, high = np.vstack([ranges, np.column_stack([proportions.spread, proportions.low, proportions.high])]).T
+    usual, free = np.zeros(len(spread)), np.ones(len(spread), bool)
+    columns = {"size": SIZE} | {name: len(ranges) + index for index, name in enumerate(proportions.names)}
+    for name, factor in options.proportions.items():
+        if name not in columns:
+            raise FootfallError(f'This rig has no proportion "{name}". Use one of: {", ".join(columns)}.')
+        if not 0.1 <= factor <= 10:
+            raise FootfallError(f'The proportion "{name}" is {factor:g}. Give a factor from 0.1 to 10.')
+        usual[columns[name]], free[columns[name]] = np.log(factor) if name == "size" else factor - 1, False
+    if options.elevation is not None:
+        usual[ELEVATION], free[ELEVATION] = options.elevation, False
+    low, high = np.where(free, low, -np.inf), np.where(free, high, np.inf)
+    shares = outline_shares(discs, figure.parts[discs.bones])
+    hinges = _hinges(figure, joints, proportions)
+    return Proxy(
+        figure, tuple(joints), proportions, hinges, points, len(discs.bones), shares, usual, spread, low, high, free
+    )
+
+
+def _points(figure: Figure, proportions: Proportions, rest: Array, bones: Array, radii: Array) -> Points:
+    fleshy, bony = (proportions.moves(figure, rest, bones, flesh) for flesh in (True, False))
+    moves = np.where((radii > 0)[:, None, None], fleshy, bony)
+    return Points(rest, bones, radii, moves, proportions.growth[bones] * radii[:, None])
+
+
+def _hinges(figure: Figure, joints: list[Joint], proportions: Proportions) -> Hinges:
+    still = np.zeros((3, len(proportions.names)))
+    rows = [(hinge - 1, axis, np.zeros(3), still, ELEVATION + hinge) for hinge, axis in enumerate((FORWARD, UP, LEFT))]
+    of_bones = np.full(len(figure.heads), _WHOLE_BODY)
+    for bone, parent in enumerate(figure.body.skeleton.parents):
+        of_bones[bone] = of_bones[parent] if parent >= 0 else _WHOLE_BODY
+        for column, joint in enumerate(joints, FIRST_JOINT):
+            if bone in joint.bones:
+                rows.append((of_bones[bone], joint.axis, figure.heads[bone], proportions.head_moves[bone], column))
+                of_bones[bone] = len(rows) - 1
+    parents, axes, pivots, moves, columns = (np.array(values) for values in zip(*rows, strict=True))
+    chains = np.eye(len(rows), dtype=np.float32)
+    for hinge in range(1, len(rows)):
+        chains[hinge] += chains[parents[hinge]]
+    return Hinges(parents, axes, pivots, moves, columns, chains, of_bones)

@@ -1,0 +1,64 @@
+"""Which legs are near and which are far: a silhouette hardly shows it, so the usual gaits decide, or the user."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..body.model import Anatomy, Body, Motion
+from .figure import figure_of
+from .model import FIRST_LIMB, Fit, is_fore, limb_pairs
+
+_UNUSUAL = 0.04  # the share by which the silhouettes must favour a rare gait
+
+
+def implausibility(anatomy: Anatomy, middles: Array, shares: Array, symmetric: bool) -> float:
+    """0 for a usual gait, from the middle (L,) and the length (L,) of each limb's stance in strides.
+
+    In a walk or a trot a fore foot lands up to half a stride after the hind foot of its side. A gallop leads with the
+    same side in front and behind, unless the animal flies stretched out, as dogs and cats do: then it is rotary.
+    """
+    pairs = [pair for pair in limb_pairs(anatomy) if anatomy.limbs[pair[0]].kind == "leg"]
+    if len(pairs) != 2 or np.isnan(middles[np.ravel(pairs)]).any():
+        return 0.0
+    fore, hind = (list(pair) for pair in pairs)
+    if symmetric:
+        return _UNUSUAL * (np.cos(2 * np.pi * (middles[fore] - middles[hind] - 0.36)).mean() < 0)
+    turns = np.exp(2j * np.pi * middles)
+    fore_lead, hind_lead = (np.angle(turns[left] / turns[right]) / (2 * np.pi) for left, right in (fore, hind))
+    between = np.angle(turns[fore].sum() / turns[hind].sum()) / (2 * np.pi) % 1
+    stretched_flight = between - (abs(fore_lead) + abs(hind_lead) + shares[fore].mean() + shares[hind].mean()) / 2
+    return _UNUSUAL * ((fore_lead * hind_lead < 0) != (stretched_flight > 0))
+
+
+def swap_legs(fit: Fit, body: Body, fore: bool, hind: bool) -> Fit:
+    """The fit with the near and far legs exchanged in front, behind, or both."""
+    anatomy, parts = body.anatomy, figure_of(body).parts
+    limbs = np.arange(len(anatomy.limbs))
+    for left, right in limb_pairs(anatomy):
+        if anatomy.limbs[left].kind == "leg" and (fore if is_fore(anatomy, anatomy.limbs[left]) else hind):
+            limbs[[left, right]] = right, left
+    new_parts = np.concatenate([np.arange(FIRST_LIMB), FIRST_LIMB + limbs])
+    changed = (parts >= FIRST_LIMB) & (new_parts[parts] != parts)
+    bones = np.where(changed, anatomy.mirror, np.arange(len(parts)))
+    reflection = np.eye(3) - 2 * np.outer(anatomy.left, anatomy.left)
+
+    def exchanged(motion: Motion) -> Motion:
+        turns, offsets = motion.rotations[:, bones], motion.offsets[:, bones]
+        turns[:, changed, 1:] = -turns[:, changed, 1:] @ reflection
+        offsets[:, changed] = offsets[:, changed] @ reflection
+        return replace(motion, rotations=turns, offsets=offsets)
+
+    overlay = fit.overlay
+    return replace(
+        fit,
+        motion=exchanged(fit.motion),
+        stride=None if fit.stride is None else exchanged(fit.stride),
+        footfalls=None if fit.footfalls is None else fit.footfalls[limbs],
+        overlay=replace(
+            overlay,
+            joints=overlay.joints[:, bones],
+            tips=overlay.tips[:, limbs],
+            parts=new_parts[overlay.parts].astype(np.int8),
+        ),
+    )

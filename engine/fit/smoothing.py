@@ -1,0 +1,82 @@
+"""All frames of a tracked motion in one solve: smooth in time, with one set of proportions."""
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import solveh_banded
+
+from ..arrays import Array
+from .evidence import Evidence
+from .proxy import ELEVATION, HEADING, PITCH, SIZE, Proxy, X, Z
+from .solver import FIRST_DAMPING, next_damping
+from .terms import measure
+
+_CHUNK = 48
+_REFERENCE_FPS = 25.0
+
+
+def agility(proxy: Proxy, fps: float) -> Array:
+    """(Z,): how much each entry of the state usually changes from one frame to the next."""
+    change = np.full(len(proxy.usual), 0.01)
+    change[proxy.angles] = 0.3 * np.minimum(proxy.spread[proxy.angles], 0.8)
+    change[proxy.columns("neck", "head", "tail")] /= 2
+    change[X : Z + 1], change[SIZE], change[HEADING], change[PITCH] = 0.05, 0.008, 0.025, 0.05
+    return change * np.clip(_REFERENCE_FPS / fps, 0.25, 2.5)
+
+
+def smooth(proxy: Proxy, states: Array, evidence: Evidence, fps: float, softness: float, steps: int) -> Array:
+    """Levenberg-Marquardt on `states` (T, Z) in time order; the system is banded but for what all frames share."""
+    is_shared = np.zeros(len(proxy.free), bool)
+    is_shared[proxy.shape] = is_shared[ELEVATION] = True
+    own, shared = np.flatnonzero(proxy.free & ~is_shared), np.flatnonzero(proxy.free & is_shared)
+    count, width = len(states), len(own)
+    roughness, weights = _roughness(evidence.frames), agility(proxy, fps)[own] ** -2.0
+
+    def evaluate(trial: Array) -> tuple[float, Array, Array]:
+        chunks = [slice(first, first + _CHUNK) for first in range(0, count, _CHUNK)]
+        found = [measure(proxy, trial[chunk], evidence.take(chunk), softness) for chunk in chunks]
+        gradient, pull = np.concatenate([terms.gradient for terms in found]), roughness @ trial[:, own] * weights
+        gradient[:, own] += pull
+        cost = sum(terms.cost.sum() for terms in found) + (pull * trial[:, own]).sum()
+        return cost, gradient, np.concatenate([terms.hessian for terms in found])
+
+    states = states.copy()
+    states[:, shared] = np.median(states[:, shared], axis=0)
+    best, damping = evaluate(states), FIRST_DAMPING
+    for _ in range(steps):
+        cost, gradient, hessian = best
+        band = np.zeros((2 * width + 1, count, width))
+        for below in range(width):
+            band[below, :, : width - below] = hessian[:, own[below:], own[: width - below]]
+        for apart in range(min(3, count)):
+            band[apart * width, : count - apart] += roughness.diagonal(apart)[:, None] * weights
+        band[0] += damping
+        coupling = hessian[:, own[:, None], shared].reshape(count * width, -1)
+        sides = np.column_stack([gradient[:, own].ravel(), coupling])
+        solved = solveh_banded(band.reshape(len(band), -1)[: count * width], sides, lower=True, check_finite=False)
+        reduced = hessian[:, shared[:, None], shared].sum(axis=0) + count * damping * np.eye(len(shared))
+        common = np.linalg.solve(
+            reduced - coupling.T @ solved[:, 1:], gradient[:, shared].sum(axis=0) - coupling.T @ solved[:, 0]
+        )
+        trial = states.copy()
+        trial[:, shared] -= common
+        trial[:, own] -= (solved[:, 0] - solved[:, 1:] @ common).reshape(count, width)
+        found = evaluate(trial)
+        damping = float(next_damping(damping, found[0] < cost))
+        if found[0] < cost:
+            states, best = trial, found
+    return states
+
+
+def _roughness(frames: Array) -> sparse.csr_array:
+    """The quadratic form (T, T) of acceleration, and a little of speed, for values on unevenly spaced frames."""
+    count = len(frames)
+    steps = (
+        sparse.csr_array(sparse.eye_array(count - 1, count, k=1) - sparse.eye_array(count - 1, count))
+        if count > 1
+        else None
+    )
+    if steps is None:
+        return sparse.csr_array((1, 1))
+    speed = sparse.diags_array(1 / np.diff(frames)) @ steps
+    acceleration = speed[1:] - speed[:-1]
+    return sparse.csr_array(0.25 * speed.T @ speed + 1.5 * acceleration.T @ acceleration)

@@ -1,0 +1,76 @@
+"""Levenberg-Marquardt for states that do not depend on each other, and inverse kinematics on top of it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Array
+from .evidence import Evidence
+from .posing import jacobian, pose
+from .proxy import Proxy
+from .terms import measure, priors
+
+FIRST_DAMPING = 10.0
+
+
+def next_damping(damping: Array | float, improved: Array | bool) -> Array:
+    return np.where(improved, np.maximum(damping / 2.5, 0.3), np.maximum(damping * 6.0, FIRST_DAMPING))
+
+
+def descend(
+    terms: Callable[[Array], tuple[Array, Array, Array]], states: Array, free: Array, steps: int
+) -> tuple[Array, Array]:
+    """Lower the cost of each of `states` (T, Z) by changing its `free` (Z,) entries; returns states and costs.
+
+    `terms` gives the costs (T,), half their gradients (T, Z) and half their Hessians (T, Z, Z).
+    """
+    states, columns = states.copy(), np.flatnonzero(free)
+    cost, gradient, hessian = terms(states)
+    damping = np.full(len(states), FIRST_DAMPING)
+    for _ in range(steps):
+        system = hessian[:, columns[:, None], columns] + damping[:, None, None] * np.eye(len(columns))
+        trial = states.copy()
+        trial[:, columns] -= np.linalg.solve(system, gradient[:, columns, None])[..., 0]
+        found = terms(trial)
+        better = found[0] < cost
+        for kept, new in zip((states, cost, gradient, hessian), (trial, *found), strict=True):
+            kept[better] = new[better]
+        damping = next_damping(damping, better)
+    return states, cost
+
+
+def settle(proxy: Proxy, states: Array, evidence: Evidence, softness: float, steps: int) -> tuple[Array, Array]:
+    """Fit each state to its own sample of the evidence."""
+
+    def terms(trial: Array) -> tuple[Array, Array, Array]:
+        found = measure(proxy, trial, evidence, softness)
+        return found.cost, found.gradient, found.hessian
+
+    return descend(terms, states, proxy.free, steps)
+
+
+def reach(proxy: Proxy, states: Array, trust: Array, goals: Array, weights: Array, steps: int = 10) -> Array:
+    """Bring the limbs' tips to `goals` (T, L, 3), each coordinate by its inverse variance in `weights` (T, L, 3).
+
+    The result stays near `states` by `trust` (Z,), and within the joints' limits.
+    """
+    count = len(states)
+    points = np.broadcast_to(np.repeat(proxy.tips, 3), (count, 3 * len(proxy.tips)))
+    directions = np.broadcast_to(np.tile(np.eye(3), (len(proxy.tips), 1)), (*points.shape, 3))
+    weights = np.broadcast_to(weights, goals.shape).reshape(count, -1)
+
+    def terms(trial: Array) -> tuple[Array, Array, Array]:
+        posed = pose(proxy, trial)
+        errors, rows = (
+            (posed.points[:, proxy.tips] - goals).reshape(count, -1),
+            jacobian(proxy, posed, points, directions),
+        )
+        cost, gradient, curvature = priors(proxy, trial, states, trust)
+        hessian = (rows * weights[..., None]).transpose(0, 2, 1) @ rows + curvature[..., None] * np.eye(len(trust))
+        return (
+            cost + (weights * errors**2).sum(axis=1),
+            gradient + np.einsum("trz,tr->tz", rows, weights * errors),
+            hessian,
+        )
+
+    return descend(terms, states, proxy.free, steps)[0]

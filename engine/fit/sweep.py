@@ -1,0 +1,92 @@
+"""Following the animal frame by frame, outward from the frames where its pose is known best."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from . import patterns, start
+from .evidence import Evidence
+from .flow import Flow
+from .model import limb_pairs
+from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Z
+from .smoothing import agility
+from .solver import settle
+
+_MOMENTUM = 0.7
+_KICK = 0.4  # radians: each leg is also tried this far ahead and behind, so that a lost one finds its outline again
+
+
+def fit_alone(proxy: Proxy, state: Array, evidence: Evidence) -> tuple[Array, float]:
+    """The best state (Z,) for one sample, from the trunk in `state` and every stock pose of the legs; and its cost."""
+    steps = patterns.stock_steps(proxy, state[proxy.shape])
+    found = patterns.find_patterns(proxy, state[None], evidence, np.zeros(1), steps, False, 3)
+    choices = [list(choice) for choice in zip(*found, strict=False)] or [[]]
+    flips = itertools.product((False, True), repeat=min(len(found), 2))
+    trials = [
+        patterns.play(proxy, state, steps, [_flipped(one, flip[pair % 2]) for pair, one in enumerate(choice)])[0]
+        for flip in flips
+        for choice in choices
+    ]
+    copies = evidence.take([0] * len(trials))
+    states = settle(proxy, np.array(trials), copies, start.LOOSE, 8)[0]
+    states, costs = settle(proxy, states, copies, start.TIGHT, 8)
+    return states[costs.argmin()], float(costs.min())
+
+
+def _flipped(pattern: patterns.Pattern, flip: bool) -> patterns.Pattern:
+    return replace(pattern, left=pattern.right, right=pattern.left) if flip else pattern
+
+
+@dataclass(frozen=True)
+class Sweeper:
+    """Tracks through `evidence`, whose samples are in time order. `tick` is called for each step."""
+
+    proxy: Proxy
+    evidence: Evidence
+    flow: Flow | None
+    fps: float
+    tick: Callable[[], None]
+
+    def spread(self, seeds: dict[int, Array]) -> Array:
+        """States (T, Z) from those of some samples. Between two of them both spread, and meet where they agree best."""
+        known = sorted(seeds)
+        states = np.empty((len(self.evidence), len(self.proxy.usual)))
+        states[: known[0] + 1] = self.sweep(seeds[known[0]], known[0], 0)[0][::-1]
+        states[known[-1] :] = self.sweep(seeds[known[-1]], known[-1], len(states) - 1)[0]
+        for first, last in itertools.pairwise(known):
+            forward, forward_costs = self.sweep(seeds[first], first, last - 1)
+            backward, backward_costs = (values[::-1] for values in self.sweep(seeds[last], last, first + 1))
+            jumps = (((forward - backward) / agility(self.proxy, self.fps))[:, self.proxy.angles] ** 2).sum(axis=1)
+            meeting = 1 + int(np.argmin(np.cumsum(forward_costs) + np.cumsum(backward_costs[::-1])[::-1] + 3 * jumps))
+            states[first : last + 1] = np.concatenate([forward[:meeting], backward[meeting - 1 :]])
+        return states
+
+    def sweep(self, state: Array, first: int, last: int) -> tuple[Array, Array]:
+        """The states and costs from sample `first`, which has `state`, to `last`, in either direction."""
+        proxy, step = self.proxy.holding(self.proxy.shape, ELEVATION), 1 if last >= first else -1
+        legs = [proxy.limb_columns(limb) for limb in np.ravel(limb_pairs(proxy.figure.body.anatomy)).astype(int)]
+        swings = [column for columns in legs for column in np.intersect1d(columns, proxy.columns("swing", "flap"))[:1]]
+        kicks = np.zeros((1 + 2 * len(swings), len(state)))
+        kicks[np.arange(1, len(kicks)), swings * 2] = np.repeat([_KICK, -_KICK], len(swings))
+        inertia = np.full(len(state), _MOMENTUM)
+        inertia[[SIZE, HEADING]] = 0.0
+        inertia[X : Z + 1] = 1.0 if self.evidence.cameras[0, 2, :3].any() else 0.0
+        states, costs, speed = [state], [0.0], np.zeros(len(state))
+        for sample in range(first + step, last + step, step):
+            shown, evidence = self.evidence.take([sample - step]), self.evidence.take([sample])
+            gap = min(abs(int(evidence.frames[0] - shown.frames[0])), 4)
+            expected = states[-1] + inertia * speed * gap
+            if self.flow:
+                evidence = self.flow.marks(proxy, states[-1], shown, evidence)
+            evidence = evidence.expecting(expected, (gap * agility(proxy, self.fps)) ** -2.0)
+            followed = settle(proxy, expected[None], evidence, start.LOOSE, 4)[0]
+            trials, trial_costs = settle(proxy, followed + kicks, evidence.take([0] * len(kicks)), start.TIGHT, 5)
+            found, cost = settle(proxy, trials[[trial_costs.argmin()]], evidence, start.TIGHT, 2)
+            speed = 0.4 * speed + 0.6 * (found[0] - states[-1]) / gap
+            states.append(found[0])
+            costs.append(float(cost[0]))
+            self.tick()
+        return np.array(states), np.array(costs)

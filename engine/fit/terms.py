@@ -1,0 +1,154 @@
+"""How badly the proxy in T states matches the evidence, with the Gauss-Newton terms of that cost.
+
+The proxy's discs must lie inside the mask, and every point of the mask's outline must lie on the proxy's. Both
+distances pass through a Cauchy loss, so that a rider, a shadow or a missing leg pulls little.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from .evidence import OUTLINE_POINTS, Evidence
+from .posing import Posed, jacobian, pose, project
+from .proxy import Proxy
+
+OUTSIDE_WEIGHT = 6.0  # for one unit of the proxy's outline; a point of the mask's outline has 1
+MARK_SOFTNESS = 0.12
+_ASSIGNED_WEIGHT = 12.0
+_ASSIGNED_SOFTNESS = 0.3
+_PROTRUDING_WEIGHT = 0.3  # the discs already pay for sticking out
+_INNER_DEPTH, _INNER_WEIGHT = 0.02, 1.5
+_LIMIT_SPREAD = 0.03
+
+
+@dataclass(frozen=True)
+class Terms:
+    """`cost` (T,), half its `gradient` (T, Z) and half its approximate `hessian` (T, Z, Z).
+
+    `by_part` (T, parts) shares the silhouette's and the marks' cost among the parts, and `misfit` (T,) is the median
+    distance between the two outlines.
+    """
+
+    cost: Array
+    gradient: Array
+    hessian: Array
+    by_part: Array
+    misfit: Array
+
+
+def loss(distances: Array, softness: Array | float) -> Array:
+    return np.log1p((distances / softness) ** 2)
+
+
+def gaps(outline: Array, centres: Array, radii: Array) -> Array:
+    """(T, C, P): the signed distance from each outline point (T, C, 2) to each disc."""
+    outline, centres = outline.astype(np.float32), centres.astype(np.float32)
+    squares = outline @ (-2 * centres.transpose(0, 2, 1))
+    squares += (outline**2).sum(axis=-1)[..., None]
+    squares += (centres**2).sum(axis=-1)[:, None]
+    np.sqrt(np.abs(squares, out=squares), out=squares)
+    squares -= radii[:, None].astype(np.float32)
+    return squares
+
+
+def measure(proxy: Proxy, states: Array, evidence: Evidence, softness: float) -> Terms:
+    """`softness` is the distance beyond which a mismatch starts to count as an outlier."""
+    posed = pose(proxy, states)
+    seen, zoom = project(evidence.cameras, posed.points)
+    groups = [*_silhouette_rows(proxy, seen, posed.radii * zoom, evidence, softness), *_mark_rows(seen, evidence)]
+    points, residuals, directions, swelling, costs, weights = (
+        np.concatenate([np.broadcast_to(group[field], group[2].shape[: 3 if field == 2 else 2]) for group in groups], 1)
+        for field in range(6)
+    )
+    rows = _picture_jacobian(proxy, posed, evidence.cameras, seen, zoom, points, directions, swelling)
+    weighted = (rows * weights[..., None].astype(np.float32)).transpose(0, 2, 1)
+    cost, gradient, curvature = priors(proxy, states, evidence.wanted, evidence.trust)
+    hessian = (weighted @ rows).astype(float)
+    np.einsum("tii->ti", hessian)[:] += curvature
+    gradient += (weighted @ residuals[..., None].astype(np.float32))[..., 0]
+
+    count = len(proxy.figure.tips) + 2
+    slots = np.arange(len(states))[:, None] * count + np.maximum(proxy.figure.parts[proxy.points.bones[points]], 0)
+    by_part = np.bincount(slots.ravel(), costs.ravel(), len(states) * count).reshape(-1, count)
+    return Terms(
+        cost + costs.sum(axis=1),
+        gradient,
+        hessian,
+        by_part,
+        np.median(np.abs(groups[1][1][:, :OUTLINE_POINTS]), axis=1),
+    )
+
+
+def priors(proxy: Proxy, states: Array, wanted: Array, trust: Array) -> tuple[Array, Array, Array]:
+    """The cost (T,) of straying from the usual, from what is wanted and beyond the limits; gradient and curvature."""
+    excess = states - np.clip(states, proxy.low, proxy.high)
+    pulls = (
+        (states - proxy.usual, proxy.spread**-2.0),
+        (states - wanted, trust),
+        (excess, (excess != 0) / _LIMIT_SPREAD**2),
+    )
+    return (
+        np.sum([(weight * error**2).sum(axis=1) for error, weight in pulls], axis=0),
+        np.sum([weight * error for error, weight in pulls], axis=0),
+        pulls[0][1] + pulls[1][1] + pulls[2][1],
+    )
+
+
+# A group of rows: points, residuals, their directions in the picture, their change with the radius, costs, weights.
+_Rows = tuple[Array, Array, Array, float, Array, Array]
+
+
+def _silhouette_rows(proxy: Proxy, seen: Array, radii: Array, evidence: Evidence, softness: float) -> list[_Rows]:
+    centres, radii = seen[:, : proxy.discs], radii[:, : proxy.discs]
+    distance, slope = evidence.distance(centres)
+    outside, shares = np.maximum(distance + radii, 0.0), OUTSIDE_WEIGHT * proxy.shares
+    outside_weights = shares * (outside > 0) / (softness**2 + outside**2)
+
+    all_gaps = gaps(evidence.outline, centres, radii)
+    assigned = evidence.owners >= 0
+    if assigned.any():
+        all_gaps[assigned] += 1e3 * (evidence.owners[assigned][:, None] != proxy.disc_parts)
+    nearest, samples = all_gaps.argmin(axis=-1), np.arange(len(seen))[:, None]
+    toward = centres[samples, nearest] - evidence.outline
+    length = np.maximum(np.linalg.norm(toward, axis=-1), 1e-9)
+    gap = length - radii[samples, nearest]
+    gap[:, OUTLINE_POINTS:] = np.maximum(gap[:, OUTLINE_POINTS:] + _INNER_DEPTH, 0)
+    weight = evidence.outline_weights * np.where(assigned, _ASSIGNED_WEIGHT, np.where(gap > 0, 1.0, _PROTRUDING_WEIGHT))
+    weight[:, OUTLINE_POINTS:] *= _INNER_WEIGHT * (gap[:, OUTLINE_POINTS:] > 0)
+    soft = np.where(assigned, _ASSIGNED_SOFTNESS, softness)
+    return [
+        (np.arange(proxy.discs), outside, slope, 1.0, shares * loss(outside, softness), outside_weights),
+        (nearest, gap, toward / length[..., None], -1.0, weight * loss(gap, soft), weight / (soft**2 + gap**2)),
+    ]
+
+
+def _mark_rows(seen: Array, evidence: Evidence) -> list[_Rows]:
+    errors = seen[np.arange(len(seen))[:, None], evidence.marked] - evidence.marks
+    distance = np.linalg.norm(errors, axis=-1)
+    costs = evidence.mark_weights * loss(distance, MARK_SOFTNESS) / 2
+    weights = evidence.mark_weights / (MARK_SOFTNESS**2 + distance**2)
+    return [
+        (evidence.marked, errors[..., axis], np.broadcast_to(direction, errors.shape), 0.0, costs, weights)
+        for axis, direction in enumerate(np.eye(2))
+    ]
+
+
+def _picture_jacobian(
+    proxy: Proxy,
+    posed: Posed,
+    cameras: Array,
+    seen: Array,
+    zoom: Array,
+    points: Array,
+    directions: Array,
+    swelling: Array,
+) -> Array:
+    """The derivatives (T, R, Z) of distances along `directions` (T, R, 2) in the picture."""
+    samples = np.arange(len(seen))[:, None]
+    in_space, zoom = directions @ cameras[:, :2, :3], zoom[samples, points]
+    if cameras[:, 2, :3].any():
+        depth = posed.points[samples, points] @ cameras[:, 2, :3, None] + cameras[:, None, 2, 3:]
+        shrinking = (directions * seen[samples, points]).sum(axis=-1) + swelling * zoom * posed.radii[samples, points]
+        in_space = (in_space - shrinking[..., None] * cameras[:, None, 2, :3]) / np.maximum(depth, 1e-3)
+    return jacobian(proxy, posed, points, in_space, swelling * zoom)
