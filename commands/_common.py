@@ -3,13 +3,15 @@
 import argparse
 import importlib
 import sys
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
+from ..engine import jobs
 from ..engine.errors import FootfallError
 
 if TYPE_CHECKING:
     import bpy
 
+T = TypeVar("T")
 Subparsers: TypeAlias = "argparse._SubParsersAction[Any]"
 
 
@@ -20,6 +22,14 @@ def show_progress(fraction: float, text: str) -> None:
 
 def warn(message: str) -> None:
     print(f"footfall: warning: {message}", file=sys.stderr)
+
+
+def run_job(job: jobs.Job[T]) -> T:
+    """Do a job, with its progress and warnings on the terminal."""
+    try:
+        return jobs.run(job, show_progress, warn)
+    finally:
+        show_progress(1, "")
 
 
 def require_blender() -> None:

@@ -14,7 +14,7 @@ from .spline import spline_weights, widest_gap
 
 Method: TypeAlias = Literal["auto", "phase", "rbf"]
 LEAST_EXAMPLES = 2
-_CROSSFADE = 0.3  # strides into each of two gaits
+_CROSSFADE = 0.5  # strides into each of two gaits
 _RBF_MARGIN = 0.8  # `rbf` follows the silhouettes' noise too, so it has to be clearly better
 
 

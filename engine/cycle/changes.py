@@ -36,6 +36,8 @@ def find_change(scores: Array, phase: Array) -> int | None:
         return None
     offsets = phase - starts[split]
     sides = ((offsets < -0.3) & (offsets > -4), (offsets > 0.3) & (offsets < 4))
-    before, after = (np.sum((scores - loop_at(fit_loop(scores, phase, 1.0 * side), phase)) ** 2, axis=1) for side in sides)
+    before, after = (
+        np.sum((scores - loop_at(fit_loop(scores, phase, 1.0 * side), phase)) ** 2, axis=1) for side in sides
+    )
     near = np.flatnonzero(np.abs(offsets) < 1)
     return int(near[np.argmin(np.cumsum((before - after)[near]))]) + 1

@@ -7,15 +7,15 @@ import numpy as np
 from ..arrays import Array
 from ..progress import Progress, silent
 from ..silhouette.model import Silhouettes
-from . import images, loops, verdict
+from . import images, verdict
 from .clip import Clip, prepare
 from .keys import with_keys
 from .model import MOST_COMPONENTS, Cycle, CycleOptions, Part
-from .passages import Passage, find_passages
+from .passages import Passage, find_passages, match
 from .space import gait_space, raw_evidence
 
 LEAST_FRAMES = 6
-_SAME_GAIT = 0.72  # correlation of two mean strides
+_UNUSUAL_PACE = np.log(1.3)
 _DEFAULTS = CycleOptions()
 
 
@@ -42,22 +42,12 @@ def _group(passages: list[Passage]) -> list[tuple[int, Passage]]:
     leaders: list[Passage] = []
     grouped = []
     for passage in sorted(passages, key=lambda passage: passage.start - passage.stop):
-        matches = [
-            (likeness, gait, shift)
-            for gait, leader in enumerate(leaders)
-            if leader.symmetric == passage.symmetric and 2 / 3 < _pace(leader) / _pace(passage) < 3 / 2
-            for shift, likeness in [loops.align(leader.loop, passage.loop)]
-            if likeness >= _SAME_GAIT
-        ]
-        _, gait, shift = max(matches, default=(1.0, len(leaders), 0.0))
+        matches = [(found, gait) for gait, leader in enumerate(leaders) if (found := match(leader, passage))]
+        (_, shift), gait = max(matches, default=((1.0, 0.0), len(leaders)))
         if not matches:
             leaders.append(passage)
         grouped.append((gait, replace(passage, phase=passage.phase + shift)))
     return sorted(grouped, key=lambda item: item[1].start)
-
-
-def _pace(passage: Passage) -> float:
-    return float(np.mean(np.diff(passage.phase)))
 
 
 def _assemble(clip: Clip, times: Array, grouped: list[tuple[int, Passage]], options: CycleOptions) -> Cycle:
@@ -77,7 +67,7 @@ def _assemble(clip: Clip, times: Array, grouped: list[tuple[int, Passage]], opti
             due = phase[last.stop - 1] + (start - last.stop + 1) / last.stride_frames
             own += step * max(np.round((due - own[0]) / step), np.ceil((phase[last.stop - 1] - own[0]) / step))
         phase[start:stop], good[clip.frames[passage.span]] = own, passage.good
-        parts.append(Part(start, stop, float((stop - start - 1) / (own[-1] - own[0])), passage.symmetric, gait=gait))
+        parts.append(Part(start, stop, _typical_stride(own), passage.symmetric, gait=gait))
     inside = np.flatnonzero(np.isfinite(phase))
     phase = np.interp(np.arange(count), inside, phase[inside])
     strides = tuple(np.round(leader.loop * 255).astype(np.uint8) for leader in leaders.values())
@@ -89,6 +79,13 @@ def _assemble(clip: Clip, times: Array, grouped: list[tuple[int, Passage]], opti
         for part, (gait, passage) in zip(parts, grouped, strict=True)
     ]
     return replace(cycle, parts=tuple(keyed))
+
+
+def _typical_stride(phase: Array) -> float:
+    """The mean frames a stride, leaving out a slow start or a stumble."""
+    pace = np.diff(phase)
+    usual = np.abs(np.log(pace / np.percentile(pace, 50, method="nearest"))) < _UNUSUAL_PACE
+    return float(1 / pace[usual].mean())
 
 
 def _extended(at: Array, times: Array, phase: Array) -> Array:

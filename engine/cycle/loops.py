@@ -20,12 +20,22 @@ def mean_loop(images: Array, phase: Array, usable: Array) -> Array:
     return loop_at(loop, np.arange(PHASES) / PHASES).reshape(PHASES, HEIGHT, WIDTH).clip(0, 1).astype(np.float32)
 
 
-def share_repeating(loop: Array, times: int, legs_only: bool = False) -> float:
-    """The share of the motion that repeats so many `times` within the loop."""
+def leg_harmonics(loop: Array) -> Array:
+    """The shares of the legs' motion that happen once in the loop, twice, and so on."""
     belly, ground = _leg_rows(loop)
-    rows = loop[:, (belly + ground) // 2 - 1 : ground] if legs_only else loop
-    energies = np.sum(np.abs(np.fft.rfft(rows, axis=0)[1:]) ** 2, axis=(1, 2))
-    return float(energies[times - 1 :: times].sum() / max(energies.sum(), 1e-12))
+    return _shares(loop[:, belly + (ground - belly) // 4 : ground])
+
+
+def repeats_within(loop: Array) -> int:
+    """How often the loop repeats itself. Legs alone that repeat twice are just a walk's."""
+    legs = leg_harmonics(loop)
+    found = [times for times in (3, 4, 5, 6) if legs[times - 1 :: times].sum() > 0.55]
+    return max(found, default=2 if _shares(loop)[1::2].sum() > 0.8 else 1)
+
+
+def _shares(images: Array) -> Array:
+    energies = np.sum(np.abs(np.fft.rfft(images, axis=0)[1:]) ** 2, axis=(1, 2))
+    return energies / max(energies.sum(), 1e-12)
 
 
 def bounding(loop: Array) -> float:

@@ -35,7 +35,7 @@ class CycleOptions:
 class Part:
     """Frames `start` to before `stop`, counted from 0, that show one gait.
 
-    `stride_frames` is the mean length of a whole stride. A `symmetric` gait (walk, trot, pace) shows nearly the same
+    `stride_frames` is the typical length of a whole stride. A `symmetric` gait (walk, trot, pace) shows nearly the same
     silhouette twice a stride. Parts with the same `gait` number share their phase and their examples; the longest of
     them has the `keys`, the frames to pose, and `twins` pairs those that are half a stride apart.
     """

@@ -10,12 +10,14 @@ from . import loops, recurrence
 from . import phase as phases
 from .changes import find_change
 from .clip import Clip
-from .images import HEIGHT, without_drift
+from .images import HEIGHT, trend, without_drift
 from .pca import principal_components
 
 _COMPONENTS = 32
 _LEAST_MOTION = 0.3  # a squared image distance: about one grid pixel of a leg
 GREATEST_ROCKING = np.radians(35)
+_LEAST_EXPLAINED = 0.15
+_LONGEST_STUMBLE = 1.5  # strides
 _LEAST_LOOP = 6
 # Heads and tails move as they please; the legs keep time.
 _ROW_WEIGHTS = np.interp(np.arange(HEIGHT), [HEIGHT / 2, HEIGHT / 2 + 6], [0.5, 1.0]).astype(np.float32)[:, None]
@@ -53,19 +55,25 @@ def find_passages(clip: Clip, symmetric: bool | None) -> list[Passage]:
 
 def _in_shot(clip: Clip, start: int, stop: int, symmetric: bool | None) -> list[Passage]:
     scores = principal_components(_timekeepers(clip.images[start:stop]), 2 * _COMPONENTS).scores
-    passages = []
+    passages: list[Passage] = []
     for stretch in filter(_convinces, recurrence.find_stretches(scores, _LEAST_MOTION)):
         span = slice(start + stretch.start, start + stretch.stop)
         if clip.seen[span].sum() < 8:
             continue
         phase = phases.from_lags(stretch.lags, stretch.mismatch, clip.times[span])
-        moving = principal_components(without_drift(_timekeepers(clip.images[span]), phase), _COMPONENTS).scores
+        phase *= loops.repeats_within(_steady_loop(clip, span, phase)[0])  # a multiple can match better than the period
+        moving = _moving(clip, span, phase)
         if change := find_change(moving, phase):
             middle = span.start + change
-            return _in_shot(clip, start, middle, symmetric) + _in_shot(clip, middle, stop, symmetric)
+            before, after = _in_shot(clip, start, middle, symmetric), _in_shot(clip, middle, stop, symmetric)
+            if before and after and match(before[-1], after[0]) is None:
+                return before + after
         if phase[-1] - phase[0] > 1.7:
             phase = phases.refine(moving, phase, clip.times[span], clip.seen[span])
-        passages.append(_passage(clip, span, phase, symmetric))
+        if phases.explained(moving, phase, clip.seen[span]) > _LEAST_EXPLAINED:
+            passage = _passage(clip, span, phase, symmetric)
+            joined = _joined(clip, passages[-1], passage) if passages else None
+            passages = [*passages[:-1], joined] if joined else [*passages, passage]
     # Half a walk's stride repeats even within a single loop, but only the loop's length gives the stride exactly.
     whole_clip = stop - start > 0.8 * clip.seen.sum()
     if whole_clip and (not passages or (len(passages) == 1 and abs(passages[0].strides - 1) < 0.2)):
@@ -73,10 +81,38 @@ def _in_shot(clip: Clip, start: int, stop: int, symmetric: bool | None) -> list[
     return passages
 
 
+def _joined(clip: Clip, before: Passage, after: Passage) -> Passage | None:
+    """Both as one passage, if it is one gait with no more than a short stumble or obstacle between."""
+    found, gap = match(before, after), (after.start - before.stop + 1) * before.strides / len(before.phase)
+    if found is None or before.faces_right != after.faces_right or gap > _LONGEST_STUMBLE:
+        return None
+    step, later = 0.5 if before.symmetric else 1.0, after.phase + found[1]
+    later += step * np.round((before.phase[-1] + gap - later[0]) / step)
+    span = slice(before.start, after.stop)
+    known = np.r_[before.span, after.span] - before.start
+    phase = np.interp(np.arange(span.stop - span.start), known, np.concatenate([before.phase, later]))
+    phase = phases.rising(trend(phase, 0.2 * len(before.phase) / before.strides))
+    phase = phases.refine(_moving(clip, span, phase), phase, clip.times[span], clip.seen[span])
+    return _passage(clip, span, phase, before.symmetric, whole_stride=True)
+
+
+def _moving(clip: Clip, span: slice, phase: Array) -> Array:
+    return principal_components(without_drift(_timekeepers(clip.images[span]), phase), _COMPONENTS).scores
+
+
 def _convinces(stretch: recurrence.Stretch) -> bool:
     """One likeness can be chance, unless it is close; the more repeats, the rougher each may be."""
     cycles = np.sum(1 / stretch.lags)
     return bool(cycles >= 1.4 and stretch.mismatch.mean() <= np.interp(cycles, [1.4, 3.5], [0.42, 0.72]))
+
+
+def match(leader: Passage, other: Passage) -> tuple[float, float] | None:
+    """If two passages show one gait: their likeness, and what to add to the other's phase to bring it in step."""
+    paces = abs(np.log(leader.strides / len(leader.phase) * len(other.phase) / other.strides))
+    shift, likeness = loops.align(leader.loop * _ROW_WEIGHTS, other.loop * _ROW_WEIGHTS)
+    # At one and the same pace, a change of view is likelier than a change of gait.
+    alike = likeness > np.interp(paces, [0.03, 0.1, 0.4, 0.7], [0.45, 0.72, 0.8, 1.0])
+    return (likeness, shift) if alike and leader.symmetric == other.symmetric else None
 
 
 def rocking(clip: Clip, span: slice) -> float:
@@ -105,21 +141,27 @@ def _single_loop(clip: Clip, start: int, scores: Array, symmetric: bool | None) 
 
 def _passage(clip: Clip, span: slice, phase: Array, symmetric: bool | None, whole_stride: bool = False) -> Passage:
     """`phase` counts repeats of the silhouette, which may be half strides."""
-    moving = without_drift(clip.images[span], phase)
-    steady = moving + clip.images[span].mean(axis=0)
-    good = _inliers(moving, phase, clip.seen[span], clip.trusted[span])
-    loop = loops.mean_loop(steady, phase, good)
-    for repeats in () if whole_stride else (4, 3, 2):  # a multiple of the period can match better than the period
-        if loops.share_repeating(loop, repeats) > 0.8:
-            return _passage(clip, span, phase * repeats, symmetric)
-    twice_in_loop = loops.share_repeating(loop, 2, legs_only=True) > 0.45
+    phase = phase - phase[0]
+    loop, good = _steady_loop(clip, span, phase)
+    seconds = np.ptp(clip.times[span]) / np.ptp(phase)
+    # In half a stride the legs open and close once, in a whole one twice. A slow loop is likelier to be whole.
+    once = loops.leg_harmonics(loop)[0] > np.interp(seconds, [0.8, 1.5], [0.52, 0.68])
     if symmetric is None:
-        symmetric = loops.bounding(loop) < (2 if twice_in_loop else 1)
-    if symmetric and not twice_in_loop and not whole_stride:
+        symmetric = loops.bounding(loop) < (2 if loops.leg_harmonics(loop)[1::2].sum() > 0.45 else 1)
+    elif symmetric:  # the user says so of what looks like a gallop, which never repeats within its loop
+        once = once or loops.bounding(loop) >= 2
+    if symmetric and once and not whole_stride:
         phase = phase / 2
         loop = np.concatenate([loop[::2], loop[::2]])
     right = loops.faces_right(loop)
-    return Passage(span.start, span.stop, phase - phase[0], symmetric, good, loop if right else loop[..., ::-1], right)
+    return Passage(span.start, span.stop, phase, symmetric, good, loop if right else loop[..., ::-1], right)
+
+
+def _steady_loop(clip: Clip, span: slice, phase: Array) -> tuple[Array, Array]:
+    """The mean loop without drift, and which pictures are no outliers."""
+    moving = without_drift(clip.images[span], phase)
+    good = _inliers(moving, phase, clip.seen[span], clip.trusted[span])
+    return loops.mean_loop(moving + clip.images[span].mean(axis=0), phase, good), good
 
 
 def _inliers(moving: Array, phase: Array, seen: Array, trusted: Array) -> Array:

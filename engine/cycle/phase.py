@@ -30,8 +30,11 @@ def loop_at(loop: Array, phase: Array) -> Array:
     return harmonics(phase, len(loop) // 2) @ loop
 
 
-def harmonic_energies(loop: Array) -> Array:
-    return np.sum(loop[1:].reshape(2, len(loop) // 2, -1) ** 2, axis=(0, 2))
+def explained(values: Array, phase: Array, usable: Array) -> float:
+    """The share of the variance of `values` (K, C) that a loop over `phase` accounts for, beyond what chance would."""
+    loop = fit_loop(values, phase, usable.astype(float))
+    left = np.sum((values - loop_at(loop, phase))[usable] ** 2) / max(usable.sum() - len(loop), 1)
+    return float(1 - left / max(values[usable].var(axis=0, ddof=1).sum(), 1e-12))
 
 
 def from_lags(lags: Array, mismatch: Array, times: Array) -> Array:
@@ -43,7 +46,7 @@ def from_lags(lags: Array, mismatch: Array, times: Array) -> Array:
     gains = trust @ (_reader(starts + lags, count) - _reader(starts, count))
     bends = 0.04 * _bends(times, float(np.median(lags)))
     anchor = sparse.diags(np.eye(1, count)[0])
-    return _rising(spsolve((gains.T @ gains + bends.T @ bends + anchor).tocsc(), gains.T @ trust.diagonal()))
+    return rising(spsolve((gains.T @ gains + bends.T @ bends + anchor).tocsc(), gains.T @ trust.diagonal()))
 
 
 def refine(scores: Array, phase: Array, times: Array, usable: Array) -> Array:
@@ -60,7 +63,7 @@ def refine(scores: Array, phase: Array, times: Array, usable: Array) -> Array:
         stiffness = np.clip(np.median(np.abs(np.diff(slides[usable]))) / _PACE_CHANGE, 0.02, 0.15)
         trust = weights * speeds / speeds.mean() + 1e-6
         system = sparse.diags(trust) + stiffness**2 * bends.T @ bends
-        phase = _rising(spsolve(system.tocsc(), trust * (phase + slides)))
+        phase = rising(spsolve(system.tocsc(), trust * (phase + slides)))
     return phase
 
 
@@ -79,6 +82,6 @@ def _bends(times: Array, period: float) -> sparse.csr_matrix:
     return (pace[1:] - pace[:-1]) * period**2
 
 
-def _rising(phase: Array) -> Array:
+def rising(phase: Array) -> Array:
     steps = np.diff(phase)
     return phase[0] + np.concatenate([[0], np.cumsum(np.maximum(steps, 0.1 * abs(steps.mean()) + 1e-9))])

@@ -53,7 +53,7 @@ def gait(cycle: Cycle, clip: Clip) -> str:
 
 def _describe(part: Part, cycle: Cycle) -> str:
     kind = "a walk, trot or pace" if part.symmetric else "a gallop, bound or wingbeat"
-    strides = (part.stop - part.start) / part.stride_frames
+    strides = cycle.phase[part.stop - 1] - cycle.phase[part.start] + 1 / part.stride_frames
     amount = "one stride" if strides < 1.05 else f"{strides:.1f} strides"
     again = " again" if any(other.gait == part.gait and other.start < part.start for other in cycle.parts) else ""
     return f"Frames {part.start + 1}-{part.stop} show {kind}{again}: {amount} of {part.stride_frames:.1f} frames."
