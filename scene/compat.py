@@ -65,3 +65,13 @@ def material_nodes(material: Any) -> Any:
     if material.node_tree is None:
         material.use_nodes = True
     return material.node_tree
+
+
+# From 4.5 a path property has to declare that it takes paths beginning with //.
+RELATIVE_PATH_OPTIONS: Any = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5, 0) else set()
+
+
+def strips(scene: Any) -> Any:
+    """The strips of the scene's sequence editor."""
+    editor = scene.sequence_editor
+    return editor.strips if hasattr(editor, "strips") else editor.sequences

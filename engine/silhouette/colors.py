@@ -5,7 +5,7 @@ import numpy as np
 
 from ..arrays import Array
 
-_LIGHT, _HUE, _BANDS = 16, 32, 4
+_LIGHT, _HUE = 16, 32
 _BINS = _LIGHT * _HUE * _HUE
 # Natural colours crowd around grey, so the bins of the two colour axes are narrowest there.
 _HUE_BIN = np.clip(_HUE / 2 + 7.5 * np.arcsinh((np.arange(256) - 127.5) / 18), 0, _HUE - 1).astype(np.uint8)
@@ -45,14 +45,15 @@ class Palette:
     Legs are seen against the ground and the back against sky or trees, and a colour may mean one thing in each.
     """
 
-    def __init__(self) -> None:
-        self._counts = np.zeros((2, _BANDS, _BINS), np.float32)
-        self._odds = np.zeros(_BANDS * _BINS, np.float32)
+    def __init__(self, bands: int = 4) -> None:
+        self._bands = bands
+        self._counts = np.zeros((2, self._bands, _BINS), np.float32)
+        self._odds = np.zeros(self._bands * _BINS, np.float32)
 
     def learn(self, bins: Array, animal: Array, background: Array, memory: float = 0.7) -> None:
-        banded = _banded(bins)
+        banded = self._banded(bins)
         for counts, chosen in zip(self._counts, (animal, background), strict=True):
-            fresh = np.bincount(banded[chosen], minlength=_BANDS * _BINS).reshape(_BANDS, _BINS)
+            fresh = np.bincount(banded[chosen], minlength=self._bands * _BINS).reshape(self._bands, _BINS)
             counts[:] = memory * counts + _smooth(fresh)
         mixed = self._counts + 0.1 * self._counts.sum(axis=1, keepdims=True)
         shares = mixed / (mixed.sum(axis=2, keepdims=True) + 1)
@@ -60,11 +61,10 @@ class Palette:
 
     def odds(self, bins: Array) -> Array:
         """For each pixel, the log of how much likelier its colour is on the animal than off it."""
-        return self._odds.take(_banded(bins))
+        return self._odds.take(self._banded(bins))
 
-
-def _banded(bins: Array) -> Array:
-    return bins + (np.arange(len(bins), dtype=np.int32) * _BANDS // len(bins) * _BINS)[:, None]
+    def _banded(self, bins: Array) -> Array:
+        return bins + (np.arange(len(bins), dtype=np.int32) * self._bands // len(bins) * _BINS)[:, None]
 
 
 def snap_to_edges(values: Array, guide: Array, radius: int = 2) -> Array:

@@ -1,46 +1,235 @@
-"""Footage and a request in, silhouettes out."""
+"""Footage and a request in, silhouettes out: a first pass over the clip, then the user's corrections one by one."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
+from scipy import ndimage
 
+from ..arrays import Array
 from ..errors import FootfallError
 from ..footage.model import Footage
-from ..footage.reader import read_frames
-from ..progress import Progress, silent
+from ..progress import Progress, part, silent
+from . import cache
+from .components import overlap
+from .follow import Follower
+from .mixture import GrabCut, Mixtures
 from .model import Outline, Silhouettes, from_outlines, outline_of
 from .model_file import find_model
 from .network import Network
-from .ready import read_masks
-from .request import Request
-from .tracker import follow
+from .ready import open_source
+from .reel import Reel, both_ways
+from .request import Box, Request, checked
+from .search import locate
+from .strokes import carry_stroke, drawn, painted
+from .tracker import Detector
+
+NO_MODEL = (
+    "The segmentation model is missing, so colours and motion alone were used and the silhouettes are rougher. "
+    "Press Get Model, or run `footfall fetch-model`."
+)
+_DEFAULTS = Request()
+_PER_FRAME = ("masks", "alpha", "key")
+_LONGEST_GAP = 6  # frames from one look of the detector to the next
+_AGREEING = (5, 0.85)  # so many frames in a row that overlap the old ones so well end a correction
+_SKETCH_HOLD = 0.25  # seconds for which a sketch stands for the undrawn frames after it
+_AREA_JUMP = 0.3  # against the neighbouring frames, that makes a mask doubtful
+
+_Passes = Callable[[range], Iterator[tuple[int, Outline]]]
 
 
-def extract(footage: Footage, request: Request = Request(), progress: Progress = silent) -> Silhouettes:  # noqa: B008
-    """The animal's mask on every frame."""
+def extract(footage: Footage, request: Request = _DEFAULTS, progress: Progress = silent) -> Silhouettes:
+    """The animal's mask on every frame. Frames without it, or outside `request.frames`, get empty masks."""
+    return _resume(footage, checked(request, footage), progress, lambda _: None, lambda *_: None)
+
+
+def extract_cached(footage: Footage, request: Request = _DEFAULTS, progress: Progress = silent) -> Silhouettes:
+    """`extract` through the user's cache. Corrections that were added since the last call are all that is computed."""
+    stamp = cache.footage_stamp(footage)
+    return _resume(
+        footage,
+        checked(request, footage),
+        progress,
+        lambda stage: cache.load(cache.key_of(stamp, stage)),
+        lambda stage, found: cache.store(cache.key_of(stamp, stage), found),
+    )
+
+
+def _resume(
+    footage: Footage,
+    request: Request,
+    progress: Progress,
+    load: Callable[[Request], Silhouettes | None],
+    store: Callable[[Request, Silhouettes], None],
+) -> Silhouettes:
+    stages = _stages(request)
+    done, found = next(((n + 1, old) for n in reversed(range(len(stages))) if (old := load(stages[n]))), (0, None))
+    first_share = 0.0 if found else 0.8 if len(stages) > 1 else 1.0
+    if found is None:
+        found, done = _first_pass(footage, stages[0], part(progress, 0, first_share)), 1
+        store(stages[0], found)
+    shares = np.linspace(first_share, 1, len(stages) - done + 1)
+    for stage, begin, end in zip(stages[done:], shares[:-1], shares[1:], strict=True):
+        found = _corrected(footage, stage, found, part(progress, begin, end))
+        store(stage, found)
+    progress(1.0, "Finding silhouettes")
+    return found
+
+
+def _stages(request: Request) -> list[Request]:
+    """`request` without its corrections, then with one more box or stroke each."""
+    if request.method == "sketch":
+        return [request]
+    boxes = [
+        replace(request, corrections=request.corrections[:n], strokes=()) for n in range(len(request.corrections) + 1)
+    ]
+    return boxes + [replace(request, strokes=request.strokes[: n + 1]) for n in range(len(request.strokes))]
+
+
+def _first_pass(footage: Footage, request: Request, progress: Progress) -> Silhouettes:
     start, stop = request.frames or (0, len(footage))
+    if request.method == "sketch":
+        return _sketched(footage, request, progress)
+    box, notes = request.box, []
+    if box and request.method not in _PER_FRAME:  # the animal is followed from its box into the chosen frames
+        start, stop = min(start, box.frame), max(stop, box.frame + 1)
+    reel = Reel.scan(footage, start, stop, part(progress, 0, 0.1))
+    if request.method in _PER_FRAME:
+        box = box and replace(box, frame=min(max(box.frame, start), stop - 1))
+        passes = _passes(reel, request, box)
+        found = chain(*map(passes, both_ways(box.frame, range(start, stop)))) if box else passes(range(start, stop))
+    else:
+        detector = _detector(reel, request)
+        notes += [NO_MODEL] if request.method == "network" and not isinstance(detector, Network) else []
+        box = _first_box(reel, request, detector, notes)
+        passes = _passes(reel, request, box, detector) if box else lambda _: iter(())
+        found = chain(*map(passes, both_ways(box.frame if box else start, range(start, stop))))
     outlines = [Outline()] * len(footage)
-    if request.masks:
-        outlines[start:stop] = map(outline_of, read_masks(request.masks, footage, start, stop))
-        return from_outlines(footage.size, outlines)
-    model = request.model or find_model()
-    if model is None:
-        raise FootfallError("The segmentation model is missing. Run `footfall fetch-model`.")
-    repeated = np.zeros(len(footage), bool)
+    for done, (frame, outline) in enumerate(found):
+        outlines[frame] = outline
+        progress(0.1 + 0.9 * min(1, done / max(1, stop - start - reel.repeated.sum())), "Finding silhouettes")
+    return _assembled(reel, request, outlines, notes)
 
-    def fresh():  # type: ignore[no-untyped-def]
-        before = None
-        for index, frame in enumerate(read_frames(footage, start, stop), start):
-            progress((index - start) / (stop - start), "Finding silhouettes")
-            small = frame[::2, ::2].astype(np.int16)
-            repeated[index] = before is not None and np.mean(np.abs(small - before) > 14) < 0.001
-            before = small
-            if not repeated[index]:
-                yield index, frame
 
-    edges = request.box.edges if request.box else (0, 0, *footage.size)
-    for index, outline in follow(fresh(), edges, Network(model)):
-        outlines[index] = outline
-    for index in np.flatnonzero(repeated):
-        outlines[index] = outlines[index - 1]
-    return replace(from_outlines(footage.size, outlines), repeated=repeated)
+def _detector(reel: Reel, request: Request) -> Detector:
+    if request.method == "grabcut":
+        return GrabCut()
+    if request.method == "network" and (model := request.model or find_model()):
+        return Network(model)
+
+    def colors(box: Box | None) -> Array | None:
+        if box is None:
+            return None
+        x0, y0, x1, y1 = (round(edge) for edge in box.edges)
+        return reel.picture(box.frame)[y0:y1, x0:x1].reshape(-1, 3)
+
+    return Mixtures(colors(request.subject), colors(request.background))
+
+
+def _first_box(reel: Reel, request: Request, detector: Detector, notes: list[str]) -> Box | None:
+    """Where tracking starts, on a fresh frame."""
+    box = request.box
+    if box is None and request.subject and isinstance(detector, Mixtures):
+        subject = replace(request.subject, frame=min(max(request.subject.frame, reel.start), reel.stop - 1))
+        box = detector.box_around(subject, reel.picture(subject.frame))
+    if box is None:
+        return locate(reel, detector if isinstance(detector, Network) else None)
+    frame, fresh = reel.original(box.frame), reel.fresh(range(reel.start, reel.stop))
+    if reel.blank[frame] and fresh:
+        frame = min(fresh, key=lambda other: abs(other - box.frame))
+        notes.append(f"Frame {box.frame + 1} is blank or a title card, so its box was used on frame {frame + 1}.")
+    return replace(box, frame=frame) if fresh else None
+
+
+def _passes(reel: Reel, request: Request, box: Box | None, detector: Detector | None = None) -> _Passes:
+    """A function from frames that lead away from `box` to their outlines, preceded by that of the box's own frame."""
+    if request.method in _PER_FRAME:
+        source = open_source(reel, request)
+        if box is None:
+            return lambda frames: source.follow(frames, None)
+        return lambda frames: source.follow(range(box.frame, frames.stop, frames.step), box.edges)
+    assert box is not None
+    gap = 1 if request.careful or request.method == "grabcut" else _LONGEST_GAP
+    follower = Follower(reel, detector or _detector(reel, request), gap, box.frame, box.edges)
+    return lambda frames: chain([(box.frame, follower.first.outline())], follower.follow(frames))
+
+
+def _corrected(footage: Footage, request: Request, earlier: Silhouettes, progress: Progress) -> Silhouettes:
+    """`earlier` with the last stroke of `request`, or else its last box."""
+    start, stop = request.frames or (0, len(footage))
+    reel = Reel(footage, start, stop, earlier.repeated, earlier.cuts, np.zeros(len(footage), bool))
+    outlines = [earlier.outline(frame) for frame in range(len(earlier))]
+    if request.strokes:
+        carry_stroke(reel, outlines, request.strokes[-1], progress)
+        for stroke in request.strokes:  # on its own frame a stroke overrules whatever was carried there
+            frame = reel.original(stroke.frame)
+            outlines[frame] = painted(outlines[frame], stroke, footage.size)
+    elif start <= request.corrections[-1].frame < stop:
+        _track_again(reel, request, outlines, progress)
+    return _assembled(reel, request, outlines, [note for note in earlier.notes if note == NO_MODEL])
+
+
+def _track_again(reel: Reel, request: Request, outlines: list[Outline], progress: Progress) -> None:
+    """Track from the newest box, within its shot, until the result meets the old one or another box."""
+    *others, box = (replace(box, frame=reel.original(box.frame)) for box in (request.box, *request.corrections) if box)
+    boxed, size = {other.frame for other in others} - {box.frame}, reel.footage.size
+    passes = _passes(reel, request, box)
+    for half, frames in enumerate(both_ways(box.frame, reel.shot_of(box.frame))):
+        agreeing = 0
+        for done, (frame, outline) in enumerate(passes(frames)):
+            progress((half + done / (len(frames) + 1)) / 2, "Following the new box")
+            if frame in boxed or agreeing >= _AGREEING[0]:
+                break
+            agrees = overlap(outline.mask(size), outlines[frame].mask(size)) > _AGREEING[1]
+            agreeing = agreeing + 1 if agrees else 0
+            if outline.bits:
+                outlines[frame] = outline
+
+
+def _sketched(footage: Footage, request: Request, progress: Progress) -> Silhouettes:
+    """Favreau et al. 2006, section 2.2. Undrawn frames between two sketches count as repeats of the first."""
+    frames = sorted({stroke.frame for stroke in request.strokes})
+    outlines = [Outline()] * len(footage)
+    for done, (frame, following) in enumerate(zip(frames, [*frames[1:], frames[-1] + 1], strict=True)):
+        progress(done / len(frames), "Reading the sketches")
+        held = following - frame if following - frame <= max(4, _SKETCH_HOLD * footage.fps) else 1
+        strokes = [stroke for stroke in request.strokes if stroke.frame == frame]
+        outlines[frame : frame + held] = [outline_of(drawn(strokes, footage.size))] * held
+    return from_outlines(footage.size, outlines)
+
+
+def _assembled(reel: Reel, request: Request, outlines: list[Outline], notes: list[str]) -> Silhouettes:
+    """Fill in the repeated frames, leave out those not asked for, and flag what the user should look at."""
+    size, (start, stop) = reel.footage.size, request.frames or (0, len(outlines))
+    given = request.method in ("masks", "alpha")
+    repeated = reel.repeated.copy()
+    for frame in np.flatnonzero(repeated):
+        if given and overlap(outlines[frame].mask(size), outlines[frame - 1].mask(size)) < 0.97:
+            repeated[frame] = False  # the user's masks know better
+        else:
+            outlines[frame] = outlines[frame] if given else outlines[frame - 1]
+    shown = [start <= frame < stop and (given or not reel.blank[frame]) for frame in range(len(outlines))]
+    found = from_outlines(size, [outline if keep else Outline() for outline, keep in zip(outlines, shown, strict=True)])
+    repeated = (repeated | found.repeated & given) & (np.arange(len(found)) > start) & (np.arange(len(found)) < stop)
+    areas = np.array([int.from_bytes(found.outline(frame).bits).bit_count() for frame in range(len(found))])
+    if not areas.any():
+        if given:
+            raise FootfallError(
+                f"{request.masks or reel.footage.path}: every mask is empty. Give the animal in white on black."
+            )
+        notes = [*notes, "No animal was found. Drag a box around it on a frame where it is plain to see."]
+    elif lost := np.count_nonzero(found.doubtful & (areas == 0)):
+        notes = [*notes, f"The animal was not found on {lost} frame(s). If it is there, drag a box around it."]
+    doubtful = found.doubtful if given else found.doubtful | _jumps(areas, reel)
+    return replace(found, repeated=repeated, cuts=reel.cuts, doubtful=doubtful, notes=tuple(notes))
+
+
+def _jumps(areas: Array, reel: Reel) -> Array:
+    """Frames whose mask is much larger or smaller than those around it in its shot."""
+    jumps = np.zeros(len(areas), bool)
+    for shot in reel.shots():
+        if len(seen := shot.start + np.flatnonzero(areas[shot.start : shot.stop])):
+            sizes = np.log(areas[seen])
+            jumps[seen] = np.abs(sizes - ndimage.median_filter(sizes, min(25, len(seen)), mode="mirror")) > _AREA_JUMP
+    return jumps

@@ -33,16 +33,11 @@ class Silhouettes:
 
     def crop(self, frame: int) -> Array:
         """The boolean mask inside `boxes[frame]`."""
-        x0, y0, x1, y1 = (int(edge) for edge in self.boxes[frame])
-        packed = self.bits[self.starts[frame] : self.starts[frame + 1]]
-        return np.unpackbits(packed, count=(x1 - x0) * (y1 - y0)).reshape(y1 - y0, x1 - x0).astype(bool)
+        return self.outline(frame).crop()
 
     def mask(self, frame: int) -> Array:
         """The boolean mask at footage size."""
-        x0, y0, x1, y1 = self.boxes[frame]
-        whole = np.zeros(self.size[::-1], bool)
-        whole[y0:y1, x0:x1] = self.crop(frame)
-        return whole
+        return self.outline(frame).mask(self.size)
 
     def outline(self, frame: int) -> "Outline":
         x0, y0, x1, y1 = (int(edge) for edge in self.boxes[frame])
@@ -57,6 +52,17 @@ class Outline:
     box: tuple[int, int, int, int] = (0, 0, 0, 0)
     bits: bytes = b""
     doubtful: bool = False
+
+    def crop(self) -> Array:
+        x0, y0, x1, y1 = self.box
+        bits = np.unpackbits(np.frombuffer(self.bits, np.uint8), count=(x1 - x0) * (y1 - y0))
+        return bits.reshape(y1 - y0, x1 - x0).view(bool)
+
+    def mask(self, size: tuple[int, int]) -> Array:
+        x0, y0, x1, y1 = self.box
+        whole = np.zeros(size[::-1], bool)
+        whole[y0:y1, x0:x1] = self.crop()
+        return whole
 
 
 def outline_of(mask: Array, corner: tuple[int, int] = (0, 0), doubtful: bool = False) -> Outline:

@@ -7,9 +7,13 @@ import numpy as np
 
 from ..arrays import Array
 from .components import spread
+from .patch import SURE, Patch
 from .window import Window
 
 _SEARCH_SIDE = 28  # the window's size while the whole animal is looked for
+_NOISE = 2.5  # grey levels
+# Log-odds for each key frame on which a pixel clearly behaves so.
+_MOVING, _SLIDING, _STILL_TRUNK, _STILL_FOOT = 2.0, 2.5, 4.0, 0.5
 
 
 def find_shift(before: Array, after: Array, window: Window, mask: Array, guess: Array) -> Array:
@@ -28,30 +32,102 @@ def find_shift(before: Array, after: Array, window: Window, mask: Array, guess: 
     return shifts.reshape(-1, 2)[np.argmin((costs + 30 * weights.sum()) * (1 + surprise))]
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=8)
 def _grid(shape: tuple[int, int]) -> Array:
     return np.dstack(np.meshgrid(np.arange(shape[1], dtype=np.float32), np.arange(shape[0], dtype=np.float32)))
 
 
-def find_sources(grey: Array, other: Array) -> Array:
-    """For each pixel of `grey`, the x and y at which it is in `other` (DIS optical flow)."""
-    solver = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
-    solver.setFinestScale(1)
-    solver.setVariationalRefinementIterations(2)
-    return solver.calc(grey, other, None) + _grid(grey.shape)  # type: ignore[call-overload]
+class Flow:
+    """Dense optical flow (DIS, Kroeger et al. 2016) between two patches of one size.
+
+    `sources` (H, W, 2) is where each pixel of `patch` is in `other`. `trust` is near 1 where the two then look alike,
+    and near 0 where something was uncovered or moved too fast to follow.
+    """
+
+    def __init__(self, patch: Patch, other: Patch, opposite: "Flow | None" = None) -> None:
+        """`opposite` is the flow from `other` to `patch`, if known: inverting it is much cheaper than solving."""
+        grid = _grid(patch.grey.shape)
+        if opposite is None:
+            solver = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
+            solver.setFinestScale(1)
+            solver.setVariationalRefinementIterations(1)
+            self.sources = solver.calc(patch.grey, other.grey, None) + grid  # type: ignore[call-overload]
+        else:
+            steps, coarse = (opposite.sources - grid)[::2, ::2] / 2, _grid(grid[::2, ::2].shape[:2])
+            steps = _sampled(steps, coarse - _sampled(steps, coarse - steps))
+            self.sources = grid - cv2.resize(2 * steps, patch.window.size)
+        self._map = cv2.convertMaps(self.sources, None, cv2.CV_16SC2)  # type: ignore[call-overload]
+        seen = cv2.remap(other.picture, *self._map, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+        mismatch = _mismatch(patch.picture, seen)
+        edges = cv2.morphologyEx(patch.grey, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+        excess = mismatch / (2 * _NOISE + 0.3 * cv2.blur(edges, (5, 5)).astype(np.float32))
+        excess *= excess
+        self.trust = 1 / (1 + excess * excess)
+
+    def carry(self, odds: Array, trust: Array, history: Array) -> tuple[Array, Array, Array]:
+        """These maps of the other patch, moved along the flow. The last two fade where it is not trusted."""
+        maps = cv2.merge([odds, trust, history])
+        odds, trust, history = cv2.split(cv2.remap(maps, *self._map, cv2.INTER_LINEAR, borderValue=(-SURE, 1, 0)))
+        return odds, self.trust * trust, self.trust * history
+
+    def rigid_motion(self, region: Array) -> Array:
+        """The affine map (3, 3) that takes most of `region` to its sources; the identity if it is too small."""
+        every = (slice(3, None, 7),) * 2
+        chosen = region[every]
+        if np.count_nonzero(chosen) < 12:
+            return np.eye(3)
+        points = _grid(region.shape)[every][chosen]
+        found = cv2.estimateAffine2D(points, self.sources[every][chosen], ransacReprojThreshold=0.6, maxIters=60)[0]
+        return np.eye(3) if found is None else np.vstack([found, (0, 0, 1)])
 
 
-def carry(values: Array, sources: Array, outside: float) -> Array:
-    """`values` of the other frame, moved along the flow."""
-    return cv2.remap(values, sources, None, cv2.INTER_LINEAR, borderValue=(outside,))  # type: ignore[call-overload]
+class Journey:
+    """The motion from a key frame to the latest frame: of each pixel, of the ground, and of the animal's trunk.
+
+    Over several frames even a slow animal moves far enough to be told from its scenery.
+    """
+
+    def __init__(self, key: Patch) -> None:
+        self._key, self._sources = key, _grid(key.grey.shape)
+        self._ground, self._trunk = np.eye(3), np.eye(3)
+
+    def extend(self, flow: Flow, patch: Patch) -> None:
+        self._sources = _sampled(self._sources, flow.sources)
+        self._ground = self._ground @ flow.rigid_motion(~spread(patch.mask, 6) & patch.inside)
+        self._trunk = self._trunk @ flow.rigid_motion(spread(patch.mask, -4))
+
+    def evidence(self, patch: Patch) -> Array:
+        """Log-odds that each pixel is animal, by which of the motions brought it here."""
+        ground, trunk = (rigid_mismatch(patch, self._key, motion) for motion in (self._ground, self._trunk))
+        own = _mismatch(patch.picture, _sampled(self._key.picture, self._sources))
+        was_scenery = _sampled(self._key.odds, self._sources) < 0
+        moving = _favour(np.where(was_scenery, trunk, np.minimum(trunk, own)), ground)
+        still = _favour(ground, trunk)
+        # A post in front or a second animal moves with neither, but it slides past the trunk.
+        sliding = np.maximum(still, _favour(own, trunk) * patch.trust)
+        # A planted foot is as still as the ground, so down there stillness says little.
+        _, top, _, height = cv2.boundingRect(patch.mask.view(np.uint8))
+        weight = np.where(np.arange(len(still)) < top + 0.6 * height, _STILL_TRUNK, _STILL_FOOT).astype(np.float32)[
+            :, None
+        ]
+        return cv2.blur(_MOVING * moving - np.where(was_scenery, _SLIDING * sliding, weight * still), (3, 3))
 
 
-def background_motion(sources: Array, background: Array) -> Array | None:
-    """The homography that takes the `background` pixels to their `sources`, or None if none fits them."""
-    every = (slice(4, None, 10),) * 2
-    chosen = background[every]
-    if np.count_nonzero(chosen) < 20:
-        return None
-    return cv2.findHomography(
-        _grid(background.shape)[every][chosen], sources[every][chosen], cv2.RANSAC, 0.7, maxIters=100
-    )[0]
+def _sampled(values: Array, sources: Array) -> Array:
+    return cv2.remap(values, sources, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+
+
+def rigid_mismatch(patch: Patch, other: Patch, motion: Array) -> Array:
+    """How badly, in grey levels, each pixel of `patch` is explained by `other` and the affine `motion`."""
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    seen = cv2.warpAffine(other.picture, motion[:2], patch.window.size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    return _mismatch(patch.picture, seen)
+
+
+def _favour(mismatch: Array, rival: Array) -> Array:
+    """From 0 to 1: how clearly the motion with `mismatch` explains a pixel better than its `rival`."""
+    return np.clip((rival + _NOISE) / (mismatch + _NOISE) - 1.3, 0, 1)
+
+
+def _mismatch(picture: Array, seen: Array) -> Array:
+    return cv2.boxFilter(cv2.cvtColor(cv2.absdiff(picture, seen), cv2.COLOR_BGR2GRAY), cv2.CV_32F, (5, 5))

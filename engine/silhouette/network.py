@@ -10,6 +10,9 @@ from ..arrays import Array
 from ..errors import FootfallError
 from .model_file import SHA256
 from .onnx_graph import cut_at
+from .patch import SURE, Patch
+from .request import Edges
+from .window import Window, grown
 
 _MEAN, _DEVIATION = np.array([0.485, 0.456, 0.406], np.float32), np.array([0.229, 0.224, 0.225], np.float32)
 # U²-Net's last stage costs more than all the others together, and only sharpens edges, which the colours do too.
@@ -18,7 +21,9 @@ _SMALL_SIDE, _SIDE, _NOMINAL_SIDE = 224, 256, 320
 
 
 class Network:
-    """Call it with a BGR picture to get the log-odds, at the same size, that a pixel is its main subject."""
+    """Call it with a BGR picture to get the log-odds, on a square grid, that a place is its main subject."""
+
+    confidence = 1.0
 
     def __init__(self, path: str | Path) -> None:
         self._path = path
@@ -53,10 +58,18 @@ class Network:
             raise self._unusable()
         if not self._standard and answer.min() >= 0 and answer.max() <= 1:
             answer = np.log((answer + 1e-4) / (1 - answer + 1e-4))
-        return cv2.resize(answer, (width, height))
+        return answer
 
     def _unusable(self) -> FootfallError:
         return FootfallError(
             f"{self._path}: not a segmentation model that Footfall can run. Give an ONNX file that takes one "
             f"{_NOMINAL_SIDE} x {_NOMINAL_SIDE} RGB picture and returns one mask, or run `footfall fetch-model`."
         )
+
+    def detect(self, patch: Patch, frame: Array, edges: Edges, margin: float) -> Array:
+        """The log-odds of the pixels of `patch`, from the part of `frame` within `edges`."""
+        x0, y0, x1, y1 = (int(edge) for edge in np.clip(np.rint(grown(edges, margin)), 0, patch.frame_size * 2))
+        if min(x1 - x0, y1 - y0) < 2:
+            return np.full_like(patch.odds, -SURE)
+        odds = np.clip(self(frame[y0:y1, x0:x1]), -SURE, SURE)
+        return patch.window.take(odds, Window(x0, y0, (x1 - x0, y1 - y0), odds.shape[::-1]), -SURE)

@@ -1,118 +1,167 @@
-"""Follows the animal: the network on key frames, optical flow and colours between them."""
+"""Follows the animal from frame to frame within one shot.
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+A detector looks at key frames only. Optical flow carries its answer to the frames between, from both sides, and the
+clip's own colours and motion correct both. All evidence is added up as log-odds.
+"""
+
+import copy
+from typing import Protocol
 
 import cv2
 import numpy as np
 
 from ..arrays import Array
-from . import motion
-from .colors import Palette, color_bins, snap_to_edges
+from .colors import Palette, snap_to_edges
 from .components import overlap, size_of, spread, tracked_part
-from .model import Outline
-from .network import Network
+from .motion import Flow, Journey, find_shift
+from .patch import SURE, Patch
 from .request import Edges
 from .window import Window, grown
 
-SURE = 6.0
+# The detector's context, in shares of the animal's size; the wide one is for a second look.
+_MARGIN, _WIDE_MARGIN = 0.2, 0.5
+_MOST_UNEXPLAINED = 0.35  # the share of the animal that the flow may fail on before the detector looks again
+_HISTORY_KEPT = 0.97  # from one frame to the next
+_EXTENT_KEPT = 0.93  # from one key frame to the next
+# Weights, and limits in log-odds. Colours vote against more firmly than for: scenery shares the animal's colours.
+_PRIOR_WEIGHT, _COLOR_WEIGHT, _SCENERY_WEIGHT = 0.3, 0.7, 0.3
+_COLOR_LIMITS, _DETECTOR_LIMIT, _BELIEF_LIMIT, _VAGUE_LIMIT = (-4, 3), 5, 4, 2
+_BIAS = 0.0
+_WP, _WH = 0.3, 2.0
 
 
-@dataclass
-class Patch:
-    index: int
-    window: Window
-    picture: Array
-    grey: Array
-    bins: Array
-    inside: Array
-    odds: Array
+class Detector(Protocol):
+    confidence: float  # from 0 to 1; what it lacks is made up by the previous frames and by motion
+
+    def detect(self, patch: Patch, frame: Array, edges: Edges, margin: float) -> Array:
+        """Log-odds for the pixels of `patch`, whose own `odds` are the guess so far.
+
+        The animal should be within `edges`, and `margin` times its size around them may serve as context.
+        """
 
 
-def patch_of(index: int, frame: Array, window: Window) -> Patch:
-    picture = window.cut(frame)
-    inside = window.covering((0, 0, frame.shape[1], frame.shape[0]))
-    grey = cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
-    return Patch(index, window, picture, grey, color_bins(picture), inside, np.full(grey.shape, -SURE, np.float32))
+class Tracker:
+    """Starts from the animal within `edges` on one frame: `first`. With `exact`, nothing outside them is animal.
 
+    The detector looks at least every `longest_gap` frames, and sooner when the flow cannot keep up.
+    """
 
-def follow(frames: Iterable[tuple[int, Array]], edges: Edges, network: Network) -> Iterator[tuple[int, Outline]]:
-    palette = Palette()
+    def __init__(
+        self, detector: Detector, longest_gap: int, index: int, frame: Array, edges: Edges, exact: bool = True
+    ) -> None:
+        self._detector, self._longest_gap = detector, longest_gap
+        self._palette, self._shift = Palette(), np.zeros(2)
+        self._extent = np.subtract(edges[2:], edges[:2])
+        self.first = patch = Patch.cut(index, frame, Window.around(edges))
+        box, allowed = (patch.window.covering(grown(edges, share)) for share in (0, 0.05 if exact else 1))
+        seen = detector.detect(patch, frame, edges, _MARGIN)
+        if exact and _filling(seen, box) < 0.6:
+            again = detector.detect(patch, frame, edges, _WIDE_MARGIN)
+            seen = max(seen, again, key=lambda odds: _filling(odds, box))
+        seen = np.where(allowed, seen, np.float32(-SURE))
+        self._learn(patch, tracked_part(seen > 0, box))
+        self._settle(patch, seen, box & (seen > 0) if exact else None)
+        patch.doubtful = not patch.mask.any() or np.mean(seen[patch.mask] > 2) < 0.5
+        self._rest_on(patch, frame)
 
-    def look(patch: Patch, frame: Array, edges: Edges, margin: float = 0.25) -> Array:
-        x0, y0, x1, y1 = np.clip(np.rint(grown(edges, margin)), 0, frame.shape[1::-1] * 2).astype(int)
-        if min(x1 - x0, y1 - y0) < 4:
-            return np.full(patch.grey.shape, -SURE, np.float32)
-        span = (x1 - x0, y1 - y0)
-        return patch.window.take(np.clip(network(frame[y0:y1, x0:x1]), -SURE, SURE), Window(x0, y0, span, span), -SURE)
+    def copy(self) -> "Tracker":
+        """An independent tracker at the same frame, for the other direction of time."""
+        other = copy.copy(self)
+        other._palette = copy.deepcopy(self._palette)
+        other._rest_on(self.first, self._frame)
+        return other
 
-    def settle(patch: Patch, belief: Array, expected: Array) -> None:
-        color = np.clip(palette.odds(patch.bins), -5, 3)
-        soft = cv2.GaussianBlur(belief, (0, 0), 1.5)
-        odds = snap_to_edges(np.clip(soft, -4, 4) + color * 0.9, color)
+    def step(self, index: int, frame: Array, must_look: bool) -> list[Patch]:
+        """Take the next frame, forward or backward in time. On a key frame, returns it and those that waited for it."""
+        last = self._waiting[-1][0] if self._waiting else self._key
+        self._shift = find_shift(self._frame, frame, last.window, last.mask, self._shift / 2)
+        patch, self._frame = Patch.cut(index, frame, last.window.moved(*self._shift)), frame
+        flow = Flow(patch, last)
+        patch.odds, patch.trust, patch.history = flow.carry(last.odds, last.trust, _HISTORY_KEPT * last.history)
+        self._waiting.append((patch, flow))
+        self._journey.extend(flow, patch)
+        mask = patch.mask
+        unexplained = np.sum(1 - patch.trust[spread(mask, 4)]) / max(1, np.count_nonzero(mask))
+        if not must_look and mask.any() and unexplained < _MOST_UNEXPLAINED and len(self._waiting) < self._longest_gap:
+            return []
+        patch.history = np.clip(patch.history + self._journey.evidence(patch), -SURE, 4)
+        self._look(patch, frame)
+        done = self._fill_between()
+        self._rest_on(patch, frame)
+        return done
+
+    def _look(self, patch: Patch, frame: Array) -> None:
+        expected = patch.mask & patch.inside
+        if not expected.any():
+            patch.odds[:] = -SURE
+            return
+        edges = self._padded(patch.window.edges_of(expected))
+        seen = self._detector.detect(patch, frame, edges, _MARGIN)
+        if self._detector.confidence == 1 and _recall(seen, expected) < 0.65:  # with little context it may pick a part
+            again = self._detector.detect(patch, frame, edges, _WIDE_MARGIN)
+            seen = max(seen, again, key=lambda odds: overlap(odds > 0, expected))
+        patch.doubtful = _recall(seen, expected) < 0.5
+        confidence = 0.2 if patch.doubtful else self._detector.confidence
+        belief = confidence * np.clip(seen + _BIAS, -_DETECTOR_LIMIT, _DETECTOR_LIMIT) + (
+            _PRIOR_WEIGHT + _WP * (1 - confidence)
+        ) * _prior(patch.odds, patch.trust)
+        belief += np.minimum(patch.history, 1 + _WH * (1 - self._detector.confidence))
+        if not patch.doubtful:
+            self._learn(patch, tracked_part(belief > 0, expected))
+        self._settle(patch, belief, expected)
+
+    def _fill_between(self) -> list[Patch]:
+        """Carry the new key frame back, and settle each waiting frame between the two key frames."""
+        patches, key = [patch for patch, _ in self._waiting], self._waiting[-1][0]
+        back, trust, history = key.odds, np.ones_like(key.odds), key.history
+        for number in reversed(range(1, len(patches))):
+            patch, flow = patches[number - 1], Flow(patches[number - 1], patches[number], self._waiting[number][1])
+            back, trust, history = flow.carry(back, trust, history)
+            ahead, behind = number * (trust + 0.05), (len(patches) - number) * (patch.trust + 0.05)
+            both = (ahead * back + behind * patch.odds) / (ahead + behind)
+            scenery = np.minimum(0, np.minimum(history, patch.history))
+            self._settle(patch, _prior(both, np.maximum(trust, patch.trust)) + _SCENERY_WEIGHT * scenery, both > 0)
+            patch.doubtful = key.doubtful and self._key.doubtful
+        return patches
+
+    def _learn(self, patch: Patch, mask: Array) -> None:
+        """Only the scenery close to the animal competes with it for pixels."""
+        near = spread(mask, max(6, 0.15 * size_of(mask)))
+        self._palette.learn(patch.bins, mask & patch.inside, near & ~spread(mask, 2) & patch.inside)
+
+    def _settle(self, patch: Patch, belief: Array, expected: Array | None) -> None:
+        """Add the colours to `belief`, and make the tracked component of the result the patch's odds."""
+        color = np.clip(self._palette.odds(patch.bins), *_COLOR_LIMITS)
+        soft = np.clip(cv2.GaussianBlur(belief, (7, 7), 1.2), -_BELIEF_LIMIT, _BELIEF_LIMIT)
+        odds = snap_to_edges(soft + _COLOR_WEIGHT * color, color)
         mask = tracked_part((odds > 0) & patch.inside, expected)
-        patch.odds = np.clip(np.where(mask, odds, np.minimum(-np.abs(odds), -0.01)) * 1.5, -SURE, SURE)
+        patch.odds = np.minimum(1.5 * np.abs(odds), SURE) * (2 * mask.astype(np.float32) - 1)
 
-    def learn(patch: Patch, mask: Array) -> None:
-        palette.learn(patch.bins, mask, ~spread(mask, 2) & patch.inside)
-
-    def padded(edges: Edges) -> Edges:
-        x, y = np.maximum(0, extent - np.subtract(edges[2:], edges[:2])) / 2
+    def _padded(self, edges: Edges) -> Edges:
+        """At least the recent extent: a window that shrank with a faulty mask would never see the rest again."""
+        x, y = np.maximum(0, self._extent - np.subtract(edges[2:], edges[:2])) / 2
         return edges[0] - x, edges[1] - y, edges[2] + x, edges[3] + y
 
-    last, group, shift, change = None, [], np.zeros(2), 0.0
-    before = np.zeros(0)
-    extent = np.zeros(2)
-    for index, frame in frames:
-        size = (frame.shape[1], frame.shape[0])
-        if last is None or not (last.odds > 0).any():
-            patch = patch_of(index, frame, Window.around(edges))
-            belief = look(patch, frame, edges)
-            expected = patch.window.covering(edges)
-            if frame.std() < 6:
-                belief[:] = -SURE
-            else:
-                learn(patch, tracked_part(belief > 0, expected))
-            settle(patch, belief, expected)
-            yield from ((p.index, p.window.outline(p.odds, size, False)) for p in group)
-            group = []
-        else:
-            shift = motion.find_shift(before, frame, last.window, last.odds > 0, shift / 2)
-            patch = patch_of(index, frame, last.window.moved(*shift))
-            prior = motion.carry(last.odds, motion.find_sources(patch.grey, last.grey), -SURE)
-            settle(patch, prior, prior > 0)
-            change += 1 - overlap(patch.odds > 0, last.odds > 0)
-            if change < 0.25 and len(group) < 3:
-                group.append(patch)
-                last, before = patch, frame
-                continue
-            expected = patch.odds > 0
-            if expected.sum() > 20:
-                edges = padded(patch.window.edges_of(expected))
-            seen = look(patch, frame, edges)
-            if overlap(tracked_part(seen > 0, expected), expected) < 0.65:
-                seen = max(seen, look(patch, frame, edges, 0.5), key=lambda odds: overlap(odds > 0, expected))
-            belief = (seen if overlap(seen > 0, expected) > 0.45 else 0.3 * seen + 0.4 * prior) + 0.3 * prior
-            if frame.std() < 6:
-                belief[:] = -SURE
-            else:
-                learn(patch, tracked_part(belief > 0, expected))
-            settle(patch, belief, expected)
-            later = patch
-            for n, earlier in reversed(list(enumerate(group, 1))):
-                back = motion.carry(later.odds, motion.find_sources(earlier.grey, later.grey), -SURE)
-                share = n / (len(group) + 1)
-                settle(earlier, share * back + (1 - share) * earlier.odds, earlier.odds > 0)
-                later = earlier
-        for done in [*group, patch]:
-            yield done.index, done.window.outline(done.odds, size, False)
-        group, change, before = [], 0.0, frame
-        last = patch
-        if size_of(patch.odds > 0) > 4:
-            edges = patch.window.edges_of(patch.odds > 0)
-            extent[:] = np.maximum(0.98 * extent, np.subtract(edges[2:], edges[:2]))
-            edges = padded(edges)
-            last = patch_of(index, frame, Window.around(edges))
-            last.odds = last.window.take(patch.odds, patch.window, -SURE)
-    for done in group:
-        yield done.index, done.window.outline(done.odds, size, False)
+    def _rest_on(self, patch: Patch, frame: Array) -> None:
+        edges = patch.window.edges_of(patch.mask)
+        self._extent = np.maximum(_EXTENT_KEPT * self._extent, np.subtract(edges[2:], edges[:2]))
+        self._key, self._frame = patch.through(Window.around(self._padded(edges)), frame), frame
+        self._waiting: list[tuple[Patch, Flow]] = []
+        self._journey = Journey(self._key)
+
+
+def _prior(carried: Array, trust: Array) -> Array:
+    """Where the flow failed near the animal, leave the decision to the colours."""
+    near = spread(carried > 0, 0.15 * size_of(carried > 0))
+    vague = np.where(near, np.clip(carried, -_VAGUE_LIMIT, _VAGUE_LIMIT), np.float32(-SURE))
+    return vague + trust * (carried - vague)
+
+
+def _recall(odds: Array, expected: Array) -> float:
+    return float(np.mean(odds[expected] > 0))
+
+
+def _filling(odds: Array, box: Array) -> float:
+    """The share of `box` that the bounding rectangle of the animal in `odds` covers."""
+    _, _, width, height = cv2.boundingRect(tracked_part((odds > 0) & box, None).view(np.uint8))
+    return width * height / max(1, np.count_nonzero(box))

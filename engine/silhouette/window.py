@@ -10,7 +10,7 @@ from .model import Outline, outline_of
 from .request import Edges
 
 _MARGIN = 0.22  # of the animal's size: room for a leg to swing out before the window is next fitted
-_SIDE_RANGE = (160, 340)  # of a square of the window's area, in working pixels
+_SIDE_RANGE = (160, 310)  # of a square of the window's area, in working pixels
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,12 @@ class Window:
         width, height = edges[2] - edges[0], edges[3] - edges[1]
         margin = max(6.0, _MARGIN * np.sqrt(width * height))
         span = (round(width + 2 * margin), round(height + 2 * margin))
-        side = np.sqrt(span[0] * span[1])
-        scale = np.clip(side, *_SIDE_RANGE) / side
-        size = (max(48, round(span[0] * scale)), max(48, round(span[1] * scale)))
-        return cls(round(edges[0] - margin), round(edges[1] - margin), span, size)
+        return cls(round(edges[0] - margin), round(edges[1] - margin), span, _working_size(span))
+
+    @classmethod
+    def whole(cls, frame: Array) -> "Window":
+        span = (frame.shape[1], frame.shape[0])
+        return cls(0, 0, span, _working_size(span))
 
     @property
     def scale(self) -> Array:
@@ -43,14 +45,16 @@ class Window:
     def cut(self, frame: Array) -> Array:
         """The window's picture; the frame's edge is repeated where it overhangs."""
         height, width = frame.shape[:2]
-        if self.x >= 0 and self.y >= 0 and self.x + self.span[0] <= width and self.y + self.span[1] <= height:
-            part = frame[self.y : self.y + self.span[1], self.x : self.x + self.span[0]]
-        else:
-            shift = np.array([[1.0, 0, -self.x], [0, 1, -self.y]])
-            part = cv2.warpAffine(frame, shift, self.span, flags=cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)
-        while part.shape[1] >= 2 * self.size[0]:  # halving is the fast way to shrink without aliasing
-            part = cv2.resize(part, (part.shape[1] // 2, part.shape[0] // 2))
-        return cv2.resize(part, self.size)
+        x0, y0 = min(max(self.x, 0), width - 1), min(max(self.y, 0), height - 1)
+        x1, y1 = max(min(self.x + self.span[0], width), x0 + 1), max(min(self.y + self.span[1], height), y0 + 1)
+        part = frame[y0:y1, x0:x1]
+        rows, columns = self.region((x0, y0, x1, y1))
+        size = (max(1, columns.stop - columns.start), max(1, rows.stop - rows.start))
+        while part.shape[1] >= 2 * size[0] and len(part) >= 2 * size[1]:  # halving is fast and does not alias
+            part = cv2.resize(part, (part.shape[1] // 2, len(part) // 2))
+        left, top = min(columns.start, self.size[0] - 1), min(rows.start, self.size[1] - 1)
+        right, bottom = self.size[0] - size[0] - left, self.size[1] - size[1] - top
+        return cv2.copyMakeBorder(cv2.resize(part, size), top, bottom, left, right, cv2.BORDER_REPLICATE)
 
     def region(self, edges: Edges) -> tuple[slice, slice]:
         """The rows and columns that show the footage rectangle `edges`."""
@@ -83,6 +87,12 @@ class Window:
         x, y = max(0, self.x), max(0, self.y)
         seen = mask[y - self.y : max(0, frame_size[1] - self.y), x - self.x : max(0, frame_size[0] - self.x)]
         return outline_of(seen, (x, y), doubtful)
+
+
+def _working_size(span: tuple[int, int]) -> tuple[int, int]:
+    side = np.sqrt(span[0] * span[1])
+    scale = np.clip(side, *_SIDE_RANGE) / side
+    return max(48, round(span[0] * scale)), max(48, round(span[1] * scale))
 
 
 def grown(edges: Edges, share: float) -> Edges:

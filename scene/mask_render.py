@@ -1,0 +1,30 @@
+"""A Blender mask as pictures. Blender draws them itself, so animation, parenting, layers and holes all count."""
+
+import os
+from typing import Any
+
+import bpy
+
+from ..engine.jobs import Job, Step
+from . import compat
+
+
+def render_mask(mask: Any, size: tuple[int, int], frames: range, folder: str) -> Job[None]:
+    """Write one PNG of `size` into `folder` for each of the footage `frames`, counted from 0."""
+    stage: Any = bpy.data.scenes.new("Footfall Mask")
+    first, last = mask.frame_start, mask.frame_end
+    try:
+        render = stage.render
+        render.resolution_x, render.resolution_y, render.resolution_percentage = *size, 100
+        render.image_settings.file_format, render.image_settings.color_mode = "PNG", "BW"
+        render.use_compositing, render.dither_intensity, stage.view_settings.view_transform = False, 0, "Standard"
+        stage.sequence_editor_create()
+        mask.frame_start, mask.frame_end = 1, frames.stop + 1  # a strip shows only the mask's own range
+        compat.strips(stage).new_mask("Mask", mask, 1, 1)
+        for done, frame in enumerate(frames):
+            stage.frame_current, render.filepath = frame + 1, os.path.join(folder, f"{frame + 1:06}.png")
+            bpy.ops.render.render(write_still=True, scene=stage.name)
+            yield Step(done / len(frames), "Reading the mask")
+    finally:
+        bpy.data.scenes.remove(stage)
+        mask.frame_start, mask.frame_end = first, last
