@@ -1,0 +1,26 @@
+"""The options with which commands are given a rig."""
+
+import argparse
+from typing import Any
+
+
+def add_options(parser: argparse.ArgumentParser, required: bool = True) -> None:
+    parser.add_argument(
+        "--rig", required=required, metavar="FILE", help="the rig: .blend, .glb, .gltf, .fbx, .bvh or .asf"
+    )
+    add_details(parser)
+
+
+def add_details(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--armature", metavar="NAME", help="which armature to take from a file that holds several")
+
+
+def load_rig(scene: Any, arguments: argparse.Namespace) -> Any:
+    """Import the rig and make it the scene's. None if no rig was asked for."""
+    from ..scene.properties import settings
+    from ..scene.rig_files import import_rig
+
+    if arguments.rig is None:
+        return None
+    settings(scene).rig = rig = import_rig(scene, arguments.rig, arguments.armature)
+    return rig

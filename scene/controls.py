@@ -1,0 +1,226 @@
+"""A Motion as curves on the animator's controls."""
+
+from collections.abc import Iterable
+from contextlib import ExitStack
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..engine.arrays import Array
+from ..engine.body import rotations
+from ..engine.body.armature import NEUTRAL, Armature, apply, compose, from_quaternions
+from ..engine.body.bindings import Plan, make_plan
+from ..engine.body.constraints import ControlRig, upstream
+from ..engine.body.kinematics import to_world
+from ..engine.body.mechanism import Mechanism
+from ..engine.body.model import Body, Motion
+from ..engine.curves import Curve
+from ..engine.errors import FootfallError
+from ..engine.jobs import Job, Note, Step
+from . import compat
+from .actions import bone_path, key_array, write_action
+from .armature import playing_actions, read_armature, rest_channels, transform_channels
+from .constraints import read_control_rig
+from .rigs import read_body
+from .stage import Stage, play_alone, stage
+
+_STILL = 1e-5  # radians, and heights: less than this is no motion
+_CHECKED_FRAMES = 8
+_NOTED_MISS = 0.01  # heights
+_TEXT = "Posing the controls"
+
+
+def motion_curves(scene: Any, rig: Any, motion: Motion, frames: Array) -> Job[list[Curve]]:
+    """Curves, with a key on each of `frames`, that make the rig take the poses of `motion`. The scene is not changed.
+
+    Bones are matched by name, and each limb is posed through the controls, IK or FK, that it obeys now. A channel that
+    does not move gets a curve only if the present pose or another action would otherwise leave it out of place.
+    """
+    frames, armature, body = np.asarray(frames, float), read_armature(rig), read_body(rig)
+    if len(frames) != len(motion) or not len(frames):
+        raise FootfallError(f'"{rig.name}": {len(motion)} poses cannot go on {len(frames)} frames. Give one for each.')
+    if not (np.isfinite(motion.rotations).all() and np.isfinite(motion.offsets).all()):
+        raise FootfallError(f'"{rig.name}": the motion has gaps or infinite values. Check its source.')
+    if missing := set(motion.skeleton.names) - set(armature.names):
+        raise FootfallError(f'"{rig.name}" has no bone "{min(missing)}". Retarget the motion onto this rig first.')
+    moves = _moves(armature, motion)
+    yield Step(0.0, _TEXT)
+    with ExitStack() as cleanup:
+        scratch = copy = None
+        if any(bone.constraints for bone in rig.pose.bones):
+            scratch = cleanup.enter_context(stage(scene))
+            copy = scratch.copy_rig(rig)
+            play_alone(copy, None)
+            yield Step(0.0, _TEXT)
+        controls = read_control_rig(rig, armature, scratch.evaluated(copy, 0) if scratch else rig)
+        plan = _plan(controls, body, motion)
+        mechanism = Mechanism(controls, plan, moves)
+        while True:
+            for _ in mechanism.advance():
+                yield Step(len(mechanism.turns) / len(plan.bindings), _TEXT)
+            if not scratch or not (unknown := mechanism.unknown()):
+                break
+            poses = yield from _evaluate(scratch, copy, mechanism, unknown, np.arange(len(frames)))
+            for column, control in enumerate(unknown):
+                mechanism.learn(control, poses[:, column])
+        if scratch:
+            yield from _check_feet(scratch, copy, mechanism, body, rig.name)
+    yield Step(1.0, _TEXT)
+    return (yield from _curves(rig, mechanism, body.anatomy.height, frames))
+
+
+def _moves(armature: Armature, motion: Motion) -> dict[int, Array]:
+    """For each bone of the motion, the matrices (T, 4, 4) that take it from rest to its poses in the armature's space."""
+    turns, heads = to_world(motion)
+    to_armature = np.linalg.inv(armature.world)
+    linear = armature.world[:3, :3]
+    # Bones cannot shear, so an unevenly scaled object counts by its rotation.
+    left, _, right = np.linalg.svd(linear)
+    own_axes = left @ right
+    turns = np.concatenate([turns[..., :1], turns[..., 1:] @ own_axes * np.linalg.det(own_axes)], axis=-1)
+    heads, rest = heads @ to_armature[:3, :3].T + to_armature[:3, 3], apply(to_armature, motion.skeleton.heads)
+    moves = {}
+    for bone, name in enumerate(motion.skeleton.names):
+        turned = rotations.to_matrix(turns[:, bone])
+        moves[armature.names.index(name)] = compose(turned, heads[:, bone] - turned @ rest[bone])
+    return moves
+
+
+def _plan(controls: ControlRig, body: Body, motion: Motion) -> Plan:
+    """Faces and toes that merely ride along are left out where they have controls of their own."""
+    anatomy, place = body.anatomy, {name: index for index, name in enumerate(controls.armature.names)}
+    spine = (anatomy.root, *anatomy.torso, *anatomy.neck, anatomy.head, *anatomy.tail)
+    axial = {place[body.skeleton.names[bone]] for bone in spine if bone >= 0}
+    main = axial | {place[body.skeleton.names[bone]] for limb in anatomy.limbs for bone in limb.bones}
+    turning = np.abs(motion.rotations[..., 1:]).max(axis=(0, 2)) > 1e-3
+    wanted = [
+        place[name]
+        for name, turns in zip(motion.skeleton.names, turning, strict=True)
+        if place[name] in main or controls.controls[place[name]] or turns
+    ]
+    plan = make_plan(controls, wanted, axial)
+    if not plan.bindings:
+        raise FootfallError("The rig has no control that moves its deforming bones. Choose the rig that you animate.")
+    return plan
+
+
+def _channel_values(bone: Any, mechanism: Mechanism, control: int) -> dict[str, Array]:
+    """A control's location, rotation and scale values, (T or 1, 3 or 4) each; neutral if it is not solved."""
+    location, rotation, _ = channels = transform_channels(bone)
+    values = {channel: np.array([NEUTRAL[channel]]) for channel in channels}
+    if control in mechanism.turns:
+        values[location] = mechanism.locations[control]
+        if np.abs(mechanism.turns[control][:, 1:]).max() > _STILL / 2:
+            values[rotation] = from_quaternions(mechanism.turns[control], bone.rotation_mode)
+    return values
+
+
+def _evaluate(scratch: Stage, copy: Any, mechanism: Mechanism, bones: list[int], rows: Array) -> Job[Array]:
+    """Blender's poses (R, B, 4, 4) of `bones` with the controls solved so far, on those rows of the motion."""
+    names, frames = mechanism.armature.names, np.arange(len(rows), dtype=float)
+    needed = upstream(mechanism.rig.inputs(), bones)
+    curves = []
+    for control in sorted(needed):
+        if mechanism.rig.controls[control]:
+            bone = copy.pose.bones[names[control]]
+            for channel, values in _channel_values(bone, mechanism, control).items():
+                setattr(bone, channel, values[0])
+                if np.ptp(values, axis=0).any():
+                    curves += _curves_of(bone_path(bone.name, channel), "", frames, values[rows])
+    action = write_action("Footfall Trial", copy, curves)
+    try:
+        play_alone(copy, action)
+        with scratch.only(copy, {names[bone] for bone in needed}) as lean:
+            poses, _ = yield from scratch.poses(lean, [names[bone] for bone in bones], frames, _TEXT)
+    finally:
+        bpy.data.actions.remove(action)
+    return poses
+
+
+def _check_feet(scratch: Stage, copy: Any, mechanism: Mechanism, body: Body, name: str) -> Job[None]:
+    """Warn if the rig's constraints or limits keep a foot from where the motion has it."""
+    armature, legs = mechanism.armature, body.anatomy.legs
+    feet = {armature.names.index(body.skeleton.names[leg.bones[-1]]): leg.tip for leg in legs}
+    feet = {foot: apply(np.linalg.inv(armature.world), tip) for foot, tip in feet.items() if foot in mechanism.moves}
+    if not feet:
+        return
+    rows = np.unique(np.linspace(0, len(mechanism.moves[min(feet)]) - 1, _CHECKED_FRAMES).astype(int))
+    poses = yield from _evaluate(scratch, copy, mechanism, list(feet), rows)
+    misses = {}
+    for column, (foot, tip) in enumerate(feet.items()):
+        miss = apply(poses[:, column] @ np.linalg.inv(armature.rest[foot]), tip) - apply(
+            mechanism.moves[foot][rows], tip
+        )
+        misses[armature.names[foot]] = (
+            np.linalg.norm(miss @ armature.world[:3, :3].T, axis=1).max() / body.anatomy.height
+        )
+    worst = max(misses, key=lambda foot: misses[foot])
+    if misses[worst] > _NOTED_MISS:
+        yield Note(
+            f'"{name}": the rig keeps "{worst}" up to {misses[worst]:.0%} of its height from its place. '
+            "Check that leg's limits, and that its IK target is a bone of the rig."
+        )
+
+
+def _curves(rig: Any, mechanism: Mechanism, height: float, frames: Array) -> Job[list[Curve]]:
+    armature = mechanism.armature
+    keyed = _keyed_elsewhere(rig)
+    still = {"location": _STILL * height / np.linalg.norm(armature.world[:3, :3], axis=0).max()}
+    curves: list[Curve] = []
+    for control in sorted(mechanism.plan.live):
+        if not mechanism.rig.controls[control]:
+            continue
+        bone = rig.pose.bones[armature.names[control]]
+        for channel, values in _channel_values(bone, mechanism, control).items():
+            path, neutral, limit = bone_path(bone.name, channel), np.array(NEUTRAL[channel]), still.get(channel, _STILL)
+            others = (key_array(fcurve)[:, 1] - neutral[fcurve.array_index] for fcurve in keyed.get(path, ()))
+            strays = [values - neutral, np.array(getattr(bone, channel)) - neutral]
+            if _exceeds(strays, limit) or _exceeds(others, limit):
+                curves += _curves_of(path, bone.name, frames, values)
+        yield Step(1.0, _TEXT)
+    for channel, values in rest_channels(rig).items():
+        if channel in keyed:
+            curves += _curves_of(channel, "Object Transforms", frames, values[None])
+    for path in sorted(_switches(rig) & keyed.keys()):
+        curves += _curves_of(
+            path,
+            keyed[path][0].group.name if keyed[path][0].group else "",
+            frames,
+            np.array(rig.path_resolve(path), float).reshape(1, -1),
+        )
+    return curves or _curves_of(bone_path(bone.name, "location"), bone.name, frames, np.zeros((1, 3)))
+
+
+def _exceeds(differences: Iterable[Array], limit: float) -> bool:
+    return any(np.abs(difference).max(initial=0.0) > limit for difference in differences)
+
+
+def _curves_of(path: str, group: str, frames: Array, values: Array) -> list[Curve]:
+    columns = np.broadcast_to(values, (len(frames), values.shape[1])).T
+    return [Curve(path, index, group, frames, np.array(column)) for index, column in enumerate(columns)]
+
+
+def _keyed_elsewhere(rig: Any) -> dict[str, list[Any]]:
+    """By data path, the F-curves of the actions that the rig plays or could play."""
+    keyed: dict[str, list[Any]] = {}
+    playing, own = playing_actions(rig), {bone_path(name, "")[:-1] for name in rig.pose.bones.keys()}  # noqa: SIM118
+    for action in bpy.data.actions:
+        fcurves = [(fcurve.data_path, fcurve) for fcurve in compat.fcurves(action, rig)]
+        if action in playing or any(path.rpartition(".")[0] in own for path, _ in fcurves):
+            for path, fcurve in fcurves:
+                keyed.setdefault(path, []).append(fcurve)
+    return keyed
+
+
+def _switches(rig: Any) -> set[str]:
+    """The paths of the rig's custom properties that drive its constraints, such as IK/FK switches."""
+    drivers = rig.animation_data.drivers if rig.animation_data else ()
+    return {
+        target.data_path
+        for driver in drivers
+        if ".constraints[" in driver.data_path and driver.is_valid
+        for variable in driver.driver.variables
+        for target in variable.targets
+        if variable.type == "SINGLE_PROP" and target.id == rig and target.data_path.endswith('"]')
+    }

@@ -1,0 +1,105 @@
+"""Calling Blender's own operators without their side effects."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from typing import Any
+
+import addon_utils
+import bpy
+
+from ..engine.errors import FootfallError
+
+_ADD_ONS = {"gltf": "io_scene_gltf2", "fbx": "io_scene_fbx"}
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Drop all that Python and Blender print."""
+    with open(os.devnull, "w", encoding="utf-8") as nowhere:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        kept = {stream: os.dup(stream) for stream in (1, 2)}
+        try:
+            for stream in kept:
+                os.dup2(nowhere.fileno(), stream)
+            with redirect_stdout(_Sink()), redirect_stderr(_Sink()):
+                yield
+        finally:
+            _flush_c_streams()
+            for stream, copy in kept.items():
+                os.dup2(copy, stream)
+                os.close(copy)
+
+
+class _Sink:
+    """Unlike a file it never closes, which matters because importers hand it to loggers that outlive the call."""
+
+    def write(self, text: str) -> int:
+        return len(text)
+
+    def flush(self) -> None:
+        pass
+
+
+def _flush_c_streams() -> None:
+    if sys.platform != "win32":
+        import ctypes
+
+        ctypes.CDLL(None).fflush(None)
+
+
+def run_file_operator(group: str, kind: str, **options: Any) -> None:
+    """Run an importer or exporter with those of the options that this Blender knows. Raises RuntimeError on failure."""
+    with quiet():
+        if kind not in dir(getattr(bpy.ops, group)) and not addon_utils.enable(_ADD_ONS[kind]):
+            raise FootfallError(f"Blender's {kind.upper()} add-on is missing. Enable it in the preferences.")
+        operator = getattr(getattr(bpy.ops, group), kind)
+        known = operator.get_rna_type().properties.keys()
+        if "FINISHED" not in operator(**{name: value for name, value in options.items() if name in known}):
+            raise RuntimeError("it was cancelled")
+
+
+def last_words(error: Exception) -> str:
+    """The cause in an operator's error, which may be a whole traceback."""
+    lines = [line.strip() for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
+    return (lines or [type(error).__name__])[-1].removeprefix("Error: ").rstrip(".")[:120]
+
+
+def view_layer(scene: Any) -> Any:
+    return bpy.context.view_layer if bpy.context.scene == scene else scene.view_layers[0]
+
+
+@contextmanager
+def object_mode(scene: Any) -> Iterator[None]:
+    """Work in `scene` in object mode; the active object, its mode and the selection come back afterwards."""
+    layer = view_layer(scene)
+    active, selected = layer.objects.active, list(layer.objects.selected)
+    mode = active.mode if active else "OBJECT"
+    with bpy.context.temp_override(scene=scene, view_layer=layer):
+        if mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        try:
+            yield
+        finally:
+            for placed in layer.objects:
+                if placed:
+                    placed.select_set(placed in selected)
+            layer.objects.active = active
+            if mode != "OBJECT":
+                bpy.ops.object.mode_set(mode=mode)
+
+
+@contextmanager
+def editing(scene: Any, rig: Any) -> Iterator[Any]:
+    """The edit bones of a rig in `scene`."""
+    with object_mode(scene):
+        for selected in list(view_layer(scene).objects.selected):
+            selected.select_set(False)
+        view_layer(scene).objects.active = rig
+        bpy.ops.object.mode_set(mode="EDIT")
+        try:
+            yield rig.data.edit_bones
+        finally:
+            bpy.ops.object.mode_set(mode="OBJECT")

@@ -1,0 +1,120 @@
+"""A scratch scene in which copies of objects are evaluated, so that the user's own stay untouched and no mesh deforms."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..engine.arrays import Array
+from ..engine.jobs import Job, Step
+from . import compat
+from .actions import bone_path
+from .armature import matrices, rest_channels
+
+
+class Stage:
+    def __init__(self) -> None:
+        self.scene: Any = bpy.data.scenes.new("Footfall Stage")
+        self.made: list[Any] = [self.scene]
+
+    def copy(self, original: Any) -> Any:
+        copy = original.copy()
+        self.made.append(copy)
+        copy.hide_viewport = False
+        self.scene.collection.objects.link(copy)
+        return copy
+
+    def copy_rig(self, rig: Any) -> Any:
+        """A copy of a rig at its rest place, with copies of the objects that both steer it and hang from it."""
+        copy = self.copy(rig)
+        copy.data = rig.data.copy()
+        self.made.append(copy.data)
+        copy.data.animation_data_clear()
+        copy.data.pose_position = "POSE"
+        for channel, values in rest_channels(rig).items():
+            setattr(copy, channel, values)
+        copies = {rig: copy}
+
+        def redirect(holder: Any, field: str) -> None:
+            target = getattr(holder, field, None)
+            if isinstance(target, bpy.types.Object) and target != copy:
+                if target not in copies:
+                    copies[target] = self.copy(target)
+                    for link in (*copies[target].constraints, *copies[target].modifiers):
+                        redirect(link, "target")
+                        redirect(link, "object")
+                    redirect(copies[target], "parent")
+                kept = holder.matrix_parent_inverse.copy() if field == "parent" else None
+                setattr(holder, field, copies[target])
+                if kept:
+                    holder.matrix_parent_inverse = kept
+
+        for bone in copy.pose.bones:
+            bone.custom_shape = None
+            for constraint in bone.constraints:
+                redirect(constraint, "target")
+                redirect(constraint, "pole_target")
+        return copy
+
+    @contextmanager
+    def only(self, copy: Any, bones: set[str]) -> Iterator[Any]:
+        """A further copy of a copied rig that is quick to evaluate, because only `bones` keep their constraints."""
+        lean = self.copy(copy)
+        self.scene.collection.objects.unlink(copy)
+        try:
+            if lean.animation_data:
+                kept = tuple(bone_path(name, "") for name in bones)
+                for driver in list(lean.animation_data.drivers):
+                    if ".constraints[" in driver.data_path and not driver.data_path.startswith(kept):
+                        lean.animation_data.drivers.remove(driver)
+            for bone in lean.pose.bones:
+                if bone.name not in bones:
+                    for constraint in list(bone.constraints):
+                        bone.constraints.remove(constraint)
+            yield lean
+        finally:
+            with suppress(ReferenceError):
+                self.made.remove(lean)
+                bpy.data.objects.remove(lean)
+                self.scene.collection.objects.link(copy)
+
+    def evaluated(self, copy: Any, frame: float) -> Any:
+        whole = int(np.floor(frame))
+        self.scene.frame_set(whole, subframe=float(frame - whole))
+        return copy.evaluated_get(self.scene.view_layers[0].depsgraph)
+
+    def poses(self, copy: Any, bones: Iterable[str], frames: Array, text: str) -> Job[tuple[Array, Array]]:
+        """The poses (T, B, 4, 4) of the named bones of a copied rig, and its world matrices (T, 4, 4)."""
+        place = {name: index for index, name in enumerate(copy.pose.bones.keys())}
+        chosen = [place[name] for name in bones]
+        poses, worlds = np.empty((len(frames), len(chosen), 4, 4)), np.empty((len(frames), 4, 4))
+        for row, frame in enumerate(frames):
+            posed = self.evaluated(copy, frame)
+            poses[row], worlds[row] = matrices(posed.pose.bones, "matrix")[chosen], posed.matrix_world
+            if row % 8 == 7:
+                yield Step(row / len(frames), text)
+        return poses, worlds
+
+
+def play_alone(copy: Any, action: Any) -> None:
+    """Let a copy play `action`, or nothing, at full strength and without the NLA."""
+    data = copy.animation_data or copy.animation_data_create()
+    data.use_tweak_mode, data.use_nla = False, False
+    data.action_influence, data.action_blend_type, data.action_extrapolation = 1.0, "REPLACE", "HOLD"
+    compat.assign_action(copy, action)
+
+
+@contextmanager
+def stage(like: Any = None) -> Iterator[Stage]:
+    """A stage with the frame rate of the scene `like`. All that was made on it is removed afterwards."""
+    opened = Stage()
+    try:
+        if like:
+            opened.scene.render.fps, opened.scene.render.fps_base = like.render.fps, like.render.fps_base
+        yield opened
+    finally:
+        with suppress(ReferenceError):  # undo took it away already
+            bpy.data.scenes.remove(opened.scene)
+            bpy.data.batch_remove(opened.made[1:])
