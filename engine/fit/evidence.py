@@ -38,10 +38,10 @@ class Evidence:
     """Each sample shows one of `frames` (T,) through `cameras` (T, 3, 4).
 
     `fields` (F, H, W) are signed distances to the masks, negative inside, with their first cell's corner at `corners`
-    (T, 2); `layers` (T,) picks each sample's. `outline` (T, C, 2) are points on the masks' edges and then a few
-    inside their thin parts, with `outline_weights` (T, C); `owners` (T, C) is the part that the user gave each to, or -1.
-    The proxy's points `marked` (T, K) are drawn to `marks` (T, K, 2)
-    by `mark_weights` (T, K), and the state to `wanted` (T, Z) by `trust` (T, Z), an inverse variance.
+    (T, 2); `layers` (T,) picks each sample's. `outline` (T, C, 2) are points on the masks' edges and then a few inside
+    their thin parts, with `outline_weights` (T, C); `owners` (T, C) is the part that the user gave each to, or -1. The
+    proxy's points `marked` (T, K) are drawn to `marks` (T, K, 2) by `mark_weights` (T, K), and the state to `wanted`
+    (T, Z) by `trust` (T, Z), an inverse variance.
     """
 
     frames: Array

@@ -1,4 +1,4 @@
-"""From the proxy's stride to the rig's: the same angles on other leg lengths would leave feet above or in the ground."""
+"""From the proxy's stride to the rig's: the same angles on other leg lengths would miss the ground."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -83,7 +83,7 @@ def on_the_ground(proxy: Proxy, stride: Array) -> Array:
 
 
 def stand(proxy: Proxy, states: Array, heights: Array, down: Array) -> Array:
-    """Bend the legs, and move the trunk a little, until the feet are at `heights` (T, legs), most of all those `down`."""
+    """Bend the legs and shift the trunk until the feet are at `heights` (T, legs), most of all those `down`."""
     legs = leg_indices(proxy)
     goals = pose(proxy, states).points[:, proxy.tips]
     goals[:, legs, 2] = heights

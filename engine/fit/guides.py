@@ -7,10 +7,10 @@ import numpy as np
 from ..arrays import Array
 from ..body import rotations
 from ..body.model import Motion
+from ..errors import FootfallError
 from .evidence import Evidence, Framing
-from .joints import bone_indices
 from .keypoints import Anchors, observed
-from .model import Guides
+from .model import FIRST_LIMB, Guides, part_names
 from .posing import joint_angles
 from .proxy import PITCH, Proxy
 
@@ -27,18 +27,16 @@ def corrected_frames(guides: Guides) -> Array:
 def guided(proxy: Proxy, evidence: Evidence, framing: Framing, guides: Guides, anchors: Anchors | None) -> Evidence:
     """The evidence of the masks, with all that the user has said about its frames."""
     figure, frames = proxy.figure, evidence.frames
-    ends = {limb.bones[-1]: tip for limb, tip in zip(figure.body.anatomy.limbs, proxy.tips, strict=True)}
     for pin in guides.pins:
-        (bone,) = bone_indices(figure, (pin.bone,))
+        point = _named_point(proxy, pin.name)
         if pin.frame in frames:
-            point = ends[bone] if pin.at_tip and bone in ends else proxy.heads[bone]
             marks = framing.to_units(np.tile(pin.pixel, (len(frames), 1, 1)), frames)
             evidence = evidence.marking(np.array([point]), marks, _PIN_WEIGHT * (frames == pin.frame)[:, None])
     owners, pixels = evidence.owners.copy(), framing.to_pixels(evidence.outline, frames)
     for stretch in guides.stretches:
-        (bone,) = bone_indices(figure, (stretch.bone,))
+        part = figure.parts[proxy.points.bones[_named_point(proxy, stretch.name)]]
         inside = ((pixels >= stretch.box[:2]) & (pixels <= stretch.box[2:])).all(axis=-1)
-        owners[inside & (frames == stretch.frame)[:, None]] = figure.parts[bone]
+        owners[inside & (frames == stretch.frame)[:, None]] = part
     evidence = replace(evidence, owners=owners)
     if guides.poses is not None and guides.posed_frames:
         shown = frames[:, None] == np.array(guides.posed_frames)
@@ -51,10 +49,27 @@ def guided(proxy: Proxy, evidence: Evidence, framing: Framing, guides: Guides, a
     return evidence
 
 
+def _named_point(proxy: Proxy, name: str) -> int:
+    """The head of a bone, the tip of a limb, or where the trunk or the tail begins."""
+    body = proxy.figure.body
+    if name in body.skeleton.names:
+        return int(proxy.heads[body.skeleton.names.index(name)])
+    starts = proxy.heads[[body.anatomy.root, (*body.anatomy.tail, body.anatomy.root)[0]]]
+    parts = dict(zip(part_names(body.anatomy), [*starts, *proxy.tips], strict=True))
+    if name.title() not in parts:
+        raise FootfallError(
+            f'A correction names "{name}", which is no deforming bone or part of this rig. '
+            f"Remove it, or name a bone or one of: {', '.join(parts)}."
+        )
+    return int(parts[name.title()])
+
+
 def tells_sides(evidence: Evidence, proxy: Proxy) -> bool:
     """Whether the user's help says which leg is which."""
-    on_limb = proxy.figure.parts[proxy.points.bones[evidence.marked]] >= 2
-    return bool((on_limb & (evidence.mark_weights > 0)).any() or (evidence.owners >= 2).any() or evidence.trust.any())
+    on_limb = proxy.figure.parts[proxy.points.bones[evidence.marked]] >= FIRST_LIMB
+    return bool(
+        (on_limb & (evidence.mark_weights > 0)).any() or (evidence.owners >= FIRST_LIMB).any() or evidence.trust.any()
+    )
 
 
 def keeping_poses(motion: Motion, fitted: Motion, poses: Motion, shares: Array) -> Motion:

@@ -5,12 +5,12 @@ from typing import Literal
 
 from ..arrays import Array
 from ..body.model import Anatomy, Limb, Motion
+from ..polish.gait import foot_names
 from ..tracks import Tracks
 from ..view import View
 
 TRUNK, TAIL, FIRST_LIMB = 0, 1, 2
 """The parts of a proxy: the trunk with neck and head, the tail, then the anatomy's limbs in order."""
-TRUNK_COLOUR, NEAR_COLOUR, FAR_COLOUR = (1.0, 1.0, 1.0), (1.0, 0.55, 0.1), (0.2, 0.7, 1.0)
 
 
 @dataclass(frozen=True)
@@ -36,20 +36,19 @@ class Options:
 
 @dataclass(frozen=True)
 class Pin:
-    """On `frame` the head of `bone`, or the end of the limb that it finishes if `at_tip`, is at `pixel`."""
+    """On `frame` the head of the bone `name`, or the tip of the limb of that name (see `part_names`), is at `pixel`."""
 
     frame: int
-    bone: str
+    name: str
     pixel: tuple[float, float]
-    at_tip: bool = False
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """On `frame` the outline inside `box` (x0, y0, x1, y1) belongs to the limb, tail or trunk that has `bone`."""
+    """On `frame` the outline inside `box` (x0, y0, x1, y1) belongs to the part `name`, or to the part with that bone."""
 
     frame: int
-    bone: str
+    name: str
     box: tuple[float, float, float, float]
 
 
@@ -83,6 +82,13 @@ class Overlay:
     parts: Array
     near: Array
 
+    def outlines(self, frame: int) -> list[tuple[Array, tuple[float, float, float]]]:
+        """A frame's lines with their RGB colour, from back to front: far limbs, trunk, near limbs."""
+        own = slice(self.starts[frame], self.starts[frame + 1])
+        near, limb = self.near[frame, self.parts[own]], self.parts[own] >= FIRST_LIMB
+        layers = ((limb & ~near, (0.2, 0.7, 1.0)), (~limb, (1.0, 1.0, 1.0)), (near, (1.0, 0.55, 0.1)))
+        return [(self.lines[own][chosen], colour) for chosen, colour in layers]
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -102,7 +108,22 @@ class Fit:
     proportions: dict[str, float]
     stride: Motion | None = None
     footfalls: Array | None = None
-    notes: tuple[str, ...] = ()
+
+
+def longest(fits: tuple[Fit, ...]) -> Fit:
+    return max(fits, key=lambda fit: len(fit.frames))
+
+
+def part_names(anatomy: Anatomy) -> tuple[str, ...]:
+    """Such as "Trunk", "Tail", "Front Left" and "Left Wing"."""
+    feet = iter(foot_names(anatomy.legs))
+    limbs = (
+        next(feet)
+        if limb.kind == "leg"
+        else f"{limb.side} {limb.kind} {limb.row + 1 if limb.row else ''}".title().strip()
+        for limb in anatomy.limbs
+    )
+    return ("Trunk", "Tail", *limbs)
 
 
 def limb_pairs(anatomy: Anatomy) -> list[tuple[int, int]]:

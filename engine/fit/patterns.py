@@ -39,7 +39,7 @@ class Pattern:
 
 def stock_steps(proxy: Proxy, shape: Array) -> Array:
     """States (styles, STEPS, Z) in which all limbs play each style, on a trunk at rest with the proportions `shape`."""
-    figure, limbs = proxy.figure, proxy.figure.body.anatomy.limbs
+    limbs = proxy.figure.body.anatomy.limbs
     rest = np.zeros(len(proxy.usual))
     rest[proxy.shape] = shape
     points = pose(proxy, rest[None]).points[0]

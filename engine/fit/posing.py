@@ -41,7 +41,7 @@ def pose(proxy: Proxy, states: Array) -> Posed:
 
 
 def jacobian(proxy: Proxy, posed: Posed, points: Array, directions: Array, swelling: Array | float = 0.0) -> Array:
-    """(T, R, Z): the derivatives of `directions` (T, R, 3) . position + `swelling` (T, R) * radius of `points` (T, R)."""
+    """(T, R, Z): the derivatives of `directions` (T, R, 3) . position + `swelling` * radius of `points` (T, R)."""
     hinges, states = proxy.hinges, posed.states
     samples = np.arange(len(states))[:, None]
     places, carriers = posed.points[samples, points], hinges.of_bones[proxy.points.bones[points]]

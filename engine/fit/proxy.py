@@ -40,7 +40,7 @@ class Hinges:
 
 @dataclass(frozen=True)
 class Points:
-    """P points at `rest` (P, 3) on `bones` (P,), with `radii` (P,); `moves` (P, 3, S) and `growth` (P, S) per change."""
+    """P points at `rest` (P, 3) on `bones` (P,), with `radii` (P,); `moves` (P, 3, S) and `growth` (P, S) reshape."""
 
     rest: Array
     bones: Array

@@ -52,12 +52,13 @@ def fit_stride(
     options: Options | None = None,
     guides: Guides | None = None,
     fps: float = 24.0,
+    span: tuple[int, int] | None = None,
     progress: Progress = silent,
 ) -> Fit:
     """Fit a gait to the `good` (N,) frames, whose `phase` (N,) counts strides.
 
-    The result has a pose, in place, for every frame from the first good one to the last. In a `symmetric` gait
-    (walk, trot, pace) each right leg does what the left did half a stride before.
+    The result has a pose, in place, for every frame of `span` (start, stop), by default from the first good one to the
+    last. In a `symmetric` gait (walk, trot, pace) each right leg does what the left did half a stride before.
     """
     options, guides = options or Options(), guides or Guides()
     progress(0.0, "Measuring the rig")
@@ -67,7 +68,7 @@ def fit_stride(
     usable = np.flatnonzero(good & framing.seen)
     if len(usable) < 3:
         raise FootfallError("Fewer than three frames show the animal's gait. Use a longer clip, or Track.")
-    frames = np.arange(usable[0], usable[-1] + 1)
+    frames = np.arange(*(span or (usable[0], usable[-1] + 1)))
     corrected = np.intersect1d(corrected_frames(guides), frames[framing.seen[frames]])
     chosen = np.union1d(_spread_over_phase(phase, usable, _FINAL_FRAMES), corrected)
     masks = gather(proxy, silhouettes, framing, chosen)

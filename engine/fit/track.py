@@ -43,6 +43,7 @@ def track(
     footage: Footage | None = None,
     cameras: Array | None = None,
     path: Array | None = None,
+    in_place: bool = False,
     progress: Progress = silent,
 ) -> Fit:
     """A pose for every frame from the first mask to the last.
@@ -50,6 +51,7 @@ def track(
     With the `footage`, optical flow helps to keep the legs apart. `cameras` (N, 3, 4) take world points to homogeneous
     pixels, and the rig goes where they see the animal. Without them the view is orthographic, and the rig moves as the
     animal's centre does in `path` (N, 2): over the ground, right and up, in body lengths. None means a still camera.
+    `in_place` keeps only its rise and fall.
     """
     options, guides = options or Options(), guides or Guides()
     progress(0.0, "Measuring the rig")
@@ -102,7 +104,9 @@ def track(
     overlay = find_overlay(proxy, states, through, frames, silhouettes, framing)
     elevation, heading = np.median(states[:, [ELEVATION, HEADING]], axis=0).tolist()
     placed = states if cameras is not None else _over_the_ground(proxy, states, framing, frames, path, fps)
-    motion = _with_poses(to_motion(proxy, placed, fps), frames, guides)
+    if in_place and cameras is None:
+        placed[:, [X, Y]] = 0.0
+    motion = _with_poses(body, to_motion(proxy, placed, fps), frames, guides)
     view = None
     if cameras is None:
         axes = view_axes(proxy, through[0], elevation, heading)
@@ -210,7 +214,7 @@ def _over_the_ground(
     return placed
 
 
-def _with_poses(motion: Motion, frames: Array, guides: Guides) -> Motion:
+def _with_poses(body: Body, motion: Motion, frames: Array, guides: Guides) -> Motion:
     posed = np.flatnonzero(np.isin(guides.posed_frames, frames))
     if guides.poses is None or not len(posed):
         return motion
@@ -218,7 +222,9 @@ def _with_poses(motion: Motion, frames: Array, guides: Guides) -> Motion:
     distances = np.abs(frames[:, None] - at)
     fade = np.cos(np.pi / 2 * np.minimum(distances.min(axis=1) / (_POSE_FADE * motion.fps), 1)) ** 2
     order = np.argsort(at)
+    fitted, poses = kinematics.sample(motion, at - frames[0]), kinematics.sample(guides.poses, posed)
+    # A pose may have been made on the spot or on the way; where the animal has got to is the footage's to say.
+    root, up = body.anatomy.root, body.anatomy.up
+    poses.offsets[:, root] = fitted.offsets[:, root] + np.outer((poses.offsets - fitted.offsets)[:, root] @ up, up)
     shares = np.column_stack([np.interp(frames, at[order], own[order]) for own in np.eye(len(at))]) * fade[:, None]
-    return keeping_poses(
-        motion, kinematics.sample(motion, at - frames[0]), kinematics.sample(guides.poses, posed), shares
-    )
+    return keeping_poses(motion, fitted, poses, shares)

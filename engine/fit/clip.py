@@ -1,0 +1,66 @@
+"""A clip with one gait or several: a stride for each, one view, and the frames on which to key the examples."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..body.model import Body
+from ..cycle.model import Cycle
+from ..progress import Progress, part, silent
+from ..silhouette.model import Silhouettes
+from ..view import View
+from .model import Fit, Guides, Options, longest
+from .stride import fit_stride
+
+_WIDEST_GAP = 0.1  # strides between two examples, so that a spline through them keeps the fitted motion
+_NARROWEST_GAP = 0.025
+
+
+def fit_cycle(
+    body: Body,
+    silhouettes: Silhouettes,
+    cycle: Cycle,
+    options: Options | None = None,
+    guides: Guides | None = None,
+    fps: float = 24.0,
+    progress: Progress = silent,
+) -> tuple[Fit, ...]:
+    """A fit for each of the cycle's parts."""
+    fits, count = [], len(cycle.parts)
+    for index, gait in enumerate(cycle.parts):
+        good = np.zeros_like(cycle.good)
+        good[gait.start : gait.stop] = cycle.good[gait.start : gait.stop]
+        stage, span = part(progress, index / count, (index + 1) / count), (gait.start, gait.stop)
+        fits.append(fit_stride(body, silhouettes, cycle.phase, good, gait.symmetric, options, guides, fps, span, stage))
+    return tuple(fits)
+
+
+def joined_view(fits: tuple[Fit, ...]) -> View | None:
+    """The view of the longest fit, placed as each of the others says on their own frames."""
+    main = longest(fits).view
+    if main is None:
+        return None
+    origins, scales = main.origins.copy(), main.scales.copy()
+    for fit in fits:
+        if fit.view is not None:
+            origins[fit.frames], scales[fit.frames] = fit.view.origins[fit.frames], fit.view.scales[fit.frames]
+    return View(main.axes, origins, scales)
+
+
+def example_frames(fit: Fit, cycle: Cycle, taken: list[int]) -> Array:
+    """The key images and frames `taken` within a fit, and as many more, near them, as fill the gaps in phase."""
+    keys = [key for gait in cycle.parts for key in gait.keys]
+    chosen = np.intersect1d(fit.frames, [*keys, *taken]).astype(int).tolist() or [int(fit.frames[0])]
+    phases = cycle.phase[fit.frames]
+    penalty = 0.004 * np.abs(phases - np.median(cycle.phase[chosen])) + 0.01 * ~cycle.good[fit.frames]
+    for _ in range(round(2 / _WIDEST_GAP)):
+        have = np.sort(cycle.phase[chosen] % 1)
+        gaps = np.diff(have, append=have[0] + 1)
+        free = np.abs((phases[:, None] - have + 0.5) % 1 - 0.5).min(axis=1) > _NARROWEST_GAP
+        gap_of = np.searchsorted(have, phases % 1) - 1
+        wanted = free & (gaps[gap_of] > _WIDEST_GAP)
+        if not wanted.any():
+            break
+        target = have[gap_of] + gaps[gap_of] / np.ceil(np.maximum(gaps[gap_of], 1e-9) / (0.9 * _WIDEST_GAP))
+        distance = np.abs((phases - target + 0.5) % 1 - 0.5)
+        chosen.append(int(fit.frames[np.argmin(np.where(wanted, distance + penalty, np.inf))]))
+    return np.sort(chosen)

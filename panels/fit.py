@@ -1,0 +1,155 @@
+"""The Fit panel."""
+
+from typing import Any
+
+import bpy
+
+from ..scene.properties import settings, version_problem
+from .base import ORDER, FootfallPanel, paragraph
+
+
+def _result(scene: Any) -> Any:
+    if version_problem(scene) or not settings(scene).fit.result:
+        return None
+    from ..scene.fit_result import result_of
+
+    return result_of(scene)
+
+
+class FOOTFALL_PT_fit(FootfallPanel):
+    bl_label = "Fit"
+    bl_order = ORDER.index("fit")
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        layout, own, result = self.layout, settings(context.scene).fit, _result(context.scene)
+        column = layout.column(align=True)
+        column.operator("footfall.auto_pose", icon="ARMATURE_DATA")
+        column.operator("footfall.track", icon="TRACKING")
+        if result is None:
+            paragraph(layout, context, "Auto-Pose fits a gait. Track follows any other motion.")
+            return
+        layout.label(text="Swap Near and Far Legs")
+        row = layout.row(align=True)
+        for pair, swapped in (("FORE", own.swap_fore), ("HIND", own.swap_hind)):
+            row.operator("footfall.swap_legs", text=pair.title(), depress=swapped).pair = pair
+        layout.prop(own, "show")
+        column = layout.column(align=True)
+        column.label(text=f"Overlap (IoU): {result.mean_iou:.2f}")
+        column.label(text=result.describe(context.scene.frame_current - 1))
+        layout.operator("footfall.worst_fit", icon="VIEWZOOM")
+
+
+class _Part(FootfallPanel):
+    bl_parent_id = "FOOTFALL_PT_fit"
+    bl_options = {"DEFAULT_CLOSED"}
+
+
+class FOOTFALL_UL_corrections(bpy.types.UIList):
+    def draw_item(self, context: Any, layout: Any, data: Any, item: Any, *_: Any) -> None:  # type: ignore[override]
+        icon = "PINNED" if item.kind == "PIN" else "SELECT_SET"
+        layout.label(text=f"{item.frame}: {item.name}", icon=icon, translate=False)
+
+
+class FOOTFALL_MT_assign_outline(bpy.types.Menu):
+    """Say which limb a stretch of the outline belongs to on this frame"""
+
+    bl_label = "Assign Outline"
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        layout.operator_context = "INVOKE_DEFAULT"
+        for part in getattr(_result(context.scene), "parts", ()):
+            layout.operator("footfall.assign_outline", text=part).part = part
+
+
+class FOOTFALL_PT_fit_corrections(_Part):
+    bl_label = "Corrections"
+
+    def draw(self, context: Any) -> None:
+        layout, own, result = self.layout, settings(context.scene).fit, _result(context.scene)
+        column = layout.column(align=True)
+        column.operator("footfall.pin_joint", icon="PINNED")
+        row = column.row(align=True)
+        row.enabled = result is not None
+        row.menu("FOOTFALL_MT_assign_outline", icon="SELECT_SET")
+        column.operator("footfall.correct_pose", icon="KEY_HLT")
+        if len(own.corrections):
+            row = layout.row()
+            row.template_list("FOOTFALL_UL_corrections", "", own, "corrections", own, "active_correction", rows=3)
+            row.operator("footfall.remove_correction", text="", icon="REMOVE")
+        paragraph(layout, context, "Correct any frame, then fit again.")
+
+
+class FOOTFALL_PT_fit_view(_Part):
+    bl_label = "View"
+
+    def draw(self, context: Any) -> None:
+        layout, own, result = self.layout, settings(context.scene).fit, _result(context.scene)
+        found = f": {'right' if result.main.faces_right else 'left'}" if result and own.facing == "AUTO" else ""
+        layout.label(text=f"Facing{found}")
+        layout.row().prop(own, "facing", expand=True)
+        for name in ("angle", "elevation"):
+            row = layout.row(align=True)
+            value = row.row(align=True)
+            value.enabled = not getattr(own, f"find_{name}")
+            value.prop(own, name)
+            row.prop(own, f"find_{name}", text="", icon="AUTO")
+        layout.label(text="Track Through")
+        layout.prop(own, "camera", text="")
+
+
+class FOOTFALL_PT_fit_proportions(_Part):
+    bl_label = "Proportions"
+
+    def draw(self, context: Any) -> None:
+        proportions = settings(context.scene).fit.proportions
+        if not len(proportions):
+            paragraph(self.layout, context, "They are listed after the first fit.")
+        column = self.layout.column(align=True)
+        for proportion in proportions:
+            row = column.row(align=True)
+            row.prop(proportion, "factor", text=proportion.name.title())
+            row.prop(proportion, "held", text="", icon="LOCKED" if proportion.held else "UNLOCKED")
+
+
+class FOOTFALL_PT_fit_bones(_Part):
+    bl_label = "Bones"
+
+    def draw(self, context: Any) -> None:
+        layout, rules = self.layout, settings(context.scene).fit.bones
+        layout.label(text="Selected Bones")
+        row = layout.row(align=True)
+        for rule, text in (("LOCKED", "Lock"), ("TOGETHER", "Link"), ("FREE", "Free")):
+            row.operator("footfall.set_fit_bones", text=text).rule = rule
+        for group in sorted({rule.group for rule in rules}):
+            names = ", ".join(rule.name for rule in rules if rule.group == group)
+            paragraph(layout, context, names, "LINKED" if group else "LOCKED")
+        if len(rules):
+            layout.operator("footfall.set_fit_bones", text="Free All").rule = "CLEAR"
+
+
+class FOOTFALL_PT_fit_keypoints(_Part):
+    bl_label = "Keypoints"
+
+    def draw(self, context: Any) -> None:
+        layout, own = self.layout, settings(context.scene).fit
+        row = layout.row(align=True)
+        row.operator("footfall.load_keypoints", icon="FILEBROWSER")
+        if own.keypoints_name:
+            row.operator("footfall.clear_keypoints", text="", icon="X")
+            paragraph(layout, context, own.keypoints_name, "FILE_TEXT")
+        layout.label(text="Tracking Markers")
+        layout.prop(own, "markers", text="")
+
+
+CLASSES = (
+    FOOTFALL_UL_corrections,
+    FOOTFALL_MT_assign_outline,
+    FOOTFALL_PT_fit,
+    FOOTFALL_PT_fit_corrections,
+    FOOTFALL_PT_fit_view,
+    FOOTFALL_PT_fit_proportions,
+    FOOTFALL_PT_fit_bones,
+    FOOTFALL_PT_fit_keypoints,
+)
