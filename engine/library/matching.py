@@ -1,0 +1,225 @@
+"""2D tracks against the library: the camera, the animal's build and pace, and each frame's neighbours in turn.
+
+A pose is a build (the mean pose of its clip) plus a movement about it. Searching movements alone finds neighbours in
+every subject, and not only in those whose markers happen to sit like the query's.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from ..arrays import Array
+from ..errors import FootfallError
+from ..progress import Progress, silent
+from .model import FEET
+from .poses import NEIGHBOURS, RATE, VELOCITY_SECONDS, Poses, Tree, role_weights
+from .series import fill_gaps, frames_at_rate, rate_of, sample, smooth, trend
+from .sighting import Sighting, pairs, swapped, unswapped, without_strays
+from .views import STEP, centred, search_grid, view_axes
+
+_ROUNDS = 3
+_NEAR = 48
+_USUAL_FPS = 30.0
+_MOVEMENT_SPREAD = 0.03  # in sizes: how far a movement is from its neighbours' mean
+_INDEPENDENT_FRAMES = 8  # what a whole clip's frames are worth as evidence, since its strides repeat each other
+_BUILD_SPREAD = 0.012  # in sizes, beyond what the library's clips show
+_SIDE_ODDS = 4.0  # log odds
+_ROLL_SPREAD = np.radians(4)
+
+
+class Movements:
+    """`values` (N, R, 3) and their `velocities` a second; the mean `build` (R, 3), and its `modes` (K, R, 3)."""
+
+    def __init__(self, poses: Poses) -> None:
+        self.poses = poses
+        builds = np.array([part.mean(axis=0) for part in poses.by_clip(poses.local)])
+        self.values = poses.local - builds[poses.clip]
+        self.velocities = np.concatenate([rate_of(part, RATE) for part in poses.by_clip(self.values)])
+        self.build = builds.mean(axis=0).astype(float)
+        _, spreads, modes = np.linalg.svd((builds - self.build).reshape(len(builds), -1), full_matrices=False)
+        self.modes = (modes * spreads[:, None] / np.sqrt(len(builds))).reshape(-1, *self.build.shape)[:10]
+
+
+@dataclass(frozen=True)
+class Match:
+    """The library's `columns` (P,) were seen at `points` (T, P, 2): cleaned tracks with y up and NaN gaps.
+
+    The camera has `azimuth` (T,), `elevation`, `roll` and `scale` (T,) in pixels a size. `pace` is the frame rate at
+    which the tracks move like the library. At the fractional `frames` (S,) the neighbours are `rows` (S, K), nearest
+    first, at `costs` (S, K) relative to their clips' variance.
+    """
+
+    columns: Array
+    points: Array
+    azimuth: Array
+    elevation: float
+    roll: float
+    scale: Array
+    build: Array
+    pace: float
+    frames: Array
+    rows: Array
+    costs: Array
+
+    @property
+    def axes(self) -> Array:
+        return view_axes(self.azimuth, self.elevation, self.roll)
+
+    def project(self, poses: Array) -> Array:
+        """Where the seen points of `poses` (T, R, 3) or (R, 3) appear, but for a shift: (T, P, 2) in sizes."""
+        return poses[..., self.columns, :] @ self.axes.transpose(0, 2, 1)
+
+    def weights(self) -> Array:
+        """(S, K), summing to one. In a small library the far neighbours are other poses altogether."""
+        costs = self.costs[:, :_NEAR]
+        weights = np.exp(-costs / np.maximum(2 * costs[:, :1], 0.01))
+        return weights / weights.sum(axis=1, keepdims=True)
+
+    def mean(self, values: Array) -> Array:
+        """The neighbours' mean of `values` (N, ...) on each frame of the tracks."""
+        weights = self.weights()
+        return self.on_frames(np.einsum("sk,sk...->s...", weights, values[self.rows[:, : weights.shape[1]]]))
+
+    def on_frames(self, values: Array) -> Array:
+        return sample(values, np.interp(np.arange(len(self.points)), self.frames, np.arange(len(self.frames))))
+
+
+def match(movements: Movements, sighting: Sighting, progress: Progress = silent) -> Match:
+    poses = movements.poses
+    roles = tuple(role for role in sighting.roles if role in poses.roles)
+    if len(roles) < 3 or len(set(roles) & set(FEET)) < 2:
+        raise FootfallError(
+            f"The tracks show {', '.join(sighting.roles)}, but the library has {', '.join(poses.roles)}. "
+            "Track at least three of those, two of them feet."
+        )
+    columns, weights = np.array([poses.roles.index(role) for role in roles]), role_weights(roles)
+    points = sighting.points[:, [sighting.roles.index(role) for role in roles]] * (1, -1)
+    points = without_strays(unswapped(points, roles))
+    filled, fps = fill_gaps(points), sighting.fps or _USUAL_FPS
+    if not np.ptp(filled, axis=1).any():
+        raise FootfallError("All the tracked points lie on one spot. Track the head and each foot separately.")
+    progress(0.0, "Finding the view")
+    some = poses.local[:: max(1, len(poses.local) // 20000), columns]
+    azimuth, elevation, scale, _ = search_grid(centred(some, weights), centred(filled, weights), fps)
+    nothing = np.empty(0)
+    found = Match(
+        columns, points, azimuth, elevation, 0.0, _drift(scale, fps), movements.build, fps, nothing, nothing, nothing
+    )
+    for number in range(_ROUNDS):
+        progress((number + 1) / (_ROUNDS + 1), "Finding neighbours")
+        found = _with_neighbours(movements, found, filled, weights, rough=number == 0, last=number == _ROUNDS - 1)
+        movement = found.mean(movements.values)
+        found = _with_camera(movements, found, movement, weights)
+        expected = found.project(found.build + movement) * found.scale[:, None, None]
+        found = replace(found, points=_relabelled(found.points, expected, roles))
+        filled = expected + fill_gaps(found.points - expected)
+        if number < _ROUNDS - 1:
+            found = replace(found, pace=_pace(found, filled, found.mean(movements.velocities), weights))
+    return found
+
+
+def _drift(scale: Array, fps: float) -> Array:
+    """A scale that changes only as far as a change of posture cannot explain it."""
+    slow = trend(np.log(scale), 1.5 * fps)
+    share = np.clip((slow.std() - 0.02) / 0.02, 0, 1)
+    return np.exp(slow.mean() + share * (slow - slow.mean()))
+
+
+def _with_neighbours(
+    movements: Movements, found: Match, filled: Array, weights: Array, rough: bool, last: bool
+) -> Match:
+    """A `rough` search comes before the pace is known, so it goes by positions alone."""
+    moving = centred(filled / found.scale[:, None, None] - found.project(found.build), weights)
+    frames = frames_at_rate(len(filled), found.pace, RATE)
+    if rough and len(filled) > found.pace:  # the build is not known either
+        moving -= moving.mean(axis=0)
+    moving = smooth(moving, 0.4 * found.pace / RATE)
+    parts = [moving] if rough else [moving, rate_of(moving, found.pace) * VELOCITY_SECONDS]
+    queries = sample(np.concatenate(parts, axis=1), frames).reshape(len(frames), -1)
+    every = 1 if last else max(1, len(movements.values) // 12000)
+    sources = [movements.values] if rough else [movements.values, movements.velocities]
+    library = np.concatenate([centred(source[::every, found.columns], weights) for source in sources], axis=1)
+    library[:, len(weights) :] *= VELOCITY_SECONDS
+    count = min(NEIGHBOURS if last else _NEAR, len(library))
+    rows, costs = np.empty((len(frames), count), int), np.empty((len(frames), count))
+    azimuth = sample(found.azimuth, frames)
+    bins = np.rint((azimuth - azimuth[0]) / STEP)
+    for turn in np.unique(bins):  # one tree at a time
+        own = bins == turn
+        axes = view_axes(azimuth[own].mean(), found.elevation, found.roll).astype(np.float32)
+        features = (library.reshape(-1, 3) @ axes.T).reshape(len(library), -1)
+        near, distances = Tree(features).nearest(queries[own], count)
+        spreads = movements.poses.spreads(features)[movements.poses.clip[near]] if last else features.var(axis=0).sum()
+        rows[own], costs[own] = near * every, distances / (spreads + 1e-9)
+    return replace(found, frames=frames, rows=rows, costs=costs)
+
+
+def _with_camera(movements: Movements, found: Match, movement: Array, weights: Array) -> Match:
+    """The likeliest camera and build, given the neighbours' `movement` (T, R, 3)."""
+    seen = np.isfinite(found.points[..., 0])
+    usable = np.flatnonzero(seen.sum(axis=1) >= min(3, seen.sum(axis=1).max()))
+    frames = usable[np.unique(np.linspace(0, len(usable) - 1, 90).astype(int))]
+    target, moved = np.nan_to_num(found.points[frames]) / found.scale[frames, None, None], movement[frames]
+    trust = (seen[frames] * weights)[..., None]
+    mass = trust**2 / np.sum(trust**2, axis=1, keepdims=True)
+    worth = np.sqrt(_INDEPENDENT_FRAMES / len(frames)) / _MOVEMENT_SPREAD
+    modes = len(movements.modes)
+
+    def build(values: Array) -> Array:
+        result = movements.build + np.tensordot(values[4 : 4 + modes], movements.modes, 1)
+        # A point may sit anywhere (the nose for the forehead), so its own shift is cheap once it is large.
+        result[found.columns] += np.sinh(values[4 + modes :]).reshape(-1, 3) * _BUILD_SPREAD / weights[:, None]
+        return result
+
+    def residuals(values: Array, turn_spread: float) -> Array:
+        turn, elevation, roll, zoom = values[:4]
+        axes = view_axes(found.azimuth[frames] + turn, elevation, roll) * np.exp(zoom)
+        miss = target - (build(values) + moved)[:, found.columns] @ axes.transpose(0, 2, 1)
+        miss = (miss - np.sum(miss * mass, axis=1, keepdims=True)) * trust
+        miss /= (1 + np.sum(miss**2, axis=-1, keepdims=True) / (4 * _MOVEMENT_SPREAD) ** 2) ** 0.25
+        turned = (turn - to_side) / turn_spread
+        nudges = [turned, (elevation - found.elevation) / (2 * STEP), roll / _ROLL_SPREAD, zoom]
+        return np.concatenate([miss.ravel() * worth, nudges, values[4:]])
+
+    start = np.zeros(4 + modes + 3 * len(weights))
+    start[1:3] = found.elevation, found.roll
+    # A slightly lopsided animal looks like a slightly turned camera. People film gaits from the side, so that view
+    # is kept unless the tracks speak clearly against it.
+    to_side = np.pi / 2 - np.median(found.azimuth) % np.pi
+    fit = least_squares(residuals, start, x_scale="jac", ftol=1e-3, max_nfev=12, args=(np.pi,))
+    if abs(fit.x[0] - to_side) < 3 * STEP:
+        side = least_squares(residuals, fit.x, x_scale="jac", ftol=1e-3, max_nfev=12, args=(0.1 * STEP,))
+        fit = side if side.cost < fit.cost + _SIDE_ODDS else fit
+    best = fit.x
+    return replace(
+        found,
+        azimuth=found.azimuth + best[0],
+        elevation=float(best[1]),
+        roll=float(best[2]),
+        scale=found.scale * np.exp(best[3]),
+        build=build(best),
+    )
+
+
+def _relabelled(points: Array, expected: Array, roles: tuple[str, ...]) -> Array:
+    """Left and right exchanged on frames where the neighbours clearly say so, also beside a gap."""
+    miss = points - expected
+    miss = np.where(np.isfinite(miss).any(axis=1, keepdims=True), miss, 0.0)
+    placed = expected + np.nanmedian(miss, axis=1, keepdims=True)
+    for pair in pairs(roles):
+        kept, crossed = (
+            np.nansum((points[:, order] - placed[:, pair]) ** 2, axis=(1, 2)) for order in (pair, pair[::-1])
+        )
+        points = swapped(points, pair, (crossed < 0.3 * kept) & (kept > 4 * np.median(kept)))
+    return points
+
+
+def _pace(found: Match, filled: Array, velocities: Array, weights: Array) -> float:
+    """Slow motion, a wrong frame rate or a smaller animal should not change what the gait is."""
+    own = rate_of(centred(filled / found.scale[:, None, None], weights), 1.0)
+    theirs = centred(found.project(velocities), weights)
+    agreement, energy = float(np.sum(own * theirs)), float(np.sum(theirs**2))
+    if agreement <= 0.3 * np.sqrt(energy * np.sum(own**2)):
+        return found.pace
+    return float(np.clip(energy / agreement, 5, 1000))

@@ -1,0 +1,122 @@
+"""A library's poses at one rate and size, their features, and the kd-tree over them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array
+from ..errors import FootfallError
+from .model import ENDS, ROLES, Library, Take
+from .series import frames_at_rate, rate_of, sample, smooth
+from .stance import stance_of
+
+RATE = 30.0
+NEIGHBOURS = 256
+VELOCITY_SECONDS = 0.12  # velocities count as the distance that they cover in this time
+Feature = Literal["motion", "position", "velocity", "acceleration"]
+
+_BUILD_WEIGHT = 0.3  # of the mean pose, which says more about the animal's build than about its gait
+_POSTURE_SECONDS = 0.7
+_STILL = 0.05**2  # the least spread that a clip is credited with, so that an idle can match too
+
+
+@dataclass(frozen=True)
+class Poses:
+    """N poses of `roles`, `RATE` a second: `local` (N, R, 3) as `Stance.local` gives them, and `speed` (N,) in sizes
+    a second. Clip c has rows `starts[c]` to `starts[c + 1]` and is `sizes[c]` metres tall; `clip` (N,) is each row's.
+    """
+
+    library: Library
+    roles: tuple[str, ...]
+    local: Array
+    speed: Array
+    clip: Array
+    starts: Array
+    sizes: Array
+
+    def by_clip(self, values: Array) -> list[Array]:
+        return np.split(values, self.starts[1:-1])
+
+    def frames(self, rows: Array) -> Array:
+        """The fractional frames of `rows` in their own clips."""
+        rates = np.array([clip.take.fps for clip in self.library.clips])
+        return (rows - self.starts[self.clip[rows]]) * rates[self.clip[rows]] / RATE
+
+    def spreads(self, features: Array) -> Array:
+        """Each clip's variance of `features` (N, D): what a distance is judged against."""
+        return np.maximum([part.var(axis=0).sum() for part in self.by_clip(features)], _STILL)
+
+
+def local_poses(take: Take, roles: Sequence[str]) -> Array:
+    """(T, R, 3) at `RATE`."""
+    return sample(stance_of(take).local(take.at(*roles)), frames_at_rate(len(take), take.fps, RATE))
+
+
+def poses_of(library: Library) -> Poses:
+    if not library.clips:
+        raise FootfallError("The library is empty. Add clips to it first.")
+    roles = tuple(role for role in ROLES if all(role in clip.take.roles for clip in library.clips))
+    local, speed, sizes = [], [], []
+    for clip in library.clips:
+        stance, frames = stance_of(clip.take), frames_at_rate(len(clip.take), clip.take.fps, RATE)
+        local.append(sample(stance.local(clip.take.at(*roles)), frames).astype(np.float32))
+        speed.append(sample(stance.speed / stance.size, frames).astype(np.float32))
+        sizes.append(stance.size)
+    lengths = [len(part) for part in local]
+    clips, starts = np.repeat(np.arange(len(local), dtype=np.int32), lengths), np.cumsum([0, *lengths])
+    return Poses(library, roles, np.concatenate(local), np.concatenate(speed), clips, starts, np.array(sizes))
+
+
+def role_weights(roles: Sequence[str]) -> Array:
+    """A gait is in the feet; an animal carries its head as it pleases."""
+    return np.array([1.0 if "_" in role else 0.4 for role in roles])
+
+
+def features(local: Array, roles: Sequence[str], kind: Feature) -> Array:
+    """(T, D) for one clip's poses `local` (T, R, 3) of `roles`: head and feet as seen from the withers."""
+    ends = [roles.index(role) for role in ENDS if role in roles]
+    root = next((roles.index(role) for role in ("withers", "sacrum") if role in roles), None)
+    position = local[:, ends] - (local[:, ends].mean(axis=1) if root is None else local[:, root])[:, None]
+    velocity = rate_of(position, RATE) * VELOCITY_SECONDS
+    if kind == "motion":
+        moving = position - (1 - _BUILD_WEIGHT) * smooth(position, _POSTURE_SECONDS * RATE)
+        values = np.concatenate([moving, velocity], axis=2) * role_weights([roles[end] for end in ends])[:, None]
+    elif kind == "acceleration":
+        values = rate_of(velocity, RATE) * VELOCITY_SECONDS
+    else:
+        values = position if kind == "position" else velocity
+    return values.reshape(len(local), -1).astype(np.float32)
+
+
+class Tree:
+    """A kd-tree over `features` (N, D), turned to their principal axes, along which its cuts separate best."""
+
+    def __init__(self, features: Array) -> None:
+        self.size = len(features)
+        some = features[:: max(1, self.size // 4000)].astype(float)
+        some -= some.mean(axis=0)
+        self._axes = np.linalg.eigh(some.T @ some)[1][:, ::-1]
+        self._tree = cKDTree(features @ self._axes, leafsize=48, balanced_tree=False)
+
+    def nearest(self, queries: Array, count: int = NEIGHBOURS) -> tuple[Array, Array]:
+        """Rows (T, K) and squared distances (T, K) of each query's neighbours, nearest first."""
+        distances, rows = self._tree.query(queries @ self._axes, min(count, self.size))
+        return rows.reshape(len(queries), -1), distances.reshape(len(queries), -1) ** 2
+
+
+class Index:
+    """The library searchable by one `kind` of feature, over the roles that it shares with the queries."""
+
+    def __init__(self, poses: Poses, kind: Feature = "motion", roles: Sequence[str] = ROLES) -> None:
+        self.poses, self.kind = poses, kind
+        self.roles = tuple(role for role in poses.roles if role in roles)
+        shared = poses.local[:, [poses.roles.index(role) for role in self.roles]]
+        self.features = np.concatenate([features(part, self.roles, kind) for part in poses.by_clip(shared)])
+        self.spreads = poses.spreads(self.features)
+        self.tree = Tree(self.features)
+
+    def describe(self, take: Take) -> Array:
+        return features(local_poses(take, self.roles), self.roles, self.kind)

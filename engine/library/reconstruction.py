@@ -1,0 +1,104 @@
+"""3D poses from matched 2D tracks: the least sum of pose, control and smoothness energy (Krüger et al., eq. 1)."""
+
+import numpy as np
+from scipy.linalg import solveh_banded
+
+from ..arrays import Array
+from .matching import Match, Movements
+from .poses import RATE
+
+# In sizes. Every energy is a squared error over its expected size, which leaves no weights to choose.
+_POSE_FLOOR = 0.012
+_LEAST_NOISE = 0.002
+_STRAY = 4.0  # deviations at which a point counts half
+
+
+def solve(movements: Movements, found: Match, online: bool = False) -> Array:
+    """Poses (T, R, 3) in the library's local frame. `online` solves each frame from the two before it."""
+    count = len(found.points)
+    mean = (found.build + found.mean(movements.values)).reshape(count, -1)
+    precision = _precision(movements, found)
+    bend, stiffness = _bend(movements, found)
+    target = found.points / found.scale[:, None, None]
+    seen = np.isfinite(target[..., 0])
+    noise = _noise(target - found.project(mean.reshape(count, -1, 3)))
+    trust, pull = seen / noise**2, np.einsum("tij,tj->ti", precision, mean)
+    poses = mean
+    for limit in (_STRAY * noise + 0.15, _STRAY * noise + 0.03):
+        miss = _shifted(np.nan_to_num(target) - found.project(poses.reshape(count, -1, 3)), trust)
+        trust = seen / noise**2 / (1 + (np.linalg.norm(miss, axis=-1) / limit) ** 4)
+        control, towards = _control(found, np.nan_to_num(target), trust)
+        poses = (_frame_by_frame if online else _whole_clip)(precision + control, pull + towards, bend, stiffness)
+    return poses.reshape(count, -1, 3)
+
+
+def _precision(movements: Movements, found: Match) -> Array:
+    """The inverse covariance (T, 3R, 3R) of each frame's neighbours."""
+    near = movements.values[found.rows].reshape(*found.rows.shape, -1)
+    weights = np.exp(-found.costs / np.maximum(6 * found.costs[:, :1], 0.03))[..., None]
+    weights /= weights.sum(axis=1, keepdims=True)
+    near = near - np.sum(near * weights, axis=1, keepdims=True)
+    covariance = (near * weights).transpose(0, 2, 1) @ near + _POSE_FLOOR**2 * np.eye(near.shape[2])
+    return found.on_frames(np.linalg.inv(covariance))
+
+
+def _bend(movements: Movements, found: Match) -> tuple[Array, Array]:
+    """The neighbours' second difference (T, 3R), and how firmly each coordinate (3R,) is held to it.
+
+    The paper holds it to zero, which flattens the quick swing of a foot at the frame rates of video.
+    """
+    poses, rows = movements.poses, found.rows[:, :16]
+    rows = np.clip(rows, poses.starts[poses.clip[rows]] + 1, poses.starts[poses.clip[rows] + 1] - 2)
+    before, here, after = (movements.values.take(rows + step, axis=0, mode="clip") for step in (-1, 0, 1))
+    bends = (before - 2 * here + after).reshape(*rows.shape, -1) * (RATE / found.pace) ** 2
+    spread = bends.std(axis=1).mean(axis=0) + 0.001 * (RATE / found.pace) ** 2
+    return found.on_frames(bends.mean(axis=1)), min(1.0, (RATE / found.pace) ** 2) / spread**2
+
+
+def _noise(miss: Array) -> float:
+    """The tracks' noise, from the jitter of their distance (T, P, 2) to the neighbours; the camera may shake."""
+    jitter = np.diff(miss - np.roll(miss, 1, axis=1), 2, axis=0)
+    jitter = np.abs(jitter[np.isfinite(jitter)])
+    return max(1.48 * float(np.median(jitter)) / np.sqrt(12), _LEAST_NOISE) if jitter.size else 10 * _LEAST_NOISE
+
+
+def _shifted(miss: Array, trust: Array) -> Array:
+    total = np.maximum(trust.sum(axis=1), 1e-12)[:, None, None]
+    return miss - np.sum(miss * trust[..., None], axis=1, keepdims=True) / total
+
+
+def _control(found: Match, target: Array, trust: Array) -> tuple[Array, Array]:
+    """The control energy as a matrix (T, 3R, 3R) and a vector (T, 3R), with each frame's shift in the picture free."""
+    count, roles, axes = len(target), len(found.build), found.axes
+    weights, spread = np.zeros((count, roles)), np.zeros((count, roles, 2))
+    weights[:, found.columns], spread[:, found.columns] = trust, target
+    total = np.maximum(weights.sum(axis=1), 1e-12)[:, None, None]
+    coupling = weights[:, :, None] * (np.eye(roles) - weights[:, None] / total)
+    matrix = np.einsum("tpq,tij->tpiqj", coupling, axes.transpose(0, 2, 1) @ axes)
+    return matrix.reshape(count, 3 * roles, -1), (coupling @ spread @ axes).reshape(count, -1)
+
+
+def _frame_by_frame(matrices: Array, vectors: Array, bend: Array, stiffness: Array) -> Array:
+    poses = np.empty_like(vectors)
+    stiffness = 1 / (1 / stiffness + 20 * _POSE_FLOOR**2)  # the two frames before are estimates too
+    for frame, (matrix, vector) in enumerate(zip(matrices, vectors, strict=True)):
+        if frame >= 2:
+            onward = 2 * poses[frame - 1] - poses[frame - 2] + bend[frame - 1]
+            matrix, vector = matrix + np.diag(stiffness), vector + stiffness * onward
+        poses[frame] = np.linalg.solve(matrix, vector)
+    return poses
+
+
+def _whole_clip(matrices: Array, vectors: Array, bend: Array, stiffness: Array) -> Array:
+    """All frames in one banded system: a block for each frame, tied to the two frames either side."""
+    count, width = vectors.shape
+    bands, vectors = np.zeros((2 * width + 1, count, width)), vectors.copy()
+    for below in range(width):
+        bands[below, :, : width - below] = np.diagonal(matrices, -below, axis1=1, axis2=2)
+    taps = (1.0, -2.0, 1.0)
+    for first, tap in enumerate(taps):
+        frames = slice(first, count - 2 + first)
+        vectors[frames] += tap * stiffness * bend[1:-1]
+        for second in range(first, 3):
+            bands[(second - first) * width, frames] += tap * taps[second] * stiffness
+    return solveh_banded(bands.reshape(len(bands), -1), vectors.ravel(), lower=True).reshape(count, width)

@@ -1,0 +1,118 @@
+"""Which marker is the head, the withers, the sacrum and each foot: by name, or else by where it is."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import FootfallError
+from .model import FEET, ROLES
+from .series import trend
+from .stance import swing_heading, turned
+
+# Best first. A name is compared in lower case, without separators, a subject's prefix or a closing number.
+_TRUNK = {
+    "head": "head forehead [lr]?cristafacialis[lr]? nose snout muzzle nostril headtop tophead poll [lr]fhd [lr]hdf "
+    "(l|r|left|right)?eye",
+    "withers": "withers? c7|cv7 neckbase neck chest",
+    "sacrum": "v?sacr(um|al)? croup tubersacrale tail(root|base)|(rootof|baseof)tail pelvis hips? [lr](psis?|ips|bwt)",
+}
+_SOLES = ("hoof", "paw", "foot", "toetip", "toes?", "heel?", "cal", "fcc", "ft", "fetlock", "ankle", "")
+_HANDS = ("hand", "wrist[a-z]*", "wr[ab]", "fin", "faradius")
+_SIDES = {"left": "(l|left|near)", "right": "(r|right|off)"}
+_ROWS = {"front": "(f|front|fore)", "hind": "(h|b|hind|back|rear)"}
+
+
+def _foot_patterns(role: str) -> list[str]:
+    row_name, side_name = role.split("_")
+    side, row = _SIDES[side_name], _ROWS[row_name]
+    where = f"({side}{row}|{row}{side})"
+    patterns = [f"{where}{part}|{part}{where}|{row}{part}{side}|{side}{part}{row}" for part in _SOLES]
+    patterns.insert(1, f"h{row_name[0]}{side_name[0]}")  # hoof, row, side
+    return patterns + [f"{side}{part}|{part}{side}" for part in (_HANDS if row_name == "front" else _SOLES[:-1])]
+
+
+def by_name(names: Sequence[str]) -> dict[str, str]:
+    plain = [re.sub(r"[\W_]", "", re.split(r"[:/]", name)[-1]).casefold() for name in names]
+    found: dict[str, str] = {}
+    for role in ROLES:
+        for pattern in _TRUNK[role].split() if role in _TRUNK else _foot_patterns(role):
+            matches = [name for name, word in zip(names, plain, strict=True) if re.fullmatch(rf"({pattern})\d?", word)]
+            if free := sorted(set(matches) - set(found.values())):
+                found[role] = free[0]
+                break
+    return found
+
+
+def checked(chosen: dict[str, str], names: Sequence[str], source: str) -> dict[str, str]:
+    """The user's choice of roles, with each name spelled as in `names`."""
+    spelled = {name.casefold(): name for name in names} | {name: name for name in names}
+    for role, name in chosen.items():
+        if role not in ROLES:
+            raise FootfallError(f'"{role}" is not a role. Use one of {", ".join(ROLES)}.')
+        if name not in spelled and name.casefold() not in spelled:
+            raise FootfallError(f'{source}: has no "{name}" to serve as {role}. Choose one of {listed(names)}.')
+    return {role: spelled.get(name) or spelled[name.casefold()] for role, name in chosen.items()}
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
+
+
+def parse(pairs: Sequence[str]) -> dict[str, str]:
+    """Roles from text such as "head=Nose"."""
+    split = [pair.partition("=") for pair in pairs if pair.strip()]
+    for role, _, name in split:
+        if not name.strip():
+            raise FootfallError(f'"{role}" does not name a marker for a role. Write it like head=Nose.')
+    return {re.sub(r"[ -]", "_", role.strip().lower()): name.strip() for role, _, name in split}
+
+
+def usable(roles: dict[str, str]) -> bool:
+    return bool({"withers", "sacrum"} & roles.keys()) and {"hind_left", "hind_right"} <= roles.keys()
+
+
+def detect(names: Sequence[str], points: Array, fps: float, chosen: dict[str, str]) -> dict[str, str]:
+    """Roles of markers `points` (T, M, 3) without gaps. The user's choice comes first, then names, then places."""
+    found = dict(chosen)
+    named = by_name(names)
+    guesses = (
+        [named] if usable(named | found) and "withers" in named | found else [named, _by_place(names, points, fps)]
+    )
+    for guess in guesses:
+        found |= {role: name for role, name in guess.items() if role not in found and name not in found.values()}
+    return found
+
+
+def _by_place(names: Sequence[str], points: Array, fps: float) -> dict[str, str]:
+    lows = np.percentile(points[..., 2], 10, axis=0)
+    height = np.median(points[..., 2], axis=0).max() - lows.min()
+    centre = trend(points.mean(axis=1), 0.4 * fps) * (1, 1, 0)
+    relative = points - centre[:, None] - (0, 0, lows.min())
+    travel = np.ptp(relative[..., :2], axis=0).max(axis=1)
+    low = np.flatnonzero((lows < lows.min() + 0.15 * height) & (travel > 0.15 * height))
+    if len(low) < 2 or len(points) < 3:
+        return {}
+    forward, left, up = turned(relative, -swing_heading(relative[:, low], fps)).mean(axis=0).T / height
+    ahead = forward[low] > (forward[low].min() + forward[low].max()) / 2
+    rows = [low[ahead], low[~ahead]] if np.ptp(forward[low]) > 0.35 and len(low) >= 4 else [low]
+    found = {}
+    for row, pair in zip(rows[::-1], (FEET[2:], FEET[:2]), strict=False):
+        middle = (left[row].min() + left[row].max()) / 2
+        for role, side in zip(pair, (row[left[row] > middle], row[left[row] < middle]), strict=True):
+            if len(side):
+                found[role] = side[np.argmin(lows[side])]
+    off_centre = np.abs(left - np.median(left))
+    if len(rows) == 2:
+        costs = {
+            role: np.abs(forward - forward[row].mean()) + off_centre - up
+            for role, row in zip(("withers", "sacrum"), rows, strict=True)
+        } | {"head": -forward}
+    else:
+        costs = {"withers": off_centre - up}
+    for role, cost in costs.items():
+        free = [marker for marker in np.argsort(cost) if up[marker] > 0.4 and marker not in found.values()]
+        if free:
+            found[role] = free[0]
+    return {role: names[marker] for role, marker in found.items()}

@@ -1,0 +1,65 @@
+"""Small tools for arrays whose first axis is time."""
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+from scipy.ndimage import gaussian_filter1d
+
+from ..arrays import Array
+
+
+def sample(values: Array, at: Array) -> Array:
+    """Linear interpolation at fractional frames, held at both ends."""
+    at = np.clip(at, 0, len(values) - 1)
+    before = np.floor(at).astype(int)
+    amount = (at - before).reshape(at.shape + (1,) * (values.ndim - 1))
+    return values[before] * (1 - amount) + values[np.minimum(before + 1, len(values) - 1)] * amount
+
+
+def frames_at_rate(count: int, fps: float, rate: float) -> Array:
+    """The fractional frames that sample `count` frames at `rate` a second."""
+    return np.arange(int((count - 1) * rate / fps + 1e-6) + 1) * fps / rate
+
+
+def smooth(values: Array, sigma: float) -> Array:
+    """A Gaussian mean over `sigma` frames."""
+    return gaussian_filter1d(np.asarray(values, float), max(sigma, 1e-3), axis=0, mode="reflect", truncate=3.0)
+
+
+def trend(values: Array, sigma: float) -> Array:
+    """Like `smooth`, but a steady rise comes through unchanged, also at the ends."""
+    time = np.arange(len(values), dtype=float).reshape((-1,) + (1,) * (values.ndim - 1))
+
+    def mean(series: Array) -> Array:
+        return gaussian_filter1d(series, max(sigma, 1.0), axis=0, mode="constant")
+
+    weight = mean(np.ones_like(time))
+    centre, level = mean(time) / weight, mean(np.asarray(values, float)) / weight
+    slope = (mean(time * values) / weight - centre * level) / (mean(time**2) / weight - centre**2 + 1e-6)
+    return level + slope * (time - centre)
+
+
+def rate_of(values: Array, fps: float) -> Array:
+    """The derivative, per second."""
+    return np.gradient(values, axis=0) * fps if len(values) > 1 else np.zeros_like(values)
+
+
+def fill_gaps(points: Array) -> Array:
+    """`points` (T, P, D) without NaN. A hidden point travels with the others; each must be seen at least once."""
+    seen = np.isfinite(points).all(axis=-1)
+    if seen.all():
+        return points
+    steps = np.diff(points, axis=0)
+    both = seen[1:] & seen[:-1]
+    moved = np.where(both[..., None], steps, 0).sum(axis=1) / np.maximum(both.sum(axis=1), 1)[:, None]
+    moved = _bridge(moved, both.any(axis=1)) if both.any() else moved
+    travel = np.concatenate([np.zeros((1, points.shape[2])), np.cumsum(moved, axis=0)])
+    travel = trend(travel, 8.0)[:, None]
+    carried = points - travel
+    return np.stack([_bridge(carried[:, point], seen[:, point]) for point in range(seen.shape[1])], axis=1) + travel
+
+
+def _bridge(values: Array, known: Array) -> Array:
+    frames = np.flatnonzero(known)
+    if len(frames) == 1:
+        return np.repeat(values[frames], len(values), axis=0)
+    return PchipInterpolator(frames, values[frames])(np.clip(np.arange(len(values)), frames[0], frames[-1]))

@@ -1,0 +1,153 @@
+"""A take cut into strides, each from one mid-stance of a hind foot to the next, and resampled to 100 phases."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..body import rotations
+from ..body.kinematics import from_world, sample, to_world
+from ..body.model import Body, Motion
+from ..polish import measures
+from . import series
+from .model import FEET, Take
+from .stance import Stance, turned
+
+PHASES = 100
+_OPEN = 0.7  # a stride's last pose may differ from its first by this much of its own variation
+
+
+def cut(feet: Array, fps: float) -> tuple[Array, float | None]:
+    """The first and last fractional frame (C, 2) of each stride of local `feet` (T, F, 3), the last being a hind foot.
+
+    A take too short to hold a stride between two mid-stances is read round and round: the second result is then
+    its period, by which frames are to be wrapped.
+    """
+    bounds = _closed(feet, _mid_stances(feet[:, -1, 0], fps))
+    if len(bounds):
+        return bounds, None
+    period = _period(feet)
+    if period is None:
+        return bounds, None
+    forward = series.sample(feet[:, -1, 0], np.arange(int(4 * period)) % period)
+    starts = _mid_stances(forward, fps)
+    return (np.array([[starts[1], starts[1] + period]]), period) if len(starts) > 1 else (bounds, None)
+
+
+def _mid_stances(forward: Array, fps: float) -> Array:
+    """Where a foot passes backward through its mean place, having swung well to either side of it."""
+    swing = series.smooth(forward, 0.015 * fps) - series.smooth(forward, 1.5 * fps)
+    reach = max(0.25 * float(np.percentile(np.abs(swing), 90)), 0.02)
+    clear = np.flatnonzero(np.abs(swing) > reach)
+    falls = np.flatnonzero((swing[clear[:-1]] > 0) & (swing[clear[1:]] < 0))
+    before = np.array([clear[fall] + np.argmax(swing[clear[fall] :] < 0) - 1 for fall in falls], int)
+    return before + swing[before] / (swing[before] - swing[before + 1])
+
+
+def _closed(feet: Array, starts: Array) -> Array:
+    bounds = np.column_stack([starts[:-1], starts[1:]])
+    if not len(bounds):
+        return bounds
+    lengths = np.diff(starts)
+    usual = np.array([np.median(lengths[max(0, stride - 2) : stride + 3]) for stride in range(len(lengths))])
+    poses = series.sample(feet, np.linspace(bounds[:, 0], bounds[:, 1], 20, axis=1))
+    opening = np.linalg.norm(poses[:, -1] - poses[:, 0], axis=(1, 2)) / np.sqrt(poses.var(axis=1).sum(axis=(1, 2)))
+    return bounds[(opening < _OPEN) & (np.abs(np.log(lengths / usual)) < 0.4)]
+
+
+def _period(feet: Array) -> float | None:
+    """The lag at which a short take comes back to its first pose, which may be just past its end."""
+    poses = feet.reshape(len(feet), -1)
+    poses = np.vstack([poses, 2 * poses[-1] - poses[-2]])
+    states = np.hstack([poses, np.gradient(poses, axis=0) * len(poses) / 12])
+    lags = np.arange(0.4 * len(feet), len(feet) + 0.01, 0.25)
+    misses = np.linalg.norm(series.sample(states, lags) - states[0], axis=1)
+    spread = np.sqrt(states.var(axis=0).sum())
+    return float(lags[misses.argmin()]) if spread > 0.03 and misses.min() < _OPEN * spread else None
+
+
+def feet_of(take: Take, stance: Stance) -> Array:
+    return stance.local(take.at(*take.having(*FEET)))
+
+
+def phase_of(bounds: Array, period: float | None, count: int) -> Array:
+    """The phase (count,) in strides, carried on evenly where no stride was cut."""
+    frames = np.arange(count)
+    if period:
+        return (frames - bounds[0, 0]) / period
+    starts, lengths = np.unique(bounds), np.diff(bounds)[:, 0]
+    phases = np.concatenate([[0], np.cumsum(np.maximum(1, np.rint(np.diff(starts) / np.median(lengths))))])
+    before, after = np.minimum(frames - starts[0], 0), np.maximum(frames - starts[-1], 0)
+    return np.interp(frames, starts, phases) + before / lengths[0] + after / lengths[-1]
+
+
+def shared_markers(reference: Take, takes: Sequence[Take]) -> tuple[list[int], list[list[int]]]:
+    """The reference's markers that every take has, by role or else by name, and their columns in each take."""
+    role_of = {name: role for role, name in reference.roles.items()}
+    columns = []
+    for take in takes:
+        places = {name.casefold(): column for column, name in enumerate(take.names)}
+        wanted = (take.roles.get(role_of.get(name, ""), name) for name in reference.names)
+        columns.append([places.get(name.casefold(), -1) for name in wanted])
+    shared = [marker for marker in range(len(reference.names)) if all(own[marker] >= 0 for own in columns)]
+    return shared, [[own[marker] for marker in shared] for own in columns]
+
+
+def same_bones(take: Take, body: Body | None) -> bool:
+    return bool(body and take.body and take.body.skeleton.names == body.skeleton.names)
+
+
+def facing(body: Body) -> float:
+    """The angle from +X to the way that a body faces at rest."""
+    return float(np.arctan2(body.anatomy.forward[1], body.anatomy.forward[0]))
+
+
+def home(body: Body) -> Array:
+    """The point on the ground under the body at rest."""
+    return np.array([*measures.centre(body, body.skeleton.heads)[:2], body.anatomy.ground])
+
+
+def about_z(angles: Array | float) -> Array:
+    return rotations.from_rotvec(np.asarray(angles)[..., None] * np.array([0.0, 0.0, 1.0]))
+
+
+def on_the_spot(take: Take, stance: Stance, reference: Body) -> Motion:
+    """A skeletal take without its travel, on `reference`, which has the same bones. Offsets are in sizes."""
+    assert take.body and take.motion
+    body, own, theirs = take.body, take.body.skeleton, reference.skeleton
+    turns, heads = to_world(take.motion)
+    level = facing(body) - stance.heading
+    heads = turned(heads - stance.path[:, None] * (1, 1, 0), level) + home(body) * (1, 1, 0)
+    turns = rotations.multiply(about_z(level)[:, None], turns)
+    still = ~measures.body_bones(body)  # a root on the ground would otherwise move backward
+    turns[:, still], heads[:, still] = rotations.IDENTITY, own.heads[still]
+    across = about_z(facing(reference) - facing(body))
+    offsets = rotations.rotate(across, from_world(own, take.fps, turns, heads).offsets) / stance.size
+    to_own_rest = rotations.between(theirs.tails - theirs.heads, rotations.rotate(across, own.tails - own.heads))
+    turns = rotations.multiply(rotations.multiply(across, turns), rotations.inverse(across))
+    local = from_world(theirs, take.fps, rotations.multiply(turns, to_own_rest), heads).rotations
+    return Motion(theirs, take.fps, local, offsets)
+
+
+def phase_frames(bounds: Array, period: float | None) -> Array:
+    """(C, PHASES + 1) fractional frames, from each stride's first to its last."""
+    frames = np.linspace(bounds[:, 0], bounds[:, 1], PHASES + 1, axis=1)
+    return frames % period if period else frames
+
+
+def joint_values(motion: Motion, frames: Array, about: Array) -> Array:
+    """(C, PHASES + 1, 2B, 3): slerped rotations as vectors from the pose `about` (B, 4), then the offsets."""
+    poses = sample(motion, frames.ravel())
+    vectors = rotations.to_rotvec(rotations.multiply(rotations.inverse(about), poses.rotations))
+    return np.concatenate([vectors, poses.offsets], axis=1).reshape(*frames.shape, -1, 3)
+
+
+def closed_up(values: Array) -> Array:
+    """(C, PHASES, ...) strides that loop, from (C, PHASES + 1, ...): the jump at the seam is spread over the stride."""
+    ramp = np.linspace(-0.5, 0.5, PHASES + 1).reshape((-1,) + (1,) * (values.ndim - 2))
+    return (values - ramp * (values[:, -1:] - values[:, :1]))[:, :-1]
+
+
+def at_phase(stride: Array, phase: Array) -> Array:
+    """The poses of a looping `stride` (PHASES, ...) at any `phase` (T,)."""
+    return series.sample(np.concatenate([stride, stride[:1]]), phase % 1 * PHASES)

@@ -1,0 +1,132 @@
+"""From a mocap file or a Motion to a Take, with units, up axis, rate, gaps and roles settled."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array, runs
+from ..body.kinematics import carry, sample, to_world
+from ..body.model import Body, Motion
+from ..errors import FootfallError
+from ..files import PathLike
+from . import axes, markers, roles, skeletal
+from .model import FEET, ROLES, Reading, Take, role_label
+from .series import fill_gaps
+
+SUFFIXES = (".bvh", ".amc", *markers.SUFFIXES)
+_LEAST_FRAMES = 4
+_LEAST_SEEN = 0.5  # a marker hidden for longer than this share of the take is dropped
+_LONG_GAP_SECONDS = 0.25
+_LOOP_SECONDS = 3.0
+
+
+def read_take(path: PathLike, reading: Reading | None = None, notes: list[str] | None = None) -> Take:
+    """Read BVH, AMC, C3D, TRC or marker CSV. What was dropped or guessed is appended to `notes`."""
+    reading, notes, suffix = reading or Reading(), [] if notes is None else notes, Path(path).suffix.lower()
+    axes.check_choices(reading.units, reading.up)
+    if reading.fps is not None and not 0 < reading.fps < 1e5:
+        raise FootfallError(f"{reading.fps:g} is no frame rate. Give a number above zero.")
+    if suffix in markers.SUFFIXES:
+        return _from_markers(str(path), markers.read_markers(path), reading, notes)
+    if suffix not in SUFFIXES:
+        raise FootfallError(f"{path}: is not a motion that Footfall reads. Choose one of {', '.join(SUFFIXES)}.")
+    from ..body.anatomy import find_body
+
+    motion = skeletal.read_motion(path, reading.units, reading.up, reading.fps)
+    try:
+        body = find_body(motion.skeleton)
+    except FootfallError as error:
+        raise FootfallError(f"{path}: {error}") from error
+    return take_of(body, motion, str(path), reading.roles)
+
+
+def _from_markers(source: str, found: markers.Markers, reading: Reading, notes: list[str]) -> Take:
+    fps = reading.fps or found.fps
+    if fps is None:
+        raise FootfallError(f"{source}: does not say its frame rate. Add a Time column, or give the rate (fps).")
+    seen = np.isfinite(found.points[..., 0])
+    counts = seen.sum(axis=1)
+    present = np.flatnonzero(counts >= 0.5 * counts.max())  # not before the subject enters, nor after it leaves
+    span = slice(present[0], present[-1] + 1)
+    kept = seen[span].mean(axis=0) >= _LEAST_SEEN
+    names = tuple(name for name, keep in zip(found.names, kept, strict=True) if keep)
+    points, seen = found.points[span][:, kept], seen[span][:, kept]
+    if len(points) < _LEAST_FRAMES or len(names) < 3:
+        raise FootfallError(f"{source}: shows {len(names)} markers on {len(points)} frames. Use a longer, fuller take.")
+    if not kept.all():
+        notes.append(
+            f"{source}: left out {roles.listed(sorted(set(found.names) - set(names)))}: hidden most of the time."
+        )
+    longest = max((stop - start for column in ~seen.T for start, stop in runs(column)), default=0) / fps
+    if longest > _LONG_GAP_SECONDS:
+        notes.append(f"{source}: gaps of up to {longest:.1f} s were bridged, which loses the motion in them.")
+    units, up = reading.units or found.units or axes.guess_units(points), reading.up or axes.guess_up(points, "Z")
+    points = fill_gaps(points @ axes.TO_Z_UP[up].T * axes.METRES[units])
+    parts = roles.detect(names, points, fps, roles.checked(reading.roles, names, source))
+    if not roles.usable(parts):
+        raise FootfallError(
+            f"{source}: no back and feet were found among {roles.listed(names)}. "
+            "Give the roles, such as withers=NAME, hind_left=NAME and hind_right=NAME."
+        )
+    trimmed = (int(span.start), int(len(counts) - span.stop))
+    return Take(names, fps, points.astype(np.float32), parts, units=units, up=up, trimmed=trimmed)
+
+
+def anchors(body: Body) -> dict[str, tuple[int, Array]]:
+    """For each role that the body has: the bone that carries its point, and the point (3,) at rest."""
+    skeleton, anatomy = body.skeleton, body.anatomy
+    torso = anatomy.torso or (anatomy.root,)
+    found = {"sacrum": (torso[0], skeleton.heads[torso[0]])}
+    onward = (*anatomy.neck, anatomy.head)[0]
+    found["withers"] = (torso[-1], skeleton.heads[onward] if onward >= 0 else skeleton.tails[torso[-1]])
+    if anatomy.head >= 0:
+        found["head"] = (anatomy.head, (skeleton.heads[anatomy.head] + skeleton.tails[anatomy.head]) / 2)
+    for role in FEET:
+        row, side = role.split("_")
+        legs = sorted((leg for leg in anatomy.legs if leg.side == side), key=lambda leg: leg.row)
+        others = [limb for limb in anatomy.limbs if limb.side == side and limb.kind != "leg"]
+        limbs = legs[-1:] if row == "hind" else legs[:-1] or others
+        if limbs:
+            found[role] = (limbs[0].bones[-1], limbs[0].tip)
+    return {role: found[role] for role in ROLES if role in found}
+
+
+def take_of(body: Body, motion: Motion, source: str, chosen: dict[str, str] | None = None) -> Take:
+    """A skeletal take. `chosen` puts a role at the head of a named bone."""
+    skeleton, places = body.skeleton, anchors(body)
+    for role, name in roles.checked(chosen or {}, skeleton.names, source).items():
+        places[role] = (skeleton.names.index(name), skeleton.heads[skeleton.names.index(name)])
+    parts = {role: role_label(role) for role in ROLES if role in places}
+    if not roles.usable(parts):
+        raise FootfallError(f"{source}: has no pair of legs. Give the roles hind_left=BONE and hind_right=BONE.")
+    if len(motion) < _LEAST_FRAMES:
+        raise FootfallError(f"{source}: has only {len(motion)} frames. Use a motion of a stride or more.")
+    bones, rest = (np.array(column) for column in zip(*(places[role] for role in parts), strict=True))
+    points = carry(skeleton, *to_world(motion), bones, rest).astype(np.float32)
+    stored = Motion(skeleton, motion.fps, motion.rotations.astype(np.float32), motion.offsets.astype(np.float32))
+    return Take(tuple(parts.values()), motion.fps, points, parts, replace(body, skin=None), stored)
+
+
+def looped(take: Take) -> Take:
+    """A short take that ends as it starts, repeated for a few seconds so that a path can cross its seam."""
+    if len(take) > _LOOP_SECONDS * take.fps:
+        return take
+    pose = take.points - take.points.mean(axis=1, keepdims=True) * (1, 1, 0)
+    steps, seam = np.linalg.norm(np.diff(pose, axis=0), axis=(1, 2)), np.linalg.norm(pose[-1] - pose[0])
+    if seam > 1.5 * np.median(steps) or not steps.any():
+        return take
+    repeats_first = seam < 0.3 * np.median(steps)
+    period = len(take) - int(repeats_first)
+    laps, frames = np.divmod(np.arange(period * max(2, int(np.ceil(_LOOP_SECONDS * take.fps / period))) + 1), period)
+    stride = (take.points[-1] - take.points[0]).mean(axis=0) * (1, 1, 0) * period / (len(take) - 1)
+    travel = laps[:, None, None] * stride
+    motion = take.motion and sample(take.motion, frames)
+    if motion:
+        motion = replace(motion, offsets=motion.offsets + travel * (motion.skeleton.parents < 0)[:, None])
+    return replace(take, points=(take.points[frames] + travel).astype(np.float32), motion=motion)
+
+
+def excerpt(take: Take, start: int, stop: int) -> Take:
+    motion = take.motion and sample(take.motion, np.arange(start, stop))
+    return replace(take, points=take.points[start:stop], motion=motion)

@@ -1,0 +1,252 @@
+"""What buttons, commands and scripts ask of a library file. Each function can run in a child process."""
+
+import os
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..body.model import Body, Motion
+from ..errors import FootfallError
+from ..files import PathLike
+from ..polish import travel
+from ..progress import Progress, part, silent
+from ..tracks import read_tracks
+from . import lifting, markers, search, speed, store, strides
+from .bvh import write_bvh
+from .cameras import read_cameras
+from .matching import Movements, match
+from .model import Clip, Library, Reading, Take
+from .poses import RATE, Feature, Index, Poses, poses_of
+from .recognition import Recognition, recognize_take
+from .series import sample
+from .sighting import Sighting, sighting_of
+from .stance import stance_of
+from .style import Mode
+from .takes import SUFFIXES, excerpt, looped, read_take, take_of
+
+_LEAST_SECONDS = 3.0
+
+
+@dataclass(frozen=True)
+class Query:
+    """Motion to ask about: a 3D `take`, or else a `sighting` in 2D, perhaps with a second camera."""
+
+    take: Take | None = None
+    sighting: Sighting | None = None
+    stereo: lifting.Stereo | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Listing:
+    """One clip, without its motion. `speed` is its label, or else as measured."""
+
+    name: str
+    subject: str
+    gait: str
+    speed: float
+    seconds: float
+    roles: dict[str, str]
+    units: str
+    up: str
+    fps: float
+
+
+@dataclass(frozen=True)
+class Contents:
+    clips: list[Listing]
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Found:
+    """A hit: frames `first` to `last` of the clip `name`, counted from 1."""
+
+    name: str
+    subject: str
+    gait: str
+    first: int
+    last: int
+    distance: float
+    steps: int
+
+
+@dataclass(frozen=True)
+class SpeedChange:
+    """From the `observed` speed (None: as measured) to the `wanted` ones, in m/s, spread evenly over `seconds`.
+
+    By default the result lasts as long as the query, at least three seconds, and has its rate.
+    """
+
+    observed: float | None
+    wanted: tuple[float, ...]
+    seconds: float | None = None
+    mode: Mode = "auto"
+    fps: float | None = None
+
+
+@dataclass(frozen=True)
+class Result:
+    take: Take
+    notes: list[str]
+
+
+def read_query(path: str, reading: Reading) -> Query:
+    """Mocap, or a table of 2D tracks."""
+    suffix, notes = Path(path).suffix.lower(), list[str]()
+    if suffix in (".csv", ".tsv", ".txt") and not markers.is_marker_table(path):
+        return Query(sighting=sighting_of(read_tracks(path), path, reading.fps, reading.roles))
+    if suffix not in SUFFIXES:
+        raise FootfallError(f"{path}: is neither mocap nor 2D tracks. Choose one of {', '.join(SUFFIXES)}.")
+    return Query(take=read_take(path, reading, notes), notes=notes)
+
+
+def with_second_camera(query: Query, tracks: str, cameras: str, reading: Reading) -> Query:
+    if not (tracks and cameras and query.sighting):
+        raise FootfallError("Two cameras need 2D tracks from each, and a file of both calibrations. Give all three.")
+    second = sighting_of(read_tracks(tracks), tracks, reading.fps, reading.roles)
+    return replace(query, stereo=lifting.Stereo(second, read_cameras(cameras)))
+
+
+def query_of(body: Body, motion: Motion, source: str, roles: dict[str, str]) -> Query:
+    return Query(take=take_of(body, motion, source, roles))
+
+
+def _contents(library: Library, notes: list[str]) -> Contents:
+    def listing(clip: Clip) -> Listing:
+        take = clip.take
+        pace = clip.speed if clip.speed is not None else float(np.median(stance_of(take).speed))
+        labels = (clip.name, clip.subject, clip.gait)
+        return Listing(*labels, pace, len(take) / take.fps, take.roles, take.units, take.up, take.fps)
+
+    return Contents([listing(clip) for clip in library.clips], notes)
+
+
+def contents(path: str) -> Contents:
+    return _contents(store.load(path), [])
+
+
+def add(
+    path: str, entries: list[store.Entry], clips: list[Clip], anew: bool = False, progress: Progress = silent
+) -> Contents:
+    """Add mocap files and ready `clips` to the library at `path`, which is made if it is missing or if `anew`."""
+    library, notes = store.load(path) if os.path.exists(path) and not anew else Library(), list[str]()
+    added = [*store.read_clips(entries, notes, part(progress, 0.0, 0.9)), *clips]
+    library = store.with_clips(library, added)
+    usual = Counter(frozenset(clip.take.roles) for clip in library.clips).most_common(1)[0][0] if added else frozenset()
+    for clip in added:
+        if lacking := sorted(usual - clip.take.roles.keys()):
+            notes.append(f"{clip.name}: has no {', '.join(lacking)}, so no clip's will be used. Give those roles.")
+    progress(0.9, "Writing the library")
+    store.save(path, library)
+    return _contents(library, notes)
+
+
+def remove(path: str, names: list[str]) -> Contents:
+    library = store.without_clips(store.load(path), names)
+    store.save(path, library)
+    return _contents(library, [])
+
+
+def _poses(path: str) -> Poses:
+    library = store.load(path)
+    if not library.clips:
+        raise FootfallError(f"{path}: the library is empty. Add clips to it first.")
+    return poses_of(library)
+
+
+def recognize(path: str, query: Query, progress: Progress = silent) -> Recognition:
+    progress(0.0, "Reading the library")
+    poses = _poses(path)
+    if query.sighting:
+        movements = Movements(poses)
+        return lifting.recognize_match(movements, match(movements, query.sighting, progress))
+    assert query.take
+    found = recognize_take(Index(poses, roles=tuple(query.take.roles)), looped(query.take))
+    return replace(found, per_frame=found.per_frame[: len(query.take) + sum(query.take.trimmed)])
+
+
+def reconstruct(
+    path: str, query: Query, method: lifting.Method = "smooth", height: float | None = None, progress: Progress = silent
+) -> lifting.Reconstruction:
+    if query.sighting is None:
+        raise FootfallError("This motion is 3D already. Give 2D tracks of the head and feet.")
+    progress(0.0, "Reading the library")
+    return lifting.reconstruct(Movements(_poses(path)), query.sighting, method, height, query.stereo, progress)
+
+
+def find(
+    path: str,
+    query: Query,
+    frames: tuple[int, int] | None = None,
+    logical: bool = False,
+    feature: Feature = "motion",
+    progress: Progress = silent,
+) -> list[Found]:
+    """Stretches like the query's first to last `frames`, counted from 1; by default like its middle stride."""
+    progress(0.0, "Reading the library")
+    poses = _poses(path)
+    if query.sighting:
+        take = lifting.reconstruct(Movements(poses), query.sighting, progress=part(progress, 0.0, 0.5)).take
+    else:
+        assert query.take
+        take = looped(query.take)
+    start, stop = (frame - 1 - take.trimmed[0] for frame in frames) if frames else _middle_stride(take)
+    index = Index(poses, feature, tuple(take.roles))
+    features = index.describe(take)[max(0, round(start * RATE / take.fps)) : max(0, round(stop * RATE / take.fps) + 1)]
+    if len(features) < 2:
+        raise FootfallError(f"Too few of those frames lie in the query, which has {len(take)}. Choose other frames.")
+    hits = search.logical(index, features, part(progress, 0.5, 1.0)) if logical else search.numerical(index, features)
+    clips = [poses.library.clips[hit.clip] for hit in hits]
+    return [
+        Found(clip.name, clip.subject, clip.gait, hit.start + 1, hit.stop, hit.distance, hit.steps)
+        for clip, hit in zip(clips, hits, strict=True)
+    ]
+
+
+def _middle_stride(take: Take) -> tuple[float, float]:
+    bounds, period = strides.cut(strides.feet_of(take, stance_of(take)), take.fps)
+    if len(bounds) and not period:
+        return tuple(bounds[len(bounds) // 2])
+    return max(0, len(take) / 2 - take.fps / 2), min(len(take) - 1, len(take) / 2 + take.fps / 2)
+
+
+def stretch(path: str, name: str, first: int = 1, last: int | None = None) -> Take:
+    """Frames `first` to `last` of a clip, counted from 1."""
+    for clip in store.load(path).clips:
+        if clip.name == name:
+            stop = min(last or len(clip.take), len(clip.take))
+            return excerpt(clip.take, max(0, min(first - 1, stop - 4)), stop)
+    raise FootfallError(f'{path}: has no clip "{name}" any more. Search again.')
+
+
+def change_speed(path: str, query: Query, change: SpeedChange, progress: Progress = silent) -> Result:
+    """The query's subject at other speeds. 2D tracks are first fitted with the stride model."""
+    take, notes = query.take, list[str]()
+    if take is None:
+        fitted = reconstruct(path, query, "style", progress=part(progress, 0.0, 0.7))
+        take, notes = fitted.take, fitted.notes
+    progress(0.7, "Changing the speed")
+    fps = change.fps or take.fps
+    count = max(4, round((change.seconds or max(len(take) / take.fps, _LEAST_SECONDS)) * fps))
+    wanted = sample(np.array(change.wanted), np.linspace(0, len(change.wanted) - 1, count))
+    return Result(speed.change_speed(store.load(path), take, change.observed, wanted, fps, change.mode, notes), notes)
+
+
+def on_the_spot(take: Take) -> Take:
+    """The take without its travel."""
+    path = stance_of(take).path
+    motion = travel.on_the_spot(take.body, take.motion) if take.body and take.motion else None
+    return replace(take, points=take.points - (path - path[0])[:, None], motion=motion)
+
+
+def write_take(path: PathLike, take: Take) -> None:
+    """Markers as .trc, or a skeleton as .bvh."""
+    if Path(path).suffix.lower() == ".trc":
+        markers.write_trc(path, take)
+    elif Path(path).suffix.lower() == ".bvh" and take.motion:
+        write_bvh(path, take.motion)
+    else:
+        raise FootfallError(f"{path}: this result has markers but no skeleton. Write a .trc file, or give a rig.")

@@ -1,0 +1,115 @@
+"""The stride model fitted to 2D tracks: PCA weights, phase and root over all frames at once (Urtasun et al., eq. 9)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.spatial.transform import Rotation
+
+from ..arrays import Array
+from ..errors import FootfallError
+from . import cameras as calibrated
+from . import strides
+from .matching import Match
+from .poses import role_weights
+from .series import fill_gaps, trend
+from .stance import turned
+from .style import Style
+
+_COMPONENTS = 15
+_MISS = 0.03  # in sizes: how far one stride of a steady gait is from the next
+_WORTH = 30  # independent frames in a clip
+_KNOT_STRIDES = 0.5
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Planes on which the model's points `columns` (P,) should lie: `normals` (T, P, K, 3), `offsets` (T, P, K).
+
+    They are in sizes, in a level frame in which the animal heads along `heading` (T,). `size` is its height in the
+    cameras' units, or None from a single camera.
+    """
+
+    columns: Array
+    normals: Array
+    offsets: Array
+    heading: Array
+    size: float | None
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """PCA `weights` (M,), and for each frame the `phase`, the `local` pose (T, R, 3), and the root's `heading` and
+    `position` (T, 3) in sizes. Only two cameras give the last two, and `size`.
+    """
+
+    weights: Array
+    phase: Array
+    local: Array
+    heading: Array
+    position: Array
+    size: float | None
+
+
+def from_one_camera(found: Match) -> Evidence:
+    offsets = found.points / found.scale[:, None, None]
+    normals = found.axes[:, None] * np.isfinite(offsets)[..., None]
+    return Evidence(found.columns, normals, np.nan_to_num(offsets), np.zeros(len(offsets)), None)
+
+
+def from_two_cameras(found: Match, local: Array, second: Array, cameras: Array) -> Evidence:
+    """`second` (T, P, 2) are the same points in the second camera; `local` (T, R, 3) is the first camera's estimate."""
+    normals, offsets = calibrated.rays(cameras, np.stack([found.points * (1, -1), second], axis=2))
+    points = calibrated.triangulate(normals, offsets)
+    if np.isfinite(points[..., 0]).sum(axis=0).min() < 2:
+        raise FootfallError(
+            "A point is never seen by both cameras at once. Check that the tracks show the same frames."
+        )
+    world, own = (poses - poses.mean(axis=1, keepdims=True) for poses in (fill_gaps(points), local[:, found.columns]))
+    size = float(np.sqrt(np.sum(world**2) / np.sum(own**2)))
+    missed = np.abs(np.einsum("tpki,tpi->tpk", normals, points) - offsets)
+    if not np.nanmedian(missed) < 0.1 * size:
+        raise FootfallError("The two cameras' rays do not meet. Check the calibration, and the order of the cameras.")
+    level = Rotation.align_vectors(own.reshape(-1, 3), world.reshape(-1, 3))[0].as_matrix()
+    swing = np.sum((world @ level.T @ (1, 1j, 0)) * (own @ (1, -1j, 0)), axis=1)
+    heading = trend(np.unwrap(np.angle(swing)), found.pace)
+    return Evidence(found.columns, normals @ level.T, offsets / size, heading, size)
+
+
+def fit(style: Style, roles: tuple[str, ...], evidence: Evidence, phase: Array) -> Fitted:
+    """Refine a first `phase` (T,). The model's points are those of `roles`."""
+    count, components = len(phase), min(_COMPONENTS, len(style.basis))
+    spreads = np.sqrt(style.variances[:components])
+    knots = np.linspace(0, count - 1, int(np.clip(np.ptp(phase) / _KNOT_STRIDES, 1, 40)) + 1)
+    frames = np.unique(np.linspace(0, count - 1, 300).astype(int))
+    trust = role_weights([roles[column] for column in evidence.columns])[:, None]
+    normals, offsets = evidence.normals * trust[..., None], evidence.offsets * trust
+    to_root = np.linalg.pinv(normals.reshape(count, -1, 3), rcond=1e-3)  # the root's position has a closed form
+    sections = np.cumsum([components, len(knots), 3, 1])
+
+    def posed(values: Array, at: Array) -> tuple[Array, Array, Array, Array]:
+        weights, delays, tilt, zoom, build = np.split(values, sections)
+        stride = style.mean + np.tensordot(weights * spreads, style.basis[:components], 1)
+        stride[:, evidence.columns] += np.sinh(build).reshape(-1, 3) * 0.005 / trust
+        own_phase = phase[at] + np.interp(at, knots, delays)
+        local = strides.at_phase(stride, own_phase)
+        placed = turned(local[:, evidence.columns], evidence.heading[at]) @ Rotation.from_rotvec(tilt).as_matrix().T
+        miss = offsets[at] - np.einsum("tpki,tpi->tpk", normals[at], placed * np.exp(zoom))
+        root = np.einsum("tin,tn->ti", to_root[at], miss.reshape(len(at), -1))
+        return own_phase, local, root, miss - np.einsum("tpki,ti->tpk", normals[at], root)
+
+    def residuals(values: Array) -> Array:
+        weights, delays, tilt, zoom, build = np.split(values, sections)
+        miss = posed(values, frames)[3] / _MISS
+        miss *= np.sqrt(_WORTH / len(frames)) / (1 + (miss / 3) ** 2) ** 0.25
+        return np.concatenate([miss.ravel(), weights, np.diff(delays) / 0.1, tilt / firmness, zoom / firmness, build])
+
+    firmness = 0.01 if evidence.size is None else 0.2  # one camera's view and scale are as good as they will get
+    start = np.zeros(sections[-1] + 3 * len(trust))
+    best = least_squares(residuals, start, x_scale="jac", ftol=1e-3, max_nfev=15).x
+    own_phase, local, root, _ = posed(best, np.arange(count))
+    weights, _, tilt, zoom, _ = np.split(best, sections)
+    root = fill_gaps(np.where(normals.any(axis=(1, 2, 3))[:, None], root, np.nan)[:, None])[:, 0]
+    position = trend(root @ Rotation.from_rotvec(tilt).as_matrix() / np.exp(zoom), 2.0)
+    size = evidence.size and evidence.size * float(np.exp(zoom[0]))
+    return Fitted(weights * spreads, own_phase, local, evidence.heading, position, size)

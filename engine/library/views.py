@@ -1,0 +1,78 @@
+"""From where an orthographic camera saw a set of tracks. Angles are in radians, pictures have y up.
+
+Azimuth 0 looks at the animal's face, a quarter turn at its left side. The grid is searched on the library's own 3D
+poses, by lifting the query into each view, so it takes no memory for each view.
+"""
+
+import numpy as np
+
+from ..arrays import Array
+from .series import smooth
+
+STEP = np.radians(10)
+_AZIMUTHS, _ELEVATIONS = np.arange(36) * STEP, np.arange(10) * STEP
+_PROTOTYPES = 700
+_BLOCK_SECONDS = 1.5
+_BLOCK_FRAMES = 8
+_TURN_COST = 0.25  # for each step of azimuth between blocks, against the log of a block's distance
+
+
+def view_axes(azimuth: Array | float, elevation: Array | float, roll: float = 0.0) -> Array:
+    """The camera's right and up directions (..., 2, 3)."""
+    azimuth, elevation = np.broadcast_arrays(azimuth, elevation)
+    right = np.stack([-np.sin(azimuth), np.cos(azimuth), np.zeros_like(azimuth)], axis=-1)
+    tilt = np.sin(elevation)
+    up = np.stack([-tilt * np.cos(azimuth), -tilt * np.sin(azimuth), np.cos(elevation)], axis=-1)
+    return np.stack([right * np.cos(roll) + up * np.sin(roll), up * np.cos(roll) - right * np.sin(roll)], axis=-2)
+
+
+def centred(points: Array, weights: Array) -> Array:
+    """`points` (..., P, D) about their centre of mass, each times its weight (P,)."""
+    centre = np.einsum("...pd,p->...d", points, (weights**2 / np.sum(weights**2)).astype(points.dtype))
+    return (points - centre[..., None, :]) * weights[:, None].astype(points.dtype)
+
+
+def search_grid(poses: Array, query: Array, fps: float) -> tuple[Array, float, Array, float]:
+    """The azimuth (T,), elevation and scale (T,) at which centred `poses` (N, P, 3) look most like the centred `query`
+    (T, P, 2), and the mean squared distance that is left, relative to the query's size.
+    """
+    prototypes = poses[np.random.default_rng(0).permutation(len(poses))[:_PROTOTYPES]].astype(np.float32)
+    axes = view_axes(_AZIMUTHS[None], _ELEVATIONS[:, None]).reshape(-1, 2, 3).astype(np.float32)
+    moments = np.einsum("npi,npj->nij", prototypes, prototypes).reshape(-1, 9)
+    squares = np.einsum("vai,vaj->vij", axes, axes).reshape(-1, 9) @ moments.T  # of each pose in each view
+    spreads = np.sqrt(np.maximum(squares.mean(axis=1), 1e-12))
+    size = np.sqrt(np.maximum(smooth(np.sum(query**2, axis=(1, 2)), 0.6 * fps), 1e-12))
+    squares /= spreads[:, None] ** 2
+    blocks = np.array_split(np.arange(len(query)), max(1, round(len(query) / (_BLOCK_SECONDS * fps))))
+    costs, flat = [], prototypes.reshape(len(prototypes), -1).T
+    for block in blocks:
+        frames = block[np.linspace(0, len(block) - 1, _BLOCK_FRAMES).astype(int)]
+        unit = (query[frames] / size[frames, None, None]).astype(np.float32)
+        lifted = (unit[:, None] @ (axes * (-2 / spreads[:, None, None]))).reshape(len(frames), len(axes), -1)
+        nearest = np.array([(frame @ flat + squares).min(axis=1) for frame in lifted])
+        costs.append(np.mean(nearest + np.sum(unit**2, axis=(1, 2))[:, None], axis=0))
+    grid = np.log(np.maximum(costs, 1e-5)).reshape(len(blocks), len(_ELEVATIONS), -1)
+    level, steps = _steadiest(grid)
+    middles = [block.mean() for block in blocks]
+    azimuth = np.interp(np.arange(len(query)), middles, np.unwrap(_AZIMUTHS[steps]))
+    seen_size = np.interp(np.arange(len(query)), middles, spreads[level * len(_AZIMUTHS) + steps])
+    left = float(np.exp(grid[np.arange(len(blocks)), level, steps].mean()))
+    return azimuth, float(_ELEVATIONS[level]), size / seen_size, left
+
+
+def _steadiest(costs: Array) -> tuple[int, Array]:
+    """One elevation, and an azimuth for each block that turns only when the `costs` (blocks, E, A) ask for it."""
+    count = costs.shape[2]
+    apart = np.abs(np.arange(count)[:, None] - np.arange(count))
+    apart = np.minimum(apart, count - apart)
+    turning = _TURN_COST * apart + 2 * _TURN_COST * (apart > 0)
+    total, choices = costs[0], []
+    for block in costs[1:]:
+        options = total[:, :, None] + turning
+        choices.append(options.argmin(axis=1))
+        total = options.min(axis=1) + block
+    level, step = np.unravel_index(total.argmin(), total.shape)
+    steps = [step]
+    for choice in choices[::-1]:
+        steps.append(choice[level, steps[-1]])
+    return int(level), np.array(steps[::-1])
