@@ -111,7 +111,9 @@ def _cell(picture: Array, silhouettes: Silhouettes, analysis: Analysis, frame: i
     """The frame around the animal, with its outline."""
     centre, scale = np.array(silhouettes.size) / 2, min(np.divide(_CELL, silhouettes.size))
     if analysis.framing:
-        centre, scale = analysis.framing.centres[frame], _CELL[0] / (3.8 * analysis.framing.sizes[frame])
+        centre, sizes = analysis.framing.centres[frame], analysis.framing.sizes
+        extents = np.percentile((silhouettes.boxes[:, 2:] - silhouettes.boxes[:, :2]) / sizes[:, None], 95, axis=0)
+        scale = min(_CELL / np.maximum(1.15 * extents, 1.5)) / sizes[frame]
     shift = np.array(_CELL) / 2 - scale * centre
     soft = cv2.GaussianBlur(picture, (0, 0), 0.4 / scale) if scale < 0.7 else picture
     cell = cv2.warpAffine(soft, np.column_stack([np.eye(2) * scale, shift]), _CELL)

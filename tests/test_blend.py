@@ -83,7 +83,7 @@ def test_two_gaits_fade_into_each_other():
     keys = np.array(cycle.keys)
     examples = Examples(keys.astype(float), CIRCLE, np.outer(keys >= 110, (1.0, 1.0)))
     level = blend(cycle, examples, BlendOptions()).values[:, 0]
-    assert np.allclose(level[:85], 0) and np.allclose(level[130:], 1) and np.abs(np.diff(level)).max() < 0.35
+    assert np.allclose(level[:75], 0) and np.allclose(level[135:], 1) and np.abs(np.diff(level)).max() < 0.35
     walk_only = blend(cycle, Examples(keys[:8].astype(float), CIRCLE, examples.values[:8]), BlendOptions())
     assert len(walk_only.frames) == cycle.parts[0].stop and "another gait" in walk_only.notes[0]
 

@@ -15,7 +15,6 @@ from .passages import Passage, find_passages, match
 from .space import gait_space, raw_evidence
 
 LEAST_FRAMES = 6
-_UNUSUAL_PACE = np.log(1.3)
 _DEFAULTS = CycleOptions()
 
 
@@ -84,8 +83,8 @@ def _assemble(clip: Clip, times: Array, grouped: list[tuple[int, Passage]], opti
 def _typical_stride(phase: Array) -> float:
     """The mean frames a stride, leaving out a slow start or a stumble."""
     pace = np.diff(phase)
-    usual = np.abs(np.log(pace / np.percentile(pace, 50, method="nearest"))) < _UNUSUAL_PACE
-    return float(1 / pace[usual].mean())
+    deviations = np.abs(pace - np.median(pace))
+    return float(1 / pace[deviations <= 3 * np.median(deviations) + 0.05 * np.median(pace)].mean())
 
 
 def _extended(at: Array, times: Array, phase: Array) -> Array:

@@ -17,6 +17,10 @@ def with_keys(cycle: Cycle, part: Part, count: int | None) -> Part:
     """`part` with `count` keys in all. In a symmetric gait half of them are chosen, and the rest are their twins."""
     count = count or (8 if part.symmetric else 4)
     frames = part.start + np.flatnonzero(cycle.good[part.start : part.stop])
+    # At a part's ends the phase is least sure, and the bake may be fading into another gait.
+    inner = frames[np.minimum(frames - part.start, part.stop - 1 - frames) >= part.stride_frames / 2]
+    if len(inner) >= 2 * count and np.ptp(inner) >= 1.5 * part.stride_frames:
+        frames = inner
     if not part.symmetric:
         return replace(part, keys=tuple(frames[best_keys(cycle.coordinates[frames], count)].tolist()))
     chosen = frames[best_keys(cycle.coordinates[frames], (count + 1) // 2)].tolist()
