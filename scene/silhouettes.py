@@ -29,6 +29,7 @@ __all__ = [
     "next_doubtful",
     "request_of",
     "set_box",
+    "summary",
 ]
 
 
@@ -128,3 +129,8 @@ def next_doubtful(scene: Any, backward: bool = False) -> int | None:
     if backward:
         return max((start for start in starts if start < scene.frame_current), default=max(starts, default=None))
     return min((start for start in starts if start > scene.frame_current), default=min(starts, default=None))
+
+
+def summary(found: Silhouettes) -> str:
+    seen, doubtful = np.count_nonzero(found.boxes.any(axis=1)), np.count_nonzero(found.doubtful)
+    return f"Found on {seen} of {len(found)} frames" + (f"; {doubtful} doubtful" if doubtful else "")

@@ -18,6 +18,15 @@ METHODS = (
     ("blender", "Blender Mask", "A mask drawn in Blender's Movie Clip or Image Editor", 6),
     ("sketch", "Sketch", "Rough strokes for spine, legs and head that you draw over the footage", 7),
 )
+# Of boxes and strokes over the footage.
+COLORS = {
+    "animal": (1.0, 0.8, 0.1, 1.0),
+    "subject": (0.2, 1.0, 0.3, 1.0),
+    "background": (1.0, 0.2, 0.2, 1.0),
+    "keep": (0.2, 1.0, 0.3, 0.7),
+    "remove": (1.0, 0.2, 0.2, 0.7),
+    "sketch": (1.0, 1.0, 1.0, 0.9),
+}
 
 
 def _redraw(self: Any, context: Any) -> None:
