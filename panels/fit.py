@@ -46,7 +46,7 @@ class _Part(FootfallPanel):
 
 
 class FOOTFALL_UL_corrections(bpy.types.UIList):
-    def draw_item(self, context: Any, layout: Any, data: Any, item: Any, *_: Any) -> None:  # type: ignore[override]
+    def draw_item(self, context: Any, layout: Any, data: Any, item: Any, _icon: Any, _owner: Any, _name: Any) -> None:  # type: ignore[override]
         icon = "PINNED" if item.kind == "PIN" else "SELECT_SET"
         layout.label(text=f"{item.frame}: {item.name}", icon=icon, translate=False)
 
