@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..engine.errors import FootfallError
 from ..engine.files import refuse_overwrite
-from . import _finish
+from . import _finish, _rig
 from ._common import Subparsers, empty_scene, show_progress, warn
 
 if TYPE_CHECKING:
@@ -138,7 +138,7 @@ def _add_stereo(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_output(parser: argparse.ArgumentParser, required: bool = True) -> None:
-    parser.add_argument("--rig", metavar="FILE", help="put the result on this rig")
+    _rig.add_options(parser, required=False)
     parser.add_argument(
         "--out",
         required=required,
@@ -167,7 +167,7 @@ def _warn_all(notes: list[str]) -> None:
         warn(note)
 
 
-def _from_rig_file(path: str, action: str | None, reading: "Reading") -> tuple[str, "Query"]:
+def _from_rig_file(path: str, action: str | None, reading: "Reading") -> tuple[str, "Take"]:
     scene = empty_scene()
     from ..scene import library
 
@@ -181,9 +181,8 @@ def _store(path: str, entries: list["Entry"], anew: bool) -> None:
     clips, files = [], []
     for entry in entries:
         if Path(entry.path).suffix.lower() in _RIG_FILES:
-            name, query = _from_rig_file(entry.path, entry.action, entry.reading)
-            assert query.take
-            clips.append(store.make_clip(name, entry.subject, entry.gait, entry.speed, query.take))
+            name, take = _from_rig_file(entry.path, entry.action, entry.reading)
+            clips.append(store.make_clip(name, entry.subject, entry.gait, entry.speed, take))
         else:
             files.append(entry)
     held = tasks.add(path, files, clips, anew, show_progress)
@@ -222,7 +221,7 @@ def _query(arguments: argparse.Namespace) -> "Query":
     from ..engine.library import tasks
 
     if Path(arguments.query).suffix.lower() in _RIG_FILES:
-        query = _from_rig_file(arguments.query, arguments.action, _reading(arguments))[1]
+        query = tasks.Query(_from_rig_file(arguments.query, arguments.action, _reading(arguments))[1])
     else:
         query = tasks.read_query(arguments.query, _reading(arguments))
     _warn_all(query.notes)
@@ -307,9 +306,11 @@ def _write(arguments: argparse.Namespace, take: "Take", name: str) -> None:
         tasks.write_take(arguments.out, tasks.on_the_spot(take) if arguments.in_place else take)
         return
     scene = empty_scene()
-    from ..scene import library, rig_files
+    from ..scene import document, library, rig_files
 
-    rig = rig_files.import_rig(scene, arguments.rig)
+    document.set_fps(scene, take.fps)
+    rig = _rig.load_rig(scene, arguments)
     _finish.apply_options(scene, arguments)
-    _run(library.apply_to_new_scene(scene, rig, take, name))
+    first, last = _run(library.apply_take(scene, rig, take, name)).frame_range
+    scene.frame_start, scene.frame_end = round(first), round(last)
     rig_files.export(scene, rig, arguments.out)

@@ -1,7 +1,5 @@
 """Biovision hierarchy files."""
 
-import re
-import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,9 +8,8 @@ from ..arrays import Array
 from ..body import rotations
 from ..body.model import Motion, Skeleton
 from ..errors import FootfallError
-from ..files import PathLike, write_text
+from ..files import PathLike
 from ..text import read_text
-from .axes import TO_Z_UP
 
 
 @dataclass
@@ -128,42 +125,3 @@ def _skeleton(joints: list[_Joint]) -> Skeleton:
         elif joint.end is not None:
             tails[index] += joint.end
     return Skeleton(tuple(names), parents, heads, tails)
-
-
-def write_bvh(path: PathLike, motion: Motion) -> None:
-    """Write a Z-up motion in metres as the format has it: Y up, in centimetres."""
-    from scipy.spatial.transform import Rotation
-
-    skeleton, to_file = motion.skeleton, TO_Z_UP["Y"]
-    lines, columns = ["HIERARCHY"], []
-
-    def offset(vector: Array) -> str:
-        return "OFFSET " + " ".join(f"{value:.5f}" for value in vector @ to_file * 100)
-
-    def add(bone: int, indent: str) -> None:
-        parent = skeleton.parents[bone]
-        place = skeleton.heads[bone] - (skeleton.heads[parent] if parent >= 0 else 0)
-        moves = parent < 0 or np.abs(motion.offsets[:, bone]).max() > 1e-6
-        channels = "6 Xposition Yposition Zposition" if moves else "3"
-        name = re.sub(r"[\s{}]", "_", skeleton.names[bone])
-        lines.extend([f"{indent}{'JOINT' if parent >= 0 else 'ROOT'} {name}", f"{indent}{{"])
-        lines.extend([f"{indent}\t{offset(place)}", f"{indent}\tCHANNELS {channels} Zrotation Xrotation Yrotation"])
-        if moves:
-            columns.append((place + motion.offsets[:, bone]) @ to_file * 100)
-        turns = Rotation.from_rotvec(rotations.to_rotvec(motion.rotations[:, bone].astype(float)) @ to_file)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # gimbal lock: the angles are right all the same
-            columns.append(np.unwrap(turns.as_euler("ZXY", degrees=True), axis=0, period=360))
-        children = np.flatnonzero(skeleton.parents == bone)
-        for child in children:
-            add(child, indent + "\t")
-        if not len(children):
-            end = offset(skeleton.tails[bone] - skeleton.heads[bone])
-            lines.extend(f"{indent}\t{line}" for line in ("End Site", "{", f"\t{end}", "}"))
-        lines.append(f"{indent}}}")
-
-    for root in np.flatnonzero(skeleton.parents < 0):
-        add(root, "")
-    lines += ["MOTION", f"Frames: {len(motion)}", f"Frame Time: {1 / motion.fps:.8f}"]
-    lines += [" ".join(f"{value:.4f}" for value in row) for row in np.hstack(columns)]
-    write_text(path, "\n".join(lines) + "\n")

@@ -14,7 +14,7 @@ from ..errors import FootfallError
 from ..polish import ik, measures, travel
 from ..progress import Progress, part, silent
 from . import strides, video_fit
-from .matching import Match, Movements, match
+from .matching import USUAL_FPS, Match, Movements, match
 from .model import FEET, Take
 from .poses import RATE, Poses
 from .recognition import Recognition, off_beat, summarised, vote
@@ -78,9 +78,11 @@ def reconstruct(
     recognition = recognize_match(movements, found)
     if recognition.gait is None:
         notes.append("The library has no gait like these tracks, so the result is rough. Add clips of that gait.")
-    fps = sighting.fps or float(_COMMON_RATES[np.abs(np.log(_COMMON_RATES / found.pace)).argmin()])
+    fps = sighting.fps or USUAL_FPS
     if sighting.fps is None:
-        notes.append(f"The tracks do not say their frame rate; {fps:g} a second fits the library. Give it to be sure.")
+        if recognition.gait:
+            fps = float(_COMMON_RATES[np.abs(np.log(_COMMON_RATES / found.pace)).argmin()])
+        notes.append(f"The tracks do not say their frame rate, so {fps:g} a second is a guess. Give the rate (fps).")
     progress(0.7, "Reconstructing")
     local = solve(movements, found, online=method == "online")
     shares = np.bincount(poses.clip[found.rows[:, :32]].ravel(), minlength=len(poses.sizes))

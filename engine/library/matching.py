@@ -13,18 +13,19 @@ from ..arrays import Array
 from ..errors import FootfallError
 from ..progress import Progress, silent
 from .model import FEET
-from .poses import NEIGHBOURS, RATE, VELOCITY_SECONDS, Poses, Tree, role_weights
+from .poses import RATE, VELOCITY_SECONDS, Poses, Tree, role_weights
 from .series import fill_gaps, frames_at_rate, rate_of, sample, smooth, trend
-from .sighting import Sighting, pairs, swapped, unswapped, without_strays
+from .sighting import Sighting, unswapped, without_strays
 from .views import STEP, centred, search_grid, view_axes
 
 _ROUNDS = 3
 _NEAR = 48
-_USUAL_FPS = 30.0
+USUAL_FPS = 30.0
 _MOVEMENT_SPREAD = 0.03  # in sizes: how far a movement is from its neighbours' mean
 _INDEPENDENT_FRAMES = 8  # what a whole clip's frames are worth as evidence, since its strides repeat each other
-_BUILD_SPREAD = 0.012  # in sizes, beyond what the library's clips show
+_BUILD_SPREAD = 0.008  # in sizes, beyond what the library's clips show
 _SIDE_ODDS = 4.0  # log odds
+_ELEVATION_SPREAD = np.radians(25)
 _ROLL_SPREAD = np.radians(4)
 
 
@@ -96,12 +97,12 @@ def match(movements: Movements, sighting: Sighting, progress: Progress = silent)
     columns, weights = np.array([poses.roles.index(role) for role in roles]), role_weights(roles)
     points = sighting.points[:, [sighting.roles.index(role) for role in roles]] * (1, -1)
     points = without_strays(unswapped(points, roles))
-    filled, fps = fill_gaps(points), sighting.fps or _USUAL_FPS
+    filled, fps = fill_gaps(points), sighting.fps or USUAL_FPS
     if not np.ptp(filled, axis=1).any():
         raise FootfallError("All the tracked points lie on one spot. Track the head and each foot separately.")
     progress(0.0, "Finding the view")
     some = poses.local[:: max(1, len(poses.local) // 20000), columns]
-    azimuth, elevation, scale, _ = search_grid(centred(some, weights), centred(filled, weights), fps)
+    azimuth, elevation, scale = search_grid(centred(some, weights), centred(filled, weights), fps)
     nothing = np.empty(0)
     found = Match(
         columns, points, azimuth, elevation, 0.0, _drift(scale, fps), movements.build, fps, nothing, nothing, nothing
@@ -112,7 +113,6 @@ def match(movements: Movements, sighting: Sighting, progress: Progress = silent)
         movement = found.mean(movements.values)
         found = _with_camera(movements, found, movement, weights)
         expected = found.project(found.build + movement) * found.scale[:, None, None]
-        found = replace(found, points=_relabelled(found.points, expected, roles))
         filled = expected + fill_gaps(found.points - expected)
         if number < _ROUNDS - 1:
             found = replace(found, pace=_pace(found, filled, found.mean(movements.velocities), weights))
@@ -141,7 +141,7 @@ def _with_neighbours(
     sources = [movements.values] if rough else [movements.values, movements.velocities]
     library = np.concatenate([centred(source[::every, found.columns], weights) for source in sources], axis=1)
     library[:, len(weights) :] *= VELOCITY_SECONDS
-    count = min(NEIGHBOURS if last else _NEAR, len(library))
+    count = min(movements.poses.voters if last else _NEAR, len(library))
     rows, costs = np.empty((len(frames), count), int), np.empty((len(frames), count))
     azimuth = sample(found.azimuth, frames)
     bins = np.rint((azimuth - azimuth[0]) / STEP)
@@ -163,7 +163,10 @@ def _with_camera(movements: Movements, found: Match, movement: Array, weights: A
     target, moved = np.nan_to_num(found.points[frames]) / found.scale[frames, None, None], movement[frames]
     trust = (seen[frames] * weights)[..., None]
     mass = trust**2 / np.sum(trust**2, axis=1, keepdims=True)
-    worth = np.sqrt(_INDEPENDENT_FRAMES / len(frames)) / _MOVEMENT_SPREAD
+    left = target - found.project(movement)[frames]
+    left = (left - np.sum(left * mass, axis=1, keepdims=True)) * trust
+    spread = max(_MOVEMENT_SPREAD, 1.5 * float(left.std(axis=0).mean()))
+    worth = np.sqrt(_INDEPENDENT_FRAMES / len(frames)) / spread
     modes = len(movements.modes)
 
     def build(values: Array) -> Array:
@@ -177,9 +180,9 @@ def _with_camera(movements: Movements, found: Match, movement: Array, weights: A
         axes = view_axes(found.azimuth[frames] + turn, elevation, roll) * np.exp(zoom)
         miss = target - (build(values) + moved)[:, found.columns] @ axes.transpose(0, 2, 1)
         miss = (miss - np.sum(miss * mass, axis=1, keepdims=True)) * trust
-        miss /= (1 + np.sum(miss**2, axis=-1, keepdims=True) / (4 * _MOVEMENT_SPREAD) ** 2) ** 0.25
+        miss /= (1 + np.sum(miss**2, axis=-1, keepdims=True) / (4 * spread) ** 2) ** 0.25
         turned = (turn - to_side) / turn_spread
-        nudges = [turned, (elevation - found.elevation) / (2 * STEP), roll / _ROLL_SPREAD, zoom]
+        nudges = [turned, elevation / (_ELEVATION_SPREAD * _MOVEMENT_SPREAD / spread), roll / _ROLL_SPREAD, zoom]
         return np.concatenate([miss.ravel() * worth, nudges, values[4:]])
 
     start = np.zeros(4 + modes + 3 * len(weights))
@@ -200,19 +203,6 @@ def _with_camera(movements: Movements, found: Match, movement: Array, weights: A
         scale=found.scale * np.exp(best[3]),
         build=build(best),
     )
-
-
-def _relabelled(points: Array, expected: Array, roles: tuple[str, ...]) -> Array:
-    """Left and right exchanged on frames where the neighbours clearly say so, also beside a gap."""
-    miss = points - expected
-    miss = np.where(np.isfinite(miss).any(axis=1, keepdims=True), miss, 0.0)
-    placed = expected + np.nanmedian(miss, axis=1, keepdims=True)
-    for pair in pairs(roles):
-        kept, crossed = (
-            np.nansum((points[:, order] - placed[:, pair]) ** 2, axis=(1, 2)) for order in (pair, pair[::-1])
-        )
-        points = swapped(points, pair, (crossed < 0.3 * kept) & (kept > 4 * np.median(kept)))
-    return points
 
 
 def _pace(found: Match, filled: Array, velocities: Array, weights: Array) -> float:

@@ -11,6 +11,7 @@ from ..body.model import Body, Motion
 FEET = ("front_left", "front_right", "hind_left", "hind_right")
 ROLES = ("head", "withers", "sacrum", *FEET)
 ENDS = ("head", *FEET)  # the points that describe a pose
+LEAST_CONFIDENCE = 0.3  # a tracked point below it counts as a gap
 
 
 @dataclass(frozen=True)

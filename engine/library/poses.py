@@ -45,6 +45,11 @@ class Poses:
         rates = np.array([clip.take.fps for clip in self.library.clips])
         return (rows - self.starts[self.clip[rows]]) * rates[self.clip[rows]] / RATE
 
+    @property
+    def voters(self) -> int:
+        """How many neighbours paths need. The paper's 256 of 9,000 would lie too close together in a large library."""
+        return int(np.clip(len(self.local) // 64, NEIGHBOURS, 4 * NEIGHBOURS))
+
     def spreads(self, features: Array) -> Array:
         """Each clip's variance of `features` (N, D): what a distance is judged against."""
         return np.maximum([part.var(axis=0).sum() for part in self.by_clip(features)], _STILL)

@@ -5,7 +5,7 @@ from scipy.linalg import solveh_banded
 
 from ..arrays import Array
 from .matching import Match, Movements
-from .poses import RATE
+from .poses import NEIGHBOURS, RATE
 
 # In sizes. Every energy is a squared error over its expected size, which leaves no weights to choose.
 _POSE_FLOOR = 0.012
@@ -17,14 +17,16 @@ def solve(movements: Movements, found: Match, online: bool = False) -> Array:
     """Poses (T, R, 3) in the library's local frame. `online` solves each frame from the two before it."""
     count = len(found.points)
     mean = (found.build + found.mean(movements.values)).reshape(count, -1)
-    precision = _precision(movements, found)
     bend, stiffness = _bend(movements, found)
     target = found.points / found.scale[:, None, None]
     seen = np.isfinite(target[..., 0])
-    noise = _noise(target - found.project(mean.reshape(count, -1, 3)))
+    apart = target - found.project(mean.reshape(count, -1, 3))
+    noise, misfit = _noise(apart), float(np.median(np.abs(_shifted(np.nan_to_num(apart), seen)[seen])))
+    # The less the tracks are like the library, the less their difference says about depth.
+    precision = _precision(movements, found, max(_POSE_FLOOR, 2 * (misfit - noise)))
     trust, pull = seen / noise**2, np.einsum("tij,tj->ti", precision, mean)
     poses = mean
-    for limit in (_STRAY * noise + 0.15, _STRAY * noise + 0.03):
+    for limit in (_STRAY * (noise + misfit) + 0.15, _STRAY * (noise + misfit) + 0.03):
         miss = _shifted(np.nan_to_num(target) - found.project(poses.reshape(count, -1, 3)), trust)
         trust = seen / noise**2 / (1 + (np.linalg.norm(miss, axis=-1) / limit) ** 4)
         control, towards = _control(found, np.nan_to_num(target), trust)
@@ -32,13 +34,14 @@ def solve(movements: Movements, found: Match, online: bool = False) -> Array:
     return poses.reshape(count, -1, 3)
 
 
-def _precision(movements: Movements, found: Match) -> Array:
+def _precision(movements: Movements, found: Match, floor: float) -> Array:
     """The inverse covariance (T, 3R, 3R) of each frame's neighbours."""
-    near = movements.values[found.rows].reshape(*found.rows.shape, -1)
-    weights = np.exp(-found.costs / np.maximum(6 * found.costs[:, :1], 0.03))[..., None]
+    rows, costs = found.rows[:, :NEIGHBOURS], found.costs[:, :NEIGHBOURS]
+    near = movements.values[rows].reshape(*rows.shape, -1)
+    weights = np.exp(-costs / np.maximum(6 * costs[:, :1], 0.03))[..., None]
     weights /= weights.sum(axis=1, keepdims=True)
     near = near - np.sum(near * weights, axis=1, keepdims=True)
-    covariance = (near * weights).transpose(0, 2, 1) @ near + _POSE_FLOOR**2 * np.eye(near.shape[2])
+    covariance = (near * weights).transpose(0, 2, 1) @ near + floor**2 * np.eye(near.shape[2])
     return found.on_frames(np.linalg.inv(covariance))
 
 

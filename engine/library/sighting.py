@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, runs
 from ..errors import FootfallError
 from ..tracks import Tracks
 from . import roles as naming
-from .model import FEET, ROLES
+from .model import FEET, LEAST_CONFIDENCE, ROLES
 from .series import fill_gaps
 
-_LEAST_CONFIDENCE = 0.3
 _LEAST_FRAMES = 4
 _LEAST_SEEN = 0.15
+_TRUST_IN_LABELS = 0.05
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def sighting_of(
         raise FootfallError(f"{fps:g} is no frame rate. Give a number above zero.")
     given = naming.checked(chosen or {}, tracks.names, source)
     names = {role: name for role, name in naming.by_name(tracks.names).items() if name not in given.values()} | given
-    points = np.where((tracks.confidence < _LEAST_CONFIDENCE)[..., None], np.nan, tracks.points)
+    points = np.where((tracks.confidence < LEAST_CONFIDENCE)[..., None], np.nan, tracks.points)
     seen = np.isfinite(points).all(axis=-1)
     enough = seen.sum(axis=0) >= max(_LEAST_FRAMES, _LEAST_SEEN * seen.any(axis=1).sum())
     roles = tuple(role for role in ROLES if role in names and enough[tracks.names.index(names[role])])
@@ -65,37 +65,54 @@ def swapped(points: Array, pair: list[int], frames: Array) -> Array:
 
 
 def unswapped(points: Array, roles: tuple[str, ...]) -> Array:
-    """Left and right exchanged wherever that makes the feet move more smoothly. Most frames keep their labels."""
+    """Left and right exchanged wherever that makes the feet move more smoothly."""
     for pair in pairs(roles):
+        points = _without_doubles(points, pair)
         points = swapped(points, pair, _flips(points[:, pair[0]] - points[:, pair[1]]))
     return points
 
 
+def _without_doubles(points: Array, pair: list[int]) -> Array:
+    """NaN for a foot that leaps onto its partner: a tracker that loses one foot often reports the other twice."""
+    frames = np.flatnonzero(np.isfinite(points[:, pair]).all(axis=(1, 2)))
+    if len(frames) < 5:
+        return points
+    feet, gaps, points = points[frames][:, pair], np.diff(frames), points.copy()
+    apart = np.linalg.norm(feet[:, 0] - feet[:, 1], axis=1)
+    usual = 2 * np.percentile(np.linalg.norm(np.diff(feet[:, 0] - feet[:, 1], axis=0), axis=1) / gaps, 75)
+    for start, stop in runs(apart < 0.1 * np.percentile(apart, 90)):
+        edges = [edge for edge in (start - 1, stop - 1) if 0 <= edge < len(gaps)]
+        leaps = [edge for edge in edges if abs(apart[edge + 1] - apart[edge]) > usual * np.sqrt(gaps[edge])]
+        if leaps:
+            body = np.nanmedian(points[frames[leaps[0] + 1]] - points[frames[leaps[0]]], axis=0)
+            moved = np.linalg.norm(feet[leaps[0] + 1] - feet[leaps[0]] - body, axis=1)
+            points[frames[start:stop], pair[int(moved.argmax())]] = np.nan
+    return points
+
+
 def _flips(apart: Array) -> Array:
-    """Viterbi over whether the sign of `apart` (T, 2) changes between one seen frame and the next."""
+    """Viterbi over the signs of `apart` (T, 2) on each two successive frames that are seen."""
     frames, flips = np.flatnonzero(np.isfinite(apart[:, 0])), np.zeros(len(apart), bool)
     if len(frames) < 5:
         return flips
-    seen, gaps = apart[frames], np.diff(frames)
-    reach = (gaps[1:] / gaps[:-1])[:, None]
-    signs = np.array([1.0, -1.0])
-    # misses[t, a, b]: how far the third frame is off the line through two, for a change a before and b after the middle
-    first, last = seen[:-2, None, None] * signs[:, None, None], seen[2:, None, None] * signs[:, None]
-    middle = seen[1:-1, None, None]
-    misses = np.linalg.norm(last - middle - (middle - first) * reach[:, None, None], axis=-1)
-    misses /= ((gaps[1:] * (gaps[1:] + gaps[:-1])) / 2)[:, None, None]
-    usual = max(float(np.percentile(misses.min(axis=(1, 2)), 80)), 0.01 * float(np.abs(seen).max()), 1e-9)
-    change = np.array([0.0, 3.0])
-    total, choices = change.copy(), []
-    for miss in misses / usual:
-        options = total[:, None] + miss + change
+    signed, gaps = apart[frames, None] * np.array([[1.0], [-1.0]]), np.diff(frames)
+    first, middle, last = signed[:-2, :, None, None], signed[1:-1, None, :, None], signed[2:, None, None]
+    # misses[t, a, b, c]: how far the third frame is off the line through the other two, with these signs
+    misses = np.linalg.norm(last - middle - (middle - first) * (gaps[1:] / gaps[:-1]).reshape(-1, 1, 1, 1, 1), axis=-1)
+    misses /= (gaps[1:] * (gaps[1:] + gaps[:-1]) / 2).reshape(-1, 1, 1, 1)
+    usual = max(float(np.percentile(misses.min(axis=(1, 2, 3)), 80)), 0.01 * float(np.abs(signed).max()))
+    # Where the feet cross, noise can make a bounce look smoother; so a swap also costs for as long as it lasts.
+    lasting = _TRUST_IN_LABELS * np.median(np.linalg.norm(np.diff(signed[:, 0], axis=0), axis=1)) * np.array([0, 1])
+    step = lasting + 3 * usual * (1 - np.eye(2))
+    total, choices = step + lasting[:, None], []
+    for miss in misses:
+        options = total[:, :, None] + miss + step
         choices.append(options.argmin(axis=0))
         total = options.min(axis=0)
-    changes = [int(total.argmin())]
+    signs = list(np.unravel_index(total.argmin(), total.shape))[::-1]
     for choice in choices[::-1]:
-        changes.append(int(choice[changes[-1]]))
-    flipped = np.cumsum([0, *changes[::-1]]) % 2 == 1
-    flips[frames] = ~flipped if flipped.mean() > 0.5 else flipped
+        signs.append(choice[signs[-1], signs[-2]])
+    flips[frames] = signs[::-1]
     return flips
 
 

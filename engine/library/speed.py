@@ -17,7 +17,7 @@ from .style import Mode, Strides, Style, joined
 from .takes import take_of
 
 _STRIDES_A_CLIP = 4  # as in the paper; a clip without a speed label gives all, since each may have its own
-_SLACK = 1.05
+_SLACK = 1.08  # a measured speed is no more exact than this
 
 
 class Space:

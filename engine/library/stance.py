@@ -10,6 +10,8 @@ from .series import rate_of, smooth, trend
 
 _HEADING_SECONDS = 0.4
 _PATH_SECONDS = 0.4
+_SURGE_SECONDS = 0.12
+_CROOKED = np.radians(10)  # how far a spine may point away from where the animal goes
 
 
 @dataclass(frozen=True)
@@ -51,13 +53,14 @@ def swing_heading(feet: Array, fps: float, spine: Array | None = None) -> Array:
     velocity = rate_of(feet, fps) @ (1, 1j, 0)
     down = planted(feet[..., 2])
     doubled = ((down + 0.02) * velocity**2).sum(axis=1)  # squaring makes opposite directions agree
-    if spine is None:
-        forward = -(velocity * down).sum(axis=1)
-    else:
-        forward = spine @ (1, 1j, 0)
-        doubled = doubled + 0.05 * forward**2
-    line = np.unwrap(np.angle(smooth(doubled.real, sigma) + 1j * smooth(doubled.imag, sigma))) / 2
-    agreement = smooth((forward * np.exp(-1j * line)).real, 3 * sigma)
+    if spine is not None:
+        along = trend(np.unwrap(np.angle(spine @ (1, 1j, 0))), sigma)
+        doubled = doubled * np.exp(-2j * along) + 0.05 * np.sum(spine[:, :2] ** 2, axis=1)
+    line = np.angle(smooth(doubled.real, sigma) + 1j * smooth(doubled.imag, sigma))
+    if spine is not None:
+        return along + np.clip(line / 2, -_CROOKED, _CROOKED)
+    line = np.unwrap(line) / 2
+    agreement = smooth((-(velocity * down).sum(axis=1) * np.exp(-1j * line)).real, 3 * sigma)
     return np.unwrap(line + np.pi * (agreement < 0))
 
 
@@ -77,6 +80,10 @@ def stance_of(take: Take) -> Stance:
     heading = swing_heading(feet - centre[:, None] * (1, 1, 0), take.fps, spine if level else None)
     floor = float(np.percentile(feet[..., 2], 10, axis=0).mean())
     path = trend(centre, _PATH_SECONDS * take.fps)
+    # The sway from side to side belongs to the gait; a body that falls behind its path is only speeding up.
+    behind = smooth(turned((centre - path)[:, None], -heading), _SURGE_SECONDS * take.fps)
+    sideways = smooth(behind * (0, 1, 0), 1.5 * _PATH_SECONDS * take.fps)
+    path += turned(behind * (1, 0, 0) + sideways, heading)[:, 0]
     path[:, 2] = floor
     size = max(float(np.median(trunk[:, 0, 2])) - floor, 1e-6)
     return Stance(path, heading, size, _speed(feet, path, heading, take.fps))
@@ -88,5 +95,5 @@ def _speed(feet: Array, path: Array, heading: Array, fps: float) -> Array:
     weight = planted(feet[..., 2]) * np.maximum(backward, 0)
     sigma = _PATH_SECONDS * fps
     ground = smooth((backward * weight).sum(axis=1), sigma) / np.maximum(smooth(weight.sum(axis=1), sigma), 1e-6)
-    travel = np.linalg.norm(rate_of(path, fps), axis=1)
+    travel = smooth(np.linalg.norm(rate_of(path, fps), axis=1), sigma / 2)
     return travel if travel.mean() > 0.5 * ground.mean() else ground

@@ -1,5 +1,6 @@
 """The library file, and building one from an index."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -47,6 +48,18 @@ def load(path: PathLike) -> Library:
 
 def save(path: PathLike, library: Library) -> None:
     write_bytes(path, codec.dumps({"library": library}, VERSION))
+
+
+def is_index(path: PathLike) -> bool:
+    return Path(path).suffix.lower() == ".csv" and any(
+        "file" in map(str.casefold, row) for row in read_table(path)[:20]
+    )
+
+
+def gait_in(name: str) -> str:
+    """The gait that a file's or an action's name mentions, or else the name."""
+    found = re.search("walk|trot|canter|gallop|amble|pace|bound|hop|jump|run|idle|fly|swim", name, re.IGNORECASE)
+    return found[0].lower() if found else name
 
 
 def read_index(path: PathLike, reading: Reading | None = None) -> list[Entry]:

@@ -7,14 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..body.model import Body, Motion
+from ..body.bvh_writer import bvh_text
 from ..errors import FootfallError
-from ..files import PathLike
+from ..files import PathLike, write_text
 from ..polish import travel
 from ..progress import Progress, part, silent
 from ..tracks import read_tracks
 from . import lifting, markers, search, speed, store, strides
-from .bvh import write_bvh
 from .cameras import read_cameras
 from .matching import Movements, match
 from .model import Clip, Library, Reading, Take
@@ -24,7 +23,7 @@ from .series import sample
 from .sighting import Sighting, sighting_of
 from .stance import stance_of
 from .style import Mode
-from .takes import SUFFIXES, excerpt, looped, read_take, take_of
+from .takes import SUFFIXES, excerpt, looped, read_take
 
 _LEAST_SECONDS = 3.0
 
@@ -110,10 +109,6 @@ def with_second_camera(query: Query, tracks: str, cameras: str, reading: Reading
     return replace(query, stereo=lifting.Stereo(second, read_cameras(cameras)))
 
 
-def query_of(body: Body, motion: Motion, source: str, roles: dict[str, str]) -> Query:
-    return Query(take=take_of(body, motion, source, roles))
-
-
 def _contents(library: Library, notes: list[str]) -> Contents:
     def listing(clip: Clip) -> Listing:
         take = clip.take
@@ -142,6 +137,14 @@ def add(
     progress(0.9, "Writing the library")
     store.save(path, library)
     return _contents(library, notes)
+
+
+def add_files(path: str, entries: list[store.Entry], progress: Progress = silent) -> Contents:
+    """Like `add`, but a file may also be an index, whose rows then bring their own labels."""
+    listed = [
+        store.read_index(entry.path, entry.reading) if store.is_index(entry.path) else [entry] for entry in entries
+    ]
+    return add(path, [entry for rows in listed for entry in rows], [], progress=progress)
 
 
 def remove(path: str, names: list[str]) -> Contents:
@@ -247,6 +250,6 @@ def write_take(path: PathLike, take: Take) -> None:
     if Path(path).suffix.lower() == ".trc":
         markers.write_trc(path, take)
     elif Path(path).suffix.lower() == ".bvh" and take.motion:
-        write_bvh(path, take.motion)
+        write_text(path, bvh_text(take.motion))
     else:
         raise FootfallError(f"{path}: this result has markers but no skeleton. Write a .trc file, or give a rig.")

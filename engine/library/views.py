@@ -32,9 +32,9 @@ def centred(points: Array, weights: Array) -> Array:
     return (points - centre[..., None, :]) * weights[:, None].astype(points.dtype)
 
 
-def search_grid(poses: Array, query: Array, fps: float) -> tuple[Array, float, Array, float]:
+def search_grid(poses: Array, query: Array, fps: float) -> tuple[Array, float, Array]:
     """The azimuth (T,), elevation and scale (T,) at which centred `poses` (N, P, 3) look most like the centred `query`
-    (T, P, 2), and the mean squared distance that is left, relative to the query's size.
+    (T, P, 2).
     """
     prototypes = poses[np.random.default_rng(0).permutation(len(poses))[:_PROTOTYPES]].astype(np.float32)
     axes = view_axes(_AZIMUTHS[None], _ELEVATIONS[:, None]).reshape(-1, 2, 3).astype(np.float32)
@@ -52,12 +52,12 @@ def search_grid(poses: Array, query: Array, fps: float) -> tuple[Array, float, A
         nearest = np.array([(frame @ flat + squares).min(axis=1) for frame in lifted])
         costs.append(np.mean(nearest + np.sum(unit**2, axis=(1, 2))[:, None], axis=0))
     grid = np.log(np.maximum(costs, 1e-5)).reshape(len(blocks), len(_ELEVATIONS), -1)
-    level, steps = _steadiest(grid)
+    # Where the library has nothing alike, an odd view can fit a little better than the true one, which is rarely odd.
+    level, steps = _steadiest(grid + 1.2 * np.sin(_ELEVATIONS)[:, None] ** 2 + 0.3 * np.cos(_AZIMUTHS) ** 2)
     middles = [block.mean() for block in blocks]
     azimuth = np.interp(np.arange(len(query)), middles, np.unwrap(_AZIMUTHS[steps]))
     seen_size = np.interp(np.arange(len(query)), middles, spreads[level * len(_AZIMUTHS) + steps])
-    left = float(np.exp(grid[np.arange(len(blocks)), level, steps].mean()))
-    return azimuth, float(_ELEVATIONS[level]), size / seen_size, left
+    return azimuth, float(_ELEVATIONS[level]), size / seen_size
 
 
 def _steadiest(costs: Array) -> tuple[int, Array]:
