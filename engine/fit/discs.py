@@ -13,14 +13,15 @@ from ..arrays import Array
 from ..body.model import Skin
 from ..body.render import silhouette
 from .figure import UP, Figure
-from .model import FIRST_LIMB, TRUNK
+from .model import FIRST_LIMB, TAIL, TRUNK
 
 _PIXELS = 300  # along the figure's longest side
 _TOLERANCE = 1.1  # pixels between the mesh's outline and the discs
 _MOST_DISCS = 70  # for one part
 _WING_RADIUS = 0.022  # of the longest side: a wing is flat, so only small balls are right from every side
+_FLANK = 0.25  # of the height
 _ELLIPSE_WIDTH = 0.3
-_THINNEST = 0.014
+_THINNEST, _THINNEST_TRUNK = 0.018, 0.085
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,9 @@ def _pack_part(figure: Figure, skin: Skin, part: int) -> Discs | None:
     mask = silhouette((vertices[:, plane] - low) * scale, triangles, (int(width), int(height))).astype(np.uint8)
     if not mask.any():
         return None
+    if part == TRUNK:  # the limbs own the flanks, but a trunk without them would open when they swing
+        whole = silhouette((vertices[:, plane] - low) * scale, skin.triangles, (int(width), int(height)))
+        mask |= whole & _closed(mask, _FLANK * scale)
     pixels, radii = _cover(mask, _WING_RADIUS * _PIXELS if is_wing else np.inf)
     centres = np.zeros((len(radii), 3))
     centres[:, plane] = low + pixels / scale
@@ -112,6 +116,13 @@ def _pack_part(figure: Figure, skin: Skin, part: int) -> Discs | None:
     weights = own_weights[sampled[nearest]] * shares[nearest][..., None]
     np.add.at(votes, (np.arange(len(radii))[:, None, None, None], skin.bones[sampled[nearest]]), weights)
     return Discs(centres, radii / scale, votes.argmax(axis=1))
+
+
+def _closed(mask: Array, radius: float) -> Array:
+    """The mask with its bays narrower than twice `radius` filled."""
+    margin = int(radius) + 2
+    grown = cv2.distanceTransform(1 - np.pad(mask, margin), cv2.DIST_L2, 5) <= radius
+    return cv2.distanceTransform(grown.astype(np.uint8), cv2.DIST_L2, 5)[margin:-margin, margin:-margin] > radius
 
 
 def _cover(mask: Array, largest: float) -> tuple[Array, Array]:
@@ -145,20 +156,20 @@ def _ellipses(figure: Figure, part: int) -> Discs:
     else:
         bones = anatomy.limbs[part - FIRST_LIMB].bones if part >= FIRST_LIMB else anatomy.tail
         chains = [(bone,) for bone in bones]
-    pieces = []
+    pieces, extent = [], max(1.0, np.ptp(figure.ends, axis=0).max() / 1.5)
     for chain in filter(None, chains):
         knots = np.vstack([figure.heads[list(chain)], figure.ends[chain[-1]]])
         along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(knots, axis=0), axis=1) + 1e-9)])
         length = along[-1]
-        widest = np.clip(
-            _ELLIPSE_WIDTH * length**1.5, 3 * _THINNEST if part == TRUNK else _THINNEST, 0.3 * length + _THINNEST
-        )
+        # A short bone high on the body, such as a thigh or a skull, is thicker than its length says.
+        thinnest = _THINNEST_TRUNK if part == TRUNK else _THINNEST * (1 + 5 * (knots[:, 2].mean() - figure.ground) ** 2)
+        widest = max(_ELLIPSE_WIDTH * length * np.sqrt(length / extent), thinnest * (part != TAIL), _THINNEST)
         at = np.linspace(0, 1, int(np.clip(1.2 * length / widest, 2, 10)) + 1)
         centres = np.column_stack([np.interp(at * length, along, knots[:, axis]) for axis in range(3)])
         # The ellipse is longer than its bones, so that neighbours overlap at the joints.
         radii = widest * np.sqrt(1 - (1.5 * at - 0.75) ** 2)
         if chain == anatomy.torso:
-            centres -= 0.5 * radii[:, None] * UP  # the belly hangs below the spine
+            centres -= 0.3 * radii[:, None] * UP  # the belly hangs below the spine
         owners = np.minimum(np.searchsorted(along, at * length, side="right") - 1, len(chain) - 1)
         pieces.append(Discs(centres, radii, np.array(chain)[owners]))
     return _joined(pieces)

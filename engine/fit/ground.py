@@ -10,6 +10,7 @@ from .solver import reach
 
 _LOWEST_SHARE = 0.15  # of the stride: even in a gallop a foot is down this long
 _CONTACT = 0.07  # of the leg's length: a foot that moves backward this near its lowest is on the ground
+_SLOPE = np.radians(8)
 _FLAPPING = np.radians(12)
 
 
@@ -76,9 +77,11 @@ def on_the_ground(proxy: Proxy, stride: Array) -> Array:
         levers = (tips[..., 0] * weights**2).sum(axis=0) / (weights**2).sum(axis=0)
         effects = np.stack([weights, -weights * (levers - levers.mean())], axis=-1).reshape(-1, 2)
         wanted = ((heights - tips[..., 2]) * weights).ravel()
-        plain[:, [Z, PITCH]] += np.linalg.solve(
+        change = np.linalg.solve(
             effects.T @ effects + np.diag([0, 1e-3 * len(plain)]), effects.T @ wanted
         )
+        plain[:, Z] += change[0]
+        plain[:, PITCH] = stride[:, PITCH] + np.clip(plain[:, PITCH] + change[1] - stride[:, PITCH], -_SLOPE, _SLOPE)
     return stand(proxy, plain, heights, down)
 
 

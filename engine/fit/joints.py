@@ -43,10 +43,10 @@ def find_joints(figure: Figure, options: Options) -> list[Joint]:
     has_wings = any(limb.kind == "wing" for limb in anatomy.limbs)
     # The first torso bone turns with the whole body.
     joints = [
-        *_chain("spine", anatomy.torso[1:], 2, 22, 9),
+        *_chain("spine", anatomy.torso[1:], 2, 35, 13),
         *_chain("neck", anatomy.neck, 2, 65, 28),
         *_chain("head", (anatomy.head,) if anatomy.head >= 0 else (), 1, 55, 22),
-        *_chain("tail", anatomy.tail, *((1, 45, 12) if has_wings else (3, 110, 50))),
+        *(_chain("tail", anatomy.tail, 1, 45, 12) if has_wings else _tail(figure)),
     ]
     for index, limb in enumerate(anatomy.limbs):
         joints += _wing(figure, index) if limb.kind == "wing" else _leg(figure, index)
@@ -74,6 +74,20 @@ def _chain(role: Role, bones: tuple[int, ...], most: int, reach: float, spread: 
     """A silhouette cannot tell the vertebrae apart, so neighbours share an angle."""
     groups = np.array_split(np.array(bones), min(most, len(bones))) if bones else []
     return [_joint(role, tuple(group.tolist()), LEFT, -reach, reach, spread) for group in groups]
+
+
+def _tail(figure: Figure) -> list[Joint]:
+    """A tail may hang straight down or stand up, but does not curl under the belly."""
+    tail = figure.body.anatomy.tail
+    if not tail:
+        return []
+    along = figure.ends[tail[-1]] - figure.heads[tail[0]]
+    hanging = min(-20.0, -85 - float(np.degrees(np.arctan2(along[2], -along[0]))))
+    base, *rest = _chain("tail", tail, 3, 110, 50)
+    return [
+        _joint("tail", base.bones, LEFT, hanging, 110, 50),
+        *(_joint("tail", joint.bones, LEFT, -40, 90, 30) for joint in rest),
+    ]
 
 
 def _wing(figure: Figure, index: int) -> list[Joint]:

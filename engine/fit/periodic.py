@@ -20,18 +20,26 @@ NUDGED = [X, Z, SIZE]
 _NUDGE_SPREAD = np.array([0.06, 0.06, 0.04, 0.015])  # the last is in strides
 _WHOLE_BODY_SWAY = {X: 0.04, Z: 0.12, PITCH: 0.15}
 _SMOOTHNESS = 3.0  # harmonic k of an angle is expected within this many of its spreads, over k squared
-_LIKENESS = {"symmetric": 0.05, "asymmetric": 0.18, "wing": 0.02}  # radians between left and right
+_HABIT = 0.5  # radians between a leg's joint and its stock step
+_LOPSIDED = 6.0
+_LIKENESS = {"symmetric": 0.08, "asymmetric": 0.18, "wing": 0.02}  # radians between left and right
 
 
 @dataclass(frozen=True)
 class Gait:
     """`series` (2 * HARMONICS + 1, Z) gives the state at any phase. In each pair of limbs the right does what the left
     did `lags` strides before. Each sample adds its `nudges` (T, 4) to the place across and up, the size and the phase.
+    Where the masks say little, the legs keep to the series `stock` that they started from.
     """
 
     series: Array
     lags: Array
     nudges: Array
+    stock: Array
+
+    @staticmethod
+    def through(series: Array, lags: Array) -> "Gait":
+        return Gait(series, lags, np.zeros((0, 4)), series)
 
     def at(self, phases: Array) -> Array:
         return basis(phases) @ self.series
@@ -67,11 +75,11 @@ def series_through(phases: Array, states: Array, harmonics: int = HARMONICS) -> 
 
 def swapped(proxy: Proxy, gait: Gait, pairs: list[int]) -> Gait:
     """The gait with left and right exchanged in some pairs of limbs."""
-    series, lags = gait.series.copy(), gait.lags.copy()
+    columns, lags = np.arange(len(proxy.usual)), gait.lags.copy()
     for pair in pairs:
         left, right = proxy.twin_columns(*limb_pairs(proxy.figure.body.anatomy)[pair])
-        series[:, left], series[:, right], lags[pair] = gait.series[:, right], gait.series[:, left], -lags[pair]
-    return Gait(series, lags, gait.nudges)
+        columns[left], columns[right], lags[pair] = right, left, -lags[pair]
+    return Gait(gait.series[:, columns], lags, gait.nudges, gait.stock[:, columns])
 
 
 def solve(
@@ -83,12 +91,14 @@ def solve(
     pairs = limb_pairs(anatomy)
     free_lags = [not symmetric and anatomy.limbs[left].kind != "wing" for left, _ in pairs]
     unknowns = np.flatnonzero(np.concatenate([active.ravel(), free_lags]))
+    habit = np.zeros(active.shape)
+    habit[:, proxy.columns("girdle", "swing", "bend", "foot")] = np.where(ORDERS, 0.5, 1.0)[:, None] / _HABIT**2
     nudge_weights = _NUDGE_SPREAD**-2.0
 
     def evaluate(trial: Gait) -> tuple[Solved, Terms, Array, Array]:
         terms = measure(proxy, trial.states(phases), evidence, softness)
         errors, rows, owners = _likeness(proxy, trial, symmetric)
-        rough = (stiffness * trial.series**2).sum(axis=0)
+        rough = (stiffness * trial.series**2 + habit * (trial.series - trial.stock) ** 2).sum(axis=0)
         cost = terms.cost.mean() + (trial.nudges**2 @ nudge_weights).mean() + errors @ errors + rough.sum()
         by_limb = terms.by_part.mean(axis=0)[2:] + [
             rough[proxy.limb_columns(limb)].sum() for limb in range(len(anatomy.limbs))
@@ -123,15 +133,15 @@ def solve(
         order, column = np.nonzero(active)
         system, slope = rows.T @ rows + damping * np.eye(len(unknowns)), rows.T @ errors
         system[: len(order), : len(order)] += blocks[order[:, None], order, column[:, None], column] + np.diag(
-            stiffness[active]
+            (stiffness + habit)[active]
         )
-        slope[: len(order)] += (waves.T @ gradient / len(at) + stiffness * gait.series)[active]
+        slope[: len(order)] += (waves.T @ gradient / len(at) + stiffness * gait.series + habit * (gait.series - gait.stock))[active]
 
         step = np.zeros(active.size + len(pairs))
         step[unknowns] = -cho_solve(cho_factor(system, check_finite=False), slope, check_finite=False)
         change = step[: active.size].reshape(active.shape)
         nudging = -np.einsum("tnm,tm->tn", inverse, nudge_gradient + np.einsum("tzn,tz->tn", coupling, waves @ change))
-        trial = evaluate(Gait(gait.series + change, gait.lags + step[active.size :], gait.nudges + nudging))
+        trial = evaluate(Gait(gait.series + change, gait.lags + step[active.size :], gait.nudges + nudging, gait.stock))
         improved = trial[0].cost < solved.cost
         damping = float(next_damping(damping, improved))
         if improved:
@@ -149,12 +159,14 @@ def _freedom(proxy: Proxy, symmetric: bool, flying: bool) -> tuple[Array, Array]
     central = [*_WHOLE_BODY_SWAY, *proxy.columns("spine", "neck", "head", "tail")]
     sway[proxy.columns("neck", "head", "tail")] /= 2
     active = (sway > 0) | (ORDERS == 0)[:, None]
-    # In a symmetric gait the trunk does the same in both halves of the stride.
-    active[:, central] = ((ORDERS % 2 == 0) if symmetric else (ORDERS <= 3))[:, None]
+    active[:, central] = (ORDERS <= (4 if symmetric else 3))[:, None]
     if flying:
         active[1:, proxy.columns("girdle", "swing", "bend", "foot")] = False
     active &= proxy.free
-    return active, active * (ORDERS[:, None] ** 2 / (_SMOOTHNESS * np.maximum(sway, 1e-6))) ** 2
+    roughness = np.tile(ORDERS[:, None] ** 2.0, len(sway))
+    if symmetric:  # the trunk does much the same in both halves of the stride
+        roughness[:, central] *= np.where(ORDERS % 2, _LOPSIDED, 0.5)[:, None]
+    return active, active * (roughness / (_SMOOTHNESS * np.maximum(sway, 1e-6))) ** 2
 
 
 def _likeness(proxy: Proxy, gait: Gait, symmetric: bool) -> tuple[Array, Array, Array]:

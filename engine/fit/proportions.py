@@ -10,8 +10,9 @@ from .figure import FORWARD, Figure
 from .model import is_fore
 
 # How far a proportion usually is from the rig's, and its least and greatest factor.
-_LENGTH, _GIRTH = (0.2, 0.6, 1.6), (0.4, 0.4, 2.2)
-_TAIL_LENGTH, _TAIL_GIRTH = (0.5, 0.25, 1.8), (0.8, 0.25, 3.0)
+_LENGTH, _GIRTH = (0.1, 0.6, 1.6), (0.25, 0.5, 2.2)
+_TAIL_LENGTH, _TAIL_GIRTH = (0.4, 0.25, 1.8), (0.6, 0.25, 3.0)
+_LEG_LENGTH, _LEG_PART_LENGTH = (0.15, 0.65, 1.5), (0.06, 0.7, 1.4)
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ def find_proportions(figure: Figure) -> Proportions:
     ranges: dict[str, tuple[float, float, float]] = {}
     for region in dict.fromkeys(filter(None, regions)):
         ranges[f"{region} length"] = _TAIL_LENGTH if region == "tail" else _LENGTH
+        if region.startswith(("upper", "lower")):  # legs that stand on one ground grow together
+            ranges |= {f"{region} length": _LEG_PART_LENGTH, "leg length": _LEG_LENGTH}
         ranges[f"{region} girth"] = _TAIL_GIRTH if region == "tail" else _GIRTH
     names, count = tuple(ranges), len(regions)
     stretches, swells = np.zeros((2, count, 3, 3, len(names)))
@@ -51,6 +54,8 @@ def find_proportions(figure: Figure) -> Proportions:
             continue
         length, girth = names.index(f"{region} length"), names.index(f"{region} girth")
         stretches[bone, ..., length] = np.outer(directions[bone], directions[bone])
+        if region.startswith(("upper", "lower")):
+            stretches[bone, ..., names.index("leg length")] = stretches[bone, ..., length]
         swells[bone, ..., girth] = np.eye(3) - stretches[bone, ..., length]
         growth[bone, girth] = 1.0
         if parent >= 0 and regions[parent]:

@@ -6,16 +6,17 @@ import numpy as np
 
 from ..arrays import Array
 from .evidence import Evidence
-from .model import Options
+from .model import TAIL, Options
 from .posing import pose, project
-from .proxy import ELEVATION, HEADING, Proxy, X, Z
+from .proxy import ELEVATION, FIRST_JOINT, HEADING, Proxy, X, Z
 from .solver import settle
 
 LOOSE, TIGHT = 0.1, 0.05
 """The softness of the first steps and of the later ones."""
+_ROUGH = 0.15
 _TRIED_FRAMES = 3
-# The sum of the neck's and the tail's angles: real animals often carry both lower than a rig at rest.
-_POSTURES = ((0.0, 0.0), (0.7, -1.0), (0.0, -1.0), (0.7, 0.0))
+_SLIGHT_TAIL, _BUSHY = {"tail length": -0.45, "tail girth": -0.6}, 0.05
+_TAIL_SLOPES = np.radians([-70.0, -10.0, -40.0, 45.0])
 
 
 def headings(options: Options) -> list[float]:
@@ -55,28 +56,54 @@ def centred(proxy: Proxy, states: Array, evidence: Evidence) -> Array:
     return moved
 
 
-def postures(proxy: Proxy, state: Array) -> Array:
-    """A state (Z,) with a few ways to carry the neck and the tail."""
-    states = np.tile(state, (len(_POSTURES), 1))
-    for role, angles in zip(("neck", "tail"), np.transpose(_POSTURES), strict=True):
-        for column in proxy.columns(role)[:1]:
-            states[:, column] = np.clip(
-                angles / np.sum(proxy.hinges.columns == column), proxy.low[column], proxy.high[column]
-            )
-    return states
+def tails(proxy: Proxy, states: Array) -> Array:
+    """(ways, T, Z): `states` (T, Z) with the tail at rest, and held straight in each of a few directions."""
+    ways = np.tile(states, (len(_TAIL_SLOPES) + 1, 1, 1))
+    turned = np.zeros(len(_TAIL_SLOPES))
+    for column in proxy.columns("tail"):
+        bones = proxy.joints[column - FIRST_JOINT].bones
+        along = proxy.figure.ends[bones[-1]] - proxy.figure.heads[bones[0]]
+        # The bones of a joint turn one after another, so their chord turns by a little over half of the sum.
+        missing = _TAIL_SLOPES - np.arctan2(along[2], -along[0]) - turned
+        angles = np.clip(missing / (len(bones) + 1) * 2, proxy.low[column], proxy.high[column])
+        ways[0, :, column], ways[1:, :, column] = 0.0, angles[:, None]
+        turned += angles * len(bones)
+    return ways
 
 
-def first_fit(proxy: Proxy, evidence: Evidence) -> tuple[Array, float]:
+def builds(proxy: Proxy) -> list[Array]:
+    """States to start from: the rig's own build, and one with a slight tail, which masks often lose altogether."""
+    slight, names = proxy.usual.copy(), proxy.proportions.names
+    for name, change in _SLIGHT_TAIL.items():
+        if name in names and proxy.free[column := proxy.shape.start + names.index(name)]:
+            slight[column] = change
+    is_bushy = (proxy.points.radii[: proxy.discs][proxy.disc_parts == TAIL] > _BUSHY).any()
+    return [proxy.usual, slight] if is_bushy and (slight != proxy.usual).any() else [proxy.usual]
+
+
+def postures(proxy: Proxy, build: Array) -> Array:
+    """States with a few ways to carry the neck and the tail; real animals often hold both lower than a rig at rest."""
+    necks = np.tile(build, (2, 1))
+    for column in proxy.columns("neck")[:1]:
+        necks[1, column] = 0.6 * proxy.high[column]
+    return np.unique(tails(proxy, necks)[[0, 1, 1, 2, 2], [0, 0, 1, 0, 1]], axis=0)
+
+
+def first_fit(proxy: Proxy, evidence: Evidence, build: Array) -> tuple[Array, float]:
     """States (T, Z) that share their proportions and view, with the legs anywhere that fits; and their mean cost."""
     proxy = proxy.holding(HEADING, ELEVATION)
     tried = np.unique(np.linspace(0, len(evidence), _TRIED_FRAMES, endpoint=False).astype(int))
-    starts = postures(proxy, proxy.usual)
+    starts = postures(proxy, build)
     trials = evidence.take(np.tile(tried, len(starts)))
-    states, costs = settle(proxy, centred(proxy, np.repeat(starts, len(tried), axis=0), trials), trials, LOOSE, 9)
+    # While the trunk is still far off, free proportions would stretch it over the tail.
+    rigid = proxy.holding(proxy.shape)
+    states = settle(rigid, centred(proxy, np.repeat(starts, len(tried), axis=0), trials), trials, _ROUGH, 5)[0]
+    states, costs = settle(proxy, states, trials, LOOSE, 6)
     best = states.reshape(len(starts), len(tried), -1)[costs.reshape(len(starts), -1).argmin(axis=0), range(len(tried))]
     typical = np.median(best, axis=0)
     limbs = proxy.columns("girdle", "swing", "bend", "foot", "flap", "sweep")
     typical[limbs] = proxy.usual[limbs]
-    states, costs = settle(proxy, centred(proxy, np.tile(typical, (len(evidence), 1)), evidence), evidence, LOOSE, 6)
+    states = settle(rigid, centred(proxy, np.tile(typical, (len(evidence), 1)), evidence), evidence, _ROUGH, 4)[0]
+    states, costs = settle(proxy, states, evidence, LOOSE, 4)
     states[:, proxy.shape] = np.median(states[:, proxy.shape], axis=0)
     return states, float(costs.mean())

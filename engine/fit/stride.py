@@ -26,12 +26,12 @@ _SEARCH_FRAMES, _FINAL_FRAMES = 16, 48
 _STRIDE_POSES = 48
 _PATTERNS = 3
 _HEADING_SPREAD = 0.15
-_CLEARLY_WORSE = 1.25  # a facing that costs this much more than the other is dropped early
+_CLEARLY_WORSE = 1.5  # a facing that costs this much more than the other is dropped early
 _CHUNK = 64
 
 
 @dataclass(frozen=True)
-class _Problem:
+class Problem:
     proxy: Proxy
     evidence: Evidence
     phases: Array
@@ -86,7 +86,7 @@ def fit_stride(
     solved = _choose_sides(search, solved)
 
     progress(0.75, "Fitting all strides")
-    final = _Problem(search.proxy, evidence, phase[chosen], symmetric)
+    final = Problem(search.proxy, evidence, phase[chosen], symmetric)
     solved = final.solve(solved.gait, start.TIGHT, 6)
     if guides.keypoints and anchors:
         marks = keypoints.observed(guides.keypoints, framing, masks)
@@ -125,53 +125,66 @@ def _views(proxy: Proxy, options: Options, side_camera: Array) -> tuple[list[Pro
 
 def _search(
     views: list[Proxy], evidence: Evidence, phases: Array, symmetric: bool, progress: Progress
-) -> tuple[_Problem, Solved]:
-    """Try the likeliest footfall patterns in each view, and join the best that each pair of limbs reached."""
+) -> tuple[Problem, Solved]:
+    """Find the facing and the trunk with one footfall pattern, then try others on that trunk."""
     progress(0.1, "Finding the facing")
-    starts = [(proxy, *start.first_fit(proxy, evidence)) for proxy in views]
-    least = min(cost for *_, cost in starts)
-    tried = []
-    for proxy, states, _ in (entry for entry in starts if entry[2] <= _CLEARLY_WORSE * least):
-        progress(0.3, "Trying footfall patterns")
-        problem = _Problem(proxy, evidence, phases, symmetric)
-        steps = patterns.stock_steps(proxy, states[0, proxy.shape])
-        found = patterns.find_patterns(proxy, states, evidence, phases, steps, symmetric, _PATTERNS)
-        trunk = periodic.series_through(phases, states, 1)
-        gaits = [_played(proxy, trunk, steps, list(choice)) for choice in zip(*found, strict=False)] or [
-            _played(proxy, trunk, steps, [])
-        ]
-        tried.append((problem, gaits[1:], problem.solve(problem.solve(gaits[0], start.LOOSE, 6).gait, start.TIGHT, 6)))
-    problem, others, first = min(tried, key=lambda entry: entry[2].cost)
+    starts = [(Problem(proxy, evidence, phases, symmetric), *start.first_fit(proxy, evidence, build)) for proxy in views for build in start.builds(proxy)]
+    least, tried = min(cost for *_, cost in starts), []
+    for problem, states, _ in [entry for entry in sorted(starts, key=lambda entry: entry[2])[:3] if entry[2] <= _CLEARLY_WORSE * least]:
+        trunk = Gait.through(periodic.series_through(phases, states, 2), np.zeros(0))
+        tried.append((problem, _refined(problem, _in_patterns(problem, trunk, states, 1)[0])))
+    problem, first = min(tried, key=lambda entry: entry[1].cost)
+    first = _find_tail(problem, first)
 
-    proxy, pairs = problem.proxy, limb_pairs(problem.proxy.figure.body.anatomy)
-    limbs = [np.concatenate([proxy.limb_columns(limb) for limb in pair]) for pair in pairs]
-
-    def borrowing(gaits: list[Gait]) -> Gait:
-        series = first.gait.series.copy()
-        for columns, gait in zip(limbs, gaits, strict=True):
-            series[:, columns] = gait.series[:, columns]
-        return Gait(series, np.array([gait.lags[pair] for pair, gait in enumerate(gaits)]), first.gait.nudges)
-
-    results = [first]
-    for gait in others:
-        results.append(
-            problem.solve(problem.solve(borrowing([gait] * len(pairs)), start.LOOSE, 5).gait, start.TIGHT, 6)
-        )
+    progress(0.35, "Trying footfall patterns")
+    others = _in_patterns(problem, first.gait, first.gait.states(phases), _PATTERNS)
+    results = [first, *(_refined(problem, gait) for gait in others)]
     winners = np.argmin([result.by_pair for result in results], axis=0)
-    if len(set(winners)) > 1:
-        results.append(problem.solve(borrowing([results[winner].gait for winner in winners]), start.TIGHT, 6))
-    return problem, min(results, key=lambda result: result.cost)
+    best = min(results, key=lambda result: result.cost)
+    if len(set(winners)) > 1:  # each pair of limbs from the try in which it did best
+        series, stock, lags = best.gait.series.copy(), best.gait.stock.copy(), best.gait.lags.copy()
+        for index, pair in enumerate(limb_pairs(problem.proxy.figure.body.anatomy)):
+            columns, won = np.concatenate([problem.proxy.limb_columns(limb) for limb in pair]), results[winners[index]]
+            series[:, columns], lags[index] = won.gait.series[:, columns], won.gait.lags[index]
+            stock[:, columns] = won.gait.stock[:, columns]
+        best = min(best, problem.solve(Gait(series, lags, best.gait.nudges, stock), start.TIGHT, 6), key=lambda one: one.cost)
+    return problem, best
 
 
-def _played(proxy: Proxy, trunk: Array, steps: Array, choice: list[patterns.Pattern]) -> Gait:
-    even = np.arange(patterns.STEPS) / patterns.STEPS
-    series = periodic.series_through(even, patterns.play(proxy, periodic.basis(even) @ trunk, steps, choice))
-    return Gait(
-        series, np.array([(pattern.right - pattern.left) / patterns.STEPS for pattern in choice]), np.zeros((0, 4))
-    )
+def _refined(problem: Problem, gait: Gait) -> Solved:
+    return problem.solve(problem.solve(gait, start.LOOSE, 5).gait, start.TIGHT, 7)
 
 
-def _choose_sides(problem: _Problem, solved: Solved) -> Solved:
+def _in_patterns(problem: Problem, gait: Gait, states: Array, count: int) -> list[Gait]:
+    """`gait` with its limbs in the footfall patterns that suit the trunk in `states` best."""
+    proxy, even = problem.proxy, np.arange(patterns.STEPS) / patterns.STEPS
+    steps = patterns.stock_steps(proxy, states[0, proxy.shape])
+    found = patterns.find_patterns(proxy, states, problem.evidence, problem.phases, steps, problem.symmetric, count)
+    gaits = []
+    for rank in range(max(map(len, found), default=1)):
+        choice = [ranked[rank % len(ranked)] for ranked in found]
+        series = periodic.series_through(even, patterns.play(proxy, gait.at(even), steps, choice))
+        lags = np.array([(pattern.right - pattern.left) / patterns.STEPS for pattern in choice])
+        gaits.append(replace(Gait.through(series, lags), nudges=gait.nudges))
+    return gaits
+
+
+def _find_tail(problem: Problem, solved: Solved) -> Solved:
+    """A tail easily settles on a hind leg. Once the legs are placed, look for it again on every sample."""
+    proxy, columns = problem.proxy, problem.proxy.columns("tail")
+    if not len(columns):
+        return solved
+    ways = start.tails(proxy, solved.gait.states(problem.phases))
+    only_tail = replace(proxy, free=np.isin(np.arange(len(proxy.free)), columns))
+    evidence = problem.evidence.take(np.tile(np.arange(len(problem.phases)), len(ways)))
+    states, costs = settle(only_tail, np.concatenate(ways), evidence, start.LOOSE, 4)
+    best = states.reshape(ways.shape)[costs.reshape(ways.shape[:2]).argmin(axis=0), range(ways.shape[1])]
+    series = solved.gait.series.copy()
+    series[:, columns] = periodic.series_through(problem.phases, best[:, columns], 1)
+    return min(solved, problem.solve(replace(solved.gait, series=series), start.TIGHT, 6), key=lambda found: found.cost)
+
+
+def _choose_sides(problem: Problem, solved: Solved) -> Solved:
     """Of the ways to call the legs near and far, the one that the view, the user and the usual gaits favour."""
     proxy, anatomy = problem.proxy, problem.proxy.figure.body.anatomy
     legs = [index for index, (left, _) in enumerate(limb_pairs(anatomy)) if anatomy.limbs[left].kind == "leg"]

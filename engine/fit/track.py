@@ -157,9 +157,10 @@ def _first_state(
     sample = evidence.take([seed, *nearby])
     turns = _TURNS if options.angle is None else _TURNS[:1]
     starts = [
-        (*start.first_fit(start.looking(proxy, side + heading + turn, _HEADING_SPREAD), sample), side + heading)
+        (*start.first_fit(start.looking(proxy, side + heading + turn, _HEADING_SPREAD), sample, build), side + heading)
         for heading in start.headings(options)
         for turn in turns
+        for build in start.builds(proxy)
     ]
     finished = []
     for states, _, heading in sorted(starts, key=lambda entry: entry[1])[:2]:
