@@ -3,18 +3,23 @@
 import argparse
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 from ..engine.errors import FootfallError
 from ..engine.silhouette.request import Box, Method, Request, Stroke
 
 _STROKE_RADIUS = 4.0
+_NO_FRAME = -1  # stands for the first frame that is worked on
 _BOX = "X0,Y0,X1,Y1[@FRAME]"
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("silhouettes", "Positions are pixels from the top left; frames count from 1.")
+    group = parser.add_argument_group(
+        "silhouettes",
+        "Positions are pixels from the top left. Frames count from 1; without @FRAME the first of --frames is meant.",
+    )
     add = group.add_argument
     add("--box", type=_box, action="append", metavar=_BOX, help="a box around the animal; further ones correct it")
     add("--masks", metavar="PATH", help="ready masks, one a frame: a video or a picture sequence")
@@ -33,7 +38,12 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def request_from(arguments: argparse.Namespace) -> Request:
-    boxes = arguments.box or [None]
+    first = arguments.frames[0] if arguments.frames else 0
+
+    def placed(mark: Any) -> Any:
+        return replace(mark, frame=first) if mark and mark.frame == _NO_FRAME else mark
+
+    boxes = [placed(box) for box in arguments.box or [None]]
     sketch = _read_sketch(arguments.sketch) if arguments.sketch else ()
     if sketch and arguments.masks:
         raise FootfallError("--sketch and --masks both give the silhouettes. Leave one of them out.")
@@ -41,9 +51,9 @@ def request_from(arguments: argparse.Namespace) -> Request:
         method="masks" if arguments.masks else "sketch" if sketch else arguments.segment,
         box=boxes[0],
         corrections=tuple(boxes[1:]),
-        strokes=(*sketch, *(arguments.strokes or ())),
-        subject=arguments.subject,
-        background=arguments.background,
+        strokes=tuple(map(placed, (*sketch, *(arguments.strokes or ())))),
+        subject=placed(arguments.subject),
+        background=placed(arguments.background),
         frames=arguments.frames,
         masks=str(Path(arguments.masks).absolute()) if arguments.masks else "",
         key_color=arguments.key_color,
@@ -72,7 +82,7 @@ def _on_frame(text: str) -> tuple[str, int]:
     rest, at, frame = text.partition("@")
     if at and not re.fullmatch(r"0*[1-9][0-9]{0,8}", frame.strip()):
         raise argparse.ArgumentTypeError(f"{text!r} needs a frame number from 1 up after the @")
-    return rest, int(frame) - 1 if at else 0
+    return rest, int(frame) - 1 if at else _NO_FRAME
 
 
 def _box(text: str) -> Box:

@@ -1,7 +1,8 @@
 """Footage and a request in, silhouettes out: a first pass over the clip, then the user's corrections one by one."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -35,8 +36,6 @@ _LONGEST_GAP = 6  # frames from one look of the detector to the next
 _AGREEING = (5, 0.85)  # so many frames in a row that overlap the old ones so well end a correction
 _SKETCH_HOLD = 0.25  # seconds for which a sketch stands for the undrawn frames after it
 _AREA_JUMP = 0.3  # against the neighbouring frames, that makes a mask doubtful
-
-_Passes = Callable[[range], Iterator[tuple[int, Outline]]]
 
 
 def extract(footage: Footage, request: Request = _DEFAULTS, progress: Progress = silent) -> Silhouettes:
@@ -95,20 +94,27 @@ def _first_pass(footage: Footage, request: Request, progress: Progress) -> Silho
     if box and request.method not in _PER_FRAME:  # the animal is followed from its box into the chosen frames
         start, stop = min(start, box.frame), max(stop, box.frame + 1)
     reel = Reel.scan(footage, start, stop, part(progress, 0, 0.1))
+    outlines, handler = [Outline()] * len(footage), None
+    found: Iterable[tuple[int, Outline]] = ()
     if request.method in _PER_FRAME:
-        box = box and replace(box, frame=min(max(box.frame, start), stop - 1))
-        passes = _passes(reel, request, box)
-        found = chain(*map(passes, both_ways(box.frame, range(start, stop)))) if box else passes(range(start, stop))
+        source = open_source(reel, request)
+        if box:
+            box = replace(box, frame=min(max(box.frame, start), stop - 1))
+            found = chain(*(source.follow_from(box, frames) for frames in both_ways(box.frame, range(start, stop))))
+        else:
+            found = source.follow(range(start, stop), None)
     else:
         detector = _detector(reel, request)
-        notes += [NO_MODEL] if request.method == "network" and not isinstance(detector, Network) else []
-        box = _first_box(reel, request, detector, notes)
-        passes = _passes(reel, request, box, detector) if box else lambda _: iter(())
-        found = chain(*map(passes, both_ways(box.frame if box else start, range(start, stop))))
-    outlines = [Outline()] * len(footage)
+        notes += [NO_MODEL] if request.method == "network" and not detector.reliable else []
+        if box := _first_box(reel, request, detector, notes):
+            follower = _follower(reel, request, detector, box)
+            found = chain(*map(follower.follow, both_ways(box.frame, range(start, stop))))
+            handler = follower.handler() if request.box else None
     for done, (frame, outline) in enumerate(found):
         outlines[frame] = outline
-        progress(0.1 + 0.9 * min(1, done / max(1, stop - start - reel.repeated.sum())), "Finding silhouettes")
+        progress(0.1 + 0.85 * min(1, done / max(1, stop - start - reel.repeated.sum())), "Finding silhouettes")
+    if handler:
+        carry_stroke(reel, outlines, handler, part(progress, 0.95, 1))
     return _assembled(reel, request, outlines, notes)
 
 
@@ -142,17 +148,9 @@ def _first_box(reel: Reel, request: Request, detector: Detector, notes: list[str
     return replace(box, frame=frame) if fresh else None
 
 
-def _passes(reel: Reel, request: Request, box: Box | None, detector: Detector | None = None) -> _Passes:
-    """A function from frames that lead away from `box` to their outlines, preceded by that of the box's own frame."""
-    if request.method in _PER_FRAME:
-        source = open_source(reel, request)
-        if box is None:
-            return lambda frames: source.follow(frames, None)
-        return lambda frames: source.follow(range(box.frame, frames.stop, frames.step), box.edges)
-    assert box is not None
+def _follower(reel: Reel, request: Request, detector: Detector, box: Box) -> Follower:
     gap = 1 if request.careful or request.method == "grabcut" else _LONGEST_GAP
-    follower = Follower(reel, detector or _detector(reel, request), gap, box.frame, box.edges)
-    return lambda frames: chain([(box.frame, follower.first.outline())], follower.follow(frames))
+    return Follower(reel, detector, gap, box.frame, box.edges)
 
 
 def _corrected(footage: Footage, request: Request, earlier: Silhouettes, progress: Progress) -> Silhouettes:
@@ -174,10 +172,14 @@ def _track_again(reel: Reel, request: Request, outlines: list[Outline], progress
     """Track from the newest box, within its shot, until the result meets the old one or another box."""
     *others, box = (replace(box, frame=reel.original(box.frame)) for box in (request.box, *request.corrections) if box)
     boxed, size = {other.frame for other in others} - {box.frame}, reel.footage.size
-    passes = _passes(reel, request, box)
+    follow: Callable[[range], Iterator[tuple[int, Outline]]]
+    if request.method in _PER_FRAME:
+        follow = partial(open_source(reel, request).follow_from, box)
+    else:
+        follow = _follower(reel, request, _detector(reel, request), box).follow
     for half, frames in enumerate(both_ways(box.frame, reel.shot_of(box.frame))):
         agreeing = 0
-        for done, (frame, outline) in enumerate(passes(frames)):
+        for done, (frame, outline) in enumerate(follow(frames)):
             progress((half + done / (len(frames) + 1)) / 2, "Following the new box")
             if frame in boxed or agreeing >= _AGREEING[0]:
                 break

@@ -2,18 +2,22 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ..arrays import Array
-from .components import overlap
+from .components import overlap, tracked_part
 from .model import Outline
 from .patch import Patch
 from .reel import Reel
-from .request import Edges
+from .request import Edges, Stroke
 from .search import Identity
 from .tracker import Detector, Tracker
+from .window import grown
 
 # Resemblances to the animal: below the first it is lost; a find must reach the second.
 _LOST, _FOUND = 0.42, 0.7
 _SMALLEST_REST = 0.15  # of its usual area, below which it is hidden or has left
+_TOWERING = 0.16  # of the box's size; a careless box cuts off less than this
 _SEARCH_EVERY = 4  # frames, once the first few searches have failed
 
 
@@ -21,13 +25,29 @@ class Follower:
     """Follows the animal that is within `edges` on frame `index`; `first` is what it found there."""
 
     def __init__(self, reel: Reel, detector: Detector, longest_gap: int, index: int, edges: Edges) -> None:
-        self._reel, self._detector, self._longest_gap = reel, detector, longest_gap
-        self._picture = reel.picture(index)
-        self._tracker = Tracker(detector, longest_gap, index, self._picture, edges)
+        self._reel, self._detector, self._longest_gap, self._edges = reel, detector, longest_gap, edges
+        self._tracker = Tracker(detector, longest_gap, index, reel.picture(index), edges)
         self.first = self._tracker.first
 
+    def handler(self) -> Stroke | None:
+        """A `remove` stroke along whatever the detector joined to the animal although it towers over the box.
+
+        That is a handler or a rider. It keeps pace with the animal, so motion cannot tell them apart.
+        """
+        window, detected = self.first.window, self._tracker.detected
+        x0, top, x1, _ = self._edges
+        rows, columns = window.region((x0, grown(self._edges, _TOWERING)[1], x1, top))
+        above = tracked_part(detected[rows, columns], None, gap=0)
+        if not self._detector.reliable or not above.size or not above.any(axis=1).all():
+            return None
+        middles = [(columns.start + np.median(np.flatnonzero(row)), y) for y, row in enumerate(above, rows.start)]
+        points = np.array(middles) / window.scale + (window.x, window.y)
+        radius = 0.3 * above.sum(axis=1).min() / window.scale[0]
+        return Stroke("remove", tuple((x, y) for x, y in points), radius, self.first.index)
+
     def follow(self, frames: range) -> Iterator[tuple[int, Outline]]:
-        """The outline on each fresh frame of `frames`, which lead away from the first, in their order."""
+        """The outline on the first frame, and then on each fresh one of `frames`, which lead away from it."""
+        yield self.first.index, self.first.outline()
         if not self.first.mask.any():
             return
         order, shots = self._reel.fresh(frames), self._reel.cuts.cumsum()

@@ -49,42 +49,38 @@ class Mixtures:
     box, which GrabCut splits into the two, and later from what has moved as animal and as scenery.
     """
 
-    confidence = 0.5
+    reliable = False
 
     def __init__(self, subject: Array | None = None, background: Array | None = None) -> None:
         self._samples = subject, background
         self._table: Array | None = None
 
     def detect(self, patch: Patch, frame: Array, edges: Edges, margin: float) -> Array:
-        subject, background = self._samples
         if self._table is None:
             mask = _cut_box(patch, edges)
-            animal, scenery = mask, ~mask
-        else:
-            mask = patch.mask
-            animal, scenery = mask & (patch.history > 1), (~spread(mask, 3) | (patch.history < -1)) & patch.inside
-        is_first = self._table is None
-        if is_first or (
-            (subject is None or background is None) and size_of(animal) > 0.5 * size_of(mask) and scenery.any()
-        ):
-            self._fit(
-                patch.picture[animal] if subject is None else subject,
-                patch.picture[scenery] if background is None else background,
-            )
-        if is_first and subject is None:
-            return np.where(mask, np.float32(SURE), np.float32(-SURE))
+            self._fit(patch.picture[mask], patch.picture[~mask])
+            if self._samples[0] is None:
+                return _certain(mask)
+        elif any(sample is None for sample in self._samples):
+            animal = patch.mask & (patch.history > 1)
+            scenery = (~spread(patch.mask, 3) | (patch.history < -1)) & patch.inside
+            if size_of(animal) > 0.5 * size_of(patch.mask) and scenery.any():
+                self._fit(patch.picture[animal], patch.picture[scenery])
         return self._odds(patch.picture)
 
     def box_around(self, subject: Box, frame: Array) -> Box:
         """The box of the connected piece of subject colour that the rectangle `subject` lies on."""
         whole = Patch.cut(subject.frame, frame, Window.whole(frame))
-        marked, (colors, background) = whole.window.covering(subject.edges), self._samples
-        assert colors is not None
-        self._fit(colors, whole.picture.reshape(-1, 3) if background is None else background)
+        marked = whole.window.covering(subject.edges)
+        self._fit(whole.picture[marked], whole.picture.reshape(-1, 3))
         piece = tracked_part(cv2.medianBlur(self._odds(whole.picture), 5) > 0, marked)
         return Box(whole.window.edges_of(piece | marked), subject.frame)
 
     def _fit(self, subject: Array, background: Array) -> None:
+        """Fit to these colours, where the user gave none."""
+        subject, background = (
+            seen if given is None else given for given, seen in zip(self._samples, (subject, background), strict=True)
+        )
         levels = np.stack(np.meshgrid(*[np.arange(4.0, 256, 8)] * 3, indexing="ij"), axis=-1).reshape(-1, 3)
         odds = Mixture(subject).log_density(levels) - Mixture(background).log_density(levels)
         self._table = np.clip(odds, -SURE, SURE).astype(np.float32).reshape(32, 32, 32)
@@ -97,7 +93,7 @@ class Mixtures:
 class GrabCut:
     """Shih and Chen, section 4.1: GrabCut (Rother et al. 2004), with the previous frame's result as its first guess."""
 
-    confidence = 0.8
+    reliable = False
 
     def detect(self, patch: Patch, frame: Array, edges: Edges, margin: float) -> Array:
         guess = patch.mask
@@ -109,16 +105,22 @@ class GrabCut:
             mask = _cut(patch.picture, labels, rounds=1)
         else:
             mask = _cut_box(patch, edges)
-        return np.where(mask, np.float32(SURE), np.float32(-SURE))
+        return _certain(mask)
+
+
+def _certain(mask: Array) -> Array:
+    return np.where(mask, np.float32(SURE), np.float32(-SURE))
 
 
 def _cut_box(patch: Patch, edges: Edges) -> Array:
     """The animal in the box `edges`; the middle of the box if GrabCut finds none."""
     box = patch.window.covering(edges) & patch.inside
     if np.count_nonzero(patch.inside & ~box) < 0.1 * np.count_nonzero(box):
-        box &= spread(box, -2)
+        box = spread(np.pad(box, 1), -3)[1:-1, 1:-1]  # the picture's border has to serve as the background
     mask = _cut(patch.picture, np.where(box, cv2.GC_PR_FGD, cv2.GC_BGD).astype(np.uint8), rounds=4)
-    return mask if mask.any() else spread(box, -min(box.any(axis=0).sum(), box.any(axis=1).sum()) / 4)
+    x0, y0, x1, y1 = edges
+    across, down = (x1 - x0) / 4, (y1 - y0) / 4
+    return mask if mask.any() else patch.window.covering((x0 + across, y0 + down, x1 - across, y1 - down))
 
 
 def _cut(picture: Array, labels: Array, rounds: int) -> Array:

@@ -11,9 +11,10 @@ from .patch import SURE, Patch
 from .window import Window
 
 _SEARCH_SIDE = 28  # the window's size while the whole animal is looked for
-_NOISE = 2.5  # grey levels
+_MATCH_NOISE, _RIVAL_NOISE = 5.0, 1.5  # grey levels that mean nothing: in a match, and between two rival matches
 # Log-odds for each key frame on which a pixel clearly behaves so.
-_MOVING, _SLIDING, _STILL_TRUNK, _STILL_FOOT = 2.0, 2.5, 4.0, 0.5
+_MOVING, _SLIDING, _STILL_TRUNK = 2.0, 2.5, 4.0
+_STILL_FOOT = {True: 0.5, False: 1.5}  # by whether the labels are reliable
 
 
 def find_shift(before: Array, after: Array, window: Window, mask: Array, guess: Array) -> Array:
@@ -60,7 +61,7 @@ class Flow:
         seen = cv2.remap(other.picture, *self._map, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
         mismatch = _mismatch(patch.picture, seen)
         edges = cv2.morphologyEx(patch.grey, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
-        excess = mismatch / (2 * _NOISE + 0.3 * cv2.blur(edges, (5, 5)).astype(np.float32))
+        excess = mismatch / (_MATCH_NOISE + 0.3 * cv2.blur(edges, (5, 5)).astype(np.float32))
         excess *= excess
         self.trust = 1 / (1 + excess * excess)
 
@@ -69,6 +70,10 @@ class Flow:
         maps = cv2.merge([odds, trust, history])
         odds, trust, history = cv2.split(cv2.remap(maps, *self._map, cv2.INTER_LINEAR, borderValue=(-SURE, 1, 0)))
         return odds, self.trust * trust, self.trust * history
+
+    def median_step(self, region: Array) -> Array:
+        """From the pixels of `region` to their sources, in x and y."""
+        return np.median((self.sources - _grid(region.shape))[region], axis=0) if region.any() else np.zeros(2)
 
     def rigid_motion(self, region: Array) -> Array:
         """The affine map (3, 3) that takes most of `region` to its sources; the identity if it is too small."""
@@ -96,20 +101,26 @@ class Journey:
         self._ground = self._ground @ flow.rigid_motion(~spread(patch.mask, 6) & patch.inside)
         self._trunk = self._trunk @ flow.rigid_motion(spread(patch.mask, -4))
 
-    def evidence(self, patch: Patch) -> Array:
-        """Log-odds that each pixel is animal, by which of the motions brought it here."""
+    def evidence(self, patch: Patch, reliable: bool) -> Array:
+        """Log-odds that each pixel is animal, by which of the motions brought it here.
+
+        If the key frame's labels are `reliable`, what was scenery there is held to stay so.
+        """
         ground, trunk = (rigid_mismatch(patch, self._key, motion) for motion in (self._ground, self._trunk))
         own = _mismatch(patch.picture, _sampled(self._key.picture, self._sources))
-        was_scenery = _sampled(self._key.odds, self._sources) < 0
+        was_scenery = (_sampled(self._key.odds, self._sources) < 0) & reliable
         moving = _favour(np.where(was_scenery, trunk, np.minimum(trunk, own)), ground)
         still = _favour(ground, trunk)
+        # Ground that the animal has just uncovered matches nothing, and the flow smears the animal over it.
+        was_hidden, was_trunk = (_moved(self._key.odds, motion) > 0 for motion in (self._ground, self._trunk))
+        moving[was_hidden & ~was_trunk] = 0
         # A post in front or a second animal moves with neither, but it slides past the trunk.
         sliding = np.maximum(still, _favour(own, trunk) * patch.trust)
         # A planted foot is as still as the ground, so down there stillness says little.
         _, top, _, height = cv2.boundingRect(patch.mask.view(np.uint8))
-        weight = np.where(np.arange(len(still)) < top + 0.6 * height, _STILL_TRUNK, _STILL_FOOT).astype(np.float32)[
-            :, None
-        ]
+        weight = np.where(np.arange(len(still)) < top + 0.6 * height, _STILL_TRUNK, _STILL_FOOT[reliable]).astype(
+            np.float32
+        )[:, None]
         return cv2.blur(_MOVING * moving - np.where(was_scenery, _SLIDING * sliding, weight * still), (3, 3))
 
 
@@ -119,14 +130,17 @@ def _sampled(values: Array, sources: Array) -> Array:
 
 def rigid_mismatch(patch: Patch, other: Patch, motion: Array) -> Array:
     """How badly, in grey levels, each pixel of `patch` is explained by `other` and the affine `motion`."""
+    return _mismatch(patch.picture, _moved(other.picture, motion))
+
+
+def _moved(values: Array, motion: Array) -> Array:
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    seen = cv2.warpAffine(other.picture, motion[:2], patch.window.size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
-    return _mismatch(patch.picture, seen)
+    return cv2.warpAffine(values, motion[:2], values.shape[1::-1], flags=flags, borderMode=cv2.BORDER_REPLICATE)
 
 
 def _favour(mismatch: Array, rival: Array) -> Array:
     """From 0 to 1: how clearly the motion with `mismatch` explains a pixel better than its `rival`."""
-    return np.clip((rival + _NOISE) / (mismatch + _NOISE) - 1.3, 0, 1)
+    return np.clip((rival + _RIVAL_NOISE) / (mismatch + _RIVAL_NOISE) - 1.3, 0, 1)
 
 
 def _mismatch(picture: Array, seen: Array) -> Array:

@@ -23,7 +23,7 @@ _SMALL_SIDE, _SIDE, _NOMINAL_SIDE = 224, 256, 320
 class Network:
     """Call it with a BGR picture to get the log-odds, on a square grid, that a place is its main subject."""
 
-    confidence = 1.0
+    reliable = True
 
     def __init__(self, path: str | Path) -> None:
         self._path = path

@@ -16,7 +16,7 @@ from ..footage.reader import open_footage, read_frames, read_raw
 from .components import spread, tracked_part
 from .model import Outline, outline_of
 from .reel import Reader, Reel, stream
-from .request import Edges, Request
+from .request import Box, Edges, Request
 
 _SAME_SHAPE = 0.02  # masks may be smaller or larger than the footage, but not of other proportions
 _MOST_LABELS = 8  # more values than these are a soft or compressed edge
@@ -44,6 +44,10 @@ class Source:
             if (edges or self.single) and mask.any():
                 mask = expected = tracked_part(mask, expected)
             yield frame, outline_of(mask)
+
+    def follow_from(self, box: Box, frames: range) -> Iterator[tuple[int, Outline]]:
+        """The outline on the box's frame, and then on `frames`, which lead away from it."""
+        return self.follow(range(box.frame, frames.stop, frames.step), box.edges)
 
 
 def open_source(reel: Reel, request: Request) -> Source:

@@ -44,15 +44,16 @@ def carry_stroke(reel: Reel, outlines: list[Outline], stroke: Stroke, progress: 
     x, y, width, height = cv2.boundingRect((mask | line).view(np.uint8))
     first = Patch.cut(index, frame, Window.around((x, y, x + width, y + height)))
     palette = _spread_stroke(first, _seen(mask, first), _seen(line, first, least=1), stroke.kind == "keep")
-    outlines[index] = _applied(outlines[index], first, stroke)
+    outlines[index] = _applied(outlines[index], first, stroke, is_drawn_on=True)
+    slack = 2 + 0.4 * cv2.distanceTransform(first.mask.view(np.uint8), cv2.DIST_L2, 3).max()
     for half, frames in enumerate(both_ways(index, reel.shot_of(index))):
-        last, before, idle = first, frame, 0
+        last, before, idle, bound = first, frame, 0, spread(first.mask, min(slack, 30)).astype(np.float32)
         for number, picture in reel.pictures(frames):
             progress((half + frames.index(number) / len(frames)) / 2, "Carrying the stroke")
             followed = _seen(outlines[last.index].mask(size), last) | last.mask
             shift = find_shift(before, picture, last.window, followed, np.zeros(2))
             patch = Patch.cut(number, picture, last.window.moved(*shift))
-            _carry_region(patch, last, palette)
+            bound = _carry_region(patch, last, palette, bound)
             if idle > _PATIENCE or not _GROWTH[0] * first.area < patch.area < _GROWTH[1] * first.area:
                 break
             animal = _seen(outlines[number].mask(size), patch)
@@ -72,29 +73,40 @@ def _spread_stroke(patch: Patch, animal: Array, line: Array, keep: bool) -> Pale
     nearness = np.maximum(1.5 - 4 * distance, -1.5 - distance / 2)
     # A stroke is rough: where it strays over pixels that are right already, it says nothing about colour.
     region = line & wrong if (line & wrong).any() else line
+    # It stops at the strongest edges between itself and what is far away or right already.
+    seeds = np.where(region, 1, 2 * ((distance > 1) | ~spread(wrong, 2))).astype(np.int32)
+    basin = spread(cv2.watershed(patch.picture, seeds) == 1, 1)
     for _ in range(2):
         palette.learn(patch.bins, region, ~spread(region, 2) & (distance < 2), memory=0)
         color = np.clip(palette.odds(patch.bins) - 0.7, -4, 2.5)
-        spreading = (snap_to_edges(nearness + color, color) > 0) & spread(wrong, 2)
+        spreading = (snap_to_edges(nearness + color, color) > 0) & basin
         labels = cv2.connectedComponents((spreading | line).view(np.uint8))[1]
         region = np.isin(labels, labels[line]) & (spreading | (line & wrong))
     patch.odds = np.where(region | (line & wrong), np.float32(SURE), np.float32(-SURE))
     return palette
 
 
-def _carry_region(patch: Patch, last: Patch, palette: Palette) -> None:
+def _carry_region(patch: Patch, last: Patch, palette: Palette, bound: Array) -> Array:
+    """Set the patch's odds to the region of `last`, followed by flow and colour.
+
+    It stays within `bound`, its first shape, or it would seep into whatever it passes. Returns that, moved along.
+    """
     flow = Flow(patch, last)
     carried = flow.carry(last.odds, last.trust, last.history)[0]
-    vague = np.where(spread(carried > 0, 8), np.float32(-1), np.float32(-SURE))
+    followed = (carried > 0) & (flow.trust > 0.5)
+    dx, dy = flow.median_step(followed)
+    bound = cv2.warpAffine(bound, np.array([[1, 0, -dx], [0, 1, -dy]]), patch.window.size, flags=cv2.INTER_CUBIC)
     color = np.clip(palette.odds(patch.bins) - 0.7, -5, 2.5)
-    belief = vague + flow.trust * (np.where(vague > -SURE, np.clip(carried, -2, 2.5), vague) - vague)
-    patch.odds = np.where(patch.inside, 2 * snap_to_edges(belief + color, color), np.float32(-SURE))
+    belief = flow.trust * (np.clip(carried, -2.5, 2.5) + 1) - 1
+    patch.odds = np.where(patch.inside & (bound > 0.5), 2 * snap_to_edges(belief + color, color), np.float32(-SURE))
+    return bound
 
 
-def _applied(outline: Outline, region: Patch, stroke: Stroke) -> Outline:
+def _applied(outline: Outline, region: Patch, stroke: Stroke, is_drawn_on: bool = False) -> Outline:
     mask = outline.mask(region.frame_size)
     if stroke.kind == "keep":
-        return outline_of(mask | region.outline().mask(region.frame_size))
+        both = mask | region.outline().mask(region.frame_size)
+        return outline_of(tracked_part(both, mask) | mask if mask.any() and not is_drawn_on else both)
     # Removed with a rim, and with the crumbs that it cuts off, which would otherwise stay as a ghost of its outline.
     rimmed = region.window.outline(cv2.dilate(region.odds, np.ones((3, 3))), region.frame_size, False)
     removed = rimmed.mask(region.frame_size)

@@ -23,15 +23,15 @@ _MARGIN, _WIDE_MARGIN = 0.2, 0.5
 _MOST_UNEXPLAINED = 0.35  # the share of the animal that the flow may fail on before the detector looks again
 _HISTORY_KEPT = 0.97  # from one frame to the next
 _EXTENT_KEPT = 0.93  # from one key frame to the next
-# Weights, and limits in log-odds. Colours vote against more firmly than for: scenery shares the animal's colours.
-_PRIOR_WEIGHT, _COLOR_WEIGHT, _SCENERY_WEIGHT = 0.3, 0.7, 0.3
-_COLOR_LIMITS, _DETECTOR_LIMIT, _BELIEF_LIMIT, _VAGUE_LIMIT = (-4, 3), 5, 4, 2
-_BIAS = 0.0
-_WP, _WH = 0.3, 2.0
+_COLOR_WEIGHT, _SCENERY_WEIGHT = 0.7, 0.3
+# Limits in log-odds: a colour that only the animal has can outvote a belief, and so bring back a missed leg.
+_COLOR_LIMITS, _DETECTOR_LIMIT, _BELIEF_LIMIT, _VAGUE_LIMIT = (-4, 6), 5, 4, 2
+# The weights of the detector and of the carried odds, and the most that motion may say for the animal.
+_RELIABLE, _ROUGH, _FAILED = (1.0, 0.3, 1.0), (0.5, 0.45, 2.0), (0.2, 0.55, 1.0)
 
 
 class Detector(Protocol):
-    confidence: float  # from 0 to 1; what it lacks is made up by the previous frames and by motion
+    reliable: bool  # it knows shapes, and not just colours
 
     def detect(self, patch: Patch, frame: Array, edges: Edges, margin: float) -> Array:
         """Log-odds for the pixels of `patch`, whose own `odds` are the guess so far.
@@ -41,7 +41,8 @@ class Detector(Protocol):
 
 
 class Tracker:
-    """Starts from the animal within `edges` on one frame: `first`. With `exact`, nothing outside them is animal.
+    """Starts from the animal within `edges` on one frame: `first`. With `exact`, nothing outside them is animal;
+    `detected` is what the detector took for the animal, inside them or not.
 
     The detector looks at least every `longest_gap` frames, and sooner when the flow cannot keep up.
     """
@@ -55,9 +56,10 @@ class Tracker:
         self.first = patch = Patch.cut(index, frame, Window.around(edges))
         box, allowed = (patch.window.covering(grown(edges, share)) for share in (0, 0.05 if exact else 1))
         seen = detector.detect(patch, frame, edges, _MARGIN)
-        if exact and _filling(seen, box) < 0.6:
+        if exact and detector.reliable and _filling(seen, box) < 0.35:
             again = detector.detect(patch, frame, edges, _WIDE_MARGIN)
             seen = max(seen, again, key=lambda odds: _filling(odds, box))
+        self.detected = tracked_part(seen > 0, box)
         seen = np.where(allowed, seen, np.float32(-SURE))
         self._learn(patch, tracked_part(seen > 0, box))
         self._settle(patch, seen, box & (seen > 0) if exact else None)
@@ -84,7 +86,7 @@ class Tracker:
         unexplained = np.sum(1 - patch.trust[spread(mask, 4)]) / max(1, np.count_nonzero(mask))
         if not must_look and mask.any() and unexplained < _MOST_UNEXPLAINED and len(self._waiting) < self._longest_gap:
             return []
-        patch.history = np.clip(patch.history + self._journey.evidence(patch), -SURE, 4)
+        patch.history = np.clip(patch.history + self._journey.evidence(patch, self._detector.reliable), -SURE, 4)
         self._look(patch, frame)
         done = self._fill_between()
         self._rest_on(patch, frame)
@@ -97,15 +99,13 @@ class Tracker:
             return
         edges = self._padded(patch.window.edges_of(expected))
         seen = self._detector.detect(patch, frame, edges, _MARGIN)
-        if self._detector.confidence == 1 and _recall(seen, expected) < 0.65:  # with little context it may pick a part
+        if self._detector.reliable and _recall(seen, expected) < 0.65:  # with little context it may pick a part
             again = self._detector.detect(patch, frame, edges, _WIDE_MARGIN)
             seen = max(seen, again, key=lambda odds: overlap(odds > 0, expected))
         patch.doubtful = _recall(seen, expected) < 0.5
-        confidence = 0.2 if patch.doubtful else self._detector.confidence
-        belief = confidence * np.clip(seen + _BIAS, -_DETECTOR_LIMIT, _DETECTOR_LIMIT) + (
-            _PRIOR_WEIGHT + _WP * (1 - confidence)
-        ) * _prior(patch.odds, patch.trust)
-        belief += np.minimum(patch.history, 1 + _WH * (1 - self._detector.confidence))
+        weight, memory, motion = _FAILED if patch.doubtful else _RELIABLE if self._detector.reliable else _ROUGH
+        belief = weight * np.clip(seen, -_DETECTOR_LIMIT, _DETECTOR_LIMIT) + memory * _prior(patch.odds, patch.trust)
+        belief += np.minimum(patch.history, motion)
         if not patch.doubtful:
             self._learn(patch, tracked_part(belief > 0, expected))
         self._settle(patch, belief, expected)
