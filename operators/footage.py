@@ -4,14 +4,13 @@ from typing import Any
 
 import bpy
 
+from ..engine.footage.formats import PICTURE_DECODERS, VIDEO_SUFFIXES
 from ..engine.jobs import Job
 from ..scene.properties import footage as footage_settings
 from ..scene.properties import settings
 from .base import FootfallOperator
 
-_VIDEOS = ".mp4 .mov .m4v .mkv .webm .avi .mts .m2ts .ts .mpg .mpeg .wmv .ogv .mxf .gif"
-_PICTURES = ".png .jpg .jpeg .exr .tif .tiff .bmp .webp .tga .dpx"
-_EXTENSIONS = f"{_VIDEOS} {_PICTURES}".split()
+_EXTENSIONS = (*VIDEO_SUFFIXES, *PICTURE_DECODERS)
 
 
 def _show(scene: Any) -> None:

@@ -11,6 +11,7 @@ from ..errors import FootfallError
 from ..files import PathLike
 from ..progress import Progress, silent
 from . import limits, pixels, stills, video
+from .formats import is_picture
 from .model import DEFAULT_FPS, Footage
 
 
@@ -22,7 +23,7 @@ def open_footage(path: str, fps: float | None = None, progress: Progress = silen
     limits.check_rate(path, fps)
     if not os.path.isdir(path):
         limits.check_file(path)
-    footage = _open_sequence(path) if os.path.isdir(path) or stills.is_picture(path) else video.probe(path, progress)
+    footage = _open_sequence(path) if os.path.isdir(path) or is_picture(path) else video.probe(path, progress)
     return footage.at_rate(fps) if fps else footage
 
 

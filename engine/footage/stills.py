@@ -11,33 +11,18 @@ import numpy as np
 from ..arrays import Array
 from ..errors import FootfallError
 from . import limits
+from .formats import PICTURE_DECODERS, is_picture
 
-_DECODERS = {
-    ".jpg": "mjpeg",
-    ".jpeg": "mjpeg",
-    ".png": "png",
-    ".exr": "exr",
-    ".tif": "tiff",
-    ".tiff": "tiff",
-    ".bmp": "bmp",
-    ".webp": "webp",
-    ".tga": "targa",
-    ".dpx": "dpx",
-}
 # Pictures from the web often have the wrong extension.
 _SIGNATURES = {b"\xff\xd8\xff": "mjpeg", b"\x89PNG": "png", b"RIFF": "webp", b"GIF8": "gif"}
 _LONGEST_GAP = 10  # pictures; a longer jump in the numbers is a new count, not lost time
-
-
-def is_picture(path: str) -> bool:
-    return Path(path).suffix.lower() in _DECODERS
 
 
 def decode_picture(path: str) -> av.VideoFrame:
     limits.check_file(path)
     data = Path(path).read_bytes()
     signed = (name for signature, name in _SIGNATURES.items() if data.startswith(signature))
-    name = next(signed, _DECODERS.get(Path(path).suffix.lower()))
+    name = next(signed, PICTURE_DECODERS.get(Path(path).suffix.lower()))
     if name is None:
         raise FootfallError(f"{path}: this is not a picture that Footfall reads. Save it as PNG or JPEG.")
     decoder = av.CodecContext.create(name, "r")
@@ -68,7 +53,7 @@ def list_sequence(path: str) -> tuple[list[str], int]:
         groups = defaultdict(list)
         for name in names:
             stem, suffix = os.path.splitext(name.lower())
-            groups[re.sub(varying, "#", stem), _DECODERS[suffix]].append(name)
+            groups[re.sub(varying, "#", stem), PICTURE_DECODERS[suffix]].append(name)
         members = max((group for group in groups.values() if not chosen or chosen in group), key=len, default=members)
         if len(members) > 1:
             break

@@ -1,0 +1,107 @@
+"""Build the extension zips, with their wheels and the model. Needs Python 3.11 or later and pip, on any platform.
+
+python3 scripts/build_extension.py [--platform NAME ...] [--out DIR]
+
+Each zip serves both Pythons that Blender 4.2 to 5.2 use: Blender installs the wheels that suit it.
+"""
+
+import argparse
+import importlib
+import importlib.util
+import json
+import platform
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+LIMIT_BYTES = 200_000_000
+# Blender's name for each platform, and the newest wheel tags that the zip may rely on.
+PLATFORMS = {
+    "linux-x64": ("manylinux2014_x86_64", "manylinux_2_28_x86_64"),
+    "windows-x64": ("win_amd64",),
+    "macos-arm64": ("macosx_14_0_arm64",),
+}
+# Never numpy, which would replace Blender's for every add-on. These all work with numpy 1.24 to 2.
+_FOR_BOTH = ("opencv-python-headless==4.11.0.86", "av==18.1.1", "c3d==0.6.0")
+WHEELS = {"3.11": (*_FOR_BOTH, "scipy==1.15.3"), "3.13": ("scipy==1.17.1",)}
+SOURCES = ("*.py", "commands/**/*.py", "engine/**/*.py", "operators/**/*.py", "panels/**/*.py", "scene/**/*.py")
+TEXTS = ("LICENSE", "NOTICE", "README.md", "licenses/*")
+
+
+def own_platform():
+    system = {"linux": "linux", "win32": "windows", "darwin": "macos"}.get(sys.platform, sys.platform)
+    return f"{system}-{'arm64' if platform.machine().lower() in ('arm64', 'aarch64') else 'x64'}"
+
+
+def engine_module(name):
+    """A module of the checkout that needs only the standard library, whether or not Footfall is installed."""
+    if "footfall" not in sys.modules:
+        spec = importlib.util.spec_from_file_location("footfall", ROOT / "__init__.py")
+        sys.modules["footfall"] = importlib.util.module_from_spec(spec)
+    return importlib.import_module(f"footfall.engine.{name}")
+
+
+def download_wheels(name):
+    """The platform's wheels, kept under wheels/ for the next build."""
+    wheels = []
+    for python, requirements in WHEELS.items():
+        for requirement in requirements:
+            folder = ROOT / "wheels" / name / requirement.replace("==", "-")
+            if not any(zipfile.is_zipfile(wheel) for wheel in folder.glob("*.whl")):
+                command = [sys.executable, "-m", "pip", "download", "--quiet", "--disable-pip-version-check"]
+                command += ["--no-deps", "--only-binary=:all:", "--python-version", python, "--dest", str(folder)]
+                if subprocess.run(
+                    [*command, *(f"--platform={tag}" for tag in PLATFORMS[name]), requirement]
+                ).returncode:
+                    raise SystemExit(f"{requirement} for {name} could not be downloaded; pip's message is above.")
+            wheels.append(max(folder.glob("*.whl")))
+    return wheels
+
+
+def source_files():
+    return sorted(file for pattern in (*SOURCES, *TEXTS) for file in ROOT.glob(pattern))
+
+
+def manifest(name, wheels):
+    """The checkout's manifest with the platform and wheels added, above its first table."""
+    head, bracket, tables = (ROOT / "blender_manifest.toml").read_text("utf-8").partition("\n[")
+    listed = json.dumps([f"./wheels/{wheel.name}" for wheel in wheels], indent=4)
+    return f'{head}platforms = ["{name}"]\nwheels = {listed}\n{bracket}{tables}'
+
+
+def build(name, out):
+    """Write the zip for one platform into the folder `out`, and return its path."""
+    wheels, model = download_wheels(name), Path(engine_module("silhouette.model_file").fetch_model())
+    text = manifest(name, wheels)
+    target = Path(out) / f"footfall-{tomllib.loads(text)['version']}-{name}.zip"
+    with engine_module("files").atomic(target) as temporary:
+        with zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+            archive.writestr("blender_manifest.toml", text)
+            for file in source_files():
+                archive.write(file, file.relative_to(ROOT).as_posix())
+            archive.write(model, f"models/{model.name}")
+            for wheel in wheels:
+                archive.write(wheel, f"wheels/{wheel.name}", zipfile.ZIP_STORED)
+        if (size := temporary.stat().st_size) > LIMIT_BYTES:
+            raise SystemExit(f"{target.name} would be {size / 1e6:.0f} MB, above the limit of {LIMIT_BYTES / 1e6:.0f}.")
+    return target
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--platform", nargs="+", choices=PLATFORMS, default=PLATFORMS, help="default: all")
+    parser.add_argument("--out", type=Path, default=ROOT / "dist", metavar="DIR", help="default: dist/")
+    arguments = parser.parse_args()
+    for name in arguments.platform:
+        try:
+            target = build(name, arguments.out)
+        except engine_module("errors").FootfallError as error:
+            raise SystemExit(str(error)) from error
+        print(f"{target} ({target.stat().st_size / 1e6:.0f} MB)")
+
+
+if __name__ == "__main__":
+    main()
