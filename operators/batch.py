@@ -15,7 +15,7 @@ class FOOTFALL_OT_batch(FootfallOperator):
 
     bl_idname = "footfall.batch"
     bl_label = "Batch"
-    bl_options = {"REGISTER"}
+    bl_options = set()  # the open file does not change, so there is nothing to undo
 
     filepath: bpy.props.StringProperty(
         name="Clips", description="A folder of clips, or a CSV with a file column", subtype="FILE_PATH"
@@ -24,7 +24,9 @@ class FOOTFALL_OT_batch(FootfallOperator):
         description="The files that the browser lists", default="*.csv;*.tsv", options={"HIDDEN"}
     )
     out: bpy.props.StringProperty(
-        name="Results", description="The folder for the results; a plain name puts it beside the clips", default="footfall"
+        name="Results",
+        description="The folder for the results; a plain name puts it beside the clips",
+        default="footfall",
     )
     rig: bpy.props.StringProperty(
         name="Rig File", description="A .blend, .glb, .gltf or .fbx to animate. Without it the clips are only analyzed"
@@ -52,7 +54,9 @@ class FOOTFALL_OT_batch(FootfallOperator):
             raise FootfallError("No clips were given. Choose a folder of clips, or a CSV.")
         clips = bpy.path.abspath(self.filepath)
         folder = clips if os.path.isdir(clips) else os.path.dirname(clips)
-        out, rig = (path and os.path.join(folder, bpy.path.abspath(path)) for path in (self.out or "footfall", self.rig))
+        out, rig = (
+            path and os.path.join(folder, bpy.path.abspath(path)) for path in (self.out or "footfall", self.rig)
+        )
         return verdict(*(yield from run_batch(clips, out, rig, self.file_format)))
 
 

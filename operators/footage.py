@@ -47,7 +47,6 @@ class FOOTFALL_OT_import_footage(_ChoosesFootage, FootfallOperator):
 
     bl_idname = "footfall.import_footage"
     bl_label = "Import Footage"
-    bl_options = {"UNDO"}
 
     fps: bpy.props.FloatProperty(
         name="Frame Rate",
@@ -71,7 +70,6 @@ class FOOTFALL_OT_relink_footage(_ChoosesFootage, FootfallOperator):
 
     bl_idname = "footfall.relink_footage"
     bl_label = "Relink"
-    bl_options = {"UNDO"}
 
     @classmethod
     def problem(cls, context: Any) -> str | None:
@@ -91,7 +89,6 @@ class FOOTFALL_OT_show_footage(FootfallOperator):
 
     bl_idname = "footfall.show_footage"
     bl_label = "Show Footage"
-    bl_options = {"UNDO"}
 
     @classmethod
     def problem(cls, context: Any) -> str | None:

@@ -46,4 +46,14 @@ class FOOTFALL_PT_footage(FootfallPanel):
         layout.operator("footfall.show_footage", icon="VIEW_CAMERA")
 
 
-CLASSES = (FOOTFALL_PT_footage,)
+class FOOTFALL_PT_batch(FootfallPanel):
+    bl_label = "Many Clips"
+    bl_parent_id = "FOOTFALL_PT_footage"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        paragraph(self.layout, context, "Work through a folder of clips. This file is not changed.")
+        self.layout.operator("footfall.batch", icon="FILE_FOLDER")
+
+
+CLASSES = (FOOTFALL_PT_footage, FOOTFALL_PT_batch)

@@ -1,5 +1,6 @@
 """The footage camera: orthographic, with the footage as its background, moving so that the rig stays on the animal."""
 
+import contextlib
 import os
 import re
 from pathlib import Path
@@ -65,6 +66,9 @@ def show_footage(scene: Any, footage: Footage, background: str) -> None:
         image: Any = bpy.data.images.load(background)
     except RuntimeError as error:
         raise FootfallError(f"{background}: Blender cannot show this file. Export it as H.264 MP4.") from error
+    if bpy.data.filepath and footage.plain:
+        with contextlib.suppress(ValueError):  # on another drive
+            image.filepath = bpy.path.relpath(background)
     is_video = footage.plain and footage.kind == "video"
     image.source, image[_OURS] = "MOVIE" if is_video else "SEQUENCE", True
     data = _own_camera(scene).data
