@@ -7,6 +7,7 @@ import bpy
 
 from ..engine.errors import FootfallError
 from ..engine.jobs import Job
+from ..scene.compat import RELATIVE_PATH_OPTIONS
 from .base import FootfallOperator
 
 
@@ -18,7 +19,10 @@ class FOOTFALL_OT_batch(FootfallOperator):
     bl_options = set()  # the open file does not change, so there is nothing to undo
 
     filepath: bpy.props.StringProperty(
-        name="Clips", description="A folder of clips, or a CSV with a file column", subtype="FILE_PATH"
+        name="Clips",
+        description="A folder of clips, or a CSV with a file column",
+        subtype="FILE_PATH",
+        options=RELATIVE_PATH_OPTIONS,
     )
     filter_glob: bpy.props.StringProperty(
         description="The files that the browser lists", default="*.csv;*.tsv", options={"HIDDEN"}

@@ -6,6 +6,7 @@ import bpy
 
 from ..engine.footage.formats import PICTURE_DECODERS, VIDEO_SUFFIXES
 from ..engine.jobs import Job
+from ..scene.compat import RELATIVE_PATH_OPTIONS
 from ..scene.properties import footage as footage_settings
 from ..scene.properties import settings
 from .base import FootfallOperator
@@ -27,7 +28,7 @@ class _ChoosesFootage:
         name="File",
         description="A video, a GIF, a folder of pictures, or one picture of a sequence",
         subtype="FILE_PATH",
-        options={"SKIP_SAVE"},
+        options={"SKIP_SAVE", *RELATIVE_PATH_OPTIONS},
     )
     filter_glob: bpy.props.StringProperty(
         description="The files that the browser lists",

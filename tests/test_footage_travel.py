@@ -1,3 +1,5 @@
+import dataclasses
+
 import cv2
 import numpy as np
 import pytest
@@ -25,7 +27,8 @@ def film(tmp_path, speed=6, pan=6, zoom=1.0, roll=0.0, ground=GROUND, nearness=N
         warp[:, 2] += (SIZE[0] / 2 - 600 - pan * step, SIZE[1] / 2 - 180)
         pictures.append(cv2.warpAffine(np.where(mask[..., None], np.uint8(40), world), warp, SIZE))
         masks.append(cv2.warpAffine(mask, warp, SIZE) > 127)
-    return find_travel(open_footage(write_video(tmp_path / "a.mp4", pictures)), from_masks(masks))
+    silhouettes = dataclasses.replace(from_masks(masks), repeated=np.diff(steps, prepend=-1) == 0)
+    return find_travel(open_footage(write_video(tmp_path / "a.mp4", pictures)), silhouettes)
 
 
 @pytest.mark.parametrize(("speed", "pan"), [(4, 0), (6, 6), (-20, -18)])
@@ -54,7 +57,7 @@ def test_rise_and_fall(tmp_path):
 
 
 def test_repeated_frames_do_not_stutter(tmp_path):
-    steps = np.diff(film(tmp_path, pan=5, steps=np.arange(FRAMES) // 2).positions[:-1, 0])
+    steps = np.diff(film(tmp_path, pan=5, steps=[frame // 2 for frame in range(FRAMES)]).positions[:-1, 0])
     assert np.allclose(steps, 3 / LENGTH, rtol=0.1)
 
 

@@ -38,7 +38,7 @@ for _ in range(2):
 
 def test_enabling_is_light_and_disabling_leaves_nothing(tmp_path):
     done = subprocess.run(
-        [sys.executable, "-c", ENABLE_AND_DISABLE], cwd=tmp_path, capture_output=True, text=True, timeout=120
+        [sys.executable, "-c", ENABLE_AND_DISABLE], cwd=tmp_path, capture_output=True, text=True, timeout=60
     )
     assert done.returncode == 0, done.stderr
 
