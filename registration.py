@@ -7,15 +7,15 @@ They import the rest of the add-on late, so that enabling it loads neither scipy
 import atexit
 import importlib
 import pkgutil
+from contextlib import ExitStack
 from types import ModuleType
-from typing import Any
 
 import bpy
 
 from . import operators, panels
 from .scene import previews, properties
 
-_commands: list[Any] = []
+_undo = ExitStack()
 
 
 def _modules(*packages: ModuleType) -> list[ModuleType]:
@@ -30,16 +30,10 @@ def _register(modules: list[ModuleType]) -> None:
     for module in modules:
         for cls in getattr(module, "CLASSES", ()):
             bpy.utils.register_class(cls)
+            _undo.callback(bpy.utils.unregister_class, cls)
         if hasattr(module, "register"):
             module.register()
-
-
-def _unregister(modules: list[ModuleType]) -> None:
-    for module in reversed(modules):
-        if hasattr(module, "unregister"):
-            module.unregister()
-        for cls in reversed(getattr(module, "CLASSES", ())):
-            bpy.utils.unregister_class(cls)
+            _undo.callback(module.unregister)
 
 
 def _run_command(argv: list[str]) -> int:
@@ -49,18 +43,16 @@ def _run_command(argv: list[str]) -> int:
 
 
 def register() -> None:
+    if not bpy.app.binary_path:  # the bpy module crashes or hangs on exit while anything is still registered
+        atexit.register(unregister)
+    _undo.callback(previews.release)
     _register(_modules(properties))
     properties.attach(_modules(properties))
+    _undo.callback(properties.detach)
     _register(_modules(operators, panels))
-    _commands.append(bpy.utils.register_cli_command("footfall", _run_command))
-    if not bpy.app.binary_path:  # the bpy module crashes on exit if a command is still registered
-        atexit.register(unregister)
+    _undo.callback(bpy.utils.unregister_cli_command, bpy.utils.register_cli_command("footfall", _run_command))
 
 
 def unregister() -> None:
     atexit.unregister(unregister)
-    bpy.utils.unregister_cli_command(_commands.pop())
-    _unregister(_modules(operators, panels))
-    properties.detach()
-    _unregister(_modules(properties))
-    previews.release()
+    _undo.close()

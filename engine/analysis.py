@@ -1,5 +1,9 @@
 """From silhouettes to everything that is known about a clip."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from .cycle.find import find_cycle
 from .cycle.framing import find_framing
 from .cycle.model import Analysis, CycleOptions
@@ -7,8 +11,21 @@ from .cycle.plots import evidence_plots
 from .footage.model import Footage
 from .progress import Progress, part, silent
 from .silhouette.model import Silhouettes
+from .silhouette.travel import find_travel
 
 
 def analyze(footage: Footage, silhouettes: Silhouettes, options: CycleOptions, progress: Progress = silent) -> Analysis:
     cycle = find_cycle(silhouettes, footage.times, options, part(progress, 0, 0.4))
-    return Analysis(cycle, find_framing(silhouettes, cycle, footage.fps), evidence_plots(cycle))
+    analysis = Analysis(cycle, find_framing(silhouettes, cycle, footage.fps), evidence_plots(cycle))
+    travel = find_travel(footage, silhouettes, part(progress, 0.4, 1))
+    if travel.reason:
+        return replace(analysis, travel_text=travel.reason)
+    speed, rise = np.median(travel.speed[cycle.frames]), np.ptp(np.percentile(travel.rise[cycle.frames], [3, 97]))
+    return replace(
+        analysis,
+        travel=travel.positions,
+        speed=travel.speed,
+        rise=travel.rise,
+        camera=np.column_stack([travel.camera.pan, travel.camera.zoom, travel.camera.roll]),
+        travel_text=f"It covers {speed:.1f} body lengths a second, and rises and falls by {rise:.0%} of one.",
+    )

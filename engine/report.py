@@ -45,6 +45,7 @@ def summary(footage: Footage, silhouettes: Silhouettes, analysis: Analysis) -> d
         _part(cycle.main) if cycle.cyclic else {"range": None, "stride_frames": None, "symmetric": False, "twins": []}
     )
     spectrum = cycle.evidence.spectrum if cycle.evidence else None
+    measured = {"travel": analysis.travel, "speed": analysis.speed, "rise": analysis.rise, "camera": analysis.camera}
     return {
         "version": VERSION,
         "footage": Path(footage.path).name,
@@ -63,6 +64,7 @@ def summary(footage: Footage, silhouettes: Silhouettes, analysis: Analysis) -> d
         "doubtful_frames": (np.flatnonzero(silhouettes.doubtful) + 1).tolist(),
         "repeated_frames": (np.flatnonzero(silhouettes.repeated) + 1).tolist(),
         "phase": cycle.phase.round(5).tolist(),
+        **{name: None if values is None else values.round(5).tolist() for name, values in measured.items()},
     }
 
 

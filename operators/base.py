@@ -31,12 +31,16 @@ class FootfallOperator(bpy.types.Operator):
     @classmethod
     def poll(cls, context: Any) -> bool:
         busy = Running.current and f"{Running.current.label} is running. Wait, or press Esc"
-        reason = busy or version_problem(context.scene) or cls.problem(context)
+        try:
+            reason = busy or version_problem(context.scene) or cls.problem(context)
+        except FootfallError as error:
+            reason = str(error)
         if reason:
             cls.poll_message_set(reason)
         return not reason
 
     def execute(self, context: Any) -> Any:
+        self.scene = context.scene  # a job goes on with this scene, whichever the window shows later
         try:
             outcome = self.perform(context)
             if isinstance(outcome, Generator):

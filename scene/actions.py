@@ -58,12 +58,16 @@ def _fill(fcurve: Any, curve: Curve) -> None:
     fcurve.update()
 
 
-def play(rig: Any, action: Any) -> None:
-    """Make `action` the rig's active one. The action that it displaces is kept, even with no other user."""
-    data = rig.animation_data
-    if rig.library or (data and data.use_tweak_mode):
+def require_editable(rig: Any) -> None:
+    if rig.library or (rig.animation_data and rig.animation_data.use_tweak_mode):
         remedy = "make a library override of it" if rig.library else "leave the NLA strip's tweak mode"
         raise FootfallError(f'The action of "{rig.name}" cannot be changed: {remedy} first.')
+
+
+def play(rig: Any, action: Any) -> None:
+    """Make `action` the rig's active one. The action that it displaces is kept, even with no other user."""
+    require_editable(rig)
+    data = rig.animation_data
     if data and data.action and data.action != action and not data.action.library:
         data.action.use_fake_user = True
     compat.assign_action(rig, action)
@@ -71,7 +75,7 @@ def play(rig: Any, action: Any) -> None:
 
 def bake(rig: Any, name: str, curves: Iterable[Curve]) -> Any:
     """Write `curves` as the rig's active action. An earlier bake of that name goes, unless the user has touched it."""
-    stale = [action for action in bpy.data.actions if _is_untouched_bake(action, rig, name)]
+    stale = [action for action in bpy.data.actions if is_untouched_bake(action, rig, name)]
     action = write_action(name, rig, curves)
     try:
         play(rig, action)
@@ -85,11 +89,12 @@ def bake(rig: Any, name: str, curves: Iterable[Curve]) -> Any:
     return action
 
 
-def is_bake(action: Any) -> bool:
-    return _NAME in action
+def bake_name(action: Any) -> str | None:
+    """The name that `action` was baked under, or None if it is no bake."""
+    return action.get(_NAME)
 
 
-def _is_untouched_bake(action: Any, rig: Any, name: str) -> bool:
+def is_untouched_bake(action: Any, rig: Any, name: str) -> bool:
     if action.get(_NAME) != name or action.get(_RIG) != rig.name or action.library or action.asset_data:
         return False
     playing = bool(rig.animation_data and rig.animation_data.action == action)
@@ -98,8 +103,14 @@ def _is_untouched_bake(action: Any, rig: Any, name: str) -> bool:
 
 
 def _fingerprint(action: Any, rig: Any) -> str:
-    """Changes with the action's name, markers, curves, keys, handles and modifiers."""
-    digest = hashlib.sha1(repr((action.name, len(action.pose_markers), len(getattr(action, "slots", ())) > 1)).encode())
+    return repr(
+        (action.name, len(action.pose_markers), len(getattr(action, "slots", ())) > 1, curves_digest(action, rig))
+    )
+
+
+def curves_digest(action: Any, rig: Any) -> str:
+    """Changes with the action's curves, keys, handles and modifiers."""
+    digest = hashlib.sha1()
     for fcurve in compat.fcurves(action, rig):
         modifiers = [(modifier.type, modifier.mute) for modifier in fcurve.modifiers]
         digest.update(

@@ -1,13 +1,33 @@
 """Drives a job in short slices, with its engine calls in a child process. One job runs at a time."""
 
 import contextlib
+import importlib
 import time
 from typing import Any
 
 from ..engine.errors import FootfallError
-from ..engine.jobs import Call, Job, Note
+from ..engine.jobs import Call, Job, Note, Step
 
 _SLICE_SECONDS = 0.05
+_LIBRARIES = (
+    "numpy",
+    "cv2",
+    "scipy.linalg",
+    "scipy.sparse.linalg",
+    "scipy.ndimage",
+    "scipy.spatial",
+    "scipy.interpolate",
+)
+
+
+def _after_imports(job: Job[Any]) -> Job[Any]:
+    """Load the libraries one by one first; together they would hold the window for half a second."""
+    with contextlib.closing(job):
+        for name in _LIBRARIES:
+            yield Step(0.0, "Starting")
+            importlib.import_module(name)
+        yield Step(0.0, "Starting")
+        return (yield from job)
 
 
 class Running:
@@ -19,7 +39,7 @@ class Running:
         self.result: Any = None
         self.stopped_because = ""
         self.child: Any = None
-        self._job = job
+        self._job = _after_imports(job)
         Running.current = self
 
     def advance(self) -> bool:

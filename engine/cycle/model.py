@@ -126,12 +126,17 @@ class Framing:
 class Analysis:
     """All that is kept of a clip once its masks are gone.
 
-    `travel` (N, 2) is the animal's way over the ground in body lengths, or None where the background does not tell;
-    `travel_text` says it in words. `plots` are BGR pictures by name.
+    `travel` (N, 2) is the animal's way over the ground in body lengths, `speed` (N,) in body lengths a second and
+    `rise` (N,) its height about the trend; all are None where the background does not tell. `camera` (N, 4) has the
+    background's shift x and y in pixels, zoom and roll from the frame before. `travel_text` sums it up in words.
+    `plots` are BGR pictures by name.
     """
 
     cycle: Cycle
     framing: Framing | None
     plots: dict[str, Array]
     travel: Array | None = None
+    speed: Array | None = None
+    rise: Array | None = None
+    camera: Array | None = None
     travel_text: str = ""

@@ -1,0 +1,87 @@
+"""`footfall animate`: footage and a rig in, a baked action out."""
+
+import argparse
+from typing import Any
+
+from ..engine.errors import FootfallError
+from ..engine.files import refuse_overwrite
+from . import _analysis, _finish, _fit, _rig, _silhouette
+from ._common import Subparsers, empty_scene, run_job
+
+
+def add_parsers(subparsers: Subparsers) -> None:
+    parser = subparsers.add_parser("animate", help="bake the footage's gait onto a rig")
+    _analysis.add_options(parser)
+    _rig.add_options(parser)
+    parser.add_argument("--out", required=True, metavar="FILE", help=".blend, .glb, .fbx or .bvh")
+    parser.add_argument("--preview", metavar="GIF", help="also write the rig over the footage; best with --in-place")
+    add = parser.add_argument_group("poses and blend").add_argument
+    add("--poses", metavar="ACTION", help="an action in the rig's file whose keyed frames are the examples")
+    add("--mirror", action="store_true", help="also give each pose's twin, half a stride on, the mirrored pose")
+    add("--reuse", action="store_true", help="the poses were baked for another clip of this gait; carry them over")
+    add(
+        "--method",
+        choices=("auto", "phase", "rbf", "track"),
+        default="auto",
+        help="the blend, or frame-by-frame fitting",
+    )
+    add("--limit-weights", type=float, metavar="OVERSHOOT", help="for rbf: how far weights may leave 0 to 1")
+    add("--playback", type=float, default=1.0, metavar="FACTOR", help="play so many times faster than the footage")
+    _fit.add_options(parser)
+    _finish.add_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    _check(arguments)
+    options, request = _analysis.cycle_options(arguments), _silhouette.request_from(arguments)
+    scene = empty_scene()
+    from ..scene import analysis, bake, examples, exporting, footage, posing, preview, rig_files, silhouettes
+
+    exporting.check_output(arguments.out)
+    run_job(footage.load_footage(scene, arguments.footage, arguments.fps))
+    rig = _rig.load_rig(scene, arguments)
+    poses = rig_files.find_action(rig, arguments.poses) if arguments.poses else None
+    silhouettes.apply_request(scene, request)
+    analysis.apply_options(scene, options)
+    _apply_blend(scene, arguments)
+    _fit.apply_options(scene, arguments)
+    _finish.apply_options(scene, arguments)
+
+    cycle = run_job(analysis.analyze(scene))
+    if poses and arguments.reuse:
+        run_job(posing.reuse_poses(scene, rig, poses))
+    elif poses:
+        examples.use(scene, rig, poses)
+    if arguments.mirror:
+        posing.mirror_to_twins(scene, rig)
+    if arguments.method in ("phase", "rbf") and not cycle.cyclic:
+        raise FootfallError(f"{arguments.footage}: {cycle.reason}")
+    tracked = arguments.method == "track" or not cycle.cyclic
+    action = run_job(bake.bake(scene) if poses and not tracked else bake.animate_rig(scene, tracked))
+    _fit.report(scene, arguments)
+    if arguments.preview:
+        run_job(preview.write_preview(scene, rig, arguments.preview))
+    rig_files.export(scene, rig, arguments.out)
+    print(f'{cycle.reason}\nWrote "{action.name}" to {arguments.out}')
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    for output in filter(None, (arguments.out, arguments.preview)):
+        refuse_overwrite(output, arguments.footage, arguments.rig, arguments.masks)
+    if (arguments.mirror or arguments.reuse) and not arguments.poses:
+        raise FootfallError("--mirror and --reuse work on given poses. Name their action with --poses.")
+    if not 0.01 <= arguments.playback <= 100:
+        raise FootfallError(f"--playback {arguments.playback:g} cannot be used. Give 0.01 to 100.")
+    if not 0 <= (arguments.limit_weights or 0) <= 1:
+        raise FootfallError(f"--limit-weights {arguments.limit_weights:g} cannot be used. Give 0 to 1.")
+
+
+def _apply_blend(scene: Any, arguments: argparse.Namespace) -> None:
+    from ..scene.properties import settings
+
+    blend = settings(scene).bake
+    blend.method = "AUTO" if arguments.method == "track" else arguments.method.upper()
+    blend.speed, blend.limit_weights = arguments.playback, arguments.limit_weights is not None
+    if blend.limit_weights:
+        blend.overshoot = arguments.limit_weights

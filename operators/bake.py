@@ -1,0 +1,77 @@
+"""The buttons that end in an action."""
+
+from typing import Any
+
+import bpy
+
+from ..scene.properties import footage, rig_problem
+from .base import FootfallOperator
+from .poses import gait_problem
+
+
+class FOOTFALL_OT_bake(FootfallOperator):
+    """Blend the poses over the whole clip into a new action. An earlier bake is replaced unless you have edited it"""
+
+    bl_idname = "footfall.bake"
+    bl_label = "Bake"
+
+    @classmethod
+    def problem(cls, context: Any) -> str | None:
+        if problem := gait_problem(context.scene) or rig_problem(context.scene):
+            return problem
+        from ..scene.examples import keyed_frames
+
+        return "Pose at least two key images first" if len(keyed_frames(context.scene)) < 2 else None
+
+    def perform(self, context: Any) -> Any:
+        from ..scene.bake import bake
+
+        return f'Baked "{(yield from bake(self.scene)).name}"'
+
+
+class FOOTFALL_OT_animate_rig(FootfallOperator):
+    """Find the animal and its stride, fit the rig to it and bake the action. Poses that you have made are kept"""
+
+    bl_idname = "footfall.animate_rig"
+    bl_label = "Animate Rig"
+
+    @classmethod
+    def problem(cls, context: Any) -> str | None:
+        return footage.problem(context.scene) or rig_problem(context.scene)
+
+    def perform(self, context: Any) -> Any:
+        from ..scene.bake import animate_rig
+
+        action = yield from animate_rig(self.scene)
+        _watch(self)
+        return f'Baked "{action.name}"'
+
+
+class FOOTFALL_OT_try_demo(FootfallOperator):
+    """Film a generated horse and animate a rig from that clip, in a new scene"""
+
+    bl_idname = "footfall.try_demo"
+    bl_label = "Try Demo"
+
+    def perform(self, context: Any) -> Any:
+        from ..scene.demo import demo_scene
+
+        scene = yield from demo_scene()
+        if bpy.context.window:
+            bpy.context.window.scene = scene
+        _watch(self)
+        return f'The demo is in the scene "{scene.name}"'
+
+
+def _watch(operator: FootfallOperator) -> None:
+    """After a click, play the result over the footage."""
+    from ..scene.camera import look_through
+
+    screen = bpy.context.screen
+    if screen and operator.options.is_invoke and not bpy.app.background:
+        look_through(bpy.context.window.scene, screen.areas)
+        if not screen.is_animation_playing:
+            bpy.ops.screen.animation_play()
+
+
+CLASSES = (FOOTFALL_OT_bake, FOOTFALL_OT_animate_rig, FOOTFALL_OT_try_demo)

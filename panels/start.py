@@ -1,0 +1,36 @@
+"""The top of the tab: the short way from a clip to an action, and the progress of long work."""
+
+from typing import Any
+
+from ..scene.properties import footage, rig_problem, settings, version_problem
+from ..scene.running import Running
+from .base import ORDER, FootfallPanel, paragraph
+
+
+class FOOTFALL_PT_start(FootfallPanel):
+    bl_label = "Footfall"
+    bl_order = ORDER.index("start")
+    bl_options = {"HIDE_HEADER"}
+
+    def draw(self, context: Any) -> None:
+        layout, scene = self.layout, context.scene
+        if problem := version_problem(scene):
+            paragraph(layout, context, f"{problem}.", "ERROR")
+            return
+        layout.prop(settings(scene), "rig", text="", placeholder="Your rig")
+        if rig_problem(scene):
+            row = layout.row(align=True)
+            row.operator("footfall.add_animal", icon="ADD")
+            row.operator("footfall.import_rig", icon="IMPORT")
+        row = layout.row(align=True)
+        row.scale_y = 1.5
+        if running := Running.current:
+            row.progress(factor=running.fraction, text=running.text)
+            row.operator("footfall.stop", text="", icon="X")
+        else:
+            row.operator("footfall.animate_rig", icon="PLAY")
+        if footage.problem(scene) and not running:
+            layout.operator("footfall.try_demo", icon="EXPERIMENTAL")
+
+
+CLASSES = (FOOTFALL_PT_start,)

@@ -1,0 +1,89 @@
+"""From the examples, or from the footage alone, to the rig's action."""
+
+from typing import Any
+
+import numpy as np
+
+from ..engine.arrays import Array
+from ..engine.blend.blend import BlendOptions, blend
+from ..engine.blend.examples import to_curves
+from ..engine.cycle.plots import weights_plot
+from ..engine.errors import FootfallError
+from ..engine.jobs import Job, Note, call
+from . import actions, channels, examples, stored
+from .analysis import analysis_of, analyze, require_gait
+from .finish import bake_curves
+from .properties import rig_problem, settings
+from .rollback import restored_on_failure
+
+
+def bake(scene: Any) -> Job[Any]:
+    """Blend the examples over the clip into a new action, and make it the rig's active one."""
+    rig, cycle, source = _rig(scene), require_gait(scene), examples.require_examples(scene)
+    keyed = examples.key_times(rig, source)
+    frames = [frame for frame in keyed if 1 <= frame <= len(cycle.phase)]
+    if len(frames) < 2:
+        raise FootfallError(
+            f'Too few poses: "{source.name}" has {len(frames)} on the footage\'s frames 1-{len(cycle.phase)}, and at '
+            f"least 2 are needed. Pose the key frames {', '.join(str(key + 1) for key in cycle.keys)}."
+        )
+    if len(frames) < len(keyed):
+        yield Note(f"{len(keyed) - len(frames)} poses lie outside the footage's frames and were left out.")
+    given = channels.read_examples(rig, source, frames)
+    blended = yield from call(blend, cycle=cycle, examples=given, options=_options(scene))
+    for note in blended.notes:
+        yield Note(note)
+    travel = yield from _travel(scene, blended.shown)
+    curves = to_curves(given.channels, blended.frames, blended.values)
+    action = yield from bake_curves(scene, rig, curves, f"{rig.name} Gait", travel)
+    keys = settings(scene).poses
+    keys.examples, keys.weights_plot = source, stored.pack(scene, weights_plot(blended.weights))
+    examples.sign(scene, source, cycle)
+    _show(scene, action)
+    return action
+
+
+def animate_rig(scene: Any, track: bool = False) -> Job[Any]:
+    """Clip and rig in, action out: fit the stride and bake it, or follow footage that is no gait frame by frame."""
+    from . import fit
+
+    with restored_on_failure(scene, _rig(scene)):
+        cycle = yield from analyze(scene)
+        if track or not cycle.cyclic:
+            action = yield from fit.track(scene)
+            _show(scene, action)
+            return action
+        yield from fit.auto_pose(scene)
+        return (yield from bake(scene))
+
+
+def _rig(scene: Any) -> Any:
+    if problem := rig_problem(scene):
+        raise FootfallError(f"{problem}.")
+    actions.require_editable(settings(scene).rig)
+    return settings(scene).rig
+
+
+def _options(scene: Any) -> BlendOptions:
+    chosen = settings(scene).bake
+    return BlendOptions(chosen.method.lower(), chosen.overshoot if chosen.limit_weights else None, chosen.speed)
+
+
+def _travel(scene: Any, shown: Array) -> Job[Array | None]:
+    """Body lengths covered by those footage frames, if the finish is to take its speed from the footage."""
+    analysis = analysis_of(scene)
+    if settings(scene).finish.speed_from != "FOOTAGE" or analysis is None:
+        return None
+    if analysis.travel is None:
+        yield Note(f"{analysis.travel_text} The speed of the feet is used instead.")
+        return None
+    across = np.interp(shown, np.arange(len(analysis.travel)), analysis.travel[:, 0])
+    return (across - across[0]) * np.sign(across[-1] - across[0])
+
+
+def _show(scene: Any, action: Any) -> None:
+    """Play just the action's frames."""
+    first, last = (round(frame) for frame in action.frame_range)
+    scene.frame_end = last
+    scene.frame_start = first
+    scene.frame_set(min(max(scene.frame_current, first), last))
