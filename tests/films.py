@@ -32,8 +32,7 @@ def write_video(path, pictures, codec="libx264", layout="yuv420p", milliseconds=
     muxing = {"movflags": "faststart"} if path.suffix == ".mp4" else {}
     with av.open(str(path), "w", options=muxing) as container:
         stream = container.add_stream(codec, 25, {"g": "8", **(options or {})})
-        stream.height, stream.width = pictures[0].shape[:2]
-        stream.pix_fmt = layout
+        settings |= {"height": pictures[0].shape[0], "width": pictures[0].shape[1], "pix_fmt": layout}
         stream.codec_context.time_base = Fraction(1, 1000 if milliseconds else 25)
         for name, value in settings.items():
             setattr(stream.codec_context, name, value)

@@ -3,6 +3,7 @@
 import zipfile
 
 import pytest
+from films import write_cards
 from installed import MODULE, install
 
 pytestmark = pytest.mark.application
@@ -53,3 +54,9 @@ action = rig.animation_data.action
 moving = [curve for curve in compat.fcurves(action, rig) if actions.key_array(curve)[:, 1].std() > 0.02]
 assert actions.is_bake(action) and len(moving) > 10, len(moving)
 """)
+
+
+def test_a_batch_starts_further_blenders(installed, tmp_path):
+    write_cards(tmp_path / "clip.mp4")
+    installed.run("--command", "footfall", "batch", tmp_path, "--out", tmp_path / "out", "--each", "--segment", "key")
+    assert (tmp_path / "out" / "clip" / "analysis.json").exists()
