@@ -1,0 +1,42 @@
+"""A generated clip in the scene, and a small rig with every kind of channel."""
+
+import bpy
+import clips
+import numpy as np
+
+from footfall import api
+from footfall.engine.pictures import write_picture
+
+ODD = 'Bein "ü".L'
+
+
+def write_masks(folder, masks):
+    for number, mask in enumerate(masks, 1):
+        write_picture(folder / f"{number}.png", mask.view(np.uint8) * 255)
+    return folder
+
+
+def analysed(scene, folder, *gait):
+    """Import the silhouettes of a generated clip and analyse them; returns the key frames."""
+    write_masks(folder, clips.clip(*gait).masks)
+    api.load_footage(scene, folder, fps=30)
+    return [key + 1 for key in api.analyze(scene, masks=folder).keys]
+
+
+def odd_rig(scene):
+    """No animal: a bone for each rotation mode, an IK chain with its target, and custom properties."""
+    rig = api.settings(scene).rig = bpy.data.objects.new("Odd", bpy.data.armatures.new("Odd"))
+    scene.collection.objects.link(rig)
+    bpy.context.view_layer.objects.active = rig
+    bpy.ops.object.mode_set(mode="EDIT")
+    for number, name in enumerate(("quaternion", ODD, "axis", "upper", "lower", "target")):
+        bone = rig.data.edit_bones.new(name)
+        bone.head, bone.tail = (0, number, 0.1 * (name == "lower")), (0, number + 1, 0.1 * (name == "upper"))
+    rig.data.edit_bones["lower"].parent = rig.data.edit_bones["upper"]
+    bpy.ops.object.mode_set(mode="OBJECT")
+    bones = rig.pose.bones
+    bones[ODD].rotation_mode, bones["axis"].rotation_mode = "ZXY", "AXIS_ANGLE"
+    ik = bones["lower"].constraints.new("IK")
+    ik.target, ik.subtarget, ik.chain_count = rig, "target", 2
+    bones[ODD]['a"b'], bones[ODD]["switch"] = 0.0, 0
+    return rig
