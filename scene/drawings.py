@@ -40,9 +40,10 @@ def required_footage(scene: Any) -> Footage:
 
 
 def stamp_of(scene: Any, footage: Footage) -> str:
+    """The footage's stamp; while its files are missing, the one noted with its drawing."""
     with contextlib.suppress(OSError):
         return cache.footage_stamp(footage)
-    return settings(scene).silhouette.stamp
+    return _all(scene).get(_name(footage), Drawing()).stamp
 
 
 def drawing_of(scene: Any) -> Drawing:

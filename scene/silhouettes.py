@@ -94,7 +94,6 @@ def find_silhouettes(scene: Any, reread_mask: bool = False) -> Job[Silhouettes]:
     if reason := problem(scene):
         raise FootfallError(f"{reason}.")
     footage, own = required_footage(scene), settings(scene).silhouette
-    stamp = cache.footage_stamp(footage)
     found = None if reread_mask and own.method == "blender" else cached_silhouettes(scene)
     if found is None:
         from ..engine.silhouette.extract import extract_cached
@@ -105,7 +104,8 @@ def find_silhouettes(scene: Any, reread_mask: bool = False) -> Job[Silhouettes]:
             found = yield from call(extract_cached, footage=footage, request=request_of(scene))
         for note in found.notes:
             yield Note(note)
-    own.stamp = stamp
+    if (drawing := drawing_of(scene)).stamp != stamp_of(scene, footage):
+        set_drawing(scene, drawing)
     return found
 
 
@@ -115,7 +115,7 @@ def _from_blender_mask(scene: Any, footage: Footage) -> Job[Silhouettes]:
     own = settings(scene).silhouette
     with tempfile.TemporaryDirectory(prefix="footfall-") as folder:
         request = checked(replace(request_of(scene), masks=folder), footage)
-        yield from render_mask(own.mask, footage.size, range(*request.frames or ()), folder)
+        yield from render_mask(scene, own.mask, footage.size, range(*request.frames or ()), folder)
         found = yield from call(extract, footage=footage, request=request)
     own.mask_stamp = cache.digest(found.boxes.tobytes(), found.bits.tobytes())
     cache.store(inputs_key(scene), found)

@@ -19,7 +19,7 @@ from .mixture import GrabCut, Mixtures
 from .model import Outline, Silhouettes, from_outlines, outline_of
 from .model_file import find_model
 from .network import Network
-from .ready import open_source
+from .ready import is_cut_out, open_source
 from .reel import Reel, both_ways
 from .request import Box, Request, checked
 from .search import locate
@@ -45,14 +45,16 @@ def extract(footage: Footage, request: Request = _DEFAULTS, progress: Progress =
 
 def extract_cached(footage: Footage, request: Request = _DEFAULTS, progress: Progress = silent) -> Silhouettes:
     """`extract` through the user's cache. Corrections that were added since the last call are all that is computed."""
-    stamp = cache.footage_stamp(footage)
-    return _resume(
-        footage,
-        checked(request, footage),
-        progress,
-        lambda stage: cache.load(cache.key_of(stamp, stage)),
-        lambda stage, found: cache.store(cache.key_of(stamp, stage), found),
-    )
+    stamp, failures = cache.footage_stamp(footage), []
+
+    def store(stage: Request, found: Silhouettes) -> None:
+        try:
+            cache.store(cache.key_of(stamp, stage), found)
+        except FootfallError as error:
+            failures.append(f"The silhouettes are not kept. {error}")
+
+    found = _resume(footage, checked(request, footage), progress, lambda s: cache.load(cache.key_of(stamp, s)), store)
+    return replace(found, notes=(*found.notes, *failures[-1:]))
 
 
 def _resume(
@@ -63,14 +65,15 @@ def _resume(
     store: Callable[[Request, Silhouettes], None],
 ) -> Silhouettes:
     stages = _stages(request)
+    method = "alpha" if request.method == "network" and is_cut_out(footage, request.frames) else request.method
     done, found = next(((n + 1, old) for n in reversed(range(len(stages))) if (old := load(stages[n]))), (0, None))
     first_share = 0.0 if found else 0.8 if len(stages) > 1 else 1.0
     if found is None:
-        found, done = _first_pass(footage, stages[0], part(progress, 0, first_share)), 1
+        found, done = _first_pass(footage, replace(stages[0], method=method), part(progress, 0, first_share)), 1
         store(stages[0], found)
     shares = np.linspace(first_share, 1, len(stages) - done + 1)
     for stage, begin, end in zip(stages[done:], shares[:-1], shares[1:], strict=True):
-        found = _corrected(footage, stage, found, part(progress, begin, end))
+        found = _corrected(footage, replace(stage, method=method), found, part(progress, begin, end))
         store(stage, found)
     progress(1.0, "Finding silhouettes")
     return found

@@ -30,7 +30,7 @@ class Follower:
         self.first = self._tracker.first
 
     def handler(self) -> Stroke | None:
-        """A `remove` stroke along whatever the detector joined to the animal although it towers over the box.
+        """A `remove` stroke over whatever the detector joined to the animal although it towers over the box.
 
         That is a handler or a rider. It keeps pace with the animal, so motion cannot tell them apart.
         """
@@ -40,10 +40,11 @@ class Follower:
         above = tracked_part(detected[rows, columns], None, gap=0)
         if not self._detector.reliable or not above.size or not above.any(axis=1).all():
             return None
-        middles = [(columns.start + np.median(np.flatnonzero(row)), y) for y, row in enumerate(above, rows.start)]
-        points = np.array(middles) / window.scale + (window.x, window.y)
-        radius = 0.3 * above.sum(axis=1).min() / window.scale[0]
-        return Stroke("remove", tuple((x, y) for x, y in points), radius, self.first.index)
+        zigzag = [
+            (columns.start + x, y) for y, row in enumerate(above, rows.start) for x in np.flatnonzero(row)[[0, -1]]
+        ]
+        points = (np.array(zigzag) + 0.5) / window.scale + (window.x, window.y)
+        return Stroke("remove", tuple((x, y) for x, y in points), 1 / window.scale[0], self.first.index)
 
     def follow(self, frames: range) -> Iterator[tuple[int, Outline]]:
         """The outline on the first frame, and then on each fresh one of `frames`, which lead away from it."""

@@ -19,8 +19,9 @@ class Mixture:
 
     def __init__(self, colors: Array) -> None:
         samples = colors[:: max(1, len(colors) // _SAMPLES)].astype(float)
-        by_brightness = np.argsort(np.argsort(samples.sum(axis=1), kind="stable")) * _COMPONENTS // len(samples)
-        shares = np.eye(_COMPONENTS)[by_brightness].T
+        widest = np.linalg.svd(samples - samples.mean(axis=0), full_matrices=False)[2][0]
+        ranks = np.argsort(np.argsort(samples @ widest, kind="stable"))
+        shares = np.eye(_COMPONENTS)[ranks * _COMPONENTS // len(samples)].T
         for _ in range(_ROUNDS):
             totals = shares.sum(axis=1) + 1e-6
             self.weights, self.means = totals / totals.sum(), shares @ samples / totals[:, None]

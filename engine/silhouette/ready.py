@@ -50,6 +50,15 @@ class Source:
         return self.follow(range(box.frame, frames.stop, frames.step), box.edges)
 
 
+def is_cut_out(footage: Footage, frames: tuple[int, int] | None) -> bool:
+    """Whether the footage shows a shape on a transparent background, and not just transparent corners or bars."""
+    if not footage.has_alpha:
+        return False
+    middle = sum(frames or (0, len(footage))) // 2
+    opaque = next(read_frames(footage, middle, middle + 1, alpha=True))[..., 3] >= 128
+    return bool(opaque.any() and opaque[_within_bars(~opaque)].mean() < 0.8)
+
+
 def open_source(reel: Reel, request: Request) -> Source:
     footage = reel.footage
     if request.method == "masks":
@@ -135,7 +144,9 @@ def labels_of(picture: Array, is_video: bool = False) -> Array:
     if np.mean(border > (values.min() + values.max()) / 2) > 0.75 or values.min() > 0:
         values = np.abs(values - np.median(border))
     levels, peak = np.unique(values[::2, ::2]), values.max()
-    if len(levels) <= _MOST_LABELS and not (is_video and len(levels) > 2 and peak > _MOST_LABELS):
+    between = (values > 0) & (values < peak)
+    is_soft = between.any() and (not spread(between, -1).any() or (is_video and peak > _MOST_LABELS))
+    if len(levels) <= _MOST_LABELS and not is_soft:
         return np.searchsorted(np.union1d(levels, [0]), values).astype(np.uint8)
     noise = _LOSSY_NOISE / 2 if picture.dtype == np.uint8 else 0
     return (values > max(peak / 2, noise)).view(np.uint8)

@@ -102,7 +102,6 @@ class SilhouetteSettings(bpy.types.PropertyGroup):
         name="Model", description="An ONNX model for this scene, in place of the preference"
     )
     drawings: bpy.props.StringProperty(name="Drawings", description="The boxes and strokes on each clip")
-    stamp: bpy.props.StringProperty(name="Footage Stamp", description="Identifies the footage while it is missing")
     mask_stamp: bpy.props.StringProperty(name="Mask Stamp", description="Identifies the Blender mask as last read")
 
 
