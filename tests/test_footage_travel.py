@@ -63,3 +63,10 @@ def test_repeated_frames_do_not_stutter(tmp_path):
 
 def test_a_plain_background_is_reported(tmp_path):
     assert "too plain" in film(tmp_path, pan=5, ground=np.full_like(GROUND, 180)).reason
+
+
+def test_ground_smeared_by_a_fast_pan(tmp_path):
+    grain = np.random.default_rng(1).uniform(0, 255, (120, 1500, 3))
+    streaks = cv2.blur(cv2.resize(grain, (1500, 360)), (40, 1)).astype(np.uint8)
+    travel = film(tmp_path, speed=35, pan=35, ground=streaks)
+    assert not travel.reason and travel.positions[-1, 0] == pytest.approx(35 * (FRAMES - 1) / LENGTH, rel=0.05)

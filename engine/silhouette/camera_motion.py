@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from scipy import ndimage
 
 from ..arrays import Array
 from ..footage.model import Footage
@@ -17,6 +18,9 @@ _LEAST_CORNER = 4e-5  # smaller eigenvalue of the structure tensor; below it lie
 _FEWEST_POINTS = 12
 _TOLERANCE = 1.0  # pixels
 _WINDOW = (13, 13)
+_RISE = 8  # pixels that streaks may move up or down
+_LEAST_STREAK = 1.5  # grey levels
+_LEAST_CORRELATION = 0.12
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,7 @@ def find_camera_motion(footage: Footage, silhouettes: Silhouettes, progress: Pro
         return motion
     factor = min(-(-max(footage.size) // _SIDE), *footage.size)
     centre, previous, guess = np.divide(footage.size, 2 * factor), None, np.zeros(2)
+    rough = np.zeros(count, bool)
     for index, frame in enumerate(read_frames(footage, int(found[0]), int(found[-1]) + 1), int(found[0])):
         progress((index - found[0]) / (found[-1] + 1 - found[0]), "Following the camera")
         if silhouettes.repeated[index] and previous is not None:
@@ -60,12 +65,25 @@ def find_camera_motion(footage: Footage, silhouettes: Silhouettes, progress: Pro
             continue
         picture = _prepare(frame, silhouettes, index, factor)
         if previous is not None and not silhouettes.cuts[index] and (step := _step(previous, picture, guess)):
-            warp, guess = step
+            warp, guess, rough[index] = step
             motion.pan[index], motion.ground[index] = (_apply(warp, centre) - centre) * factor, guess * factor
             motion.zoom[index], motion.roll[index] = np.hypot(*warp[:, 0]), np.arctan2(warp[1, 0], warp[0, 0])
             motion.measured[index] = True
         previous = picture
+    _drop_strays(motion, rough, np.flatnonzero(motion.measured & ~silhouettes.repeated), 3 * factor)
     return motion
+
+
+def _drop_strays(motion: CameraMotion, rough: Array, frames: Array, slack: float) -> None:
+    """A rough shift counts only if it is like its neighbours. It may be double, after a dropped frame."""
+    if not len(frames):
+        return
+    shifts = motion.ground[frames, 0]
+    usual = ndimage.median_filter(shifts, 9, mode="mirror")
+    along = shifts * np.where(usual < 0, -1, 1)
+    strays = frames[rough[frames] & ((along < 0.4 * np.abs(usual) - slack) | (along > 2.5 * np.abs(usual) + slack))]
+    motion.pan[strays], motion.ground[strays], motion.zoom[strays], motion.roll[strays] = 0, 0, 1, 0
+    motion.measured[strays] = False
 
 
 def _prepare(frame: Array, silhouettes: Silhouettes, index: int, factor: int) -> _Picture:
@@ -76,8 +94,19 @@ def _prepare(frame: Array, silhouettes: Silhouettes, index: int, factor: int) ->
     return _Picture(grey, cv2.dilate(mask, np.ones(_WINDOW, np.uint8)), silhouettes.boxes[index] / factor)
 
 
-def _step(before: _Picture, after: _Picture, guess: Array) -> tuple[Array, Array] | None:
-    """The background's (2, 3) similarity and the shift of the ground, or None. `guess` is the last such shift."""
+def _step(before: _Picture, after: _Picture, guess: Array) -> tuple[Array, Array, bool] | None:
+    """The background's (2, 3) similarity, the shift of the ground, and whether that is rough. `guess` is the last."""
+    found = _step_from_corners(before, after, guess)
+    if found and not found[2]:
+        return found
+    shift = _streak_shift(before, after)
+    # The ground is nearer than the background and so never slower; what is slower is the animal's shadow.
+    if shift is None or (found and abs(shift[0]) < abs(found[1][0]) + 2):
+        return found
+    return found[0] if found else np.column_stack([np.eye(2), shift]), shift, True
+
+
+def _step_from_corners(before: _Picture, after: _Picture, guess: Array) -> tuple[Array, Array, bool] | None:
     corners = _corners(before)
     if len(corners) < _FEWEST_POINTS:
         return None
@@ -87,7 +116,7 @@ def _step(before: _Picture, after: _Picture, guess: Array) -> tuple[Array, Array
         backgrounds = [_without_animal(picture) for picture in (before, after)]
         again = _match(before, after, corners, np.array(cv2.phaseCorrelate(*backgrounds, window)[0]))
         start, end = again if len(again[0]) > len(start) else (start, end)
-    if len(start) < _FEWEST_POINTS:
+    if len(start) < max(_FEWEST_POINTS, 0.3 * len(corners)):
         return None
     # Tight in a slow pan, or the shadow would pass for ground; loose in a fast one, which blurs.
     tolerance = min(0.25 + 0.1 * float(np.median(np.linalg.norm(end - start, axis=1))), 2 * _TOLERANCE)
@@ -97,9 +126,37 @@ def _step(before: _Picture, after: _Picture, guess: Array) -> tuple[Array, Array
     x0, y0, x1, y1 = before.box
     centre, feet = np.array([x0 + x1, y0 + y1]) / 2, np.array([(x0 + x1) / 2, y1])
     slip = _ground_slip(start - feet, end - _apply(warp, start), y1 - y0, tolerance)
-    if slip is None and agrees.sum() < _FEWEST_POINTS:
+    if slip is None and agrees.sum() < max(_FEWEST_POINTS, 0.4 * len(start)):
         return None
-    return warp, _apply(warp, centre) - centre + (0.0 if slip is None else slip, 0.0)
+    return warp, _apply(warp, centre) - centre + (0.0 if slip is None else slip, 0.0), slip is None
+
+
+def _streak_shift(before: _Picture, after: _Picture) -> Array | None:
+    """The shift of the whole band at foot level, by correlation: a fast pan smears corners into streaks."""
+    _, y0, _, y1 = before.box
+    rows = slice(int(y1 - 0.3 * (y1 - y0)), int(y1 + 0.3 * (y1 - y0)))
+    if min(before.grey[rows].shape) < 2 * _RISE:
+        return None
+    first, second = _streaks(before, rows), _streaks(after, rows)
+    if min(first.std(), second.std()) < _LEAST_STREAK:
+        return None
+    reach = first.shape[1] // 3
+    scores = cv2.matchTemplate(np.pad(second, ((_RISE, _RISE), (reach, reach))), first, cv2.TM_CCORR)
+    _, best, _, (x, y) = cv2.minMaxLoc(scores)
+    if best < _LEAST_CORRELATION * np.linalg.norm(first) * np.linalg.norm(second):
+        return None
+    return np.array([x - reach, y - _RISE], float)
+
+
+def _streaks(picture: _Picture, rows: slice) -> Array:
+    """Detail that varies both along and across the rows, so that the horizon, which never moves, has none."""
+    weight = (picture.near_animal[rows] == 0).astype(np.float32)
+
+    def average(values: Array, size: tuple[int, int]) -> Array:
+        return cv2.blur(values * weight, size) / np.maximum(cv2.blur(weight, size), 1e-3)
+
+    along = average(picture.grey[rows], (5, 1)) - average(picture.grey[rows], (61, 1))
+    return np.clip(along - average(along, (1, 7)), -8, 8) * weight  # clipped, or one post would decide
 
 
 def _corners(picture: _Picture) -> Array:

@@ -54,7 +54,7 @@ def find_travel(footage: Footage, silhouettes: Silhouettes, progress: Progress =
         good = ~cuts if not cuts.all() else cuts
         reason = "The background is too plain or too blurred to tell how the camera moves, so the travel is not known."
     steps = steps * (1, -1) / lengths[1:, None]
-    pace = ndimage.median_filter(steps[good, 0] / seconds[good], 5, mode="mirror")
+    pace = ndimage.uniform_filter1d(steps[good, 0] / seconds[good], 6)
     steps[~good, 0], steps[~good, 1] = np.interp(frames[1:][~good], frames[1:][good], pace) * seconds[~good], 0
     way = np.concatenate([np.zeros((1, 2)), np.cumsum(steps, axis=0)])
     positions = np.column_stack([np.interp(times, times[frames], column) for column in way.T])
