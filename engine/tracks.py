@@ -123,7 +123,12 @@ def _gather(path: PathLike, rows: list[Row], frames: Array, parts: _Columns) -> 
             f"{path}: line {rows[int(wrong.argmax())].line} has no usable frame number. "
             f"Give whole numbers from 0 to {MAX_FRAMES - 1}."
         )
-    parts = {name: fields for name, fields in parts.items() if {0, 1} <= fields.keys()}
+    for name, fields in parts.items():
+        if (0 in fields) != (1 in fields):
+            raise FootfallError(
+                f'{path}: "{name[:40]}" has only one of its x and y columns. Add the other, or remove it.'
+            )
+    parts = {name: fields for name, fields in parts.items() if 0 in fields}
     xy = to_numbers(path, rows, [fields[axis] for fields in parts.values() for axis in (0, 1)])
     xy = xy.reshape(len(rows), len(parts), 2)
     scores = np.ones(xy.shape[:2])

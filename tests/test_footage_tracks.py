@@ -47,6 +47,7 @@ def test_choosing_an_animal(tmp_path):
         ("a_x,a_y\n1,hoof\n", 'line 2 has "hoof"'),
         ("frame,a_x,a_y\n1e9,1,2\n", "line 2 has no usable frame"),
         ("a_x,a_y,a_x\n1,2,3\n", "two x columns"),
+        ("a_x,a_y,b_x\n1,2,3\n", "only one of its"),
     ],
 )
 def test_bad_tables(tmp_path, text, cause):

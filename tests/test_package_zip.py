@@ -52,7 +52,7 @@ from {MODULE}.scene import actions, compat
 rig = bpy.context.scene.footfall.rig
 action = rig.animation_data.action
 moving = [curve for curve in compat.fcurves(action, rig) if actions.key_array(curve)[:, 1].std() > 0.02]
-assert actions.is_bake(action) and len(moving) > 10, len(moving)
+assert actions.bake_name(action) and len(moving) > 10, len(moving)
 """)
 
 
