@@ -3,8 +3,6 @@
 import argparse
 from typing import Any
 
-from ..engine.errors import FootfallError
-
 
 def _tolerance(text: str) -> float:
     try:
@@ -45,10 +43,9 @@ def apply_options(scene: Any, arguments: argparse.Namespace) -> None:
     finish = scene.footfall.finish
     path = scene.objects.get(arguments.path) if arguments.path else None
     if arguments.path and (path is None or path.type != "CURVE"):
-        curves = ", ".join(f'"{found.name}"' for found in scene.objects if found.type == "CURVE") or "none"
-        raise FootfallError(
-            f'--path: the rig\'s file has no curve "{arguments.path}". Name one of its curves (it has {curves}).'
-        )
+        from ..scene.paths import append_path
+
+        path = append_path(scene, arguments.rig, arguments.path)
     chosen = arguments.loop_at is not None
     finish.path, finish.in_place, finish.foot_lock = path, arguments.in_place, not arguments.no_foot_lock
     finish.speed_from = getattr(arguments, "speed_from", "feet").upper()

@@ -1,27 +1,199 @@
 """The one way from any source into a finished action, by the scene's finish settings."""
 
+from dataclasses import replace
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.body.model import Motion
 from ..engine.curves import Curve
-from ..engine.jobs import Job, Step
+from ..engine.errors import FootfallError
+from ..engine.jobs import Job, Note, Step, call
+from ..engine.polish.contacts import find_contacts
+from ..engine.polish.cycles import period
+from ..engine.polish.finish import Finished, Finishing, finish
+from ..engine.polish.gait import Gait, foot_names
 from . import actions
+from .contacts import edited_stance, gait_of, store_contacts
+from .controls import motion_curves
+from .keys import action_frames, dense_curves, fewer_keys, sample_curves
+from .paths import path_points
+from .properties import settings
+from .rigs import read_body
+from .sampling import sample_motion
+
+_SOURCE = "footfall_source"
+_OBJECT_CHANNELS = ("location", "rotation_", "scale", "delta_")
 
 
 def bake_motion(
-    scene: Any, rig: Any, motion: Motion, name: str, first_frame: int = 1, travel: Array | None = None
+    scene: Any,
+    rig: Any,
+    motion: Motion,
+    name: str,
+    first_frame: int = 1,
+    travel: Array | None = None,
+    stance: Array | None = None,
 ) -> Job[Any]:
-    """Finish a motion of the rig's own body and make it the rig's active action, from `first_frame` on."""
-    from .controls import motion_curves
+    """Finish a motion of the rig's own body and make it the rig's active action, from `first_frame` on.
 
-    curves = yield from motion_curves(scene, rig, motion, first_frame + np.arange(len(motion)))
-    return actions.bake(rig, name, curves)
+    `travel` (T,) is the distance covered in body lengths, as measured from footage. `stance` (T, L) gives the
+    contacts where they are known already.
+    """
+    options = _options(scene, first_frame)
+    return (yield from _bake(scene, rig, motion, [], name, first_frame, options, travel, stance))
 
 
 def bake_curves(scene: Any, rig: Any, curves: list[Curve], name: str, travel: Array | None = None) -> Job[Any]:
-    """Finish dense curves on the animator's own channels and make them the rig's active action."""
+    """Finish dense curves, on the spot, on the animator's own channels, and make them the rig's active action.
+
+    With all finishing off, and for a rig in which no body is found, they are written exactly as they are.
+    """
+    frames = np.arange(round(min(c.frames[0] for c in curves)), round(max(c.frames[-1] for c in curves)) + 1)
+    options = _options(scene, int(frames[0]))
+    needed = options.foot_lock or options.loop or options.path is not None or not options.in_place
+    if needed or settings(scene).finish.reduce:
+        try:
+            read_body(rig)
+        except FootfallError as error:
+            yield Note(f"The action was not finished. {error}")
+        else:
+            motion = yield from sample_curves(scene, rig, curves, frames)
+            options = replace(options, take_out_travel=False)
+            return (yield from _bake(scene, rig, motion, curves, name, int(frames[0]), options, travel, None))
     yield Step(1.0, "Writing the action")
     return actions.bake(rig, name, curves)
+
+
+def finish_action(scene: Any, rig: Any, action: Any = None, loop: bool = False) -> Job[Any]:
+    """A new, finished action from any action of the rig, by default its active one. `loop` makes it a loop.
+
+    Finishing an unedited result again starts from its original, so that settings can be tried one after another.
+    """
+    suffix, action = " Loop" if loop else " Finished", action or _playing(rig)
+    original = bpy.data.actions.get(action.get(_SOURCE, ""))
+    again = original and actions.is_untouched_bake(action, rig, original.name + suffix)
+    if again and not (loop and action.footfall_contacts.edited):
+        action = original
+    frames = action_frames(action, rig)
+    options = _options(scene, int(frames[0]))
+    options = replace(options, loop=loop)
+    motion = yield from sample_motion(scene, rig, frames, action)
+    stance = edited_stance(action, foot_names(read_body(rig).anatomy.legs), frames)
+    curves = yield from dense_curves(action, rig, frames)
+    source = action.name
+    finished = yield from _bake(scene, rig, motion, curves, source + suffix, int(frames[0]), options, None, stance)
+    finished[_SOURCE] = source
+    return finished
+
+
+def find_action_contacts(scene: Any, rig: Any, action: Any = None) -> Job[Gait]:
+    """Find the contacts of an action of the rig, by default its active one, and keep them with it."""
+    action, body = action or _playing(rig), read_body(rig)
+    if not body.anatomy.legs:
+        raise FootfallError(f'"{rig.name}" has no legs, so it has no contacts. Assign its legs under Anatomy.')
+    frames = action_frames(action, rig)
+    motion = yield from sample_motion(scene, rig, frames, action)
+    stance = yield from call(find_contacts, body=body, motion=motion)
+    store_contacts(action, foot_names(body.anatomy.legs), stance, int(frames[0]), period(body, motion))
+    return gait_of(scene, action)
+
+
+def _playing(rig: Any) -> Any:
+    if not rig.animation_data or not rig.animation_data.action:
+        raise FootfallError(f'"{rig.name}" plays no action. Bake or choose one first.')
+    return rig.animation_data.action
+
+
+def _options(scene: Any, first_frame: int) -> Finishing:
+    chosen = settings(scene).finish
+    return Finishing(
+        foot_lock=chosen.foot_lock,
+        in_place=chosen.in_place,
+        path=path_points(chosen.path) if chosen.path else None,
+        loop=chosen.loop,
+        loop_at=float(chosen.loop_frame - first_frame) if chosen.loop_from == "CHOSEN" else None,
+        symmetric=chosen.symmetric,
+    )
+
+
+def _bake(
+    scene: Any,
+    rig: Any,
+    motion: Motion,
+    own: list[Curve],
+    name: str,
+    first_frame: int,
+    options: Finishing,
+    travel: Array | None,
+    stance: Array | None,
+) -> Job[Any]:
+    """`own` are the curves that gave the motion, if any did; what finishing does not touch is kept from them."""
+    actions.require_editable(rig)
+    chosen, body = settings(scene).finish, read_body(rig)
+    feet, frames = foot_names(body.anatomy.legs), first_frame + np.arange(len(motion))
+    edited = _earlier_edits(rig, name, feet, frames)
+    if edited is not None:
+        stance = edited
+        yield Note("The contacts that you edited were used. Find Contacts discards them")
+    measured = travel if chosen.speed_from == "FOOTAGE" else None
+    try:
+        done = yield from call(finish, body=body, motion=motion, options=options, stance=stance, measured=measured)
+    except FootfallError as error:
+        raise FootfallError(f'"{name}": {error}') from error
+    for note in done.notes:
+        yield Note(note)
+
+    frames = first_frame + np.arange(len(done.motion))
+    curves = own
+    if done.changed or not own:
+        curves = yield from motion_curves(scene, rig, done.motion, frames)
+        curves = [replace(curve, cyclic=done.cyclic) for curve in curves + _others(own, curves, done, frames)]
+    if chosen.reduce:
+        curves = yield from fewer_keys(scene, rig, body, curves, frames, chosen.tolerance / 100)
+    yield Step(1.0, "Writing the action")
+    action = actions.bake(rig, name, curves)
+    store_contacts(
+        action, feet, done.stance, first_frame, period(body, done.motion), edited is not None and not options.loop
+    )
+    if done.cyclic and curves[0].cyclic:
+        action.use_frame_range, action.use_cyclic = True, True
+        action.frame_start, action.frame_end = frames[0], frames[-1]
+    if options.loop and chosen.asset:
+        _mark_as_asset(scene, action)
+    return action
+
+
+def _earlier_edits(rig: Any, name: str, feet: list[str], frames: Array) -> Array | None:
+    """Contacts that the user edited on the bake that this one follows."""
+    action = rig.animation_data and rig.animation_data.action
+    return edited_stance(action, feet, frames) if action and actions.bake_name(action) == name else None
+
+
+def _others(own: list[Curve], written: list[Curve], done: Finished, frames: Array) -> list[Curve]:
+    """The animator's curves on channels that the body's motion does not set (a face, a custom property), retimed."""
+    taken = {(curve.path, curve.index) for curve in written}
+    # The object's own motion has gone into the bones.
+    kept = [c for c in own if (c.path, c.index) not in taken and not c.path.startswith(_OBJECT_CHANNELS)]
+    if np.array_equal(done.origins, np.arange(len(frames))):
+        return kept
+    retimed = []
+    for curve in kept:
+        at = frames[0] + done.origins
+        values = np.interp(np.rint(at) if curve.interpolation == "CONSTANT" else at, curve.frames, curve.values)
+        if done.cyclic and curve.interpolation == "CONSTANT":
+            values[-1] = values[0]
+        elif done.cyclic:
+            values -= np.linspace(0, values[-1] - values[0], len(values))
+        retimed.append(replace(curve, frames=frames, values=values, handles=None))
+    return retimed
+
+
+def _mark_as_asset(scene: Any, action: Any) -> None:
+    action.asset_mark()
+    gait = gait_of(scene, action)
+    action.asset_data.description = "One seamless stride"
+    for tag in ("loop", *([gait.name] if gait.name != "unknown" else [])):
+        action.asset_data.tags.new(tag)

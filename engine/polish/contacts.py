@@ -14,7 +14,7 @@ from ..body import rotations
 from ..body.kinematics import to_world
 from ..body.model import Body, Limb, Motion
 from . import measures
-from .cycles import closes, margin, repeat
+from .cycles import close, closes, margin, repeat
 from .signals import smooth, weighted_mean
 
 _SLIP = 0.45  # of the body's speed over the ground: a foot that moves faster is swinging
@@ -37,6 +37,7 @@ def find_footing(body: Body, motion: Motion) -> tuple[Array, tuple[Limb, ...]]:
     """
     if not body.anatomy.legs:
         return np.zeros((len(motion), 0), bool), ()
+    count, motion = len(motion), close(body, motion)
     extra = margin(motion) if closes(body, motion) else 0
     turns, heads = to_world(repeat(body, motion, np.arange(-extra, len(motion) + extra)) if extra else motion)
     legs, stride = list(body.anatomy.legs), measures.stride_frames(body, turns, heads)
@@ -49,7 +50,7 @@ def find_footing(body: Body, motion: Motion) -> tuple[Array, tuple[Limb, ...]]:
             if unrest[rows == row].mean() > max(_RESTLESS, 1.5 * calmer[rows == row].mean()):
                 legs[index], stance[:, index] = shorter[index], other[:, index]
         unrest = np.where([leg is short for leg, short in zip(legs, shorter, strict=True)], calmer, unrest)
-    return stance[extra : extra + len(motion)], tuple(legs)
+    return stance[extra : extra + count], tuple(legs)
 
 
 def ground_velocity(feet: Array, stance: Array, up: Array, stride: float) -> Array:
@@ -65,6 +66,8 @@ def _cut_off(body: Body, leg: Limb, dropped: int) -> Limb:
     count = max(len(leg.bones) - dropped, leg.swing + 2)
     if count >= len(leg.bones):
         return leg
+    if (body.skeleton.heads[leg.bones[count]] - leg.tip) @ body.anatomy.up > 0.2 * measures.leg_length(body):
+        return leg
     return replace(leg, bones=leg.bones[:count], foot=min(leg.foot, count), tip=body.skeleton.heads[leg.bones[count]])
 
 
@@ -76,7 +79,7 @@ def _detect(body: Body, legs: list[Limb], turns: Array, heads: Array, stride: fl
     if np.min(feet @ up) > body.anatomy.ground + _ALOFT * size:  # on a platform, or flying with the legs tucked in
         own = rotations.rotate(measures.yaw(body, -measures.heading(body, turns))[:, None], feet - centre[:, None])
         if np.ptp(own @ body.anatomy.forward, axis=0).mean() < 0.4 * size:
-            return np.zeros(raised.shape, bool), calm
+            return np.zeros(raised.shape, bool), calm + _RESTLESS
     if len(feet) < 2:
         return raised < 1, calm
 
@@ -96,9 +99,19 @@ def _detect(body: Body, legs: list[Limb], turns: Array, heads: Array, stride: fl
         unrest = np.hypot(measures.length(slip), 2 * climb) / allowed
         # Under a moving body, stillness says more than height, which is the least reliable part of mocap.
         highest = np.where(allowed > 2 * creep, 1 + 2.5 * np.maximum(1 - unrest, 0), 1)
-        planted = (raised < highest) & (unrest < 1)
+        # Animation made on the spot seldom keeps one speed: there, a foot right on the floor need only sweep back.
+        treadmill = (measures.length(ground) > measures.length(carried))[:, None]
+        sweep = np.sum((over_ground - carried[:, None]) * backward, axis=-1)
+        sweeping = (
+            treadmill
+            & (raised < 0.4)
+            & (sweep > 0.2 * measures.length(ground)[:, None])
+            & (np.abs(climb) < 0.25 * sweep)
+        )
+        planted = (raised < highest) & (unrest < 1) | sweeping
         weights = planted + 0.01 * weights
     stays = measures.length(slip) < np.where(raised < 1, 1.5, 1) * allowed
+    stays |= treadmill & (raised < 1.5) & (sweep > -0.5 * allowed)
     stance = np.stack([_tidy(*columns, stride) for columns in zip(planted.T, stays.T, strict=True)], axis=1)
     moving = allowed[:, 0] > 2 * creep
     return stance, np.percentile(unrest[moving], 25, axis=0) if moving.any() else calm

@@ -10,19 +10,45 @@ from ..body.kinematics import from_world, sample, to_world
 from ..body.model import Body, Motion
 from . import measures
 
+_SAME, _NEXT = 0.25, 0.75  # of the step between two frames
+
 
 def cut(motion: Motion, frames: Array | slice) -> Motion:
     return replace(motion, rotations=motion.rotations[frames], offsets=motion.offsets[frames])
 
 
-def closes(body: Body, motion: Motion) -> bool:
-    """Whether the last pose is the first again, perhaps further along the ground."""
+def period(body: Body, motion: Motion) -> int:
+    """T - 1 if the last pose is the first again, perhaps further along; T if the first would come next; else 0."""
     if len(motion) < 5:
-        return False
-    heads = to_world(cut(motion, np.array([0, -1, 1, -2])))[1]
+        return 0
+    heads = to_world(cut(motion, np.array([0, 1, -2, -1])))[1]
     own = (heads - measures.flat(measures.centre(body, heads), body.anatomy.up)[:, None])[:, measures.body_bones(body)]
-    gap, step = measures.length(own[0] - own[1]).mean(), measures.length(own[:2] - own[2:]).mean()
-    return bool(gap <= min(0.1 * step, 1e-3 * body.anatomy.height) and step > 0)
+    leaving, arriving, gap = own[1] - own[0], own[3] - own[2], own[0] - own[3]
+    step = measures.length(np.stack([leaving, arriving])).mean()
+    if measures.length(gap).mean() < _SAME * step:
+        return len(motion) - 1
+    return len(motion) if measures.length(gap - (leaving + arriving) / 2).mean() < _NEXT * step else 0
+
+
+def closes(body: Body, motion: Motion) -> bool:
+    return period(body, motion) == len(motion) - 1 > 0
+
+
+def close(body: Body, motion: Motion) -> Motion:
+    """A cycle that stops one frame short, as game engines like it, with that frame added. Other motion is kept."""
+    if period(body, motion) != len(motion):
+        return motion
+    turns, heads = to_world(cut(motion, np.array([0, 1, -2, -1])))
+    first, second, before, last = measures.flat(measures.centre(body, heads), body.anatomy.up)
+    travel = last - first + (second - first + last - before) / 2
+    travel *= measures.length(travel) > 0.1 * measures.leg_length(body)
+    again = from_world(motion.skeleton, motion.fps, turns[:1], heads[:1] + travel * measures.body_bones(body)[:, None])
+    return Motion(
+        motion.skeleton,
+        motion.fps,
+        np.vstack([motion.rotations, motion.rotations[:1]]),
+        np.vstack([motion.offsets, again.offsets]),
+    )
 
 
 def margin(motion: Motion) -> int:
@@ -40,10 +66,12 @@ def repeat(body: Body, motion: Motion, frames: Array) -> Motion:
 
 
 def resample(body: Body, motion: Motion, fps: float) -> tuple[Motion, Array]:
-    """The motion at another frame rate, and where its frames lie in the original. A cycle stays closed."""
+    """The motion at another frame rate, and where its frames lie in the original. A cycle stays one."""
+    given, motion = len(motion), close(body, motion)
     span = (len(motion) - 1) * fps / motion.fps
     if closes(body, motion):
-        at = np.linspace(0, len(motion) - 1, max(round(span), 2) + 1)
+        count = max(round(span), 2)
+        at = np.linspace(0, len(motion) - 1, count + 1)[: count + (len(motion) == given)]
     else:
         at = np.arange(int(span + 1e-3) + 1) * motion.fps / fps
     moved = sample(motion, at, fps)

@@ -63,9 +63,12 @@ def finish(
     """
     progress(0.0, "Finding contacts")
     stance = find_contacts(body, motion) if stance is None else stance
-    given, notes, cyclic = motion, [], cycles.closes(body, motion)
+    given, motion, notes = motion, cycles.close(body, motion), []
+    cyclic, added = cycles.closes(body, motion), len(motion) - len(given)
+    stance = stance[np.arange(len(motion)) % len(stance)]
     travelling = travel.travels(body, motion) or (cyclic and _advances(body, motion))
     steps = None if measured is None else np.abs(np.diff(measured)) * travel.body_length(body)
+    steps = None if steps is None else np.append(steps, steps[:added])
     if travelling and not stance.any():  # in flight only its own travel tells the speed
         steps = measures.length(np.diff(measures.centre(body, to_world(motion)[1]), axis=0))
 
@@ -74,7 +77,7 @@ def finish(
         progress(0.2, "Making the loop")
         motion, stance, steps, origins, note = _looped(body, motion, stance, steps, cyclic, options)
         notes += note
-        cyclic, travelling = True, False
+        cyclic, travelling, added = True, False, 0
 
     count = len(motion)
     extra = cycles.margin(motion) if cyclic else 0
@@ -109,10 +112,10 @@ def finish(
     if moves:
         motion = travel.move(motion, floor)
     changed = bool(options.loop or spot or moves or (options.foot_lock and body.anatomy.legs))
-    kept = slice(extra, extra + count)
-    cyclic = cyclic and options.path is None
+    count -= added * (options.path is None)
+    kept, cyclic = slice(extra, extra + count), cyclic and options.path is None and not added
     return Finished(
-        cycles.cut(motion, kept) if changed else given, stance[kept], origins, cyclic, changed, tuple(notes)
+        cycles.cut(motion, kept) if changed else given, stance[kept], origins[:count], cyclic, changed, tuple(notes)
     )
 
 

@@ -1,6 +1,5 @@
 """Stride time, duty factor and the gait's name from contacts, after Hildebrand's gait diagrams."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,7 +14,7 @@ _TOGETHER = 0.09  # strides: two feet closer than this fall as one beat
 
 @dataclass(frozen=True)
 class Gait:
-    """`name` is walk, pace, trot, canter, gallop, bound or unknown, and holds for `share` of the strides.
+    """`name` is walk, pace, trot, canter, gallop, bound or unknown, and holds for `share` of the time.
 
     `stride_seconds` and `duty`, the part of a stride that a foot is down, are those strides' medians; 0 without any.
     """
@@ -34,10 +33,10 @@ def foot_names(legs: Sequence[Limb]) -> list[str]:
     return [leg.side.title() + (f" {leg.row + 1}" if len(rows) > 2 else "") for leg in legs]
 
 
-def describe_gait(stance: Array, feet: Sequence[str], fps: float, cyclic: bool = False) -> Gait:
-    """The commonest gait in `stance` (T, L), whose columns `foot_names` names."""
-    if cyclic:
-        stance = np.tile(stance[:-1], (5, 1))
+def describe_gait(stance: Array, feet: Sequence[str], fps: float, period: int = 0) -> Gait:
+    """The commonest gait in `stance` (T, L), whose columns `foot_names` names. A cycle has a `period`."""
+    if period:
+        stance = np.tile(stance[:period], (5, 1))
     contacts = [
         np.reshape([run for run in runs(column) if run[0] > 0 and run[1] < len(column)], (-1, 2)) for column in stance.T
     ]
@@ -55,9 +54,10 @@ def describe_gait(stance: Array, feet: Sequence[str], fps: float, cyclic: bool =
         strides.append((_name(dict(zip(feet, phases, strict=True)), duty), stop - start, duty))
     if not strides:
         return Gait()
-    name, count = Counter(stride[0] for stride in strides).most_common(1)[0]
+    lasts = {name: sum(stride[1] for stride in strides if stride[0] == name) for name, _, _ in strides}
+    name = max(lasts, key=lambda found: lasts[found])
     frames, duty = np.median([stride[1:] for stride in strides if stride[0] == name], axis=0)
-    return Gait(name, float(frames / fps), float(duty), count / len(strides))
+    return Gait(name, float(frames / fps), float(duty), float(lasts[name] / sum(lasts.values())))
 
 
 def _apart(a: float, b: float) -> float:
@@ -70,16 +70,16 @@ def _name(phases: dict[str, float], duty: float) -> str:
         first, *others = phases.values()
         if all(_apart(first, other) < _TOGETHER for other in others):
             return "bound"
-        return "walk" if duty >= 0.5 else "unknown"
+        return "walk" if duty >= 0.45 else "unknown"
     hind_left, hind_right, front_left, front_right = (phases[foot] for foot in _QUADRUPED)
     hind, front = _apart(hind_left, hind_right), _apart(front_left, front_right)
     diagonals = _apart(hind_left, front_right), _apart(hind_right, front_left)
-    if min(hind, front) > 0.38:
+    if min(hind, front) > 0.36:
         if np.mean(diagonals) < _TOGETHER:
             return "trot"
         if np.mean([_apart(hind_left, front_left), _apart(hind_right, front_right)]) < _TOGETHER:
             return "pace"
-        return "walk" if duty >= 0.45 else "unknown"
+        return "walk" if duty >= 0.38 else "unknown"
     if duty > 0.6:
         return "unknown"
     if max(hind, front) < _TOGETHER:

@@ -16,27 +16,38 @@ from .measures import length, tips
 
 _EASY, _STRAIGHTEST, _MOST_FOLDED = 0.45, 0.15, 8.0  # factors on the bends
 _SHARPEST = np.radians(165)
+_LOW_FOOT, _SHORT_FOOT = 0.13, 0.3  # of the leg
 _NUDGE = 0.12  # radians for each unit of the factor: lets a dead straight leg fold
 
 
+def foot_bone(body: Body, leg: Limb) -> int:
+    """The bone that lies on the ground in stance. Any beyond it, such as toes, ride on it."""
+    rest, up = body.skeleton.heads, body.anatomy.up
+    whole = length(leg.tip - rest[leg.bones[leg.swing]])
+    for bone in leg.bones[max(leg.foot, leg.swing + 2) :]:
+        if (rest[bone] - leg.tip) @ up < _LOW_FOOT * whole and length(rest[bone] - leg.tip) < _SHORT_FOOT * whole:
+            return bone
+    return leg.bones[-1]
+
+
 def chain(body: Body, leg: Limb) -> list[int]:
-    """The bones that IK turns: the leg, and its shoulder blade if that hangs down like a part of the leg."""
+    """The bones that IK turns: the leg down to its foot, and the shoulder blade if that hangs like a part of it."""
+    start, stop = leg.swing, leg.bones.index(foot_bone(body, leg)) + 1
     if leg.swing:
         blade = np.diff(body.skeleton.heads[list(leg.bones[leg.swing - 1 : leg.swing + 1])], axis=0)[0]
-        if -blade @ body.anatomy.up > 0.6 * length(blade) > abs(blade @ body.anatomy.left):
-            return list(leg.bones[leg.swing - 1 :])
-    return list(leg.bones[leg.swing :])
+        start -= bool(-blade @ body.anatomy.up > 0.6 * length(blade) > abs(blade @ body.anatomy.left))
+    return list(leg.bones[start:stop])
 
 
 def has_foot(leg: Limb) -> bool:
-    """Whether the last bone can be turned freely while the others do the reaching."""
+    """Whether the foot can be turned freely while the bones above it do the reaching."""
     return leg.foot < len(leg.bones) and len(leg.bones) - leg.swing > 2
 
 
 def has_short_foot(body: Body, leg: Limb) -> bool:
-    """Whether the last bone can lie still through a stance; a long one must roll over its tip."""
-    foot, whole = length(leg.tip - body.skeleton.heads[[leg.bones[-1], leg.bones[leg.swing]]])
-    return has_foot(leg) and foot < 0.3 * whole
+    """Whether the foot can lie still through a stance; a long one must roll over its tip."""
+    foot, whole = length(leg.tip - body.skeleton.heads[[foot_bone(body, leg), leg.bones[leg.swing]]])
+    return has_foot(leg) and foot < _SHORT_FOOT * whole
 
 
 @dataclass(frozen=True)
@@ -70,19 +81,23 @@ class _Leg:
         now, easy = self.span(1.0), self.span(_EASY)
         spare = np.maximum(self.span(_STRAIGHTEST) - easy, 1e-9 * now + 1e-30)
         distance = np.where(distance > easy, easy + spare * np.tanh((distance - easy) / spare), distance)
-        low, high = np.where(distance > now, _STRAIGHTEST, 1.0), np.ones(len(now))
-        for factor in (1.5, 2.0, 3.0, 5.0, _MOST_FOLDED):  # the first bracket: a leg folded far enough opens again
-            beyond = self.span(high) > distance
+        longer = distance > now
+        low, high = np.where(longer, _STRAIGHTEST, 1.0), np.ones(len(now))
+        longest, shortest = np.where(longer, easy + spare, now), now
+        for factor in (1.5, 2.2, 4.0, _MOST_FOLDED):  # the first bracket, since a leg folded far enough opens again
+            beyond = shortest > distance + 1e-9 * now
             if not beyond.any():
                 break
-            low, high = np.where(beyond, high, low), np.where(beyond, factor, high)
-        for _ in range(7):
-            middle = (low + high) / 2
-            too_long = self.span(middle) > distance
-            low, high = np.where(too_long, middle, low), np.where(too_long, high, middle)
-        longest, shortest = self.span(low), self.span(high)
-        short_by = np.clip((distance - shortest) / np.maximum(longest - shortest, 1e-12 * now + 1e-30), 0, 1)
-        return high - (high - low) * short_by
+            low, longest = np.where(beyond, high, low), np.where(beyond, shortest, longest)
+            high, shortest = np.where(beyond, factor, high), np.where(beyond, self.span(factor), shortest)
+        for step in range(5):  # the span falls with about the square of the factor, so this converges at once
+            part = np.clip((longest - distance) / np.maximum(longest - shortest, 1e-12 * now + 1e-30), 0, 1)
+            guess = np.sqrt(low**2 + (high**2 - low**2) * part)
+            if step < 4:
+                span = self.span(guess)
+                low, longest = np.where(span > distance, (guess, span), (low, longest))
+                high, shortest = np.where(span > distance, (high, shortest), (guess, span))
+        return guess
 
 
 def _posed(body: Body, leg: Limb, turns: Array, heads: Array, with_foot: bool) -> _Leg:
@@ -104,26 +119,28 @@ def _posed(body: Body, leg: Limb, turns: Array, heads: Array, with_foot: bool) -
     return _Leg(bones, points[:, 0], segments, bends, nudges)
 
 
-def _goal(body: Body, leg: Limb, target: Array, foot_turn: Array | None) -> Array:
+def _goal(body: Body, leg: Limb, turns: Array, heads: Array, target: Array, foot_turn: Array | None) -> Array:
     """Where the end of the chain must be for the tip to lie on `target`."""
     if foot_turn is None:
         return target
-    return target - rotations.rotate(foot_turn, leg.tip - body.skeleton.heads[leg.bones[-1]])
+    foot = foot_bone(body, leg)
+    change = rotations.multiply(foot_turn, rotations.inverse(turns[:, foot]))
+    return target - rotations.rotate(change, tips(body, turns, heads, [leg])[:, 0] - heads[:, foot])
 
 
 def place_feet(body: Body, motion: Motion, targets: Array, foot_turns: Array | None = None) -> Motion:
     """Bend the legs so that their tips lie on `targets` (T, L, 3), or as near as they reach.
 
-    `foot_turns` (T, L, 4) are the world turns of the last bones; by default each keeps the one it has. A leg without
-    a foot ignores them.
+    `foot_turns` (T, L, 4) are the world turns of each leg's `foot_bone`; by default each keeps the one it has.
+    A leg without a foot ignores them.
     """
     turns, heads = to_world(motion)
     local, parents = motion.rotations.astype(float), body.skeleton.parents
     for index, leg in enumerate(body.anatomy.legs):
-        wanted = turns[:, leg.bones[-1]] if foot_turns is None else foot_turns[:, index]
+        wanted = turns[:, foot_bone(body, leg)] if foot_turns is None else foot_turns[:, index]
         foot_turn = wanted if has_foot(leg) else None
         posed = _posed(body, leg, turns, heads, foot_turn is not None)
-        line = _goal(body, leg, targets[:, index], foot_turn) - posed.top
+        line = _goal(body, leg, turns, heads, targets[:, index], foot_turn) - posed.top
         extra, end = posed.folded(posed.factor_for(length(line)))
         extra = rotations.multiply(rotations.between(end, line)[:, None], extra)
         world = list(np.moveaxis(rotations.multiply(extra, turns[:, posed.bones]), 1, 0))
@@ -142,7 +159,7 @@ def shortfall(body: Body, turns: Array, heads: Array, targets: Array, foot_turns
     for index, leg in enumerate(body.anatomy.legs):
         foot_turn = foot_turns[:, index] if has_foot(leg) else None
         posed = _posed(body, leg, turns, heads, foot_turn is not None)
-        line = posed.top - _goal(body, leg, targets[:, index], foot_turn)
+        line = posed.top - _goal(body, leg, turns, heads, targets[:, index], foot_turn)
         height = line @ up
         drops[:, index] = height - np.sqrt(np.maximum(posed.span(_EASY) ** 2 - length(line) ** 2 + height**2, 0))
     return np.maximum(drops, 0)

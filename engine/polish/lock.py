@@ -1,14 +1,15 @@
 """Foot lock: planted feet stand still, and no foot goes under the ground."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Array, runs
 from ..body import rotations
-from ..body.kinematics import carry, to_world
-from ..body.model import Body, Limb, Motion, Skin
+from ..body.kinematics import to_world
+from ..body.model import Body, Motion
 from . import ik, measures
+from .ground import clear_ground, find_sole
 from .signals import envelope, smoothstep
 from .travel import Travel, move
 
@@ -27,8 +28,9 @@ def lock_feet(body: Body, motion: Motion, stance: Array, travel: Travel) -> Moti
         return motion
     turns, heads = to_world(motion)
     stride = measures.stride_frames(body, turns, heads)
-    feet, foot_turns = measures.tips(body, turns, heads), turns[:, [leg.bones[-1] for leg in legs]]
-    soles = [find_sole(body, leg) for leg in legs]
+    motion = _rest_toes(body, motion, stance, stride)
+    feet, foot_turns = measures.tips(body, turns, heads), turns[:, [ik.foot_bone(body, leg) for leg in legs]]
+    soles, tip_heights = zip(*(find_sole(body, leg) for leg in legs), strict=True)
     ground = _ground(body, feet, stance)
     held = [ik.has_short_foot(body, leg) for leg in legs]
 
@@ -40,62 +42,31 @@ def lock_feet(body: Body, motion: Motion, stance: Array, travel: Travel) -> Moti
             foot_turns[:, index] = _hold_turn(foot_turns[:, index], down, travel, up, stride)
         for start, stop in runs(down):
             anchors[start:stop, index] = np.average(anchors[start:stop, index], 0, _middle_weights(stop - start))
-        planted = back.apply(anchors[:, index, None])[:, 0] + soles[index].tip_height * up
+        planted = back.apply(anchors[:, index, None])[:, 0] + tip_heights[index] * up
         targets[:, index] += _eased(planted - feet[:, index], down, stride)
 
     motion = _crouch(body, motion, stance, targets, foot_turns, stride)
     locked = ik.place_feet(body, motion, targets, foot_turns)
-    for _ in range(3):  # the skin of a foot also follows the bones above it, so its depth is known only after IK
-        turns, heads = to_world(locked)
-        depths = np.stack([ground - sole.clearance(body, turns, heads) for sole in soles], axis=1)
-        if depths.max() < 5e-4 * body.anatomy.height:
+    turns, heads = to_world(locked)
+    for _ in range(2):  # the skin of a foot also follows the bones above it, so its depth is known only after IK
+        depths = np.stack([ground - sole.clearance(up, turns, heads) for sole in soles], axis=1)
+        if depths.max() < 1e-3 * body.anatomy.height:
             break
         for index in range(len(legs)):
             targets[:, index] += _lift(depths[:, index], stance[:, index], held[index], stride)[:, None] * up
         locked = ik.place_feet(body, motion, targets, foot_turns)
-    return locked
+        turns, heads = to_world(locked)
+    return clear_ground(body, locked, turns, heads, ground, stride)
 
 
-@dataclass(frozen=True)
-class Sole:
-    """The outermost points of a foot, as a skin. Standing flat, they touch at `margins` (P,) above the ground."""
-
-    skin: Skin
-    margins: Array
-    tip_height: float
-
-    def clearance(self, body: Body, turns: Array, heads: Array) -> Array:
-        """The height (T,) of the foot's lowest point."""
-        skin, used = self.skin, self.skin.weights > 0
-        points, slots = np.nonzero(used)
-        heights = carry(body.skeleton, turns, heads, skin.bones[used], skin.vertices[points]) @ body.anatomy.up
-        blend = np.zeros((len(points), len(skin.vertices)))
-        blend[np.arange(len(points)), points] = skin.weights[points, slots]
-        return (heights @ blend - self.margins).min(axis=1)
-
-
-def find_sole(body: Body, leg: Limb) -> Sole:
-    """The tip, the foot's joints and, of the skin around them, the vertices that can be the lowest."""
-    anatomy, rest = body.anatomy, body.skeleton.heads
-    joints = list(leg.bones[min(leg.foot, len(leg.bones) - 1) :])
-    vertices, owners = np.vstack([rest[joints], leg.tip]), np.array([*joints, leg.bones[-1]])
-    bones, weights = np.tile(owners[:, None], 4), np.tile([1.0, 0.0, 0.0, 0.0], (len(owners), 1))
-    if skin := body.skin:
-        share = (measures.below(body.skeleton.parents, joints)[skin.bones] * skin.weights).sum(axis=1)
-        own = np.flatnonzero(share > 0.5)
-        if len(own):
-            pitch, roll = np.meshgrid(np.radians(np.arange(-60, 151, 15)), np.radians([-20, 0, 20]))
-            downward = np.stack([np.sin(pitch), np.tan(roll), -np.cos(pitch)], axis=-1).reshape(-1, 3)
-            downward = downward @ np.stack([anatomy.forward, anatomy.left, anatomy.up])
-            outer = own[np.unique(np.argmax(skin.vertices[own] @ downward.T, axis=0))]
-            vertices = np.vstack([skin.vertices[outer], vertices])
-            bones, weights = np.vstack([skin.bones[outer], bones]), np.vstack([skin.weights[outer], weights])
-    heights = vertices @ anatomy.up
-    # A joint may lie under the skin's sole, as the tail of a toe bone often does. At rest nothing counts as sunk.
-    floor = heights[: len(heights) - len(owners) or None].min()
-    level = anatomy.ground if abs(floor - anatomy.ground) < 0.02 * anatomy.height else floor
-    outline = Skin(vertices, np.zeros((0, 3), int), bones, weights)
-    return Sole(outline, np.minimum(heights, floor) - level, float(leg.tip @ anatomy.up - level))
+def _rest_toes(body: Body, motion: Motion, stance: Array, stride: float) -> Motion:
+    """A planted foot is still as a whole, so the small bones at its end are at rest through each stance."""
+    local = motion.rotations.copy()
+    for leg, down in zip(body.anatomy.legs, stance.T, strict=True):
+        for toe in leg.bones[leg.bones.index(ik.foot_bone(body, leg)) + 1 :]:
+            bend = rotations.to_rotvec(local[:, toe])
+            local[:, toe] = rotations.from_rotvec(bend + _eased(-bend, down, stride))
+    return replace(motion, rotations=local)
 
 
 def _ground(body: Body, feet: Array, stance: Array) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array, runs
 from ..body import rotations
 from ..body.kinematics import sample, to_world
+from ..body.mirror import mirror_motion
 from ..body.model import Body, Motion
 from ..errors import FootfallError
 from . import measures
@@ -51,12 +52,11 @@ def make_loop(body: Body, motion: Motion, stance: Array, around: float | None = 
 def make_symmetric(body: Body, loop: Loop) -> Loop | None:
     """The loop averaged with its mirror image; None for a gait with a leading leg, which has no such form."""
     motion, anatomy = loop.motion, body.anatomy
-    if describe_gait(loop.stance, foot_names(anatomy.legs), motion.fps, cyclic=True).name in ("canter", "gallop"):
+    if describe_gait(loop.stance, foot_names(anatomy.legs), motion.fps, len(motion) - 1).name in ("canter", "gallop"):
         return None
-    reflect = np.eye(3) - 2 * np.outer(anatomy.left, anatomy.left)
+    mirrored = mirror_motion(body, motion)
     turned, moved = rotations.continuous(motion.rotations[:-1]), motion.offsets[:-1]
-    images = np.concatenate([turned[..., :1], -turned[..., 1:] @ reflect], axis=-1)[:, anatomy.mirror]
-    shifted = (moved @ reflect)[:, anatomy.mirror]
+    images, shifted = rotations.continuous(mirrored.rotations[:-1]), mirrored.offsets[:-1]
 
     def unlike(lag: float) -> float:
         return -float(np.abs(np.sum(turned * _delay(images, lag), axis=-1)).sum())

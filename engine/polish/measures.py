@@ -78,4 +78,11 @@ def body_bones(body: Body) -> Array:
     shared = trunk(body)[0]
     while shared >= 0 and not below(parents, [shared])[parts].all():
         shared = parents[shared]
-    return below(parents, [shared]) if shared >= 0 else np.ones(len(parents), bool)
+    if shared < 0:
+        return np.ones(len(parents), bool)
+    skinned = body.skin.bones[body.skin.weights > 0] if body.skin else ()
+    raised = body.skeleton.heads @ anatomy.up > anatomy.ground + 0.1 * anatomy.height
+    above = parents[shared]
+    while above >= 0:
+        shared, above = above if raised[above] or above in skinned else shared, parents[above]
+    return below(parents, [shared]) | np.isin(np.arange(len(parents)), skinned)

@@ -64,11 +64,12 @@ def retarget(
     ratio = twin[1] if twin else _ratio(source, target, [limbs.get(name) for name in driving])
     slower = float(np.sqrt(ratio)) if similar_timing else 1.0
     motion, at = cycles.resample(source, replace(motion, fps=motion.fps / slower), fps)
-    down = down[np.floor(at + 1e-6).astype(int)] & down[np.minimum(np.ceil(at - 1e-6).astype(int), len(down) - 1)]
+    down = down[np.floor(at + 1e-6).astype(int)] & down[np.ceil(at - 1e-6).astype(int) % len(down)]
     source, motion = _aligned(source, motion, target)
     if twin:
         return Retargeted(twins.copy_motion(source, motion, target, *twin), down)
-    return Retargeted(_transfer(source, _from_home(source, motion), target, mapping, ratio, down), down)
+    moved = _transfer(source, _from_home(source, motion), target, mapping, ratio, down)
+    return Retargeted(travel.bring_root(target, moved), down)
 
 
 def _ratio(source: Body, target: Body, drivers: list[Limb | None]) -> float:
@@ -110,7 +111,7 @@ def _from_home(body: Body, motion: Motion) -> Motion:
     """Motion that travels, or lies far off, starts where the rest pose stands and heads the way that it faces."""
     turns, heads = to_world(motion)
     centre, home = measures.centre(body, heads), measures.centre(body, body.skeleton.heads)
-    first = slice(None) if cycles.closes(body, motion) else slice(round(measures.stride_frames(body, turns, heads)))
+    first = slice(None) if cycles.period(body, motion) else slice(round(measures.stride_frames(body, turns, heads)))
     angle = measures.heading(body, turns)[first].mean()
     turn = measures.yaw(body, -angle if np.cos(angle) < 0.999 else np.array(0.0))
     start = centre[0] if travel.travels(body, motion) else centre.mean(axis=0)
@@ -211,13 +212,13 @@ def _transfer(
         + rotations.rotate(steady[:, None], spread)
         + (our_tips @ up + ratio * (feet @ up - floors))[..., None] * up
     )
-    return ik.place_feet(target, posed, targets, our_turns[:, [leg.bones[-1] for leg in anatomy.legs]])
+    return ik.place_feet(target, posed, targets, our_turns[:, [ik.foot_bone(target, leg) for leg in anatomy.legs]])
 
 
 def _steady_heading(body: Body, motion: Motion) -> Array:
     """The heading (T,) without the sway of each stride, which would drag planted feet about."""
     turns, heads = to_world(motion)
     heading = measures.heading(body, turns)
-    if cycles.closes(body, motion):
+    if cycles.period(body, motion):
         return np.full(len(motion), heading.mean())
     return smooth(heading, 0.5 * measures.stride_frames(body, turns, heads))

@@ -10,6 +10,7 @@ from ..body.kinematics import from_world, to_world
 from ..body.model import Body, Motion
 from . import measures
 from .contacts import ground_velocity
+from .cycles import closes
 from .signals import smooth
 
 _BLUR = 0.5  # strides: slower changes of position and heading are travel, faster ones are the gait's own sway
@@ -51,13 +52,31 @@ def travels(body: Body, motion: Motion) -> bool:
     return bool(measures.length(centre - centre[0]).max() > 0.75 * measures.leg_length(body))
 
 
+def _own_travel(body: Body, turns: Array, heads: Array) -> Travel:
+    """The floor that keeps the rest pose under the body, without the sway of each stride."""
+    sigma = _BLUR * measures.stride_frames(body, turns, heads)
+    facing = measures.yaw(body, smooth(measures.heading(body, turns), sigma))
+    home = rotations.rotate(facing, measures.centre(body, body.skeleton.heads))
+    return Travel(facing, measures.flat(smooth(measures.centre(body, heads), sigma) - home, body.anatomy.up))
+
+
+def bring_root(body: Body, motion: Motion) -> Motion:
+    """Let a root bone on the ground go along with a body that travels, which is where game engines read travel."""
+    left_behind = ~measures.body_bones(body)
+    if not left_behind.any() or not travels(body, motion):
+        return motion
+    turns, heads = to_world(motion)
+    floor = _own_travel(body, turns, heads)
+    if closes(body, motion):
+        floor = shifting(np.linspace(0, np.diff(measures.centre(body, heads[[0, -1]]), axis=0)[0], len(motion)))
+    turns[:, left_behind], heads[:, left_behind] = floor.turns[:, None], floor.apply(heads[:, left_behind])
+    return from_world(motion.skeleton, motion.fps, turns, heads)
+
+
 def on_the_spot(body: Body, motion: Motion) -> Motion:
     """The motion without its travel and turning, where the rest pose stands and facing as that does."""
     turns, heads = to_world(motion)
-    up, sigma = body.anatomy.up, _BLUR * measures.stride_frames(body, turns, heads)
-    facing = measures.yaw(body, smooth(measures.heading(body, turns), sigma))
-    home = rotations.rotate(facing, measures.centre(body, body.skeleton.heads))
-    undo = Travel(facing, measures.flat(smooth(measures.centre(body, heads), sigma) - home, up)).inverse()
+    undo = _own_travel(body, turns, heads).inverse()
     moving = measures.body_bones(body)
     turns, heads = rotations.multiply(undo.turns[:, None], turns), undo.apply(heads)
     turns[:, ~moving], heads[:, ~moving] = rotations.IDENTITY, body.skeleton.heads[~moving]

@@ -5,6 +5,8 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty
 
+from . import rig_problem, settings
+
 
 class FootfallFinish(bpy.types.PropertyGroup):
     foot_lock: BoolProperty(
@@ -77,8 +79,30 @@ class FootfallContacts(bpy.types.PropertyGroup):
     active: IntProperty(name="Foot", description="The foot whose contacts are listed below")
     first: IntProperty(name="First Frame", description="Where the search for contacts began")
     last: IntProperty(name="Last Frame", description="Where the search for contacts ended")
-    cyclic: BoolProperty(name="Cyclic", description="The last frame repeats the first")
+    period: IntProperty(name="Period", description="After how many frames the action repeats; 0 if it does not")
     edited: BoolProperty(name="Edited", description="The contacts were changed by hand, so finishing keeps them")
+
+
+def playing(scene: Any) -> Any:
+    """The active action of the scene's rig, or None."""
+    rig = settings(scene).rig
+    return rig.animation_data.action if rig and rig.animation_data else None
+
+
+def action_problem(scene: Any) -> str | None:
+    return rig_problem(scene) or (None if playing(scene) else "The rig plays no action. Bake or choose one first")
+
+
+def contacts_problem(scene: Any) -> str | None:
+    if problem := action_problem(scene):
+        return problem
+    return "The action is linked from another file. Make it local first" if playing(scene).library else None
+
+
+def active_foot(scene: Any) -> Any:
+    """The foot whose contacts are being edited, or None."""
+    stored = playing(scene).footfall_contacts if playing(scene) else None
+    return stored.feet[stored.active] if stored and 0 <= stored.active < len(stored.feet) else None
 
 
 SETTINGS = FootfallFinish
