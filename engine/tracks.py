@@ -101,7 +101,7 @@ def _read_flat(path: PathLike, rows: list[Row]) -> dict[str, Tracks]:
     found = {}
     for name, listed in groups.items():
         if frame_column is None:
-            frames = np.arange(len(listed), dtype=float)
+            frames: Array = np.arange(len(listed), dtype=float)
         else:
             frames = to_numbers(path, listed, [frame_column])[:, 0]
             if keys[frame_column] != "frameidx" and frames.min() == 1:  # SLEAP's frame_idx always counts from 0

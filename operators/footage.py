@@ -1,5 +1,6 @@
 """Importing, relinking and showing the footage."""
 
+import contextlib
 from typing import Any
 
 import bpy
@@ -18,9 +19,22 @@ def _show(scene: Any) -> None:
     """Look through the footage camera in the largest viewport of the scene's window."""
     from ..scene import camera
 
+    camera.look_through(scene, _viewport(scene))
+
+
+def _viewport(scene: Any) -> list[Any]:
     windows = [window for window in bpy.data.window_managers[0].windows if window.scene == scene]
     areas = [area for window in windows for area in window.screen.areas if area.type == "VIEW_3D"]
-    camera.look_through(scene, sorted(areas, key=lambda area: area.width * area.height)[-1:])
+    return sorted(areas, key=lambda area: area.width * area.height)[-1:]
+
+
+def _choose_tab() -> None:
+    """Runs from a timer, because a sidebar that has just been opened has no tabs until it is drawn."""
+    for area in _viewport(bpy.context.scene):
+        sidebar = next(region for region in area.regions if region.type == "UI")
+        with contextlib.suppress(AttributeError, TypeError):
+            sidebar.active_panel_category = "Footfall"
+        area.tag_redraw()
 
 
 class _ChoosesFootage:
@@ -37,7 +51,10 @@ class _ChoosesFootage:
     )
 
     def invoke(self: Any, context: Any, event: Any) -> Any:
-        if self.filepath:  # dropped on the viewport
+        if self.filepath:  # dropped on the viewport, perhaps before the user has found the sidebar
+            for area in _viewport(context.scene):
+                area.spaces.active.show_region_ui = True
+                bpy.app.timers.register(_choose_tab, first_interval=0.3)
             return self.execute(context)
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}

@@ -176,6 +176,13 @@ def test_bad_footage_gets_one_line(tmp_path, capfd, name):
     assert cause in line.partition(f"{name}: ")[2]
 
 
+@pytest.mark.parametrize("name", ["clip.mp4", "clip.mkv", "clip.avi", "clip.gif"])
+def test_bytes_after_the_end_are_no_damage(tmp_path, name):
+    with open(write_cards(tmp_path / name, **CONTAINERS[name]), "ab") as file:
+        file.write(b"a phone's own notes")
+    assert numbers(open_footage(file.name)) == list(range(20))
+
+
 def test_limits_refuse(tmp_path, monkeypatch):
     paths = [write_cards(tmp_path / "a.mp4"), write_sequence(tmp_path / "b", [f"{n}.png" for n in range(11)])]
     monkeypatch.setattr(limits, "MAX_FRAMES", 10)

@@ -46,7 +46,7 @@ class Changes:
         self._peaks.append(peak)
         self._mismatches.append(mismatch)
         self._repeated.append(repeated)
-        self._blank.append(int(cv2.absdiff(small, cv2.mean(small)).max()) < _BLANK_CONTRAST)
+        self._blank.append(int(cv2.absdiff(small, np.array(cv2.mean(small))).max()) < _BLANK_CONTRAST)
 
     def is_repeat(self) -> bool:
         """Whether the frame just added shows the previous picture again."""

@@ -85,7 +85,8 @@ def flatten(picture: Array) -> Array:
 
 
 def _converted(frame: VideoFrame, layout: str) -> Array:
-    return frame.to_ndarray(format=layout, threads=1)
+    values = frame.to_ndarray(format=layout, threads=1)
+    return values.copy() if frame.format.name == layout else values  # a GIF's next frame builds on this buffer
 
 
 def upright(picture: Array, turn: Orientation) -> Array:
@@ -106,7 +107,7 @@ def _is_float(frame: VideoFrame) -> bool:
 
 
 def _plane(frame: VideoFrame, index: int, dtype: str) -> Array:
-    return np.frombuffer(frame.planes[index], dtype).reshape(frame.height, -1)[:, : frame.width]
+    return np.asarray(frame.planes[index]).view(dtype).reshape(frame.height, -1)[:, : frame.width]
 
 
 def _float_planes(frame: VideoFrame) -> Array:
@@ -129,7 +130,8 @@ def _from_linear(values: Array) -> Array:
 
 def _tone_mapped(picture: Array, transfer: int) -> Array:
     linear = cv2.LUT(np.ascontiguousarray(picture), _hdr_table(transfer))
-    return _srgb_table()[cv2.transform(linear, _BT2020_TO_BT709)]
+    converted: Array = cv2.transform(linear, _BT2020_TO_BT709)
+    return _srgb_table()[converted]
 
 
 @functools.cache

@@ -15,6 +15,7 @@ from ..errors import FootfallError
 from ..progress import Progress
 from . import limits, pixels
 from .model import DEFAULT_FPS, Footage
+from .truncation import is_cut_short
 
 _TEXT_CODECS = ("ansi", "bintext", "xbin", "idf")  # FFmpeg would draw a text file as a film
 _SIGNATURES = (b"ftyp", b"\x1aE\xdf\xa3", b"AVI ", b"GIF8")
@@ -26,6 +27,8 @@ _BLENDER_SUFFIXES = (".mp4", ".mov", ".mkv", ".webm")
 
 def probe(path: str, progress: Progress) -> Footage:
     """Describe a video. Where the container lists its frames, only the first is decoded."""
+    if is_cut_short(path):
+        raise FootfallError(f"{path}: the file is cut short (truncated). Copy or export it again.")
     with _open(path) as (container, stream):
         limits.check_size(path, stream.codec_context.width, stream.codec_context.height)
         limits.check_length(path, stream.frames if _is_indexed(container) else 0)
@@ -65,6 +68,7 @@ def probe(path: str, progress: Progress) -> Footage:
 def frames(footage: Footage, start: int, stop: int) -> Iterator[av.VideoFrame]:
     """Exactly one frame for each of `start` to before `stop`. As in a player, a damaged one shows its neighbour."""
     with _open(footage.path) as (container, stream):
+        found: Iterator[av.VideoFrame]
         if footage.stamps is None:
             found = itertools.islice(_deinterlaced(_decode(container, stream), stream), start, stop)
         else:
@@ -85,8 +89,6 @@ def frames(footage: Footage, start: int, stop: int) -> Iterator[av.VideoFrame]:
 @contextlib.contextmanager
 def _open(path: str) -> Iterator[tuple[Any, Any]]:
     limits.check_file(path)
-    with open(path, "rb"):  # the system's own error says best why a file cannot be read
-        pass
     try:
         with av.open(path, options={"protocol_whitelist": "file"}, **_LENIENT) as container:
             stream = container.streams.best("video")
@@ -120,36 +122,14 @@ def _is_indexed(container: Any) -> bool:
 
 
 def _list_packets(path: str) -> list[Any]:
-    """The time stamp, or None, of each packet that is shown. Refuses a file that ends before it says it does."""
+    """The time stamp, or None, of each packet that is shown."""
+    stamps = []
     with _open(path) as (container, stream):
-        stamps, end, broken = [], 0.0, False
-        for packet in container.demux():
-            if not packet.size:
-                continue
-            if (stamp := packet.dts if packet.pts is None else packet.pts) is not None:
-                end = max(end, float((stamp + (packet.duration or 0)) * packet.time_base))
-            if packet.stream is stream:
-                broken = packet.is_corrupt
-                if not packet.is_discard:
-                    stamps.append(packet.pts)
-                    limits.check_length(path, len(stamps) / (1 if _is_indexed(container) else 2))  # or a field each
-        if container.format.name == "avi":
-            cut_short = broken or end < (stream.frames - 2) * stream.time_base
-        elif container.format.name == "gif":
-            cut_short = not _ends_with_trailer(path)
-        else:
-            cut_short = _is_indexed(container) and (broken or end < (container.duration or 0) / av.time_base - 0.25)
-    if cut_short:
-        raise FootfallError(
-            f"{path}: the file is cut short (truncated) after {len(stamps)} frames. Copy or export it again."
-        )
+        for packet in container.demux(stream):
+            if packet.size and not packet.is_discard:
+                stamps.append(packet.pts)
+                limits.check_length(path, len(stamps) / (1 if _is_indexed(container) else 2))  # or a field each
     return stamps
-
-
-def _ends_with_trailer(path: str) -> bool:
-    with open(path, "rb") as file:
-        file.seek(max(0, os.path.getsize(path) - 16))
-        return b"\0;" in file.read()
 
 
 def _decoded_stamps(path: str, expected: int, progress: Progress) -> Array:
@@ -213,7 +193,7 @@ def _deinterlaced(decoded: Iterator[av.VideoFrame], stream: Any) -> Iterator[av.
     source = graph.add_buffer(width=first.width, height=first.height, format=first.format, time_base=stream.time_base)
     graph.link_nodes(source, graph.add("yadif", "mode=send_frame"), graph.add("buffersink")).configure()
     for frame in itertools.chain([first], decoded, [None]):
-        graph.vpush(frame and frame.reformat(first.width, first.height, first.format))
+        graph.vpush(frame and frame.reformat(first.width, first.height, first.format.name))
         with contextlib.suppress(av.BlockingIOError, av.EOFError):
             while True:
                 yield graph.vpull()

@@ -113,8 +113,8 @@ def _step_from_corners(before: _Picture, after: _Picture, guess: Array) -> tuple
     start, end = _match(before, after, corners, guess)
     if len(start) < 0.4 * len(corners):  # a jerk of the camera, or a fast pan on the first frame
         window = cv2.createHanningWindow(before.grey.shape[::-1], cv2.CV_32F)
-        backgrounds = [_without_animal(picture) for picture in (before, after)]
-        again = _match(before, after, corners, np.array(cv2.phaseCorrelate(*backgrounds, window)[0]))
+        shift, _ = cv2.phaseCorrelate(_without_animal(before), _without_animal(after), window)
+        again = _match(before, after, corners, np.array(shift))
         start, end = again if len(again[0]) > len(start) else (start, end)
     if len(start) < max(_FEWEST_POINTS, 0.3 * len(corners)):
         return None
