@@ -13,14 +13,21 @@ def add_options(parser: argparse.ArgumentParser, required: bool = True) -> None:
 
 def add_details(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--armature", metavar="NAME", help="which armature to take from a file that holds several")
+    parser.add_argument(
+        "--anatomy", metavar="JSON", help="corrections to the rig's parts, as `footfall anatomy` prints them"
+    )
 
 
 def load_rig(scene: Any, arguments: argparse.Namespace) -> Any:
     """Import the rig and make it the scene's. None if no rig was asked for."""
+    from ..engine.body.description import read_description
+    from ..scene.anatomy import set_anatomy
     from ..scene.properties import settings
     from ..scene.rig_files import import_rig
 
     if arguments.rig is None:
         return None
     settings(scene).rig = rig = import_rig(scene, arguments.rig, arguments.armature)
+    if arguments.anatomy:
+        set_anatomy(scene, rig, read_description(arguments.anatomy) or {}, arguments.anatomy)
     return rig

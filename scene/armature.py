@@ -1,7 +1,9 @@
 """Reading an armature's bones, and where an object is at rest."""
 
+import re
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ..engine.arrays import Array
@@ -9,6 +11,14 @@ from ..engine.body.armature import Armature, basis, rotation_channel
 from ..engine.body.tree import parents_first
 from ..engine.errors import FootfallError
 from . import compat
+
+_BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\](.*)', re.DOTALL)
+
+
+def split_bone_path(path: str) -> tuple[str, str]:
+    """The bone's name in a data path and the rest, such as ".location". The name is empty if it is no bone's path."""
+    match = _BONE_PATH.fullmatch(path)
+    return (bpy.utils.unescape_identifier(match[1]), match[2]) if match else ("", path)
 
 
 def read_armature(rig: Any) -> Armature:
@@ -89,8 +99,8 @@ def parent_rest_matrix(placed: Any) -> Array:
     if not placed.parent:
         return np.eye(4)
     above = rest_matrix(placed.parent)
-    if placed.parent_type == "BONE" and (bone := placed.parent.data.bones.get(placed.parent_bone)):
-        if not bone.use_relative_parent:
-            above = above @ np.array(bone.matrix_local)
-            above[:3, 3] += above[:3, 1] * bone.length
+    bone = placed.parent.data.bones.get(placed.parent_bone) if placed.parent_type == "BONE" else None
+    if bone and not bone.use_relative_parent:
+        above = above @ np.array(bone.matrix_local)
+        above[:3, 3] += above[:3, 1] * bone.length
     return above @ np.array(placed.matrix_parent_inverse)

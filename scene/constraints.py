@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.body.armature import NEUTRAL, Armature
+from ..engine.body.armature import Armature
 from ..engine.body.constraints import SOLVERS, TRACKS, Constraint, ControlRig
-from .actions import bone_path
+from .armature import split_bone_path
 
 # By a convention that Rigify set and others follow, these are not for keying even when they are shown.
 _MECHANISM = ("DEF-", "ORG-", "MCH-", "VIS_")
@@ -29,13 +29,18 @@ def read_control_rig(rig: Any, armature: Armature, evaluated: Any) -> ControlRig
     )
     own = {bone.name: bone for bone in rig.pose.bones}
     bones = [own[name] for name in armature.names]
-    drivers = {driver.data_path for driver in rig.animation_data.drivers} if rig.animation_data else set()
-    driven = [
-        bool(drivers) and any(bone_path(bone.name, each) in drivers for each in NEUTRAL if each != "scale")
-        for bone in bones
-    ]
+    driven, reads = np.zeros(len(bones), bool), [set[int]() for _ in bones]
+    for driver in rig.animation_data.drivers if rig.animation_data else ():
+        name, channel = split_bone_path(driver.data_path)
+        if name in place and not driver.mute:
+            driven[place[name]] |= channel.startswith((".location", ".rotation"))
+            targets = [
+                target for variable in driver.driver.variables for target in variable.targets if target.id == rig
+            ]
+            named = (split_bone_path(target.data_path)[0] or target.bone_target for target in targets)
+            reads[place[name]] |= {place[other] for other in named if other in place}
     locks = np.array([(bone.lock_location[:], bone.lock_rotation[:]) for bone in bones])
-    return ControlRig(armature, stacks, _controls(bones, stacks) & ~np.array(driven), locks, np.array(driven))
+    return ControlRig(armature, stacks, _controls(bones, stacks) & ~driven, locks, driven, tuple(map(tuple, reads)))
 
 
 def _controls(bones: list[Any], stacks: tuple[tuple[Constraint, ...], ...]) -> Array:

@@ -1,7 +1,7 @@
 """A Motion as curves on the animator's controls."""
 
 from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from typing import Any
 
 import bpy
@@ -20,13 +20,14 @@ from ..engine.errors import FootfallError
 from ..engine.jobs import Job, Note, Step
 from . import compat
 from .actions import bone_path, key_array, write_action
-from .armature import playing_actions, read_armature, rest_channels, transform_channels
+from .armature import playing_actions, read_armature, rest_channels, split_bone_path, transform_channels
 from .constraints import read_control_rig
 from .rigs import read_body
 from .stage import Stage, play_alone, stage
 
 _STILL = 1e-5  # radians, and heights: less than this is no motion
 _CHECKED_FRAMES = 8
+_FEW_FRAMES = 30  # up to here, evaluating the whole rig is quicker than cutting it down
 _NOTED_MISS = 0.01  # heights
 _TEXT = "Posing the controls"
 
@@ -71,7 +72,7 @@ def motion_curves(scene: Any, rig: Any, motion: Motion, frames: Array) -> Job[li
 
 
 def _moves(armature: Armature, motion: Motion) -> dict[int, Array]:
-    """For each bone of the motion, the matrices (T, 4, 4) that take it from rest to its poses in the armature's space."""
+    """For each bone, the matrices (T, 4, 4) that take it from rest to its poses in the armature's space."""
     turns, heads = to_world(motion)
     to_armature = np.linalg.inv(armature.world)
     linear = armature.world[:3, :3]
@@ -131,7 +132,9 @@ def _evaluate(scratch: Stage, copy: Any, mechanism: Mechanism, bones: list[int],
     action = write_action("Footfall Trial", copy, curves)
     try:
         play_alone(copy, action)
-        with scratch.only(copy, {names[bone] for bone in needed}) as lean:
+        kept = {names[bone] for bone in needed}
+        with scratch.only(copy, kept) if len(rows) > _FEW_FRAMES else nullcontext(copy) as lean:
+            yield Step(0.0, _TEXT)
             poses, _ = yield from scratch.poses(lean, [names[bone] for bone in bones], frames, _TEXT)
     finally:
         bpy.data.actions.remove(action)
@@ -204,10 +207,10 @@ def _curves_of(path: str, group: str, frames: Array, values: Array) -> list[Curv
 def _keyed_elsewhere(rig: Any) -> dict[str, list[Any]]:
     """By data path, the F-curves of the actions that the rig plays or could play."""
     keyed: dict[str, list[Any]] = {}
-    playing, own = playing_actions(rig), {bone_path(name, "")[:-1] for name in rig.pose.bones.keys()}  # noqa: SIM118
+    playing, own = playing_actions(rig), set(rig.pose.bones.keys())
     for action in bpy.data.actions:
         fcurves = [(fcurve.data_path, fcurve) for fcurve in compat.fcurves(action, rig)]
-        if action in playing or any(path.rpartition(".")[0] in own for path, _ in fcurves):
+        if action in playing or any(split_bone_path(path)[0] in own for path, _ in fcurves):
             for path, fcurve in fcurves:
                 keyed.setdefault(path, []).append(fcurve)
     return keyed

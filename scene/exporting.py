@@ -9,7 +9,7 @@ import numpy as np
 from ..engine import jobs
 from ..engine.body.bvh_writer import bvh_text
 from ..engine.errors import FootfallError
-from ..engine.files import PathLike, atomic, write_text
+from ..engine.files import PathLike, atomic, refuse_overwrite, write_text
 from . import compat
 from .actions import key_array
 from .operations import last_words, object_mode, quiet, run_file_operator
@@ -31,6 +31,7 @@ def check_output(path: PathLike) -> None:
 def export(scene: Any, rig: Any, path: PathLike) -> None:
     """Write the rig with its meshes and active action, one key a frame. A .blend is a copy of the whole open file."""
     check_output(path)
+    refuse_overwrite(path, bpy.data.filepath)
     path = Path(path).absolute()
     suffix, action = path.suffix.lower(), rig.animation_data and rig.animation_data.action
     if suffix == ".bvh":

@@ -12,12 +12,11 @@ from ..engine.body.armature import NEUTRAL, basis, from_quaternions, to_quaterni
 from ..engine.body.mirror import armature_opposites, evening_turns, mid_plane
 from ..engine.body.symmetry import named_opposites
 from .actions import bone_path
-from .armature import parent_rest_matrix, read_armature, rest_channels, rest_matrix, transform_channels
+from .armature import parent_rest_matrix, read_armature, rest_channels, rest_matrix, split_bone_path, transform_channels
 from .rigs import read_body
 
 Pose = dict[tuple[str, int], float]
 
-_BONE = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\](.*)', re.DOTALL)
 _PROPERTY = re.compile(r'\["((?:[^"\\]|\\.)*)"\]', re.DOTALL)
 _BENDS = {".bbone_curveinx": 0, ".bbone_curveoutx": 0, ".bbone_curveinz": 2, ".bbone_curveoutz": 2}
 _ROLLS = (".bbone_rollin", ".bbone_rollout")
@@ -31,11 +30,10 @@ def mirror_pose(rig: Any, pose: Pose) -> Pose:
     """
     mirror, mirrored = _Mirror(rig, pose), {}
     for path, index in pose:
-        if match := _BONE.fullmatch(path):
-            name, channel = bpy.utils.unescape_identifier(match[1]), match[2]
-            if name in mirror.opposite:
-                for bone in (name, mirror.opposite[name]):
-                    mirrored |= mirror.onto_bone(bone, channel, index, name)
+        name, channel = split_bone_path(path)
+        if name in mirror.opposite:
+            for bone in (name, mirror.opposite[name]):
+                mirrored |= mirror.onto_bone(bone, channel, index, name)
         elif path in transform_channels(rig):
             mirrored |= mirror.onto_object(path, index)
         elif (other := _opposite_property(rig, path)) != path:
@@ -65,11 +63,17 @@ class _Mirror:
     def vector(self, bone: str, channel: str) -> Array:
         return np.array([self.value(bone_path(bone, channel), index) for index in range(len(NEUTRAL[channel]))])
 
+    def location_axes(self, name: str) -> Array:
+        armature, bone = self.armature, self.armature.names.index(name)
+        above = armature.rest[armature.parents[bone]] if armature.parents[bone] >= 0 else None
+        return unscaled(armature.world[:3, :3] @ armature.location_axes(bone, above))
+
     def onto_bone(self, name: str, channel: str, index: int, keyed: str) -> dict[tuple[str, int], Any]:
         """What bone `name` takes from its opposite, because `channel` of the bone `keyed`, one of the two, is keyed."""
         bone, source = self.rig.pose.bones[name], self.rig.pose.bones[self.opposite[name]]
         own, theirs = self.axes[name], self.axes[source.name]
-        before = own.T @ self.evening.get(bone.parent.name if bone.parent else "", np.eye(3)).T @ self.flip @ theirs
+        reflection = self.evening.get(bone.parent.name if bone.parent else "", np.eye(3)).T @ self.flip
+        before = own.T @ reflection @ theirs
         after = theirs.T @ self.flip @ self.evening.get(name, np.eye(3)) @ own
         signs = np.diag(after).round()
         aligned = np.allclose(after, np.diag(signs), atol=1e-3) and np.allclose(before, after, atol=2e-3)
@@ -88,10 +92,9 @@ class _Mirror:
         part = channels.index(kind)
         kind, values = transform_channels(bone)[part], self.vector(source.name, transform_channels(source)[part])
         if part == 0:
-            local = bone.bone.use_local_location and source.bone.use_local_location
-            world = unscaled(self.armature.world)
-            values = (np.diag(signs) if aligned else before) @ values if local else world.T @ self.flip @ world @ values
-            aligned = aligned and local
+            aligned = aligned and bone.bone.use_local_location and source.bone.use_local_location
+            moved = self.location_axes(name).T @ reflection @ self.location_axes(source.name) @ values
+            values = signs * values if aligned else moved
         elif part == 2:
             values = values[np.argmax(np.abs(after), axis=0)]
         elif aligned and bone.rotation_mode == source.rotation_mode:

@@ -71,6 +71,13 @@ def view_layer(scene: Any) -> Any:
     return bpy.context.view_layer if bpy.context.scene == scene else scene.view_layers[0]
 
 
+def _set_mode(scene: Any, mode: str) -> None:
+    # The window's own active object would count otherwise, even in another scene.
+    active = view_layer(scene).objects.active
+    with bpy.context.temp_override(active_object=active, object=active):
+        bpy.ops.object.mode_set(mode=mode)  # type: ignore[arg-type]
+
+
 @contextmanager
 def object_mode(scene: Any) -> Iterator[None]:
     """Work in `scene` in object mode; the active object, its mode and the selection come back afterwards."""
@@ -79,7 +86,7 @@ def object_mode(scene: Any) -> Iterator[None]:
     mode = active.mode if active else "OBJECT"
     with bpy.context.temp_override(scene=scene, view_layer=layer):
         if mode != "OBJECT":
-            bpy.ops.object.mode_set(mode="OBJECT")
+            _set_mode(scene, "OBJECT")
         try:
             yield
         finally:
@@ -88,7 +95,7 @@ def object_mode(scene: Any) -> Iterator[None]:
                     placed.select_set(placed in selected)
             layer.objects.active = active
             if mode != "OBJECT":
-                bpy.ops.object.mode_set(mode=mode)
+                _set_mode(scene, mode)
 
 
 @contextmanager
@@ -98,8 +105,8 @@ def editing(scene: Any, rig: Any) -> Iterator[Any]:
         for selected in list(view_layer(scene).objects.selected):
             selected.select_set(False)
         view_layer(scene).objects.active = rig
-        bpy.ops.object.mode_set(mode="EDIT")
+        _set_mode(scene, "EDIT")
         try:
             yield rig.data.edit_bones
         finally:
-            bpy.ops.object.mode_set(mode="OBJECT")
+            _set_mode(scene, "OBJECT")

@@ -15,6 +15,9 @@ from ..engine.body.kinematics import sample
 from ..engine.errors import FootfallError
 from ..engine.files import PathLike
 from . import actions, compat
+from .anatomy import get_anatomy, set_anatomy
+from .anatomy_store import edited_entry
+from .armature import split_bone_path
 from .controls import motion_curves
 from .document import scene_fps
 from .exporting import export
@@ -55,7 +58,7 @@ def import_rig(scene: Any, path: PathLike, armature: str | None = None, retime: 
         bpy.data.batch_remove(_all_data() - before)
         if isinstance(error, RuntimeError | OSError):
             raise FootfallError(
-                f"{path}: cannot be read; it is damaged or not what its name says ({last_words(error)}). Export it again."
+                f"{path}: cannot be read; it is damaged or misnamed ({last_words(error)}). Export it again."
             ) from error
         raise
     for action in set(bpy.data.actions) - before:
@@ -100,10 +103,8 @@ def find_action(rig: Any, name: str) -> Any:
 
 
 def _animates(action: Any, rig: Any) -> bool:
-    paths = {fcurve.data_path.rpartition('"]')[0] for fcurve in compat.fcurves(action, rig)}
-    keyed = {path for path in paths if path.startswith("pose.bones[")}
-    own = {actions.bone_path(name, "").rpartition('"]')[0] for name in rig.pose.bones.keys()}  # noqa: SIM118
-    return len({path.partition('"]["')[0] for path in keyed} & own) > len(keyed) / 2
+    keyed = {split_bone_path(fcurve.data_path)[0] for fcurve in compat.fcurves(action, rig)} - {""}
+    return len(keyed.intersection(rig.pose.bones.keys())) > len(keyed) / 2
 
 
 def _all_data() -> set[Any]:
@@ -146,6 +147,8 @@ def _append(scene: Any, path: Path, name: str | None, retime: bool) -> Any:
         _retime(kept, rig, scene_fps(scene) / scene_fps(home))
     for placed in _belongings(rig):
         scene.collection.objects.link(placed)
+    if edited_entry(rig):  # it is in one of the file's scenes, which do not stay
+        set_anatomy(scene, rig, get_anatomy(rig))
     _remove_unneeded(_all_data() - before, [*_belongings(rig), *kept])
     return rig
 

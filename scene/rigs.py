@@ -9,8 +9,11 @@ import numpy as np
 from ..engine.arrays import Array
 from ..engine.body.anatomy import find_body
 from ..engine.body.armature import Armature, apply, unscaled
+from ..engine.body.description import described_body
 from ..engine.body.model import Body, Skeleton
 from ..engine.body.structure import bone_weights, extract_skeleton
+from ..engine.errors import FootfallError
+from .anatomy_store import edited_entry, stored_description
 from .armature import read_armature
 from .skins import read_skin, skin_key
 
@@ -22,7 +25,20 @@ def read_body(rig: Any) -> Body:
     """The rig's body at rest, in world space, with the user's anatomy edits. It is shared: do not change its arrays."""
     armature = read_armature(rig)
     body = _found_body(rig, armature)
+    if entry := edited_entry(rig):
+        try:
+            body = described_body(body, stored_description(entry))
+        except FootfallError as error:
+            raise FootfallError(
+                f'The edited anatomy of "{rig.name}" cannot be used: {error}. '
+                "Correct it under Anatomy, or press Find Again."
+            ) from error
     return replace(body, limits=_limits(rig, armature, body))
+
+
+def found_body(rig: Any) -> Body:
+    """The body without the user's edits, and without limits."""
+    return _found_body(rig, read_armature(rig))
 
 
 def _found_body(rig: Any, armature: Armature) -> Body:

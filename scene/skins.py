@@ -18,7 +18,7 @@ _DENSE = 5000  # vertices from which subdividing no longer changes the outline
 
 
 def meshes_of(rig: Any) -> list[Any]:
-    """The meshes skinned to the rig or parented to its bones, by name. Those hidden from renders count only if all are."""
+    """The meshes skinned to the rig or parented to its bones. Those hidden from renders count only if all are."""
     shapes = {bone.custom_shape for bone in rig.pose.bones}
     meshes = [
         mesh

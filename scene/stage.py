@@ -1,4 +1,4 @@
-"""A scratch scene in which copies of objects are evaluated, so that the user's own stay untouched and no mesh deforms."""
+"""A scratch scene in which copies of objects are evaluated, so that the user's stay as they are and no mesh deforms."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -10,8 +10,8 @@ import numpy as np
 from ..engine.arrays import Array
 from ..engine.jobs import Job, Step
 from . import compat
-from .actions import bone_path
-from .armature import matrices, rest_channels
+from .armature import matrices, rest_channels, split_bone_path
+from .operations import editing
 
 
 class Stage:
@@ -60,19 +60,33 @@ class Stage:
 
     @contextmanager
     def only(self, copy: Any, bones: set[str]) -> Iterator[Any]:
-        """A further copy of a copied rig that is quick to evaluate, because only `bones` keep their constraints."""
+        """A further copy of a copied rig that is quick to evaluate, because it has no other bones than `bones`."""
         lean = self.copy(copy)
+        lean.data = copy.data.copy()
+        self.made.append(lean.data)
         self.scene.collection.objects.unlink(copy)
         try:
-            if lean.animation_data:
-                kept = tuple(bone_path(name, "") for name in bones)
-                for driver in list(lean.animation_data.drivers):
-                    if ".constraints[" in driver.data_path and not driver.data_path.startswith(kept):
-                        lean.animation_data.drivers.remove(driver)
+            for driver in list(lean.animation_data.drivers):
+                if split_bone_path(driver.data_path)[0] not in bones | {""}:
+                    lean.animation_data.drivers.remove(driver)
+            # Blender complains about a missing target even if the constraint is off, so those stay, bare.
+            links = [
+                link
+                for name in bones
+                for each in lean.pose.bones[name].constraints
+                for link in (each, *getattr(each, "targets", ()))
+            ]
+            named = {
+                getattr(link, field, "")
+                for link in links
+                for field in ("subtarget", "pole_subtarget", "space_subtarget")
+            }
             for bone in lean.pose.bones:
-                if bone.name not in bones:
-                    for constraint in list(bone.constraints):
-                        bone.constraints.remove(constraint)
+                for constraint in list(bone.constraints) if bone.name in named - bones else ():
+                    bone.constraints.remove(constraint)
+            with editing(self.scene, lean) as edit_bones:
+                for bone in [bone for bone in edit_bones if bone.name not in bones and bone.name not in named]:
+                    edit_bones.remove(bone)
             yield lean
         finally:
             with suppress(ReferenceError):

@@ -37,7 +37,8 @@ def find_body(
     kinds += limb_finder.other_limbs(tree, pairs, legs, normal)
     central = ~((mirror != np.arange(len(mirror))) @ tree.inside)
     if forward is None:
-        forward = _snapped(normalized(np.cross(normal, up)), 1e-3)
+        across = normal if abs(normal @ up) < 0.99 else np.eye(3)[np.argmin(np.abs(up))]
+        forward = _snapped(normalized(np.cross(across, up)), 1e-3)
         forward = forward * _facing(tree, skin, central, legs, forward, up)
     forward = normalized(forward - (forward @ up) * up)
     left = np.cross(up, forward)
@@ -138,11 +139,12 @@ def _find_up(tree: Tree, pairs: list[Pair], normal: Array) -> Array:
         and normalized(rises[a]) @ normalized(rises[b]) > 0.7
         for sign in (1, -1)
     ]
-    if not best:
+    standing_up = best > 0
+    if not standing_up:
         guesses += [normalized(rises[pair]) for pair in np.argsort(-(np.linalg.norm(rises, axis=1) ** 2) / lengths)]
     for guess in guesses:
         guess = normalized(guess - (guess @ normal) * normal)
-        axis = _snapped(guess, 0.3)
+        axis = _snapped(guess, 0.3 if standing_up else 0.5)
         guess = axis if abs(axis @ normal) < 1e-3 else guess
         if (count := len(limb_finder.standing(tree, pairs, guess, normal))) > best:
             upright, best = guess, count
@@ -231,7 +233,7 @@ def _find_spine(
         line = tree.path(int(tree.parents[tail[0]]), root)[:-1] + line
         root = line[0]
 
-    shoulders = _last_of_torso(tree, line, limbs, hind)
+    shoulders = _last_of_torso(tree, central, line, limbs, hind)
     head = _find_head(tree, skin, central, line[shoulders + 1 :])
     neck = line[shoulders + 1 : line.index(head)] if head >= 0 else []
     torso = rear[::-1] + line[: shoulders + 1]
@@ -242,7 +244,7 @@ def _find_spine(
     return root, tuple(torso), tuple(neck), head, tuple(tail)
 
 
-def _last_of_torso(tree: Tree, line: list[int], limbs: tuple[Limb, ...], hind: list[int]) -> int:
+def _last_of_torso(tree: Tree, central: Array, line: list[int], limbs: tuple[Limb, ...], hind: list[int]) -> int:
     """The place in `line`, the bones from root to nose, of the one that bears the shoulders."""
     fore = [limb.bones[0] for limb in limbs if limb.bones[0] not in hind and (limb.row == 0 or limb.kind != "leg")]
     carrying = max((place for place, bone in enumerate(line) if tree.inside[bone, fore + hind].any()), default=0)
@@ -254,7 +256,7 @@ def _last_of_torso(tree: Tree, line: list[int], limbs: tuple[Limb, ...], hind: l
     shoulders, last = tree.heads[fore].mean(axis=0), carrying
     along = shoulders - tree.heads[hind or line[:1]].mean(axis=0)
     for place in range(carrying + 1, len(line) - 1):
-        if tree.named(line[place], "head"):
+        if tree.named(line[place], "head") or sum(not central[child] for child in tree.children[line[place]]) > 1:
             break
         quarter = 0.75 * tree.heads[line[place]] + 0.25 * tree.heads[line[place + 1]]
         if (quarter - shoulders) @ along >= 0:

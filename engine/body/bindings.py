@@ -101,7 +101,9 @@ class _Planner:
         bones = np.array(self.wanted)
         ends = np.array([self._end(bone) for bone in self.wanted])
         along = ends - self.heads[bones]
-        for control in sorted(self.live - self.bindings.keys() - self.tweaks):
+        # A master, whose channels are only added to other controls', stays free for the animator.
+        direct = upstream(self.rig.inputs(indirect=False), self.wanted)
+        for control in sorted(direct - self.bindings.keys() - self.tweaks):
             if not self.rig.controls[control]:
                 continue
             head, tail = self.heads[control], self.tails[control]
@@ -118,17 +120,18 @@ class _Planner:
         """A deforming bone's tail, beyond the twist segments that continue it."""
         armature, last = self.rig.armature, bone
         for child in range(bone + 1, len(armature.names)):
-            if armature.parents[child] == last and armature.connected[child] and child not in self.wanted:
-                if armature.rest[child, :3, 1] @ armature.rest[bone, :3, 1] > 1 - 1e-6:
-                    last = child
+            follows = armature.parents[child] == last and armature.connected[child] and child not in self.wanted
+            if follows and armature.rest[child, :3, 1] @ armature.rest[bone, :3, 1] > 1 - 1e-6:
+                last = child
         return self.tails[last]
 
     def bind_solvers(self) -> None:
         """The pole and the hip control of each IK chain that deforming bones follow."""
         moved: dict[int, list[int]] = {}
         for bone in self.wanted:
-            *_, (last, _) = self.supports(bone, deforming=True)
-            if last in self.solvers and self.meets(self.heads[last], self.heads[bone], bone):
+            *between, last = (found for found, _ in self.supports(bone, deforming=True))
+            steered = any(found in self.bindings and found not in self.tweaks for found in between)
+            if last in self.solvers and not steered and self.meets(self.heads[last], self.heads[bone], bone):
                 self.shadows[last] = bone
                 moved.setdefault(self.solvers[last][0], []).append(bone)
         self.followed = [(self.solvers[owner][1], tuple(bones)) for owner, bones in moved.items()]

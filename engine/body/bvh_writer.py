@@ -1,4 +1,4 @@
-"""A Motion as the text of a BVH file: Y up, in scene units."""
+"""A Motion as the text of a BVH file: Y up."""
 
 import re
 
@@ -11,10 +11,10 @@ from .tree import Tree
 _TO_Y_UP = np.array([[1.0, 0.0, 0.0], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0]])
 
 
-def bvh_text(motion: Motion) -> str:
-    """Joints that slide in their parent get position channels, as the root has."""
+def bvh_text(motion: Motion, scale: float = 1.0) -> str:
+    """Lengths are multiplied by `scale`. Joints that slide in their parent get position channels, as the root has."""
     tree = Tree(motion.skeleton)
-    heads, tails, offsets = (points @ _TO_Y_UP.T for points in (tree.heads, tree.tails, motion.offsets))
+    heads, tails, offsets = (points @ _TO_Y_UP.T * scale for points in (tree.heads, tree.tails, motion.offsets))
     turns = np.concatenate([motion.rotations[..., :1], motion.rotations[..., 1:] @ _TO_Y_UP.T], axis=-1)
     angles = np.degrees(euler.from_quaternions(turns, "XZY"))  # the middle axis, where Euler angles lock, is the roll
     lines, columns, taken = ["HIERARCHY"], [], set[str]()
@@ -26,7 +26,7 @@ def bvh_text(motion: Motion) -> str:
             name += "_"
         taken.add(name)
         offset = heads[bone] - heads[parent] if parent >= 0 else heads[bone]
-        slides = parent < 0 or np.abs(offsets[:, bone]).max() > 1e-5 * tree.size
+        slides = parent < 0 or np.abs(offsets[:, bone]).max() > 1e-5 * tree.size * scale
         channels = "6 Xposition Yposition Zposition" if slides else "3"
         lines.extend([f"{indent}{'JOINT' if parent >= 0 else 'ROOT'} {name}", indent + "{"])
         lines.append("{}\tOFFSET {:.6f} {:.6f} {:.6f}".format(indent, *offset))

@@ -51,7 +51,7 @@ class ControlRig:
     """An armature with what its animator may touch. All fields have one entry a bone.
 
     `controls` may be keyed, `locks` (B, 2, 3) are their location and rotation locks, and `driven` bones have a driver
-    on their own transform.
+    on their own transform. `driver_inputs` are the bones that any of a bone's drivers read.
     """
 
     armature: Armature
@@ -59,6 +59,7 @@ class ControlRig:
     controls: Array
     locks: Array
     driven: Array
+    driver_inputs: tuple[tuple[int, ...], ...]
 
     def solvers(self) -> dict[int, tuple[int, Constraint]]:
         """For each bone in a solver's chain, the solver's owner and the solver."""
@@ -69,15 +70,18 @@ class ControlRig:
             for member in constraint.chain
         }
 
-    def inputs(self) -> list[set[int]]:
-        """For each bone, those whose poses Blender needs to pose it."""
+    def inputs(self, indirect: bool = True) -> list[set[int]]:
+        """For each bone, those whose poses Blender needs to pose it; `indirect` ones by driver or local constraint."""
+        stacks = [[each for each in stack if indirect or not each.local] for stack in self.constraints]
         needs = [
             {int(parent), *(bone for constraint in stack for bone in (*constraint.targets, constraint.pole))}
-            for parent, stack in zip(self.armature.parents, self.constraints, strict=True)
+            for parent, stack in zip(self.armature.parents, stacks, strict=True)
         ]
         for member, (owner, _) in self.solvers().items():
             needs[member].add(owner)
-        return [need - {-1} for need in needs]
+        return [
+            need.union(read if indirect else ()) - {-1} for need, read in zip(needs, self.driver_inputs, strict=True)
+        ]
 
 
 def upstream(inputs: list[set[int]], bones: list[int]) -> set[int]:

@@ -56,18 +56,21 @@ def standing(tree: Tree, pairs: list[tuple[Chain, Chain]], up: Array, normal: Ar
         return []
     drops, lows, lengths = [], [], []
     for pair in pairs:
+        lengths.append(tree.chain_lengths(pair[0]).sum())
         joints = [np.vstack([tree.heads[chain], tree.tails[chain[-1]]]) for chain in pair]
         flat = [points - np.outer(points @ normal, normal) for points in joints]
         span = np.mean([np.linalg.norm(points[-1] - points[np.argmax(points @ up)]) for points in flat])
         lows.append(min((points @ up).min() for points in joints))
-        drops.append(np.mean([(points @ up).max() - points[-1] @ up for points in joints]) / max(span, 1e-12))
-        lengths.append(tree.chain_lengths(pair[0]).sum())
+        drops.append(
+            np.mean([(points @ up).max() - points[-1] @ up for points in joints]) / max(span, 0.45 * lengths[-1])
+        )
+
     low, length = np.array(lows), np.array(lengths)
     hanging = np.array(drops) > 0.35
     if not hanging.any():
         return []
     lowest = np.argmin(np.where(hanging, low, np.inf))
-    spine_low = np.sort(tree.heads @ up)[len(tree.heads) // 4]
+    spine_low = np.sort(tree.heads @ up)[len(tree.heads) // 8]
     chosen = hanging & (low < low[lowest] + 0.2 * length[lowest]) & (low < spine_low + 0.1 * length)
     chosen &= length > 0.5 * length[chosen].max(initial=0)
     return [pair for pair, stands in zip(pairs, chosen, strict=True) if stands]

@@ -190,7 +190,7 @@ def _frame(along: Array, normal: Array) -> Array:
 
 
 def _twist(frame: Array, line: Array, wanted_line: Array, normal: Array, wanted_normal: Array) -> Array:
-    """Turns (T, 4) about Y in `frame`, after which swinging `line` onto its wanted direction does so for `normal` too."""
+    """Turns (T, 4) about Y in `frame`, after which the swing that aligns `line` aligns `normal` too."""
     wanted_line, wanted_normal = (
         normalized(apply(frame.swapaxes(-1, -2), each)) for each in (wanted_line, wanted_normal)
     )
