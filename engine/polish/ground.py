@@ -15,7 +15,7 @@ from .signals import envelope
 _DIRECTIONS = rotations.normalized(
     np.array([way for way in product((-1, -0.4, 0, 0.4, 1), repeat=3) if 1 in np.abs(way)])
 )
-_LIFTS = np.radians(np.arange(0, 101, 4.0))
+_LIFTS = np.radians(np.arange(0, 171, 5.0))
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,27 @@ def find_sole(body: Body, leg: Limb) -> tuple[Outline, float]:
     """A foot's outline, and how high its tip is when it stands flat on the ground."""
     anatomy, joints = body.anatomy, list(leg.bones[min(leg.foot, len(leg.bones) - 1) :])
     points = np.vstack([body.skeleton.heads[joints], leg.tip])
-    outline, heights = _outline(body, joints, points, [*joints, leg.bones[-1]], 0.02)
+    foot = measures.below(body.skeleton.parents, joints)
+    outline, rest = _outline(body, foot, points, [*joints, leg.bones[-1]], 0.02)
+    heights = rest @ anatomy.up
     # A joint may lie under the skin's sole, as the tail of a toe bone often does. At rest nothing counts as sunk.
     floor = heights[: len(heights) - len(points) or None].min()
     level = anatomy.ground if abs(floor - anatomy.ground) < 0.02 * anatomy.height else floor
     return replace(outline, margins=np.minimum(heights, floor) - level), float(leg.tip @ anatomy.up - level)
+
+
+def trunk_depths(body: Body, turns: Array, heads: Array, ground: float, ends: Sequence[Array]) -> list[Array]:
+    """How far (T,) the body above the feet is under the ground, as when it sits, at each of its `ends` (leg indices)."""
+    anatomy, skeleton, legs = body.anatomy, body.skeleton, body.anatomy.legs
+    loose = [*anatomy.tail[:1], *anatomy.neck[:1], *(leg.bones[min(leg.foot, len(leg.bones) - 1)] for leg in legs)]
+    loose += [limb.bones[0] for limb in anatomy.limbs if limb.kind != "leg"] + [anatomy.head] * (anatomy.head >= 0)
+    own = measures.body_bones(body) & ~measures.below(skeleton.parents, loose)
+    joints = [bone for leg in legs for bone in leg.bones[leg.swing : leg.swing + 2]]
+    outline, rest = _outline(body, own, skeleton.heads[joints], joints, 0.98)
+    depths = ground + np.minimum(rest @ anatomy.up - anatomy.ground, 0) - outline.along(anatomy.up, turns, heads)
+    along = [np.mean([legs[index].tip @ anatomy.forward for index in end]) for end in ends]
+    apart = np.abs((rest @ anatomy.forward)[:, None] - along)
+    return [depths[:, column <= apart.min(axis=1)].max(axis=1, initial=0) for column in apart.T]
 
 
 def clear_ground(body: Body, motion: Motion, turns: Array, heads: Array, ground: float, stride: float) -> Motion:
@@ -59,8 +75,9 @@ def clear_ground(body: Body, motion: Motion, turns: Array, heads: Array, ground:
         bones = [bone for bone in chain if bone >= 0]
         if not bones:
             continue
-        outline, at_rest = _outline(body, bones, body.skeleton.heads[bones], bones, 0.5)
-        floor = ground + np.minimum(at_rest - anatomy.ground, 0)
+        part = measures.below(body.skeleton.parents, bones)
+        outline, rest = _outline(body, part, body.skeleton.heads[bones], bones, 0.5)
+        floor = ground + np.minimum(rest @ up - anatomy.ground, 0)
         heights = outline.along(up, turns, heads)
         sunk = np.flatnonzero((heights < floor - 1e-3 * anatomy.height).any(axis=1))
         if not len(sunk):
@@ -83,13 +100,14 @@ def clear_ground(body: Body, motion: Motion, turns: Array, heads: Array, ground:
     return replace(motion, rotations=local)
 
 
-def _outline(body: Body, part: list[int], points: Array, owners: Sequence[int], share: float) -> tuple[Outline, Array]:
-    """Outer vertices that follow `part` by over `share`, then `points` fixed to `owners`; and their heights."""
+def _outline(body: Body, part: Array, points: Array, owners: Sequence[int], share: float) -> tuple[Outline, Array]:
+    """Outer vertices that follow the bones in `part` (B,) by over `share`, then `points` fixed to `owners`.
+
+    Also returns their rest positions (P, 3).
+    """
     bones, weights = np.tile(np.array(owners)[:, None], 4), np.tile([1.0, 0.0, 0.0, 0.0], (len(owners), 1))
     if skin := body.skin:
-        own = np.flatnonzero(
-            (measures.below(body.skeleton.parents, part)[skin.bones] * skin.weights).sum(axis=1) > share
-        )
+        own = np.flatnonzero((part[skin.bones] * skin.weights).sum(axis=1) > share)
         leaders = skin.bones[own, np.argmax(skin.weights[own], axis=1)]
         groups = [own[leaders == leader] for leader in np.unique(leaders)]
         outer = np.unique([group[np.argmax(skin.vertices[group] @ _DIRECTIONS.T, axis=0)] for group in groups]).astype(
@@ -101,4 +119,4 @@ def _outline(body: Body, part: list[int], points: Array, owners: Sequence[int], 
     local = np.concatenate([points[:, None] - body.skeleton.heads[bones], np.ones((*bones.shape, 1))], axis=-1)
     blend = np.zeros((len(points), len(used), 4))
     np.add.at(blend, (np.arange(len(points))[:, None], slots.reshape(bones.shape)), local * weights[..., None])
-    return Outline(used, blend.reshape(len(points), -1).T, np.zeros(len(points))), points @ body.anatomy.up
+    return Outline(used, blend.reshape(len(points), -1).T, np.zeros(len(points))), points

@@ -1,7 +1,8 @@
 """Leg IK on arrays, for any number of bones.
 
-A leg gets longer or shorter by scaling all its bends by one factor, and then swings from its top to the target. So a
-joint never flips, a straight joint stays straight, and a leg that is already there does not move.
+One factor sets a leg's length. Below 1 it scales all bends down; above 1 it folds the hinges above the foot further,
+each to its own side. The leg then swings from its top to the target. So a joint never flips, a straight joint stays
+nearly straight, and a leg that is already there does not move.
 """
 
 from dataclasses import dataclass, replace
@@ -17,7 +18,7 @@ from .measures import length, tips
 _EASY, _STRAIGHTEST, _MOST_FOLDED = 0.45, 0.15, 8.0  # factors on the bends
 _SHARPEST = np.radians(165)
 _LOW_FOOT, _SHORT_FOOT = 0.13, 0.3  # of the leg
-_NUDGE = 0.12  # radians for each unit of the factor: lets a dead straight leg fold
+_NUDGE = 0.25  # radians for each unit of the factor: the least by which the knee folds
 
 
 def foot_bone(body: Body, leg: Limb) -> int:
@@ -50,23 +51,39 @@ def has_short_foot(body: Body, leg: Limb) -> bool:
     return has_foot(leg) and foot < _SHORT_FOOT * whole
 
 
+def sprawls(body: Body, leg: Limb) -> bool:
+    """Whether the leg stands out to the side, as a spider's or a lizard's does."""
+    reach = leg.tip - body.skeleton.heads[leg.bones[leg.swing]]
+    return bool(abs(reach @ body.anatomy.left) > 0.7 * abs(reach @ body.anatomy.up))
+
+
+def hinge(body: Body, leg: Limb) -> Array:
+    """The axis (3,) about which the leg's joints bend, at rest."""
+    if sprawls(body, leg):
+        return rotations.normalized(np.cross(body.anatomy.up, leg.tip - body.skeleton.heads[leg.bones[leg.swing]]))
+    return body.anatomy.left
+
+
 @dataclass(frozen=True)
 class _Leg:
-    """A posed chain: `segments` (T, S, 3), and the `bends` (T, S - 1, 3) between them as rotation vectors."""
+    """A posed chain: `segments` (T, S, 3), and the `bends` (T, S - 1, 3) between them as rotation vectors.
+
+    Each joint folds about its `axes` (T, S - 1, 3), at `rates` for each unit of the factor, by at most `room`.
+    """
 
     bones: list[int]
     top: Array
     segments: Array
     bends: Array
-    nudges: Array
+    axes: Array
+    rates: Array
+    room: Array
 
     def folded(self, factor: Array) -> tuple[Array, Array]:
         """Each segment's extra turn (T, S, 4) and the vector (T, 3) from top to end, with the bends scaled."""
         more = (factor - 1)[:, None, None]
-        extra = more * self.bends + np.maximum(more, 0) * self.nudges
-        room = np.maximum(_SHARPEST - length(self.bends), 1e-6)[..., None]
-        amount = np.maximum(length(extra), 1e-12)[..., None]
-        at_joints = rotations.from_rotvec(np.where(more > 0, extra * np.tanh(amount / room) * room / amount, extra))
+        folds = self.axes * self.room * np.tanh(more * self.rates / self.room)
+        at_joints = rotations.from_rotvec(np.where(more > 0, folds, more * self.bends))
         turns = [np.tile(rotations.IDENTITY, (len(factor), 1))]
         for joint in range(at_joints.shape[1]):
             turns.append(rotations.multiply(turns[-1], at_joints[:, joint]))
@@ -109,14 +126,18 @@ def _posed(body: Body, leg: Limb, turns: Array, heads: Array, with_foot: bool) -
         points = np.concatenate([points, tips(body, turns, heads, [leg])], axis=1)
     segments = np.diff(points, axis=1)
     bends = rotations.to_rotvec(rotations.between(segments[:, :-1], segments[:, 1:]))
-    nudges = np.zeros_like(bends)
-    if len(bones) > 1:
-        # The knee is the joint that bends most; it keeps to the side that it takes in the rest of the clip.
-        usual = rotations.rotate(rotations.inverse(turns[:, bones[:-1]]), bends).mean(axis=0)
-        knee = int(np.argmax(length(usual))) if length(usual).max() > 0.02 else (len(bones) - 1) // 2
-        axis = rotations.normalized(usual[knee]) if length(usual[knee]) > 0.02 else body.anatomy.left
-        nudges[:, knee] = _NUDGE * rotations.rotate(turns[:, bones[knee]], axis)
-    return _Leg(bones, points[:, 0], segments, bends, nudges)
+    axes = rotations.rotate(turns[:, bones[:-1]], hinge(body, leg))
+    angles = np.sum(bends * axes, axis=-1)
+    usual = np.mean(angles**3, axis=0)  # a joint keeps to the side on which it bends most in the clip
+    sides = np.where(usual < -1e-5, -1.0, 1.0)
+    folding = np.isin(bones[1:], leg.bones[: leg.foot])
+    folding |= not folding.any()
+    rates = np.maximum(angles * sides, 0) * folding
+    if len(usual):
+        knee = np.argmax(folding * (np.abs(usual) + 1e-6))
+        rates[:, knee] = np.hypot(rates[:, knee], _NUDGE)
+    room = np.maximum(_SHARPEST - angles * sides, 1e-6)
+    return _Leg(bones, points[:, 0], segments, bends, axes * sides[:, None], rates[..., None], room[..., None])
 
 
 def _goal(body: Body, leg: Limb, turns: Array, heads: Array, target: Array, foot_turn: Array | None) -> Array:

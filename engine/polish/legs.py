@@ -9,7 +9,8 @@ from ..body import rotations
 from ..body.model import Body, Limb
 from . import ik, measures
 
-_CLEARLY_BENT = np.radians(15)
+_CLEARLY_BENT = np.radians(10)
+_MOST_CURL = np.radians(100)
 
 
 def leg_turns(
@@ -30,12 +31,12 @@ def leg_turns(
     """
     theirs, ours = _joints(source, driver), _joints(target, leg)
     their_rest, our_rest = _segments(source, driver, theirs), _segments(target, leg, ours)
-    their_axis, axis = _hinge(source, driver), _hinge(target, leg)
+    their_axis, axis = ik.hinge(source, driver), ik.hinge(target, leg)
     points = np.concatenate([heads[:, theirs], measures.tips(source, turns, heads, [driver])], axis=1)
     posed, parent = np.diff(points, axis=1), source.skeleton.parents[driver.bones[0]]
     frame = turns[:, parent] if parent >= 0 else facing
     swivel = np.tile(rotations.IDENTITY, (len(turns), 1))
-    if _sprawls(source, driver):  # such a leg steps by swinging its whole plane about the vertical
+    if ik.sprawls(source, driver):  # such a leg steps by swinging its whole plane about the vertical
         reach = rotations.rotate(rotations.inverse(frame), posed.sum(axis=1))
         swivel = measures.yaw(source, _angle(their_rest.sum(axis=0), reach, source.anatomy.up))
     own = rotations.rotate(rotations.inverse(rotations.multiply(frame, swivel))[:, None], posed)
@@ -50,19 +51,20 @@ def leg_turns(
     moved = (angles - standing)[:, like]
     bends = np.diff(moved, axis=1)
     for joint in range(len(ours) - 1):
-        if ours[joint + 1] not in leg.bones[leg.foot + 1 :] and joint < len(ours) - 1 - ik.has_short_foot(target, leg):
+        if ours[joint + 1] in leg.bones[: leg.foot]:
             at_rest = our_pitch[joint + 1] - our_pitch[joint]
-            side = np.sign(at_rest if abs(at_rest) > _CLEARLY_BENT else bends[:, joint].mean())
-            room = max(0.8 * side * at_rest, 1e-3)  # a joint opens until it is nearly straight, and never flips
-            opened = -room * side * np.tanh(-side * bends[:, joint] / room)
-            bends[:, joint] = np.where(side * bends[:, joint] < 0, opened, bends[:, joint])
+            side = np.sign(at_rest if abs(at_rest) > _CLEARLY_BENT else np.mean(bends[:, joint] ** 3) + 1e-3)
+            bent, change = max(side * at_rest, 0.03), side * bends[:, joint]
+            opened = -0.8 * bent * np.tanh(-change / (0.8 * bent))  # until it is nearly straight; it never flips
+            bends[:, joint] = side * (bent + np.where(change < 0, opened, change)) - at_rest
     swings = np.cumsum(np.concatenate([moved[:, :1], bends], axis=1), axis=1)
-    base = rotations.multiply(above, swivel) if _sprawls(target, leg) else above
+    base = rotations.multiply(above, swivel) if ik.sprawls(target, leg) else above
     world = rotations.multiply(base[:, None], rotations.from_rotvec(swings[..., None] * axis))
 
-    if ik.has_short_foot(target, leg) and down.any() and not _sprawls(target, leg):  # flat on the ground in stance
+    if ik.has_short_foot(target, leg) and down.any() and not ik.sprawls(target, leg):  # flat on the ground in stance
         tilt = np.unwrap(_angle(their_rest[-1], rotations.rotate(rotations.inverse(facing), posed[:, -1]), their_axis))
-        world[:, -1] = rotations.multiply(facing, rotations.from_rotvec((tilt - np.median(tilt[down]))[:, None] * axis))
+        tilt = _MOST_CURL * np.tanh((tilt - np.median(tilt[down])) / _MOST_CURL)
+        world[:, -1] = rotations.multiply(facing, rotations.from_rotvec(tilt[:, None] * axis))
     return dict(zip(ours, np.moveaxis(world, 1, 0), strict=True))
 
 
@@ -81,17 +83,6 @@ def _joints(body: Body, leg: Limb) -> list[int]:
 
 def _segments(body: Body, leg: Limb, bones: list[int]) -> Array:
     return np.diff(np.vstack([body.skeleton.heads[bones], leg.tip]), axis=0)
-
-
-def _sprawls(body: Body, leg: Limb) -> bool:
-    reach = leg.tip - body.skeleton.heads[leg.bones[leg.swing]]
-    return bool(abs(reach @ body.anatomy.left) > 0.7 * abs(reach @ body.anatomy.up))
-
-
-def _hinge(body: Body, leg: Limb) -> Array:
-    if _sprawls(body, leg):
-        return rotations.normalized(np.cross(body.anatomy.up, leg.tip - body.skeleton.heads[leg.bones[leg.swing]]))
-    return body.anatomy.left
 
 
 def _angle(a: Array, b: Array, axis: Array) -> Array:

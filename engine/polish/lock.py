@@ -9,7 +9,7 @@ from ..body import rotations
 from ..body.kinematics import to_world
 from ..body.model import Body, Motion
 from . import ik, measures
-from .ground import clear_ground, find_sole
+from .ground import clear_ground, find_sole, trunk_depths
 from .signals import envelope, smoothstep
 from .travel import Travel, move
 
@@ -50,8 +50,11 @@ def lock_feet(body: Body, motion: Motion, stance: Array, travel: Travel) -> Moti
     turns, heads = to_world(locked)
     for _ in range(2):  # the skin of a foot also follows the bones above it, so its depth is known only after IK
         depths = np.stack([ground - sole.clearance(up, turns, heads) for sole in soles], axis=1)
-        if depths.max() < 1e-3 * body.anatomy.height:
+        sunk = trunk_depths(body, turns, heads, ground, ends(body))
+        if max(depths.max(), np.max(sunk)) < 1e-3 * body.anatomy.height:
             break
+        if np.max(sunk) > 1e-3 * body.anatomy.height:  # a hock rises by only about half as much as the hip
+            motion = raise_ends(body, motion, *(envelope(2 * depth, 0.2 * stride) for depth in sunk))
         for index in range(len(legs)):
             targets[:, index] += _lift(depths[:, index], stance[:, index], held[index], stride)[:, None] * up
         locked = ik.place_feet(body, motion, targets, foot_turns)
@@ -125,7 +128,7 @@ def _lift(depths: Array, down: Array, held: bool, stride: float) -> Array:
         for start, stop in runs(down):
             planted[start:stop] = depths[start:stop].max()
     lift = np.maximum(_eased(planted[:, None], down, stride)[:, 0], 0)
-    more = envelope(np.maximum(depths - lift, 0), 0.04 * stride)
+    more = 1.3 * envelope(np.maximum(depths - lift, 0), 0.04 * stride)  # a stretched leg follows only in part
     return lift + np.where(down, 0.0, more)
 
 
