@@ -77,9 +77,7 @@ def on_the_ground(proxy: Proxy, stride: Array) -> Array:
         levers = (tips[..., 0] * weights**2).sum(axis=0) / (weights**2).sum(axis=0)
         effects = np.stack([weights, -weights * (levers - levers.mean())], axis=-1).reshape(-1, 2)
         wanted = ((heights - tips[..., 2]) * weights).ravel()
-        change = np.linalg.solve(
-            effects.T @ effects + np.diag([0, 1e-3 * len(plain)]), effects.T @ wanted
-        )
+        change = np.linalg.solve(effects.T @ effects + np.diag([0, 1e-3 * len(plain)]), effects.T @ wanted)
         plain[:, Z] += change[0]
         plain[:, PITCH] = stride[:, PITCH] + np.clip(plain[:, PITCH] + change[1] - stride[:, PITCH], -_SLOPE, _SLOPE)
     return stand(proxy, plain, heights, down)

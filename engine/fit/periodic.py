@@ -75,10 +75,8 @@ def series_through(phases: Array, states: Array, harmonics: int = HARMONICS) -> 
 
 def swapped(proxy: Proxy, gait: Gait, pairs: list[int]) -> Gait:
     """The gait with left and right exchanged in some pairs of limbs."""
-    columns, lags = np.arange(len(proxy.usual)), gait.lags.copy()
-    for pair in pairs:
-        left, right = proxy.twin_columns(*limb_pairs(proxy.figure.body.anatomy)[pair])
-        columns[left], columns[right], lags[pair] = right, left, -lags[pair]
+    columns = proxy.exchanging([limb_pairs(proxy.figure.body.anatomy)[pair] for pair in pairs])
+    lags = np.where(np.isin(np.arange(len(gait.lags)), pairs), -gait.lags, gait.lags)
     return Gait(gait.series[:, columns], lags, gait.nudges, gait.stock[:, columns])
 
 
@@ -135,7 +133,9 @@ def solve(
         system[: len(order), : len(order)] += blocks[order[:, None], order, column[:, None], column] + np.diag(
             (stiffness + habit)[active]
         )
-        slope[: len(order)] += (waves.T @ gradient / len(at) + stiffness * gait.series + habit * (gait.series - gait.stock))[active]
+        slope[: len(order)] += (
+            waves.T @ gradient / len(at) + stiffness * gait.series + habit * (gait.series - gait.stock)
+        )[active]
 
         step = np.zeros(active.size + len(pairs))
         step[unknowns] = -cho_solve(cho_factor(system, check_finite=False), slope, check_finite=False)
@@ -159,7 +159,7 @@ def _freedom(proxy: Proxy, symmetric: bool, flying: bool) -> tuple[Array, Array]
     central = [*_WHOLE_BODY_SWAY, *proxy.columns("spine", "neck", "head", "tail")]
     sway[proxy.columns("neck", "head", "tail")] /= 2
     active = (sway > 0) | (ORDERS == 0)[:, None]
-    active[:, central] = (ORDERS <= (4 if symmetric else 3))[:, None]
+    active[:, central] = ((4 if symmetric else 3) >= ORDERS)[:, None]
     if flying:
         active[1:, proxy.columns("girdle", "swing", "bend", "foot")] = False
     active &= proxy.free

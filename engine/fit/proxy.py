@@ -111,6 +111,14 @@ class Proxy:
         pairs = np.array([(column, others[key]) for column, key in keys.items() if key in others], int).reshape(-1, 2)
         return pairs[:, 0], pairs[:, 1]
 
+    def exchanging(self, pairs: list[tuple[int, int]]) -> Array:
+        """The order (Z,) of a state's entries that exchanges left and right in some pairs of limbs."""
+        order = np.arange(len(self.usual))
+        for pair in pairs:
+            left, right = self.twin_columns(*pair)
+            order[left], order[right] = right, left
+        return order
+
     def holding(self, *columns: int | slice | Array) -> "Proxy":
         """The same proxy with some entries left as the solver finds them."""
         free = self.free.copy()

@@ -128,9 +128,15 @@ def _search(
 ) -> tuple[Problem, Solved]:
     """Find the facing and the trunk with one footfall pattern, then try others on that trunk."""
     progress(0.1, "Finding the facing")
-    starts = [(Problem(proxy, evidence, phases, symmetric), *start.first_fit(proxy, evidence, build)) for proxy in views for build in start.builds(proxy)]
+    starts = [
+        (Problem(proxy, evidence, phases, symmetric), *start.first_fit(proxy, evidence, build))
+        for proxy in views
+        for build in start.builds(proxy)
+    ]
     least, tried = min(cost for *_, cost in starts), []
-    for problem, states, _ in [entry for entry in sorted(starts, key=lambda entry: entry[2])[:3] if entry[2] <= _CLEARLY_WORSE * least]:
+    for problem, states, _ in [
+        entry for entry in sorted(starts, key=lambda entry: entry[2])[:3] if entry[2] <= _CLEARLY_WORSE * least
+    ]:
         trunk = Gait.through(periodic.series_through(phases, states, 2), np.zeros(0))
         tried.append((problem, _refined(problem, _in_patterns(problem, trunk, states, 1)[0])))
     problem, first = min(tried, key=lambda entry: entry[1].cost)
@@ -147,7 +153,9 @@ def _search(
             columns, won = np.concatenate([problem.proxy.limb_columns(limb) for limb in pair]), results[winners[index]]
             series[:, columns], lags[index] = won.gait.series[:, columns], won.gait.lags[index]
             stock[:, columns] = won.gait.stock[:, columns]
-        best = min(best, problem.solve(Gait(series, lags, best.gait.nudges, stock), start.TIGHT, 6), key=lambda one: one.cost)
+        best = min(
+            best, problem.solve(Gait(series, lags, best.gait.nudges, stock), start.TIGHT, 6), key=lambda one: one.cost
+        )
     return problem, best
 
 

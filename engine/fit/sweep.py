@@ -11,11 +11,14 @@ from . import patterns, start
 from .evidence import Evidence
 from .flow import Flow
 from .model import limb_pairs
+from .posing import pose, project
 from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Z
 from .smoothing import agility
 from .solver import settle
 
 _MOMENTUM = 0.7
+_APART, _MET = 0.3, 0.16  # leg lengths
+_BRIEF = 0.8  # seconds
 _KICK = 0.4  # radians: each leg is also tried this far ahead and behind, so that a lost one finds its outline again
 
 
@@ -75,6 +78,8 @@ class Sweeper:
         inertia[[SIZE, HEADING]] = 0.0
         inertia[X : Z + 1] = 1.0 if self.evidence.cameras[0, 2, :3].any() else 0.0
         states, costs, speed = [state], [0.0], np.zeros(len(state))
+        apart = [self._apart(state[None], self.evidence.take([first]))]
+        twins = [proxy.exchanging([pair]) for pair in self._leg_pairs()]
         for sample in range(first + step, last + step, step):
             shown, evidence = self.evidence.take([sample - step]), self.evidence.take([sample])
             gap = min(abs(int(evidence.frames[0] - shown.frames[0])), 4)
@@ -88,5 +93,39 @@ class Sweeper:
             speed = 0.4 * speed + 0.6 * (found[0] - states[-1]) / gap
             states.append(found[0])
             costs.append(float(cost[0]))
+            apart.append(self._apart(found, evidence))
+            ahead = self.evidence.mark_weights[min(sample, last) : max(sample, last) + 1]
+            for pair, columns in enumerate(twins if not ahead.any() else ()):
+                if met := _bounced(np.array(apart)[:, pair], _BRIEF * self.fps / gap):
+                    for index in range(-met, 0):
+                        states[index], apart[index][pair] = states[index][columns], -apart[index][pair]
+                    states[-1], speed = (
+                        settle(proxy, states[-1][None], self.evidence.take([sample]), start.LOOSE, 6)[0][0],
+                        speed[columns],
+                    )
             self.tick()
         return np.array(states), np.array(costs)
+
+    def _leg_pairs(self) -> list[tuple[int, int]]:
+        anatomy = self.proxy.figure.body.anatomy
+        return [pair for pair in limb_pairs(anatomy) if anatomy.limbs[pair[0]].kind == "leg"]
+
+    def _apart(self, states: Array, evidence: Evidence) -> Array:
+        """For each pair of legs, how far across the picture the left foot is from the right, in leg lengths."""
+        seen, zoom = project(evidence.cameras, pose(self.proxy, states).points[:, self.proxy.tips])
+        across = seen[0, :, 0] / zoom[0].mean() / np.exp(states[0, SIZE]) if seen.size else seen
+        return np.array(
+            [(across[left] - across[right]) / self.proxy.figure.leg_length(left) for left, right in self._leg_pairs()]
+        )
+
+
+def _bounced(apart: Array, longest: float) -> int:
+    """How many samples ago two legs met, if they have just parted the way they came; else 0.
+
+    The outline is the same whether they pass each other or bounce, and legs that meet briefly nearly always pass.
+    """
+    wide = np.flatnonzero(np.abs(apart) > _APART)
+    if len(wide) < 2 or wide[-1] != len(apart) - 1 or not 1 < wide[-1] - wide[-2] <= longest:
+        return 0
+    between = apart[wide[-2] :] * np.sign(apart[-1])
+    return len(between) - 1 - int(between.argmin()) if between[0] > 0 and abs(between.min()) < _MET else 0

@@ -28,9 +28,10 @@ from .solver import settle
 from .sweep import Sweeper, fit_alone
 
 _CENTRE_SECONDS, _SIZE_SECONDS = 0.06, 0.4
-_HEADING_SPREAD = 0.5
+_HEADING_SPREAD = 0.25
 _TURNS = (0.0, 0.7, -0.7)  # tried about each side view
 _LONGEST_JUMP = 1.2  # seconds
+_CAUTION = 0.6
 _POSE_FADE = 0.5  # seconds over which an artist's pose spreads
 
 
@@ -56,6 +57,8 @@ def track(
     options, guides = options or Options(), guides or Guides()
     progress(0.0, "Measuring the rig")
     proxy = make_proxy(body, options)
+    # One frame says far less than all strides together, so a rider or a shadow must not tempt a limb as easily.
+    proxy.spread[proxy.columns("girdle", "swing", "bend", "foot")] *= _CAUTION
     framing = find_framing(silhouettes, _CENTRE_SECONDS * fps, _SIZE_SECONDS * fps)
     seen = np.flatnonzero(framing.seen)
     corrected = np.intersect1d(corrected_frames(guides), seen)
@@ -156,21 +159,21 @@ def _first_state(
     nearby = np.unique(np.clip(seed + np.array([-8, -4, 4, 8]), 0, len(evidence) - 1))
     sample = evidence.take([seed, *nearby])
     turns = _TURNS if options.angle is None else _TURNS[:1]
-    starts = [
-        (*start.first_fit(start.looking(proxy, side + heading + turn, _HEADING_SPREAD), sample, build), side + heading)
-        for heading in start.headings(options)
-        for turn in turns
-        for build in start.builds(proxy)
-    ]
     finished = []
-    for states, _, heading in sorted(starts, key=lambda entry: entry[1])[:2]:
+    for heading in side + np.array(start.headings(options)):
+        views = [start.looking(proxy, heading + turn, _HEADING_SPREAD) for turn in turns]
+        tries = (start.first_fit(view, sample, build) for view in views for build in start.builds(view))
+        # A turned animal looks like a short one, and most footage is from the side.
+        scored = [(cost + ((states[0, HEADING] - heading) / _HEADING_SPREAD) ** 2, states) for states, cost in tries]
+        shared_cost, states = min(scored, key=lambda entry: entry[0])
         turned = start.looking(proxy, heading, _HEADING_SPREAD)
         # One frame must not bend the proportions far from what several agree on.
         trust = np.zeros(len(proxy.usual))
         trust[proxy.shape] = 0.1**-2
-        finished.append((*fit_alone(turned, states[0], sample.take([0]).expecting(states[0], trust)), heading))
+        state, cost = fit_alone(turned, states[0], sample.take([0]).expecting(states[0], trust))
+        finished.append((state, cost + 2 * shared_cost, heading))
     state, _, heading = min(finished, key=lambda entry: entry[1])
-    spread = 0.05 if options.angle is not None and not free_heading else 2 * _HEADING_SPREAD
+    spread = 0.05 if options.angle is not None and not free_heading else 3 * _HEADING_SPREAD
     return start.looking(proxy, heading, spread), state
 
 
