@@ -53,7 +53,7 @@ def track(scene: Any) -> Job[Any]:
     """Fit the rig frame by frame, and make that its active action. The artist's example poses correct it."""
     rig, footage = _rig(scene), fit_inputs.require_footage(scene)
     body, through = read_body(rig), settings(scene).fit.camera
-    yield from analyze(scene)
+    cycle = yield from analyze(scene)
     analysis = analysis_of(scene)
     fit = yield from call(
         tracking.track,
@@ -63,6 +63,7 @@ def track(scene: Any) -> Job[Any]:
         guides=(yield from fit_inputs.guides_of(scene, rig)),
         fps=footage.fps,
         footage=footage,
+        cycle=cycle,
         cameras=(yield from fit_inputs.camera_matrices(scene, through, footage)) if through else None,
         path=analysis.travel if analysis else None,
         in_place=settings(scene).finish.in_place,
@@ -111,8 +112,8 @@ def _write(scene: Any, rig: Any, result: Result) -> Job[Any]:
     """Put a result on the rig and in the scene; returns the action that holds it."""
     if result.mean_iou < _POOR_OVERLAP:
         yield Note(
-            f"The fit covers the animal poorly (IoU {result.mean_iou:.2f}). Check the silhouettes, and the facing and anatomy "
-            "in the Fit panel."
+            f"The fit covers the animal poorly (IoU {result.mean_iou:.2f}). Check the silhouettes, and the facing "
+            "and anatomy in the Fit panel."
         )
     if result.tracked:
         action = yield from _write_action(scene, rig, result.fits[0])

@@ -114,7 +114,7 @@ def hold_proportion(scene: Any, name: str, factor: float) -> None:
 
 
 def correct(scene: Any, frame: int, name: str, corners: Sequence[float]) -> None:
-    """On a scene frame, pin a joint or a limb's tip to a pixel (x, y), or give a part the outline in (x0, y0, x1, y1)."""
+    """On a scene frame, pin a joint or a limb's tip at (x, y), or give a part the outline in (x0, y0, x1, y1)."""
     footage, points = require_footage(scene), np.reshape(corners, (-1, 2))
     if not 1 <= frame <= len(footage):
         raise FootfallError(f'"{name}" cannot be corrected on frame {frame}. Use a frame from 1 to {len(footage)}.')
@@ -125,7 +125,7 @@ def correct(scene: Any, frame: int, name: str, corners: Sequence[float]) -> None
 
 
 def set_bones(scene: Any, names: Iterable[str], rule: str) -> None:
-    """Make bones "LOCKED", turn "TOGETHER", or be "FREE" again. A control stands for the deforming bone nearest to it."""
+    """Make bones "LOCKED", turn "TOGETHER", or be "FREE" again. A control stands for the nearest deforming bone."""
     from .rigs import read_body
 
     rig, rules = settings(scene).rig, settings(scene).fit.bones

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..body.model import Body
-from ..cycle.model import Cycle
+from ..cycle.model import Cycle, Part
 from ..progress import Progress, part, silent
 from ..silhouette.model import Silhouettes
 from ..view import View
@@ -27,11 +27,16 @@ def fit_cycle(
     """A fit for each of the cycle's parts."""
     fits, count = [], len(cycle.parts)
     for index, gait in enumerate(cycle.parts):
-        good = np.zeros_like(cycle.good)
-        good[gait.start : gait.stop] = cycle.good[gait.start : gait.stop]
+        good = good_in(cycle, gait)
         stage, span = part(progress, index / count, (index + 1) / count), (gait.start, gait.stop)
         fits.append(fit_stride(body, silhouettes, cycle.phase, good, gait.symmetric, options, guides, fps, span, stage))
     return tuple(fits)
+
+
+def good_in(cycle: Cycle, gait: Part) -> Array:
+    """(N,): the frames of one part that are fit to learn from."""
+    frames = np.arange(len(cycle.good))
+    return cycle.good & (frames >= gait.start) & (frames < gait.stop)
 
 
 def joined_view(fits: tuple[Fit, ...]) -> View | None:

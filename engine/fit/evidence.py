@@ -64,6 +64,10 @@ class Evidence:
     def take(self, samples: Array | list[int] | slice) -> "Evidence":
         return replace(self, **{name: value[samples] for name, value in vars(self).items() if name != "fields"})
 
+    def through(self, cameras: Array) -> "Evidence":
+        """Seen by other cameras, (3, 4) or (T, 3, 4)."""
+        return replace(self, cameras=np.broadcast_to(cameras, self.cameras.shape))
+
     def marking(self, points: Array, marks: Array, weights: Array) -> "Evidence":
         """With more marks; `points` is (K,) or (T, K)."""
         return replace(

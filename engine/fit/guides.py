@@ -10,7 +10,7 @@ from ..body.model import Motion
 from ..errors import FootfallError
 from .evidence import Evidence, Framing
 from .keypoints import Anchors, observed
-from .model import FIRST_LIMB, Guides, part_names
+from .model import FIRST_LIMB, Guides, Options, is_fore, part_names
 from .posing import joint_angles
 from .proxy import PITCH, Proxy
 
@@ -64,12 +64,16 @@ def _named_point(proxy: Proxy, name: str) -> int:
     return int(parts[name.title()])
 
 
-def tells_sides(evidence: Evidence, proxy: Proxy) -> bool:
-    """Whether the user's help says which leg is which."""
-    on_limb = proxy.figure.parts[proxy.points.bones[evidence.marked]] >= FIRST_LIMB
-    return bool(
-        (on_limb & (evidence.mark_weights > 0)).any() or (evidence.owners >= FIRST_LIMB).any() or evidence.trust.any()
-    )
+def wanted_swaps(proxy: Proxy, evidence: Evidence, options: Options) -> tuple[bool, bool]:
+    """Whether to exchange the fore and the hind legs. Where the user's help says which leg is which, it decides."""
+    anatomy = proxy.figure.body.anatomy
+    marked = proxy.figure.parts[proxy.points.bones[evidence.marked[evidence.mark_weights > 0]]]
+    told = {
+        is_fore(anatomy, limb)
+        for part, limb in enumerate(anatomy.limbs, FIRST_LIMB)
+        if limb.kind == "leg" and (part in marked or part in evidence.owners or evidence.trust.any())
+    }
+    return options.swap_fore and True not in told, options.swap_hind and False not in told
 
 
 def keeping_poses(motion: Motion, fitted: Motion, poses: Motion, shares: Array) -> Motion:

@@ -36,7 +36,7 @@ class Options:
 
 @dataclass(frozen=True)
 class Pin:
-    """On `frame` the head of the bone `name`, or the tip of the limb of that name (see `part_names`), is at `pixel`."""
+    """On `frame` the head of the bone `name`, or the tip of that limb (see `part_names`), is at `pixel`."""
 
     frame: int
     name: str
@@ -68,26 +68,30 @@ class Overlay:
     """The proxy over each of N footage frames; frames that were not fitted have NaN and no outline.
 
     `iou` (N,) is its overlap with the mask, `joints` (N, B, 2) the pixels of its bone heads, `tips` (N, L, 2) those of
-    its limbs' ends and `keypoints` (N, K, 2) where it puts the guiding keypoints. `lines` (M, 2, 2) are the outlines of
-    its parts: frame n's start at `starts[n]`, and `parts` (M,) says whose they are. `near` (N, parts) marks the limbs
-    on the camera's side.
+    its limbs' ends and `keypoints` (N, K, 2) where it puts the guiding keypoints. Its parts are outlined by M
+    closed loops: loop m is on frame `frames[m]`, belongs to `parts[m]`, and has the `corners` (C, 2) from
+    `starts[m]` to before `starts[m + 1]`. `near` (N, parts) marks the limbs on the camera's side.
     """
 
     iou: Array
     joints: Array
     tips: Array
     keypoints: Array
-    lines: Array
+    corners: Array
     starts: Array
+    frames: Array
     parts: Array
     near: Array
 
-    def outlines(self, frame: int) -> list[tuple[Array, tuple[float, float, float]]]:
-        """A frame's lines with their RGB colour, from back to front: far limbs, trunk, near limbs."""
-        own = slice(self.starts[frame], self.starts[frame + 1])
+    def outlines(self, frame: int) -> list[tuple[list[Array], tuple[float, float, float]]]:
+        """A frame's loops with their RGB colour, from back to front: far limbs, trunk, near limbs."""
+        own = (self.frames == frame).nonzero()[0]
         near, limb = self.near[frame, self.parts[own]], self.parts[own] >= FIRST_LIMB
         layers = ((limb & ~near, (0.2, 0.7, 1.0)), (~limb, (1.0, 1.0, 1.0)), (near, (1.0, 0.55, 0.1)))
-        return [(self.lines[own][chosen], colour) for chosen, colour in layers]
+        return [
+            ([self.corners[self.starts[loop] : self.starts[loop + 1]] for loop in own[chosen]], colour)
+            for chosen, colour in layers
+        ]
 
 
 @dataclass(frozen=True)

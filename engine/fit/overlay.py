@@ -24,24 +24,24 @@ def find_overlay(
     pixels = np.full((count, *seen.shape[1:]), np.nan, np.float32)
     pixels[frames] = framing.to_pixels(seen, frames)
     radii = (posed.radii * zoom * framing.sizes[frames, None])[:, : proxy.discs]
-    iou, counts = np.full(count, np.nan), np.zeros(count + 1, int)
-    lines, parts = [np.zeros((0, 2, 2))], [np.zeros(0, int)]
+    iou, loops, owners = np.full(count, np.nan), [], []
     members = [(part, proxy.disc_parts == part) for part in np.unique(proxy.disc_parts)]
     for frame, frame_radii in zip(frames, radii, strict=True):
         centres = pixels[frame, : proxy.discs]
         if framing.seen[frame]:
             iou[frame] = _overlap(centres, frame_radii, silhouettes, frame)
         for part, own in members:
-            lines.append(_outline(centres[own], frame_radii[own], _DRAWN_SIZE / framing.sizes[frame]))
-            parts.append(np.full(len(lines[-1]), part))
-            counts[frame + 1] += len(lines[-1])
+            for loop in _outline(centres[own], frame_radii[own], _DRAWN_SIZE / framing.sizes[frame]):
+                loops.append(loop)
+                owners.append((frame, part))
     left_is_near = np.einsum("tx,tx->t", posed.turns[:, HEADING - ELEVATION, :, 1], toward_camera(cameras)) > 0
     near = np.zeros((count, FIRST_LIMB + len(proxy.tips)), bool)
     is_left = np.array([limb.side == "left" for limb in proxy.figure.body.anatomy.limbs], bool)
     near[frames, FIRST_LIMB:] = left_is_near[:, None] == is_left
     joints, tips, anchors = (pixels[:, points] for points in (proxy.heads, proxy.tips, proxy.anchors))
-    all_lines, all_parts = np.concatenate(lines).astype(np.float32), np.concatenate(parts).astype(np.int8)
-    return Overlay(iou, joints, tips, anchors, all_lines, np.cumsum(counts), all_parts, near)
+    corners, starts = np.concatenate(loops).astype(np.float32), np.cumsum([0, *map(len, loops)])
+    loop_frames, loop_parts = np.transpose(owners)
+    return Overlay(iou, joints, tips, anchors, corners, starts, loop_frames, loop_parts, near)
 
 
 def found_proportions(proxy: Proxy, states: Array) -> dict[str, float]:
@@ -85,14 +85,12 @@ def _overlap(centres: Array, radii: Array, silhouettes: Silhouettes, frame: int)
     return shared / (np.count_nonzero(drawn) + np.count_nonzero(mask) - shared)
 
 
-def _outline(centres: Array, radii: Array, zoom: float) -> Array:
-    """Line segments (M, 2, 2) around some discs."""
+def _outline(centres: Array, radii: Array, zoom: float) -> list[Array]:
+    """Closed loops around some discs."""
     low, high = (centres - radii[:, None]).min(axis=0) - 2 / zoom, (centres + radii[:, None]).max(axis=0) + 2 / zoom
     size = np.minimum(np.ceil((high - low) * zoom), 10 * _DRAWN_SIZE).astype(int)
     contours = cv2.findContours(
         paint((centres - low) * zoom, radii * zoom, tuple(size)), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE
     )[0]
     loops = [low + (cv2.approxPolyDP(contour, 1.2, True)[:, 0] + 0.5) / zoom for contour in contours]
-    return np.concatenate(
-        [np.zeros((0, 2, 2)), *(np.stack([loop, np.roll(loop, -1, axis=0)], axis=1) for loop in loops)]
-    )
+    return [np.vstack([loop, loop[:1]]) for loop in loops]

@@ -126,6 +126,10 @@ class Proxy:
             free[column] = False
         return replace(self, free=free)
 
+    def freeing(self, columns: list[int] | Array) -> "Proxy":
+        """The same proxy with all other entries held."""
+        return replace(self, free=self.free & np.isin(np.arange(len(self.free)), columns))
+
     def unbiased(self) -> "Proxy":
         """The same proxy with no pull toward the usual state."""
         return replace(self, spread=np.full(len(self.spread), np.inf))

@@ -59,6 +59,6 @@ def swap_legs(fit: Fit, body: Body, fore: bool, hind: bool) -> Fit:
             overlay,
             joints=overlay.joints[:, bones],
             tips=overlay.tips[:, limbs],
-            parts=new_parts[overlay.parts].astype(np.int8),
+            parts=new_parts[overlay.parts],
         ),
     )

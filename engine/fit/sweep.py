@@ -60,6 +60,9 @@ class Sweeper:
         states[: known[0] + 1] = self.sweep(seeds[known[0]], known[0], 0)[0][::-1]
         states[known[-1] :] = self.sweep(seeds[known[-1]], known[-1], len(states) - 1)[0]
         for first, last in itertools.pairwise(known):
+            if last == first + 1:
+                states[first], states[last] = seeds[first], seeds[last]
+                continue
             forward, forward_costs = self.sweep(seeds[first], first, last - 1)
             backward, backward_costs = (values[::-1] for values in self.sweep(seeds[last], last, first + 1))
             jumps = (((forward - backward) / agility(self.proxy, self.fps))[:, self.proxy.angles] ** 2).sum(axis=1)

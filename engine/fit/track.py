@@ -5,32 +5,36 @@ from dataclasses import replace
 
 import cv2
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, grey_opening
 
 from ..arrays import Array
 from ..body import kinematics
 from ..body.model import Body, Motion
-from ..errors import FootfallError
+from ..cycle.model import Cycle
 from ..footage.model import Footage
 from ..progress import Progress, silent
 from ..silhouette.model import Silhouettes
-from . import ground, keypoints, start
-from .evidence import Evidence, Framing, find_framing, gather, trend
+from . import keypoints, start
+from .clip import good_in
+from .evidence import Evidence, find_framing, gather, trend
 from .flow import Flow
-from .guides import corrected_frames, guided, keeping_poses, tells_sides
+from .guides import corrected_frames, guided, keeping_poses, wanted_swaps
 from .model import Fit, Guides, Options
 from .overlay import find_overlay, following_view, found_proportions, view_axes
-from .posing import pose, to_motion, toward_camera
-from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Y, Z, make_proxy
+from .placement import CENTRE_SECONDS, in_units, over_the_ground, side_heading
+from .posing import to_motion
+from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Y, make_proxy
 from .sides import swap_legs
 from .smoothing import agility, smooth
 from .solver import settle
+from .stride import find_gait
 from .sweep import Sweeper, fit_alone
 
-_CENTRE_SECONDS, _SIZE_SECONDS = 0.06, 0.4
+_SIZE_SECONDS = 0.4
 _HEADING_SPREAD = 0.25
 _TURNS = (0.0, 0.7, -0.7)  # tried about each side view
-_LONGEST_JUMP = 1.2  # seconds
+_TURNING, _HELD_TURN = 0.75, 0.05  # radians by which the heading strays
+_FROM_THE_STRIDE = 0.2  # radians
+_CHUNK = 48
 _CAUTION = 0.6
 _POSE_FADE = 0.5  # seconds over which an artist's pose spreads
 
@@ -42,6 +46,7 @@ def track(
     guides: Guides | None = None,
     fps: float = 24.0,
     footage: Footage | None = None,
+    cycle: Cycle | None = None,
     cameras: Array | None = None,
     path: Array | None = None,
     in_place: bool = False,
@@ -49,47 +54,49 @@ def track(
 ) -> Fit:
     """A pose for every frame from the first mask to the last.
 
-    With the `footage`, optical flow helps to keep the legs apart. `cameras` (N, 3, 4) take world points to homogeneous
+    With the `footage`, optical flow helps to keep the legs apart; where a `cycle` has a gait, its stride does.
+
+    `cameras` (N, 3, 4) take world points to homogeneous
     pixels, and the rig goes where they see the animal. Without them the view is orthographic, and the rig moves as the
     animal's centre does in `path` (N, 2): over the ground, right and up, in body lengths. None means a still camera.
     `in_place` keeps only its rise and fall.
     """
     options, guides = options or Options(), guides or Guides()
     progress(0.0, "Measuring the rig")
-    proxy = make_proxy(body, options)
-    # One frame says far less than all strides together, so a rider or a shadow must not tempt a limb as easily.
-    proxy.spread[proxy.columns("girdle", "swing", "bend", "foot")] *= _CAUTION
-    framing = find_framing(silhouettes, _CENTRE_SECONDS * fps, _SIZE_SECONDS * fps)
+    plain = make_proxy(body, options)
+    framing = find_framing(silhouettes, CENTRE_SECONDS * fps, _SIZE_SECONDS * fps)
     seen = np.flatnonzero(framing.seen)
     corrected = np.intersect1d(corrected_frames(guides), seen)
     tracked = np.union1d(seen[~silhouettes.repeated[seen] | (seen == seen[0])], corrected)
-    masks = gather(proxy, silhouettes, framing, tracked)
-    if cameras is None:
-        proxy = proxy.holding(Y)
-    else:
-        masks = replace(masks, cameras=_in_units(proxy, cameras, framing, tracked))
-        proxy = start.looking(proxy, 0.0, np.inf, 0.0).holding(ELEVATION)
-        if cameras[0, 2, :3].any():  # the rig keeps its size and finds its distance instead
-            proxy = proxy.holding(SIZE)
-        else:
-            proxy.usual[SIZE] -= np.log(np.median(np.linalg.norm(masks.cameras[:, 0, :3], axis=-1)))
+    masks = gather(plain, silhouettes, framing, tracked)
+    if cameras is not None:
+        masks = masks.through(in_units(plain, cameras, framing, tracked))
+    proxy = _for_tracking(plain, masks.cameras if cameras is not None else None)
     anchors = keypoints.guess_anchors(proxy, guides.keypoints.names) if guides.keypoints else None
     evidence = guided(proxy, masks, framing, guides, anchors)
-    sided = tells_sides(evidence, proxy)
+    swaps = wanted_swaps(proxy, evidence, options)
 
     progress(0.05, "Finding the facing")
-    seeds = np.searchsorted(tracked, corrected).tolist() or [_clearest(silhouettes, evidence)]
-    proxy, state = _first_state(proxy, evidence, seeds[0], options, cameras is not None)
-    if guides.keypoints and anchors:
-        marks, confidence = keypoints.observed(guides.keypoints, framing, masks.take(seeds[:1]))
-        proxy, anchors = keypoints.attach(proxy, anchors, state[None], masks.take(seeds[:1]), marks, confidence)
-        evidence = guided(proxy, masks, framing, guides, anchors)
-    done, steps = itertools.count(1), len(tracked) + 2 * (seeds[-1] - seeds[0])
-    flow = Flow(footage, framing, tracked) if footage else None
-    sweeper = Sweeper(proxy, evidence, flow, fps, lambda: progress(0.1 + 0.7 * next(done) / steps, "Tracking"))
-    known = {seeds[0]: state}
-    for before, seed in itertools.pairwise(seeds):
-        known[seed] = _corrected_state(sweeper, known[before], before, seed)
+    seeds = np.searchsorted(tracked, corrected).tolist()
+    if cycle and cycle.cyclic:
+        known = _from_gaits(plain, proxy, evidence, silhouettes, cycle, options, guides)
+        heading = float(np.median([state[HEADING] for state in known.values()]))
+    else:
+        first = seeds[0] if seeds else _clearest(silhouettes, evidence)
+        heading, state = _first_state(proxy, evidence, first, options)
+        known = {first: state}
+        if guides.keypoints and anchors:
+            marks = keypoints.observed(guides.keypoints, framing, masks.take([first]))
+            proxy, anchors = keypoints.attach(proxy, anchors, state[None], masks.take([first]), *marks)
+            evidence = guided(proxy, masks, framing, guides, anchors)
+    proxy = start.looking(proxy, heading, _TURNING if options.angle is None or cameras is not None else _HELD_TURN)
+    done, steps = itertools.count(1), len(tracked) - len(known) + 2 * np.ptp(seeds or [0]) + 1
+    flow = Flow(footage, framing, tracked) if footage and len(known) < len(tracked) else None
+    sweeper = Sweeper(proxy, evidence, flow, fps, lambda: progress(0.1 + 0.7 * min(next(done) / steps, 1), "Tracking"))
+    for seed in seeds:
+        if seed not in known:
+            nearest = min(known, key=lambda sample: abs(sample - seed))
+            known[seed] = _corrected_state(sweeper, known[nearest], nearest, seed)
     states = sweeper.spread(known)
 
     progress(0.8, "Smoothing")
@@ -103,10 +110,10 @@ def track(
     progress(0.95, "Measuring the overlap")
     frames = np.arange(seen[0], seen[-1] + 1)
     states = np.column_stack([np.interp(frames, tracked, column) for column in states.T])
-    through = masks.cameras[[0] * len(frames)] if cameras is None else _in_units(proxy, cameras, framing, frames)
+    through = masks.cameras[[0] * len(frames)] if cameras is None else in_units(proxy, cameras, framing, frames)
     overlay = find_overlay(proxy, states, through, frames, silhouettes, framing)
     elevation, heading = np.median(states[:, [ELEVATION, HEADING]], axis=0).tolist()
-    placed = states if cameras is not None else _over_the_ground(proxy, states, framing, frames, path, fps)
+    placed = states if cameras is not None else over_the_ground(proxy, states, framing, frames, path, fps)
     if in_place and cameras is None:
         placed[:, [X, Y]] = 0.0
     motion = _with_poses(body, to_motion(proxy, placed, fps), frames, guides)
@@ -114,28 +121,9 @@ def track(
     if cameras is None:
         axes = view_axes(proxy, through[0], elevation, heading)
         view = following_view(proxy, axes, kinematics.to_world(motion)[1], frames, overlay, framing)
-    facing = start.view_angle(heading - _side_heading(through[len(through) // 2]))
+    facing = start.view_angle(heading - side_heading(through[len(through) // 2]))
     fit = Fit(frames, motion, view, overlay, *facing, elevation, found_proportions(proxy, states))
-    return fit if sided else swap_legs(fit, body, options.swap_fore, options.swap_hind)
-
-
-def _in_units(proxy: Proxy, cameras: Array, framing: Framing, frames: Array) -> Array:
-    """Scene cameras as cameras from the proxy's space to the evidence's, with depth in the proxy's units."""
-    if len(cameras) != len(framing.sizes) or not np.isfinite(cameras).all():
-        raise FootfallError("The scene camera does not cover the footage. Give it a place on every frame.")
-    to_world = np.eye(4)
-    to_world[:3, :3], to_world[:3, 3] = proxy.figure.axes.T * proxy.figure.unit, proxy.figure.centre
-    matrices = cameras[frames] @ to_world
-    matrices[:, :2] -= framing.centres[frames, :, None] * matrices[:, 2:]
-    matrices[:, :2] /= framing.sizes[frames, None, None]
-    depth = np.linalg.norm(matrices[:, 2, :3], axis=-1)
-    return matrices / np.where(depth > 0, depth, matrices[:, 2, 3])[:, None, None]
-
-
-def _side_heading(camera: Array) -> float:
-    """The heading at which an animal faces right in a camera."""
-    toward = toward_camera(camera[None])[0]
-    return float(np.arctan2(toward[0], -toward[1]))
+    return swap_legs(fit, body, *swaps)
 
 
 def _clearest(silhouettes: Silhouettes, evidence: Evidence) -> int:
@@ -151,11 +139,53 @@ def _clearest(silhouettes: Silhouettes, evidence: Evidence) -> int:
     return int(np.argmax(clarity + 10 * evidence.mark_weights.sum(axis=1)))
 
 
-def _first_state(
-    proxy: Proxy, evidence: Evidence, seed: int, options: Options, free_heading: bool
-) -> tuple[Proxy, Array]:
-    """The proxy looking the right way, and its state on the sample `seed`."""
-    side = _side_heading(evidence.cameras[seed])
+def _for_tracking(proxy: Proxy, cameras: Array | None) -> Proxy:
+    """The proxy with the freedom that an orthographic view, or scene `cameras`, leave it."""
+    usual, spread = proxy.usual.copy(), proxy.spread.copy()
+    # One frame says far less than all strides together, so a rider or a shadow must not tempt a leg as easily.
+    spread[proxy.columns("girdle", "swing", "bend", "foot")] *= _CAUTION
+    proxy = replace(proxy, spread=spread)
+    if cameras is None:
+        return proxy.holding(Y)
+    usual[ELEVATION] = 0.0
+    if cameras[0, 2, :3].any():  # the rig keeps its size and finds its distance instead
+        return replace(proxy, usual=usual).holding(ELEVATION, SIZE)
+    usual[SIZE] -= np.log(np.median(np.linalg.norm(cameras[:, 0, :3], axis=-1)))
+    return replace(proxy, usual=usual).holding(ELEVATION)
+
+
+def _from_gaits(
+    plain: Proxy,
+    proxy: Proxy,
+    evidence: Evidence,
+    silhouettes: Silhouettes,
+    cycle: Cycle,
+    options: Options,
+    guides: Guides,
+) -> dict[int, Array]:
+    """States for the samples that show a gait, starting from its stride, which never confuses the legs."""
+    known = {}
+    for gait in cycle.parts:
+        good = good_in(cycle, gait)
+        found = find_gait(plain, silhouettes, cycle.phase, good, gait.symmetric, options, guides)
+        samples = np.flatnonzero((evidence.frames >= gait.start) & (evidence.frames < gait.stop))
+        for chunk in np.array_split(samples, -(-len(samples) // _CHUNK)):
+            shown = evidence.take(chunk)
+            states = found.gait.at(cycle.phase[shown.frames])
+            states[:, HEADING] += np.unwrap([side_heading(camera) for camera in shown.cameras])
+            states[:, SIZE] += proxy.usual[SIZE] - plain.usual[SIZE]
+            states = start.centred(proxy, np.where(proxy.free, states, proxy.usual), shown)
+            trust = np.zeros(len(proxy.usual))
+            trust[HEADING : proxy.angles.stop] = _FROM_THE_STRIDE**-2
+            free = proxy.holding(proxy.shape, ELEVATION)
+            states = settle(free, states, shown.expecting(states, trust), start.TIGHT, 6)[0]
+            known |= dict(zip(chunk.tolist(), states, strict=True))
+    return known
+
+
+def _first_state(proxy: Proxy, evidence: Evidence, seed: int, options: Options) -> tuple[float, Array]:
+    """The heading of the side view that the animal is nearest to, and its state on the sample `seed`."""
+    side = side_heading(evidence.cameras[seed])
     nearby = np.unique(np.clip(seed + np.array([-8, -4, 4, 8]), 0, len(evidence) - 1))
     sample = evidence.take([seed, *nearby])
     turns = _TURNS if options.angle is None else _TURNS[:1]
@@ -173,8 +203,7 @@ def _first_state(
         state, cost = fit_alone(turned, states[0], sample.take([0]).expecting(states[0], trust))
         finished.append((state, cost + 2 * shared_cost, heading))
     state, _, heading = min(finished, key=lambda entry: entry[1])
-    spread = 0.05 if options.angle is not None and not free_heading else 3 * _HEADING_SPREAD
-    return start.looking(proxy, heading, spread), state
+    return heading, state
 
 
 def _corrected_state(sweeper: Sweeper, state: Array, before: int, sample: int) -> Array:
@@ -185,37 +214,6 @@ def _corrected_state(sweeper: Sweeper, state: Array, before: int, sample: int) -
     kept, cost = settle(proxy, arrived[None], evidence, start.TIGHT, 8)
     fresh, fresh_cost = fit_alone(proxy, arrived, evidence)
     return fresh if fresh_cost < cost[0] else kept[0]
-
-
-def _over_the_ground(
-    proxy: Proxy, states: Array, framing: Framing, frames: Array, path: Array | None, fps: float
-) -> Array:
-    """States of the rig itself that start at its place, head its way on average, and stand on its ground."""
-    size = np.exp(np.median(states[:, SIZE]))
-    if path is None:
-        moves = np.diff(framing.centres[frames], axis=0, prepend=framing.centres[frames[:1]])
-        centres = np.cumsum(moves * (1, -1) / framing.sizes[frames, None], axis=0) / size
-    else:
-        length = np.ptp(proxy.points.rest[: proxy.discs, 0])
-        centres = np.column_stack([trend(column, _CENTRE_SECONDS * fps) for column in path[frames].T]) * length
-    across, height = (centres + states[:, [X, Z]] / size).T
-    placed = states.copy()
-    placed[:, [SIZE, ELEVATION]], placed[:, proxy.shape] = 0.0, 0.0
-    placed[:, HEADING] -= np.median(states[:, HEADING])
-    # The animal moves along its heading, of which the picture shows only a part.
-    shown = np.cos(states[:, HEADING])
-    advance = np.diff(across, prepend=across[0]) * shown / np.maximum(shown**2, 0.25)
-    placed[:, X], placed[:, Y] = (np.cumsum(advance * part(placed[:, HEADING])) for part in (np.cos, np.sin))
-    placed[:, Z] = height - height[0]
-    legs = ground.leg_indices(proxy)
-    if len(legs) and not ground.is_flying(proxy, states):
-        lowest = (pose(proxy, placed).points[:, proxy.tips[legs], 2] - ground.floor_heights(proxy)).min(axis=1)
-        # The ground runs under the lowest foot, but for leaps; the rest is the animal nearing or leaving the camera.
-        slope = trend(lowest, len(lowest))
-        window = int(_LONGEST_JUMP * fps) | 1
-        floor = slope + grey_opening(lowest - slope, window, mode="reflect")
-        placed[:, Z] -= np.minimum(gaussian_filter1d(floor, 0.05 * fps, mode="nearest"), lowest)
-    return placed
 
 
 def _with_poses(body: Body, motion: Motion, frames: Array, guides: Guides) -> Motion:

@@ -1,0 +1,121 @@
+"""The search for a gait: facing, build, footfall pattern, tail, and which legs are near."""
+
+import itertools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..progress import Progress
+from . import ground, patterns, periodic, start
+from .evidence import Evidence
+from .model import is_fore, limb_pairs
+from .periodic import Gait, Solved
+from .proxy import ELEVATION, HEADING, Proxy
+from .sides import implausibility
+from .solver import settle
+
+STRIDE_PHASES = np.arange(48) / 48
+_PATTERNS = 3
+_CLEARLY_WORSE = 1.5  # a start that costs this much more than the best is dropped early
+
+
+@dataclass(frozen=True)
+class Problem:
+    proxy: Proxy
+    evidence: Evidence
+    phases: Array
+    symmetric: bool
+
+    def solve(self, gait: Gait, softness: float, steps: int) -> Solved:
+        if len(gait.nudges) != len(self.phases):
+            gait = replace(gait, nudges=np.zeros((len(self.phases), 4)))
+        return periodic.solve(self.proxy, gait, self.evidence, self.phases, self.symmetric, softness, steps)
+
+
+def search(
+    views: list[Proxy], evidence: Evidence, phases: Array, symmetric: bool, progress: Progress
+) -> tuple[Problem, Solved]:
+    """Find the facing and the trunk with one footfall pattern, then try others on that trunk."""
+    progress(0.1, "Finding the facing")
+    starts = [
+        (Problem(proxy, evidence, phases, symmetric), *start.first_fit(proxy, evidence, build))
+        for proxy in views
+        for build in start.builds(proxy)
+    ]
+    least, tried = min(cost for *_, cost in starts), []
+    for problem, states, _ in [
+        entry for entry in sorted(starts, key=lambda entry: entry[2])[:3] if entry[2] <= _CLEARLY_WORSE * least
+    ]:
+        trunk = Gait.through(periodic.series_through(phases, states, 2), np.zeros(0))
+        tried.append((problem, _refined(problem, _in_patterns(problem, trunk, states, 1)[0])))
+    problem, first = min(tried, key=lambda entry: entry[1].cost)
+    first = _find_tail(problem, first)
+
+    progress(0.35, "Trying footfall patterns")
+    others = _in_patterns(problem, first.gait, first.gait.states(phases), _PATTERNS)
+    results = [first, *(_refined(problem, gait) for gait in others)]
+    winners = np.argmin([result.by_pair for result in results], axis=0)
+    best = min(results, key=lambda result: result.cost)
+    if len(set(winners)) > 1:  # each pair of limbs from the try in which it did best
+        series, stock, lags = best.gait.series.copy(), best.gait.stock.copy(), best.gait.lags.copy()
+        for index, pair in enumerate(limb_pairs(problem.proxy.figure.body.anatomy)):
+            columns, won = np.concatenate([problem.proxy.limb_columns(limb) for limb in pair]), results[winners[index]]
+            series[:, columns], lags[index] = won.gait.series[:, columns], won.gait.lags[index]
+            stock[:, columns] = won.gait.stock[:, columns]
+        best = min(
+            best, problem.solve(Gait(series, lags, best.gait.nudges, stock), start.TIGHT, 6), key=lambda one: one.cost
+        )
+    return problem, best
+
+
+def _refined(problem: Problem, gait: Gait) -> Solved:
+    return problem.solve(problem.solve(gait, start.LOOSE, 5).gait, start.TIGHT, 7)
+
+
+def _in_patterns(problem: Problem, gait: Gait, states: Array, count: int) -> list[Gait]:
+    """`gait` with its limbs in the footfall patterns that suit the trunk in `states` best."""
+    proxy, even = problem.proxy, np.arange(patterns.STEPS) / patterns.STEPS
+    steps = patterns.stock_steps(proxy, states[0, proxy.shape])
+    found = patterns.find_patterns(proxy, states, problem.evidence, problem.phases, steps, problem.symmetric, count)
+    gaits = []
+    for rank in range(max(map(len, found), default=1)):
+        choice = [ranked[rank % len(ranked)] for ranked in found]
+        series = periodic.series_through(even, patterns.play(proxy, gait.at(even), steps, choice))
+        lags = np.array([(pattern.right - pattern.left) / patterns.STEPS for pattern in choice])
+        gaits.append(replace(Gait.through(series, lags), nudges=gait.nudges))
+    return gaits
+
+
+def _find_tail(problem: Problem, solved: Solved) -> Solved:
+    """A tail easily settles on a hind leg. Once the legs are placed, look for it again on every sample."""
+    proxy, columns = problem.proxy, problem.proxy.columns("tail")
+    if not len(columns):
+        return solved
+    ways = start.tails(proxy, solved.gait.states(problem.phases))
+    only_tail = proxy.freeing(columns)
+    evidence = problem.evidence.take(np.tile(np.arange(len(problem.phases)), len(ways)))
+    states, costs = settle(only_tail, np.concatenate(ways), evidence, start.LOOSE, 4)
+    best = states.reshape(ways.shape)[costs.reshape(ways.shape[:2]).argmin(axis=0), range(ways.shape[1])]
+    series = solved.gait.series.copy()
+    series[:, columns] = periodic.series_through(problem.phases, best[:, columns], 1)
+    return min(solved, problem.solve(replace(solved.gait, series=series), start.TIGHT, 6), key=lambda found: found.cost)
+
+
+def choose_sides(problem: Problem, solved: Solved) -> Solved:
+    """Of the ways to call the legs near and far, the one that the view, the user and the usual gaits favour."""
+    proxy, anatomy = problem.proxy, problem.proxy.figure.body.anatomy
+    legs = [index for index, (left, _) in enumerate(limb_pairs(anatomy)) if anatomy.limbs[left].kind == "leg"]
+    fore = [pair for pair in legs if is_fore(anatomy, anatomy.limbs[limb_pairs(anatomy)[pair][0]])]
+    groups = [group for group in (fore, [pair for pair in legs if pair not in fore]) if group]
+    series = solved.gait.series.copy()
+    series[0, [ELEVATION, HEADING]] = proxy.usual[[ELEVATION, HEADING]]
+    scored = []
+    for flips in itertools.product((False, True), repeat=len(groups)):
+        pairs = [pair for group, flip in zip(groups, flips, strict=True) if flip for pair in group]
+        result = problem.solve(periodic.swapped(proxy, replace(solved.gait, series=series), pairs), start.TIGHT, 4)
+        stride = ground.upright(result.gait.at(STRIDE_PHASES))
+        scored.append(
+            (result.cost * (1 + implausibility(anatomy, *ground.footfalls(proxy, stride), problem.symmetric)), result)
+        )
+    return min(scored, key=lambda entry: entry[0])[1]
