@@ -17,8 +17,8 @@ def add_animal(scene: Any, kind: Kind = "quadruped") -> Any:
     """Add the animal at the origin, facing -Y, and make it the active object and the scene's rig."""
     body = make_animal(kind)
     assert body.skin is not None
-    layer = bpy.context.view_layer if bpy.context.scene == scene else scene.view_layers[0]
-    rig = bpy.data.objects.new(_NAMES[kind], bpy.data.armatures.new(_NAMES[kind]))
+    layer: Any = bpy.context.view_layer if bpy.context.scene == scene else scene.view_layers[0]
+    rig: Any = bpy.data.objects.new(_NAMES[kind], bpy.data.armatures.new(_NAMES[kind]))
     rig.show_in_front, rig.data.display_type = True, "STICK"
     with bpy.context.temp_override(scene=scene, view_layer=layer):
         if layer.objects.active and layer.objects.active.mode != "OBJECT":

@@ -1,0 +1,76 @@
+"""Animals against a smooth backdrop: sky, water, snow or paper."""
+
+import cv2
+import numpy as np
+
+from ..arrays import Array
+from .blobs import grown
+
+_COARSE = 160  # pixels along the picture's longer side, for the first guess
+_FAINTEST = 14.0  # grey levels that tell an animal from compression noise
+
+
+def against_backdrop(picture: Array) -> tuple[Array, float]:
+    """The alpha (H, W) of what stands out from a BGR picture, and its clutter.
+
+    Clutter is how rough the rest is, as a share of the animals' contrast: near 0 for a clear sky.
+    """
+    values = picture.astype(np.float32)
+    contrast = _contrast(values, _first_guess(picture))
+    strong = max(_FAINTEST, cv2.threshold(np.minimum(contrast, 255).astype(np.uint8), 0, 1, cv2.THRESH_OTSU)[0])
+    found = contrast > strong
+    for _ in range(2):
+        thickness = float(cv2.distanceTransform(np.pad(found, 1).astype(np.uint8), cv2.DIST_L2, 3).max())
+        behind = _filled(values, ~grown(found, min(2 + 0.3 * thickness, 12)), max(3.0, thickness))
+        contrast = _contrast(values, behind)
+        if found.all() or not found.any():
+            return np.zeros_like(contrast), float(contrast.max() > _FAINTEST)
+        level = float(np.percentile(contrast[found], 85))
+        roughness = float(np.percentile(contrast[~found], 95))
+        weak = max(_FAINTEST, 0.15 * level, 2.0 * roughness)
+        # An edge lies half way between the animal's own contrast there and none.
+        alpha = contrast / np.maximum(cv2.dilate(contrast, np.ones((3, 3), np.uint8)), 2 * weak)
+        count, labels = cv2.connectedComponents((alpha >= 0.5).astype(np.uint8))
+        seeded = np.bincount(labels[contrast > max(weak, 0.5 * level)], minlength=count) > 0
+        found = _without_pinholes(seeded[labels] & (labels > 0))
+    inner = ~grown(~found, 1)
+    alpha = np.where(found, np.maximum(alpha, np.where(inner, 1.0, 0.5)), np.minimum(alpha, 0.49) * grown(found, 1))
+    return alpha.astype(np.float32), roughness / max(level, 1.0)
+
+
+def _contrast(values: Array, behind: Array) -> Array:
+    return np.sqrt(cv2.transform(cv2.pow(values - behind, 2), np.full((1, 3), 1 / 3)))
+
+
+def _first_guess(picture: Array) -> Array:
+    height, width = picture.shape[:2]
+    shrink = min(1.0, _COARSE / max(height, width))
+    small = cv2.resize(picture, (max(1, round(width * shrink)), max(1, round(height * shrink))), interpolation=3)
+    reach = max(small.shape[:2]) // 8 + 1
+    padded = cv2.copyMakeBorder(small, *(reach,) * 4, cv2.BORDER_REFLECT)
+    median = cv2.medianBlur(padded, 2 * reach + 1)[reach:-reach, reach:-reach]
+    return cv2.resize(median, (width, height)).astype(np.float32)
+
+
+def _filled(values: Array, known: Array, blur: float) -> Array:
+    """The `known` pixels, smoothed over about `blur` pixels and continued across the others."""
+    height, width = known.shape
+    weighted = np.dstack([values, np.ones_like(values[..., 0])]) * known[..., None]
+    size = (max(1, round(width / blur)), max(1, round(height / blur)))
+    levels = [cv2.GaussianBlur(cv2.resize(weighted, size, interpolation=cv2.INTER_AREA), (3, 3), 0)]
+    while max(levels[-1].shape[:2]) > 1:
+        levels.append(cv2.pyrDown(levels[-1]))
+    filled = levels[-1][..., :3] / np.maximum(levels[-1][..., 3:], 1e-6)
+    for level in levels[-2::-1]:
+        filled = (level[..., :3] + 0.05 * cv2.resize(filled, level.shape[1::-1])) / (level[..., 3:] + 0.05)
+    return cv2.resize(filled, (width, height))
+
+
+def _without_pinholes(mask: Array) -> Array:
+    """`mask` with the small holes filled that a patch of the backdrop's colour leaves in a coat."""
+    outlines, tree = cv2.findContours(mask.astype(np.uint8), cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
+    areas, filled = [cv2.contourArea(outline) for outline in outlines], mask.astype(np.uint8)
+    for index, outline in enumerate(outlines):
+        if tree[0, index, 3] >= 0 and areas[index] < 8 + 0.01 * areas[tree[0, index, 3]]:
+            cv2.drawContours(filled, [outline], 0, (1,), cv2.FILLED)
+    return filled.astype(bool)

@@ -1,0 +1,201 @@
+"""From snapshots to a cycle (Romain 2018, section 2)."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+from scipy.sparse import csgraph
+
+from ..arrays import Array
+from ..errors import FootfallError
+from ..progress import Progress, silent
+from . import evening, heading, search, shapes
+from .blobs import Blob, parted
+from .model import FEWEST, Closure, Facing, Herd, Ordering
+
+_SIGMAS = 2.0  # the paper's c
+_LEAST_OUTLIER = 1.45  # times the mean link between neighbouring poses
+_LEAST_FLATNESS = 0.5
+_LEAST_CHANGE = 0.04  # shape distance; one pose at two sizes differs by less
+
+
+@dataclass(frozen=True)
+class OrderOptions:
+    """`facing` is the way that most animals go in the picture; `seed` fixes the search among many animals."""
+
+    closure: Closure = "auto"
+    facing: Facing = "auto"
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class _Evened:
+    """Complex `outlines` (N, P), their shape `contexts`, the `tilts` (N,) applied and complex `placements` (N, 3)."""
+
+    outlines: Array
+    contexts: Array
+    tilts: Array
+    placements: Array
+    wings: bool
+
+
+def order_herd(herd: Herd, options: OrderOptions = OrderOptions(), progress: Progress = silent) -> Herd:  # noqa: B008
+    """`herd` with its `ordering`."""
+    if len(herd.snapshots) < FEWEST:
+        raise FootfallError(too_few(herd))
+    progress(0.0, "Comparing the animals")
+    even = _even_out(herd, {"up": 1j, "down": -1j}.get(options.facing, 1))
+    progress(0.7, "Putting them in order")
+    distances = _distances(even.contexts)
+    outliers = find_outliers(distances)
+    usable = np.setdiff1d(np.arange(len(distances)), outliers)
+    among = distances[np.ix_(usable, usable)]
+    if among.max() < _LEAST_CHANGE:
+        raise FootfallError(f"{herd.path}: all the animals have the same pose. Choose a picture of animals that move.")
+    wings = even.wings
+    path, closed, extremes = find_path(among, options.closure, wings, options.seed)
+    order = usable[list(path)]
+    right = heading.faces_right(even.contexts[order], wings) if options.facing == "auto" else options.facing != "left"
+    if herd.method == "grid":
+        backwards = np.sign(np.diff(order)).sum() < 0
+    else:
+        backwards = closed and not wings and (heading.feet_drift(even.outlines[order]) > 0) == right
+    order = order[::-1] if backwards else order
+    if not wings:  # a galloping body really does stretch and rock
+        zooms = np.log(np.abs(even.placements[order, 0]))
+        undone = evening.own_wave(zooms, closed) + 1j * evening.own_wave(even.tilts[order], closed)
+        even.placements[order] *= np.exp(-undone)[:, None]
+    ordering = Ordering(
+        order=tuple(np.roll(order, -order.argmin() * closed).tolist()),
+        closed=closed,
+        cost=search.path_cost(among, path, closed),
+        distances=distances,
+        placements=np.stack([even.placements.real, even.placements.imag], axis=1),
+        outliers=outliers,
+        extremes=(int(usable[extremes[0]]), int(usable[extremes[1]])),
+        faces_right=right,
+        wings=wings,
+    )
+    return replace(herd, ordering=ordering)
+
+
+def too_few(herd: Herd) -> str:
+    """Why a herd of fewer than `FEWEST` makes no cycle."""
+    found = f"{len(herd.snapshots)} found, and a cycle needs at least {FEWEST}"
+    patches = (Blob(0, 0, snapshot.pixels[..., 3] / 255) for snapshot in herd.snapshots)
+    if any(len(parted(blob, 0.2 * blob.area, 0.7)) > 1 for blob in patches):
+        return (
+            f"{herd.path}: the animals overlap and cannot be separated, which leaves too few: {found}. "
+            "Split or add them by hand, or choose a picture in which they stand apart."
+        )
+    return (
+        f"{herd.path}: too few animals: {found}. If there are more that cannot be separated from each other or "
+        "from the background, add or split them by hand; else choose another picture."
+    )
+
+
+def find_outliers(distances: Array) -> tuple[int, ...]:
+    """Snapshots whose nearest neighbour is over two deviations further away than is usual.
+
+    The paper takes as usual the distances between all poses, which most other species stay within. So the links
+    between neighbouring poses, the minimum spanning tree of the rest, are a second measure.
+    """
+    left, outliers = np.arange(len(distances)), []
+    while len(left) > max(FEWEST, 0.75 * len(distances)):
+        among = distances[np.ix_(left, left)]
+        nearest = np.partition(among, 1, axis=1)[:, 1]
+        # A rare pose is far from its neighbour too, but much further still from most others.
+        nearest = nearest * (nearest > _LEAST_FLATNESS * np.median(among, axis=1))
+        rest = np.delete(np.delete(among, nearest.argmax(), axis=0), nearest.argmax(), axis=1)
+        pairs, links = among[np.triu_indices(len(left), 1)], csgraph.minimum_spanning_tree(rest + 1e-6).data
+        by_links = max(links.mean() + _SIGMAS * links.std(), _LEAST_OUTLIER * links.mean())
+        if nearest.max() <= min(pairs.mean() + _SIGMAS * pairs.std(), by_links):
+            break
+        outliers.append(int(left[nearest.argmax()]))
+        left = np.delete(left, nearest.argmax())
+    return tuple(sorted(outliers))
+
+
+def find_extremes(distances: Array, closed: bool) -> tuple[int, int]:
+    """The two poses furthest apart; for a half cycle, measured through the poses between them.
+
+    Shape distance levels off: raised wings are no further from lowered wings than from level ones.
+    """
+    apart = distances if closed else csgraph.shortest_path(distances**2 + 1e-6, directed=False)
+    first, second = np.unravel_index(apart.argmax(), apart.shape)
+    return int(first), int(second)
+
+
+def find_path(
+    distances: Array, closure: Closure = "auto", wings: bool = True, seed: int = 0
+) -> tuple[tuple[int, ...], bool, tuple[int, int]]:
+    """The cheapest path through snapshots with these `distances` (N, N), whether it is closed, and its extremes."""
+    if closure != "open":
+        extremes = find_extremes(distances, True)
+        path = search.best_path(distances, extremes, True, seed)
+        if closure == "closed" or _opening(distances, np.array(path)) > _least_opening(len(path), wings):
+            return path, True, extremes
+    extremes = find_extremes(distances, False)
+    return search.best_path(distances, extremes, False, seed), False, extremes
+
+
+def _least_opening(length: int, wings: bool) -> float:
+    """Legs do not retrace their way, so a gait is open only if many snapshots clearly say so."""
+    return 1.5 if wings else 0.7 * (length >= 8)
+
+
+def _opening(distances: Array, path: Array) -> float:
+    """How far, in steps, the way back of a closed path lies from its way out, where it folds best.
+
+    A half cycle that is forced to close comes back through the poses that it went out by.
+    """
+    count, among = len(path), distances[np.ix_(path, path)]
+    steps = np.diagonal(np.roll(among, -1, axis=1))
+    places = np.concatenate([[0], np.cumsum(steps)[:-1]]) / max(steps.sum(), 1e-9)
+    gaps = []
+    for fold in np.linspace(0, 0.5, 2 * count, endpoint=False):
+        turned = (places - fold) % 1
+        out, middle = turned < 0.5, np.abs(turned % 0.5 - 0.25) < 0.17
+        if out.any() and not out.all() and middle.any():
+            across = np.where(out[:, None] != out, among, np.inf).min(axis=1)
+            gaps.append(across[middle].sum() / max((steps + np.roll(steps, 1))[middle].sum() / 2, 1e-9))
+    return float(min(gaps, default=0.0))
+
+
+def _even_out(herd: Herd, turn: complex) -> _Evened:
+    points, normals, centres, sizes = [], [], [], []
+    for snapshot in herd.snapshots:
+        alpha = snapshot.pixels[..., 3].astype(np.float32) / 255
+        moments = cv2.moments(alpha)
+        centres.append(complex(moments["m10"], moments["m01"]) / moments["m00"] + 0.5 + 0.5j)
+        sizes.append(np.sqrt(moments["m00"]))
+        outline, outward = (part @ (1, 1j) for part in shapes.contour(alpha))
+        points.append(turn * (outline - centres[-1]) / sizes[-1])
+        normals.append(turn * outward)
+    contexts = _contexts(np.array(points))
+    # A tilt can pass for the other facing, so each pair is also compared with both laid level.
+    level = _contexts(np.array([line * np.exp(-0.5j * np.angle(np.sum(line**2))) for line in points]))
+    straight = np.minimum(_distances(contexts), _distances(level))
+    crossed = np.minimum(*(shapes.distances(part, shapes.mirrored(part), symmetric=True) for part in (contexts, level)))
+    flips = evening.facing_flips(straight, crossed)
+    outlines, outwards = (np.where(flips[:, None], -np.conj(part), part) for part in (points, normals))
+    contexts[flips] = shapes.mirrored(contexts[flips])
+    distances = np.where(flips[:, None] == flips, straight, crossed)
+    trusted = ~np.isin(np.arange(len(flips)), find_outliers(distances))
+    factors, shifts = evening.register(outlines, outwards, contexts, distances, trusted, tilt=herd.method != "grid")
+    wings = heading.has_wings((outlines * factors[:, None] + shifts[:, None])[trusted])
+    if wings and herd.viewpoint not in ("front", "behind"):
+        factors, shifts = evening.beak_to_tail(outlines, trusted) or (factors, shifts)
+    # Where one pixel to the right, one down and the corner of each snapshot end up.
+    steps = turn * np.column_stack([np.ones(len(flips)), np.full(len(flips), 1j), np.negative(centres)])
+    steps = np.where(flips[:, None], -steps.conj(), steps) * (factors / sizes)[:, None] + np.outer(shifts, (0, 0, 1))
+    outlines = outlines * factors[:, None] + shifts[:, None]
+    return _Evened(outlines, _contexts(outlines), np.angle(factors), steps, wings)
+
+
+def _distances(contexts: Array) -> Array:
+    return shapes.distances(contexts, contexts, symmetric=True) * ~np.eye(len(contexts), dtype=bool)
+
+
+def _contexts(outlines: Array) -> Array:
+    return np.stack([shapes.shape_context(np.column_stack([line.real, line.imag])) for line in outlines])

@@ -1,0 +1,160 @@
+"""A body fitted to each herd's cycle, and through it the views lined up in time (Romain 2018, sections 3 and 4.1)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..body import kinematics, rotations
+from ..body.generator import Kind
+from ..body.model import Body, Motion
+from ..fit.model import FIRST_LIMB, Fit, Guides, Options, Pin, part_names
+from ..fit.stride import fit_stride, poses_at
+from ..progress import Progress, part, silent
+from ..silhouette.model import from_masks
+from .edits import ordering_of
+from .flipbook import view_axes
+from .model import Herd, Span, Timing
+from .sprites import loop_phases, loop_sprites
+
+_FEWEST_POSES = 12  # in a stride; in-betweens make up the number
+_COMMON_LENGTH = 48
+_TRAILING = 1.4  # radians back from straight down
+
+
+@dataclass(frozen=True)
+class Rigged:
+    """`stride` has poses at even steps of phase. For each herd, its `timings` against it and the fit's `overlaps`."""
+
+    stride: Motion
+    timings: tuple[Timing, ...]
+    overlaps: tuple[float, ...]
+    flying: bool
+
+    def loop(self, frames: int, fps: float) -> Motion:
+        """One stride in `frames` frames, and its first pose once more."""
+        return replace(poses_at(self.stride, np.arange(frames + 1) / frames), fps=fps)
+
+
+def likely_kind(herds: tuple[Herd, ...]) -> Kind:
+    """The generated animal to fit when the user gives none."""
+    return "bird" if any(ordering_of(herd).wings for herd in herds) else "quadruped"
+
+
+def fit_herds(herds: tuple[Herd, ...], body: Body, span: Span = "auto", progress: Progress = silent) -> Rigged:
+    """Fit `body` to every herd. The stride is that of the first side view, or else of the first herd.
+
+    `span` is how much of a stride a closed cycle shows: a walk or trot looks the same twice a stride.
+    """
+    count, flying = len(herds), likely_kind(herds) == "bird" and any(limb.kind == "wing" for limb in body.anatomy.limbs)
+    tuck = _tucked_legs(body) if flying else None
+    body = _resting_in(body, tuck) if tuck else body
+    fits = [_fit(herd, body, span, flying, part(progress, n / count, (n + 1) / count)) for n, herd in enumerate(herds)]
+    main = next((n for n, herd in enumerate(herds) if herd.viewpoint == "side"), 0)
+    even = np.arange(_COMMON_LENGTH) / _COMMON_LENGTH
+    # The root is left out: how the animal is turned as a whole says more about the camera than about the phase.
+    turns = [np.delete(poses_at(_stride(fit), even).rotations, body.anatomy.root, axis=1) for fit, _ in fits]
+    timings = []
+    for herd, own, (_, strides) in zip(herds, turns, fits, strict=True):
+        shift, backwards = best_shift(turns[main], own, reversible=ordering_of(herd).closed)
+        timings.append(Timing(strides, shift / _COMMON_LENGTH, backwards))
+    stride = _stride(fits[main][0])
+    if tuck:
+        offsets = stride.offsets - stride.offsets.mean(axis=0)  # at the height at which the rig rests
+        stride = Motion(tuck.skeleton, stride.fps, rotations.multiply(stride.rotations, tuck.rotations), offsets)
+    return Rigged(stride, tuple(timings), tuple(_overlap(fit) for fit, _ in fits), flying)
+
+
+def shift_costs(first: Array, second: Array) -> Array:
+    """Eq. 7 for two cycles of quaternions (T, B, 4): for each shift s, `second`[t + s] against `first`[t]."""
+    apart = np.sum(1 - np.einsum("tbi,ubi->tub", first, second) ** 2, axis=2)
+    steps = np.arange(len(first))
+    return apart[steps, (steps + steps[:, None]) % len(first)].sum(axis=1)
+
+
+def best_shift(first: Array, second: Array, reversible: bool = False) -> tuple[int, bool]:
+    """The s that brings `second`[s + t] nearest to `first`[t], or `second`[s - t] if clearly nearer."""
+    forwards, backwards = shift_costs(first, second), shift_costs(first[-np.arange(len(first))], second)
+    if reversible and backwards.min() < 0.9 * forwards.min() - 1e-9:
+        return int(backwards.argmin()), True
+    return int(forwards.argmin()), False
+
+
+def _fit(herd: Herd, body: Body, span: Span, flying: bool, progress: Progress) -> tuple[Fit, float]:
+    """The better fit, and the strides that the herd's cycle spans in it."""
+    ordering, phases = ordering_of(herd), loop_phases(herd)
+    between = -(-_FEWEST_POSES // len(phases))
+    phases = np.interp(np.arange(len(phases) * between) / between, np.arange(len(phases) + 1), [*phases, 1])
+    masks = loop_sprites(herd, phases).pictures[..., 3] > 127
+    if herd.viewpoint == "side":
+        options = Options(facing="right" if ordering.faces_right else "left")
+    else:
+        options = Options(axes=view_axes(herd, body.anatomy.forward, body.anatomy.up))
+    if flying:  # only wings and tail move; a free neck would stand in for a wing
+        anatomy = body.anatomy
+        still = {*anatomy.torso, *anatomy.neck, anatomy.head, *(bone for leg in anatomy.legs for bone in leg.bones)}
+        options = replace(
+            options, locked=tuple(body.skeleton.names[bone] for bone in sorted(still - {anatomy.root, -1}))
+        )
+    guides = Guides(_wing_tips(body, masks) if flying and herd.viewpoint == "side" else ())
+    spans = {"whole": [1], "half": [2], "auto": [1, 2] if ordering.closed and not ordering.wings else [1]}[span]
+    fits = []
+    for done, repeats in enumerate(spans):
+        phase = np.concatenate([(phases + repeat) / repeats for repeat in range(repeats)])
+        silhouettes = from_masks(np.tile(masks, (repeats, 1, 1)))
+        stage = part(progress, done / len(spans), (done + 1) / len(spans))
+        fit = fit_stride(
+            body, silhouettes, phase, np.ones(len(phase), bool), repeats == 2, options, guides, progress=stage
+        )
+        fits.append((fit, 1 / repeats))
+    return max(fits, key=lambda entry: _overlap(entry[0]))
+
+
+def _wing_tips(body: Body, masks: Array) -> tuple[Pin, ...]:
+    """Pins where the wings stand clearly up or down: seen edge on, a wing cannot find its own way there."""
+    line = np.argmax(np.sum(masks.mean(axis=0) ** 2, axis=1))  # the trunk is what all poses share
+    ends = [
+        part_names(body.anatomy)[FIRST_LIMB + n] for n, limb in enumerate(body.anatomy.limbs) if limb.kind == "wing"
+    ]
+    pins = []
+    for frame, mask in enumerate(masks):
+        rows, columns = np.nonzero(mask)
+        short, far = sorted((rows.min(), rows.max()), key=lambda row: abs(row - line))
+        if abs(far - line) > max(1.5 * abs(short - line), 0.25 * np.ptp(columns)):
+            tip = (float(columns[rows == far].mean()) + 0.5, float(far) + 0.5)
+            pins += [Pin(frame, wing, tip) for wing in ends]
+    return tuple(pins)
+
+
+def _tucked_legs(body: Body) -> Motion:
+    """The pose in which the legs trail behind. Left free, they would be taken for lowered wings."""
+    pose, anatomy, skeleton = kinematics.rest_motion(body.skeleton), body.anatomy, body.skeleton
+    turns = pose.rotations[0].copy()
+    for leg in anatomy.legs:
+        bones = list(leg.bones[leg.swing :])
+        links = np.diff([*skeleton.heads[bones], leg.tip], axis=0)
+        pitch = np.arctan2(links @ anatomy.forward, -links @ anatomy.up) + _TRAILING
+        turns[bones] = rotations.from_rotvec(np.outer(pitch, anatomy.left))
+        pose.rotations[0, bones] = rotations.multiply(rotations.inverse(turns[skeleton.parents[bones]]), turns[bones])
+    return pose
+
+
+def _resting_in(body: Body, pose: Motion) -> Body:
+    """`body` with the one pose as its rest pose."""
+    skeleton, (turns, heads) = body.skeleton, kinematics.to_world(pose)
+    tails = kinematics.carry(skeleton, turns, heads, np.arange(len(skeleton.names)), skeleton.tails)[0]
+    limbs = tuple(
+        replace(limb, tip=kinematics.carry(skeleton, turns, heads, np.array(limb.bones[-1:]), limb.tip[None])[0, 0])
+        for limb in body.anatomy.limbs
+    )
+    skin = body.skin and replace(body.skin, vertices=kinematics.deform(body.skin, pose)[0])
+    return Body(replace(skeleton, heads=heads[0], tails=tails), replace(body.anatomy, limbs=limbs), skin, body.limits)
+
+
+def _stride(fit: Fit) -> Motion:
+    assert fit.stride is not None
+    return fit.stride
+
+
+def _overlap(fit: Fit) -> float:
+    return float(np.nanmean(fit.overlay.iou))

@@ -1,0 +1,122 @@
+"""Animals against a busy background: in a box, in the cells of a plate, or anywhere on the ground."""
+
+import cv2
+import numpy as np
+
+from ..arrays import Array
+from ..progress import Progress
+from ..silhouette.colors import Palette, color_bins, snap_to_edges
+from ..silhouette.components import overlap
+from ..silhouette.network import Network
+from .blobs import Blob, disc, grown, parted, pieces, typical_area
+from .model import Box
+
+_MOST_TRIED = 60  # patches that get a closer look
+_GRABCUT_SIDE = 240
+
+
+def subject(picture: Array, box: Box, network: Network | None, margin: float = 0.15) -> Blob | None:
+    """The main animal in `box` of a BGR picture. `margin` is how much of the surroundings is looked at too."""
+    reach = round(margin * max(box[2] - box[0], box[3] - box[1]))
+    x, y = max(0, box[0] - reach), max(0, box[1] - reach)
+    crop = np.ascontiguousarray(picture[y : box[3] + reach, x : box[2] + reach])
+    if min(crop.shape[:2]) < 8:
+        return None
+    inside = np.zeros(crop.shape[:2], bool)
+    slack = reach // 3
+    inside[max(0, box[1] - y - slack) : box[3] - y + slack, max(0, box[0] - x - slack) : box[2] - x + slack] = True
+    alpha = _sharpened(crop, _odds(network, crop)) if network else _grabbed(crop, inside)
+    return max(pieces(alpha * inside, x, y), key=lambda blob: blob.area, default=None)
+
+
+def _odds(network: Network, picture: Array) -> Array:
+    return cv2.resize(network(picture), picture.shape[1::-1])
+
+
+def _sharpened(crop: Array, odds: Array) -> Array:
+    """The network's answer, with the colours deciding where it is unsure: between legs and in shadows."""
+    bins, palette = color_bins(crop), Palette()
+    palette.learn(bins, odds > 3, odds < -2)
+    evidence = np.clip(odds, -6, 3.5) + np.clip(1.5 * palette.odds(bins), -6, 3)
+    grey = cv2.cvtColor(crop, cv2.COLOR_BGR2GRAY).astype(np.float32) / 16
+    return np.clip(0.5 + snap_to_edges(evidence.astype(np.float32), grey, 1) / 6, 0, 1)
+
+
+def _grabbed(crop: Array, inside: Array) -> Array:
+    """GrabCut, started from what differs from the ends of its row."""
+    shrink = min(1.0, _GRABCUT_SIDE / max(inside.shape))
+    size = (max(8, round(inside.shape[1] * shrink)), max(8, round(inside.shape[0] * shrink)))
+    small: Array = cv2.resize(crop, size, interpolation=cv2.INTER_AREA)
+    allowed = cv2.resize(inside.astype(np.uint8), size, interpolation=cv2.INTER_NEAREST).astype(bool)
+    edge = max(2, size[0] // 10)
+    ends = [np.median(strip, axis=1, keepdims=True) for strip in (small[:, :edge], small[:, -edge:])]
+    contrast = np.min([np.abs(small - end).mean(axis=2) for end in ends], axis=0).astype(np.uint8)
+    likely = cv2.threshold(contrast, 0, 1, cv2.THRESH_OTSU)[1].astype(bool)
+    labels = np.where(allowed, np.where(likely, cv2.GC_PR_FGD, cv2.GC_PR_BGD), cv2.GC_BGD).astype(np.uint8)
+    labels[:2] = labels[-2:] = labels[:, :2] = labels[:, -2:] = cv2.GC_BGD
+    if np.count_nonzero(labels == cv2.GC_PR_FGD) >= 10:
+        cv2.setRNGSeed(0)
+        cv2.grabCut(small, labels, (0, 0, 0, 0), np.zeros((1, 65)), np.zeros((1, 65)), 2, cv2.GC_INIT_WITH_MASK)
+    return cv2.resize(cv2.GaussianBlur((labels & 1).astype(np.float32), (3, 3), 0.6), inside.shape[::-1])
+
+
+def on_the_ground(picture: Array, network: Network | None, progress: Progress) -> list[Blob]:
+    """The animals of a landscape. The most striking are found first, and then others of their colours and size."""
+    taken, found = np.zeros(picture.shape[:2], bool), []
+
+    def look_closer(patches: list[Blob], start: float) -> None:
+        patches = sorted(patches, key=lambda patch: -patch.area)[:_MOST_TRIED]
+        for done, patch in enumerate(patches):
+            progress(start + 0.4 * done / len(patches), "Cutting out the animals")
+            if taken[patch.window][patch.mask].mean() > 0.3 or not (blob := subject(picture, patch.box, network)):
+                continue
+            proposed, cut = np.zeros((2, *taken.shape), bool)
+            proposed[patch.window], cut[blob.window] = patch.mask, blob.mask
+            if overlap(proposed, cut) > 0.4 and taken[cut].mean() < 0.3:
+                found.append(Blob(blob.x, blob.y, blob.alpha * ~taken[blob.window]))
+                taken[cut] = True
+
+    look_closer(_patches(_striking(picture, network) if network else _unlike_its_row(picture)), 0.2)
+    if found:
+        bins, typical = color_bins(picture), typical_area(np.array([blob.area for blob in found]))
+        palette = Palette()
+        palette.learn(bins, taken, ~grown(taken, 3))
+        alike = cv2.GaussianBlur(palette.odds(bins), (0, 0), 0.03 * np.sqrt(typical)) > 1
+        look_closer([patch for patch in _patches(alike & ~taken) if 0.25 < patch.area / typical < 4], 0.6)
+    return found
+
+
+def _patches(mask: Array) -> list[Blob]:
+    return [part for blob in pieces(mask.astype(np.float32)) for part in parted(blob, 0.2 * blob.area, 0.3)]
+
+
+def _striking(picture: Array, network: Network) -> Array:
+    """What the network takes for a subject, in overlapping windows along the picture's longer side."""
+    height, width = picture.shape[:2]
+    size = np.minimum((width, height), round(1.5 * min(height, width)))
+    count = min(24, int(np.ceil(2 * max(width / size[0], height / size[1]) - 1.2)))
+    odds, weights = np.zeros((2, height, width), np.float32)
+    middle = np.outer(np.hanning(size[1]), np.hanning(size[0])) + 1e-3
+    for x, y in np.linspace((0, 0), (width - size[0], height - size[1]), count).astype(int):
+        window = np.s_[y : y + size[1], x : x + size[0]]
+        odds[window] += middle * np.clip(_odds(network, picture[window]), -4, 8)
+        weights[window] += middle
+    return odds > 0.5 * weights
+
+
+def _unlike_its_row(picture: Array) -> Array:
+    """A landscape lies in level bands, so an animal differs from most of the rows around it."""
+    blur = np.sqrt(picture[..., 0].size) / 400
+    smooth = cv2.GaussianBlur(cv2.cvtColor(picture, cv2.COLOR_BGR2LAB), (0, 0), blur).astype(np.float32)
+
+    def usual(values: Array) -> Array:
+        """The median of the rows around each row."""
+        rows = values[:, :: -(-values.shape[1] // 48)]
+        reach = len(rows) // 8 + 1
+        return np.array(
+            [np.median(rows[max(0, y - reach) : y + reach : reach // 8 + 1], axis=(0, 1)) for y in range(len(rows))]
+        )[:, None]
+
+    apart = np.linalg.norm((smooth - usual(smooth)) * (0.5, 1, 1), axis=2)
+    unusual = apart > 2 * usual(apart) + 8
+    return cv2.morphologyEx(unusual.astype(np.uint8), cv2.MORPH_OPEN, disc(2 * blur))

@@ -1,0 +1,58 @@
+"""The herds kept in a scene. Loads neither scipy nor OpenCV, so that panels may ask."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..engine.arrays import Array
+from ..engine.errors import FootfallError
+from ..engine.herd.model import Herd, Snapshot
+from . import stored
+from .properties import settings
+from .properties.herd import active_picture, problem
+
+
+def herd_in(picture: Any) -> Herd:
+    """The herd of one of `scene.footfall.herd.pictures`."""
+    herd = stored.unpack(Herd, picture.stored)
+    if herd is None:
+        raise FootfallError(f'"{picture.name}" holds no animals. Remove the picture and load it again.')
+    return replace(herd, viewpoint=picture.viewpoint.lower())
+
+
+def active_herd(scene: Any) -> Herd:
+    if reason := problem(scene):
+        raise FootfallError(f"{reason}.")
+    return herd_in(active_picture(scene))
+
+
+def ordered_herds(scene: Any) -> tuple[Herd, ...]:
+    if reason := order_problem(scene):
+        raise FootfallError(f"{reason}.")
+    return tuple(herd_in(picture) for picture in settings(scene).herd.pictures)
+
+
+def order_problem(scene: Any) -> str | None:
+    """Why the herds cannot be played yet."""
+    try:
+        waiting = [picture.name for picture in settings(scene).herd.pictures if herd_in(picture).ordering is None]
+    except FootfallError as error:
+        return str(error).rstrip(".")
+    return f'Press Put in Order for "{waiting[0]}" first' if waiting else problem(scene)
+
+
+def set_herd(scene: Any, herd: Herd) -> None:
+    """Replace the active picture's herd, as after one of `engine.herd.edits`."""
+    picture = active_picture(scene)
+    picture.stored = stored.pack(scene, herd)
+    picture.chosen = min(picture.chosen, len(herd.snapshots))
+
+
+def thumbnail(snapshot: Snapshot, side: int = 64) -> Array:
+    """The animal on a pale square, in BGR: most are too dark to see on a panel."""
+    height, width = snapshot.pixels.shape[:2]
+    steps = ((np.arange(side) + 0.5) / side - 0.5) * 1.1 * max(height, width)
+    rows, columns = (np.clip(steps + length / 2 + 1, 0, length + 1).astype(int) for length in (height, width))
+    pixels = np.pad(snapshot.pixels, ((1, 1), (1, 1), (0, 0)))[np.ix_(rows, columns)].astype(float)
+    return (200 + (pixels[..., :3] - 200) * pixels[..., 3:] / 255).astype(np.uint8)
