@@ -56,7 +56,8 @@ def motion_curves(scene: Any, rig: Any, motion: Motion, frames: Array) -> Job[li
             yield Step(0.0, _TEXT)
         controls = read_control_rig(rig, armature, scratch.evaluated(copy, 0) if scratch else rig)
         plan = _plan(controls, body, motion)
-        mechanism = Mechanism(controls, plan, moves)
+        root = armature.names.index(body.skeleton.names[body.anatomy.root])
+        mechanism = Mechanism(controls, plan, _travel_above(controls, moves, root))
         while True:
             for _ in mechanism.advance():
                 yield Step(len(mechanism.turns) / len(plan.bindings), _TEXT)
@@ -85,6 +86,19 @@ def _moves(armature: Armature, motion: Motion) -> dict[int, Array]:
     for bone, name in enumerate(motion.skeleton.names):
         turned = rotations.to_matrix(turns[:, bone])
         moves[armature.names.index(name)] = compose(turned, heads[:, bone] - turned @ rest[bone])
+    return moves
+
+
+def _travel_above(controls: ControlRig, moves: dict[int, Array], root: int) -> dict[int, Array]:
+    """If the body's root is connected or locked in place, the bones above it do its travelling."""
+    armature = controls.armature
+    above = armature.parents[root]
+    if root not in moves or above not in moves or not (armature.connected[root] or controls.locks[root, 0].any()):
+        return moves
+    shift = apply(moves[root], armature.heads[root]) - apply(moves[above], armature.heads[root])
+    while above in moves:
+        moves[above][:, :3, 3] += shift
+        above = armature.parents[above]
     return moves
 
 

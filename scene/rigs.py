@@ -84,7 +84,8 @@ def _limits(rig: Any, armature: Armature, body: Body) -> Array | None:
     }
     place = {name: index for index, name in enumerate(armature.names)}
     for index, name in enumerate(body.skeleton.names):
-        own = _own_limits(rig.pose.bones[name], name in solved)
+        leader = _leader(rig, rig.pose.bones[name])
+        own = _own_limits(leader, leader.name in solved)
         if (np.abs(own) < np.pi).any():
             axes = unscaled(armature.world @ armature.rest[place[name]])
             cosines = animal @ axes * np.sign(np.linalg.det(axes))
@@ -93,6 +94,23 @@ def _limits(rig: Any, armature: Armature, body: Body) -> Array | None:
                 limits[index, about] = np.sort(own[axis] * np.sign(cosines[about, axis]))
                 cosines[about], cosines[:, axis] = np.nan, np.nan
     return limits if (np.abs(limits) < np.pi).any() else None
+
+
+def _leader(rig: Any, bone: Any) -> Any:
+    """The bone, at the same joint of a parallel chain, whose rotation `bone` copies; or `bone` itself."""
+    seen = {bone.name}
+    while constraints := [each for each in bone.constraints if not each.mute and each.influence > 0.5]:
+        last = constraints[-1]
+        copies = last.type in ("COPY_TRANSFORMS", "COPY_ROTATION") and last.target == rig
+        other = rig.pose.bones.get(last.subtarget) if copies and last.subtarget not in seen else None
+        if (
+            not (other and other.parent)
+            or (other.bone.tail_local - bone.bone.tail_local).length > 0.01 * bone.bone.length
+        ):
+            break
+        seen.add(other.name)
+        bone = other
+    return bone
 
 
 def _own_limits(bone: Any, solved: bool) -> Array:

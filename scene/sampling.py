@@ -100,7 +100,7 @@ def _plain_poses(rig: Any, armature: Armature, action: Any, frames: Array) -> Jo
     for index, (name, parent) in enumerate(zip(armature.names, armature.parents, strict=True)):
         bone, channels = rig.pose.bones[name], []
         for channel in transform_channels(bone):
-            path, values = bone_path(name, channel), np.tile(getattr(bone, channel), (len(frames), 1))
+            path, values = bone_path(name, channel), np.tile(np.array(getattr(bone, channel), float), (len(frames), 1))
             for axis in range(values.shape[1]):
                 if fcurve := fcurves.get((path, axis)):
                     values[:, axis] = curve_values(fcurve, frames)

@@ -164,6 +164,20 @@ def test_locks_and_limits_are_given_about_the_animals_axes(scene):
     assert np.allclose(read_body(rig).limits[index], [np.sort(sign * np.array([-0.1, 0.7])), (0, 0), (0, 0)])
 
 
+def test_a_bone_has_the_limits_of_the_control_that_it_copies(scene):
+    rig = add_animal(scene)
+    name = get_anatomy(rig)["limbs"][0]["bones"][1]
+    with editing(scene, rig) as bones:
+        control, bone = bones.new("control"), bones[name]
+        control.head, control.tail, control.roll, control.parent = bone.head, bone.tail, bone.roll, bone.parent
+        control.use_deform = False
+    copy = rig.pose.bones[name].constraints.new("COPY_TRANSFORMS")
+    copy.target, copy.subtarget = rig, "control"
+    rig.pose.bones["control"].lock_rotation = (False, True, True)
+    body = read_body(rig)
+    assert np.allclose(body.limits[body.skeleton.names.index(name)], [(-np.pi, np.pi), (0, 0), (0, 0)])
+
+
 def test_edits_count_follow_the_object_and_are_saved_without_touching_the_rig(scene, tmp_path):
     rig = add_animal(scene)
     found = get_anatomy(rig)

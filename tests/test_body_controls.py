@@ -235,3 +235,24 @@ def test_properties_the_object_and_one_sided_poses_mirror(scene):
     expected = {(curl, 0): 0.25, (other_curl, 0): 1.0, ('["ik.L"]', 0): 0.0, ('["ik.R"]', 0): 1.0, (swing, 0): 0.0}
     expected |= {(other_swing, 0): 7.0, ("location", 0): -2.0, ("location", 1): 3.0, ("rotation_euler", 2): -0.5}
     assert mirrored == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("deforming", [True, False])
+def test_a_connected_root_travels_with_the_bone_above_it(scene, deforming):
+    rig = add_animal(scene)
+    hips = read_body(rig).skeleton.names[read_body(rig).anatomy.root]
+    with editing(scene, rig) as bones:
+        above = bones.new("above")
+        above.head, above.tail, above.use_deform = (0, 0, 0), bones[hips].head, deforming
+        above.parent, bones[hips].parent = bones[hips].parent, above
+        bones[hips].use_connect = True
+    assert max(bake_and_miss(scene, rig, wiggle(read_body(rig)))[1:]) < 1e-4
+
+
+def test_a_rig_with_a_mirroring_scale_is_posed(scene):
+    rig = add_animal(scene)
+    rig.scale, rig.rotation_euler.z = (-2, 2, 2), 0.4
+    body = read_body(rig)
+    motion = wiggle(body)
+    assert max(bake_and_miss(scene, rig, motion)[1:]) < 1e-4
+    assert np.allclose(wanted(body, run(sample_motion(scene, rig, 1 + np.arange(6)))), wanted(body, motion), atol=1e-3)
