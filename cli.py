@@ -2,8 +2,11 @@
 
 import argparse
 import importlib
+import os
 import pkgutil
+import shutil
 import sys
+import traceback
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -40,5 +43,26 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
 
 
+def leave(code: int) -> NoReturn:
+    """End this process. The bpy module can hang or report leaks on stderr as Python shuts down, so that is skipped."""
+    blender = sys.modules.get("bpy")
+    if blender is None or blender.app.binary_path:
+        raise SystemExit(code)
+    shutil.rmtree(blender.app.tempdir, ignore_errors=True)
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(code)
+
+
+def console() -> NoReturn:
+    """The `footfall` program."""
+    try:
+        code = main()
+    except Exception:
+        traceback.print_exc()
+        code = 1
+    leave(code)
+
+
 if __name__ == "__main__":
-    raise SystemExit(main())
+    console()

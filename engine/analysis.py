@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .cycle.find import find_cycle
+from .cycle.find import LEAST_FRAMES, find_cycle
 from .cycle.framing import find_framing
 from .cycle.model import Analysis, CycleOptions
 from .cycle.plots import evidence_plots
+from .errors import FootfallError
 from .footage.model import Footage
 from .progress import Progress, part, silent
 from .silhouette.model import Silhouettes
@@ -15,6 +16,11 @@ from .silhouette.travel import find_travel
 
 
 def analyze(footage: Footage, silhouettes: Silhouettes, options: CycleOptions, progress: Progress = silent) -> Analysis:
+    if len(footage) < LEAST_FRAMES:
+        raise FootfallError(
+            f"{footage.path}: too few frames ({len(footage)}); a stride needs at least {LEAST_FRAMES}. "
+            "Use a longer clip, or the Herd panel for a single picture."
+        )
     cycle = find_cycle(silhouettes, footage.times, options, part(progress, 0, 0.4))
     analysis = Analysis(cycle, find_framing(silhouettes, cycle, footage.fps), evidence_plots(cycle))
     travel = find_travel(footage, silhouettes, part(progress, 0.4, 1))

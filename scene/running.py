@@ -12,10 +12,15 @@ _SLICE_SECONDS = 0.05
 _LIBRARIES = (
     "numpy",
     "cv2",
+    "av",
+    "scipy",
     "scipy.linalg",
+    "scipy.sparse",
+    "scipy.special",
     "scipy.sparse.linalg",
     "scipy.ndimage",
     "scipy.spatial",
+    "scipy.optimize",
     "scipy.interpolate",
 )
 

@@ -1,7 +1,18 @@
+import atexit
 import os
+import sys
 from pathlib import Path
 
 import pytest
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_sessionfinish(session):
+    yield
+    if "bpy" in sys.modules:
+        from footfall.cli import leave
+
+        atexit.register(leave, int(session.exitstatus))
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,12 @@ import clips
 import numpy as np
 
 from footfall import api
+from footfall.engine import jobs
+from footfall.engine.body import kinematics
 from footfall.engine.pictures import write_picture
+from footfall.scene import actions
+from footfall.scene.controls import motion_curves
+from footfall.scene.sampling import sample_motion
 
 ODD = 'Bein "ü".L'
 
@@ -40,3 +45,17 @@ def odd_rig(scene):
     ik.target, ik.subtarget, ik.chain_count = rig, "target", 2
     bones[ODD]['a"b'], bones[ODD]["switch"] = 0.0, 0
     return rig
+
+
+def pose_truly(scene, rig, truth, frames):
+    """An action with the generated clip's true poses on those scene frames."""
+    motion = kinematics.sample(truth.motion, np.array(frames) - 1.0)
+    return actions.write_action("True", rig, jobs.run(motion_curves(scene, rig, motion, np.array(frames))))
+
+
+def joint_error(scene, rig, truth):
+    """The mean distance of the rig's joints from the generated clip's, in percent of the height."""
+    found = jobs.run(sample_motion(scene, rig, np.arange(len(truth.motion)) + 1))
+    order = [truth.motion.skeleton.names.index(name) for name in found.skeleton.names]
+    apart = kinematics.to_world(found)[1] - kinematics.to_world(truth.motion)[1][:, order]
+    return 100 * np.linalg.norm(apart - apart.mean(axis=1, keepdims=True), axis=-1).mean() / truth.body.anatomy.height

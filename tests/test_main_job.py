@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 import rigs
 from mathutils import Quaternion
+from rigs import joint_error, pose_truly
 
 from footfall import api
 from footfall.engine import jobs
 from footfall.engine.body import kinematics
 from footfall.scene import actions, analysis, bake, channels, compat, examples, key_markers
 from footfall.scene.controls import motion_curves
-from footfall.scene.sampling import sample_motion
 
 WALK = ("walk", 110, 33.0)
 
@@ -42,18 +42,6 @@ def evaluated(scene, rig, frame):
     scene.frame_set(frame)
     custom = rig.pose.bones[rigs.ODD]
     return [*np.ravel([rig.matrix_world @ bone.matrix for bone in rig.pose.bones]), custom['a"b'], custom["switch"]]
-
-
-def pose_truly(scene, rig, truth, frames):
-    motion = kinematics.sample(truth.motion, np.array(frames) - 1.0)
-    return actions.write_action("True", rig, jobs.run(motion_curves(scene, rig, motion, np.array(frames))))
-
-
-def joint_error(scene, rig, truth):
-    found = kinematics.to_world(jobs.run(sample_motion(scene, rig, np.arange(len(truth.motion)) + 1)))
-    true, names = kinematics.to_world(truth.motion)[1], jobs.run(sample_motion(scene, rig, np.ones(1))).skeleton.names
-    true = true[:, [truth.motion.skeleton.names.index(name) for name in names]]
-    return 100 * np.linalg.norm(found[1] - true, axis=-1).mean() / truth.body.anatomy.height
 
 
 @pytest.mark.parametrize("method", ["PHASE", "RBF"])

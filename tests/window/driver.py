@@ -21,6 +21,7 @@ class Window:
 
     def __init__(self, folder):
         self.folder = folder
+        self.seen_at = {}
 
     @property
     def window(self):
@@ -83,10 +84,17 @@ class Window:
     def click(self, operator):
         """Find the enabled sidebar button that runs `operator` by moving the mouse down the sidebar, and click it."""
         region = self.region("UI")
+        if operator in self.seen_at:
+            yield from self.event("MOUSEMOVE", "NOTHING", self.seen_at[operator])
+            yield
+            if self._hovered().startswith(f"bpy.ops.{operator}("):
+                yield from self.press("LEFTMOUSE")
+                return
         for across in (0.3, 0.62):
             for y in range(region.y + region.height - ROW, region.y, -ROW):
                 yield from self.event("MOUSEMOVE", "NOTHING", (region.x + across * region.width, y))
                 if self._hovered().startswith(f"bpy.ops.{operator}("):
+                    self.seen_at[operator] = self.at
                     yield from self.press("LEFTMOUSE")
                     return
         raise AssertionError(f"no button for {operator}")
