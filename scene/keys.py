@@ -13,11 +13,12 @@ from ..engine.errors import FootfallError
 from ..engine.jobs import Job, Note, Step, call
 from ..engine.polish.measures import length
 from ..engine.polish.reduce import reduce_curves
+from ..engine.polish.signals import envelope
 from . import actions, compat
 from .sampling import curve_values, sample_motion
 
 _LONGEST = 100_000
-_FIRST_SHARE = 0.45  # of the tolerance for each curve, since errors add up along a chain
+_FIRST_SHARE = 0.4  # of the tolerance for each curve, since errors add up along a chain
 
 
 def action_range(action: Any, rig: Any) -> tuple[float, float]:
@@ -67,12 +68,15 @@ def fewer_keys(scene: Any, rig: Any, body: Body, curves: list[Curve], frames: Ar
     allowed = share * body.anatomy.height
     tolerances = _FIRST_SHARE * _tolerances(rig, body, curves, allowed, share)
     wanted = _joints((yield from sample_curves(scene, rig, curves, frames)))
-    for _ in range(6):
-        reduced = yield from call(reduce_curves, curves=curves, tolerances=tolerances)
-        errors = length(_joints((yield from sample_curves(scene, rig, reduced, frames))) - wanted)
-        if errors.max() <= allowed:
+    leeway = np.ones(len(frames))
+    for attempt in range(8):
+        reduced = yield from call(reduce_curves, curves=curves, tolerances=tolerances, frames=frames, leeway=leeway)
+        errors = length(_joints((yield from sample_curves(scene, rig, reduced, frames))) - wanted).max(axis=1) / allowed
+        if errors.max() <= 1:
             return reduced
-        tolerances = tolerances * np.clip(0.85 * allowed / errors.max(), 0.3, 0.8)
+        # Tighten around the frames that are off. The keys then move, so frames that were close count too.
+        excess = np.where(errors > 0.9, np.clip(errors / 0.8, 1, 4) - 1, 0)
+        leeway = leeway / (1 + envelope(excess, 2 + attempt)) * 0.9 ** max(attempt - 1, 0)
     yield Note("No keys could be dropped within the tolerance. Raise it")
     return curves
 

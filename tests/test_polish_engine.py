@@ -205,8 +205,8 @@ def test_fitted_keys_stay_within_tolerance(seed):
 
     random = np.random.default_rng(seed)
     frames = np.arange(random.integers(3, 300), dtype=float)
-    samples = np.sin(frames[:, None] * random.uniform(0.02, 0.15, 3)) + (frames[:, None] > 40) * (seed % 2)
+    samples = np.sin(frames * random.uniform(0.02, 0.15)) + (frames > 40) * (seed % 2)
     samples += random.normal(0, 0.02 * (seed % 3 == 2), samples.shape)
-    keys, values, slopes = fit_keys(frames, samples, np.full(3, 0.01), cyclic=False)
+    keys, values, slopes = fit_keys(frames, samples, np.full(len(frames), 0.01), cyclic=False)
     assert np.abs(CubicHermiteSpline(frames[keys], values, slopes)(frames) - samples).max() <= 0.01
     assert seed % 3 == 2 or len(keys) < 8 + 0.12 * len(frames)

@@ -58,7 +58,7 @@ def ground_velocity(feet: Array, stance: Array, up: Array, stride: float) -> Arr
     weights = np.zeros((len(feet) - 1, feet.shape[1]))
     for foot, planted in enumerate((stance[1:] & stance[:-1]).T):
         for start, stop in runs(planted):  # a foot still brakes and starts near the ends of its stance
-            weights[start:stop, foot] = np.hanning(stop - start + 2)[1:-1]
+            weights[start:stop, foot] = np.minimum(4 * np.hanning(stop - start + 2)[1:-1], 1)
     return weighted_mean(measures.flat(np.diff(feet, axis=0), up), weights, _BLUR * stride)
 
 

@@ -54,7 +54,7 @@ def find_sole(body: Body, leg: Limb) -> tuple[Outline, float]:
 
 
 def trunk_depths(body: Body, turns: Array, heads: Array, ground: float, ends: Sequence[Array]) -> list[Array]:
-    """How far (T,) the body above the feet is under the ground, as when it sits, at each of its `ends` (leg indices)."""
+    """How far (T,) the body above the feet is under the ground, as in sitting, at its `ends` (leg indices)."""
     anatomy, skeleton, legs = body.anatomy, body.skeleton, body.anatomy.legs
     loose = [*anatomy.tail[:1], *anatomy.neck[:1], *(leg.bones[min(leg.foot, len(leg.bones) - 1)] for leg in legs)]
     loose += [limb.bones[0] for limb in anatomy.limbs if limb.kind != "leg"] + [anatomy.head] * (anatomy.head >= 0)
