@@ -75,12 +75,14 @@ class FOOTFALL_OT_import_footage(_ChoosesFootage, FootfallOperator):
     )
 
     def perform(self, context: Any) -> Job[str]:
+        from ..scene.camera import hide_startup_cube
         from ..scene.footage import load_footage
 
         scene = context.scene
         footage = yield from load_footage(scene, self.filepath, self.fps or None)
         _show(scene)
-        return f"Imported {len(footage)} frames at {footage.fps:.4g} a second"
+        hidden = ", and hid the start-up cube" if hide_startup_cube(scene) else ""
+        return f"Imported {len(footage)} frames at {footage.fps:.4g} a second{hidden}"
 
 
 class FOOTFALL_OT_relink_footage(_ChoosesFootage, FootfallOperator):

@@ -121,6 +121,18 @@ def look_through(scene: Any, areas: Any) -> None:
             _fit_frame(area, _size(scene))
 
 
+def hide_startup_cube(scene: Any) -> bool:
+    """Hide the untouched cube of a new file, which would cover the animal. True if there was one."""
+    cube, layer = scene.objects.get("Cube"), scene.view_layers[0]
+    if bpy.data.filepath or cube is None or cube.type != "MESH" or not cube.visible_get(view_layer=layer):
+        return False
+    changed = cube.modifiers or cube.animation_data or cube.children or cube.mode != "OBJECT"
+    if changed or cube.matrix_world != Matrix() or len(cube.data.vertices) != 8 or cube.dimensions[:] != (2, 2, 2):
+        return False
+    cube.hide_set(True, view_layer=layer)
+    return True
+
+
 def region_to_pixels(context: Any, points: Any) -> Array:
     """Footage pixels (..., 2), x right and y down, under `points` of the viewport's main region."""
     return _transform(np.linalg.pinv(_pixels_to_region(context)), points)

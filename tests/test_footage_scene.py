@@ -81,6 +81,13 @@ def test_the_users_camera_is_left_alone(scene, tmp_path):
     assert len(scene.objects) == 2 and [image.name for image in bpy.data.images] == ["b.mp4"]
 
 
+@pytest.mark.parametrize("height", [0, 1])
+def test_only_an_untouched_cube_is_hidden(scene, tmp_path, height):
+    bpy.ops.mesh.primitive_cube_add(location=(0, 0, height))
+    bpy.ops.footfall.import_footage(filepath=write_cards(tmp_path / "a.mp4"))
+    assert scene.objects["Cube"].visible_get() == bool(height)
+
+
 def test_bad_footage_changes_nothing(scene, tmp_path):
     (tmp_path / "a.mp4").write_text("words")
     with pytest.raises(RuntimeError, match="not a video"):
