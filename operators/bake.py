@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..scene.properties import footage, rig_problem
+from ..scene.properties import footage, rig_problem, settings
 from .base import FootfallOperator
 from .poses import gait_problem
 
@@ -69,7 +69,9 @@ def _watch(operator: FootfallOperator) -> None:
 
     screen = bpy.context.screen
     if screen and operator.options.is_invoke and not bpy.app.background:
-        look_through(bpy.context.window.scene, screen.areas)
+        scene = bpy.context.window.scene
+        settings(scene).silhouette.show = settings(scene).fit.show = False  # they would cover the rig
+        look_through(scene, screen.areas)
         if not screen.is_animation_playing:
             bpy.ops.screen.animation_play()
 

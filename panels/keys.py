@@ -57,7 +57,7 @@ def _draw_thumbnails(layout: Any, scene: Any) -> None:
     for frame in key_markers.frames(scene)[:_MOST_THUMBNAILS]:
         cell = grid.column(align=True)
         cell.template_icon(thumbnail(scene, frame), scale=2.7)
-        icon = "KEYFRAME" if frame not in keyed else "AUTO" if frame in made else "KEYFRAME_HLT"
+        icon = "KEYFRAME" if frame not in keyed else "KEYTYPE_GENERATED_VEC" if frame in made else "KEYFRAME_HLT"
         cell.operator(
             "footfall.go_to_key", text=str(frame), icon=icon, depress=frame == scene.frame_current
         ).frame = frame

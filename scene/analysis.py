@@ -55,6 +55,7 @@ def analyze(scene: Any) -> Job[Cycle]:
     """Find the silhouettes and the gait, and mark the key images. A current analysis is kept."""
     from ..engine import analysis as engine
 
+    stored.require_version(scene)
     footage = footage_of(scene)
     if footage is None:
         raise FootfallError("The scene has no footage. Import a clip first.")

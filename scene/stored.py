@@ -7,11 +7,17 @@ from typing import Any
 
 from ..engine import codec
 from ..engine.errors import FootfallError
-from .properties import FORMAT_VERSION, settings
+from .properties import FORMAT_VERSION, settings, version_problem
+
+
+def require_version(scene: Any) -> None:
+    if problem := version_problem(scene):
+        raise FootfallError(f"{problem}.")
 
 
 def pack(scene: Any, value: Any) -> str:
     """Text for a StringProperty; stamps the scene with the format version."""
+    require_version(scene)
     settings(scene).version = FORMAT_VERSION
     return base64.b64encode(codec.dumps(value, FORMAT_VERSION)).decode("ascii")
 
