@@ -1,5 +1,6 @@
 """From the examples, or from the footage alone, to the rig's action."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -37,8 +38,10 @@ def bake(scene: Any) -> Job[Any]:
     curves = to_curves(given.channels, blended.frames, blended.values)
     action = yield from bake_curves(scene, rig, curves, f"{rig.name} Gait", travel)
     keys = settings(scene).poses
-    keys.examples, keys.weights_plot = source, stored.pack(scene, weights_plot(blended.weights))
-    examples.sign(scene, source, cycle)
+    keys.weights_plot = stored.pack(scene, weights_plot(blended.weights))
+    with suppress(ReferenceError):  # the bake stands even if its poses were deleted meanwhile
+        keys.examples = source
+        examples.sign(scene, source, cycle)
     _show(scene, action)
     return action
 
