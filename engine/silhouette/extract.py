@@ -32,7 +32,7 @@ NO_MODEL = (
 )
 _DEFAULTS = Request()
 _PER_FRAME = ("masks", "alpha", "key")
-_LONGEST_GAP = 6  # frames from one look of the detector to the next
+_LONGEST_GAP = 10  # frames from one look of the detector to the next
 _AGREEING = (5, 0.85)  # so many frames in a row that overlap the old ones so well end a correction
 _SKETCH_HOLD = 0.25  # seconds for which a sketch stands for the undrawn frames after it
 _AREA_JUMP = 0.3  # against the neighbouring frames, that makes a mask doubtful

@@ -13,20 +13,21 @@ from .window import Window
 _SEARCH_SIDE = 28  # the window's size while the whole animal is looked for
 _MATCH_NOISE, _RIVAL_NOISE = 5.0, 1.5  # grey levels that mean nothing: in a match, and between two rival matches
 # Log-odds for each key frame on which a pixel clearly behaves so.
-_MOVING, _SLIDING, _STILL_TRUNK = 2.0, 2.5, 4.0
+_MOVING, _SLIDING, _STILL_TRUNK = 2.0, 2.0, 4.0
 _STILL_FOOT = {True: 0.5, False: 1.5}  # by whether the labels are reliable
 
 
-def find_shift(before: Array, after: Array, window: Window, mask: Array, guess: Array) -> Array:
-    """How far, in footage pixels, the animal in `mask` moved between two frames; `guess` breaks ties."""
+def find_shift(before: Patch, after: Array, mask: Array, guess: Array) -> Array:
+    """How far, in footage pixels, the animal in `mask` of `before` moved by the frame `after`; `guess` breaks ties."""
+    window = before.window
     shrink = _SEARCH_SIDE / np.sqrt(window.span[0] * window.span[1])
     size = (max(4, round(window.span[0] * shrink)), max(4, round(window.span[1] * shrink)))
     step, reach = np.divide(window.span, size), _SEARCH_SIDE // 2
     margin = np.rint(reach * step).astype(int)
     span = (window.span[0] + 2 * int(margin[0]), window.span[1] + 2 * int(margin[1]))
     wide = Window(window.x, window.y, span, (size[0] + 2 * reach, size[1] + 2 * reach)).moved(*-margin)
-    template = Window(window.x, window.y, window.span, size).cut(before).astype(np.float32)
-    weights = cv2.resize(spread(mask, 3).astype(np.float32), size, interpolation=cv2.INTER_AREA)
+    template = Window(0, 0, window.size, size).cut(before.picture).astype(np.float32)
+    weights = Window(0, 0, window.size, size).cut(spread(mask, 3) * np.uint8(255)) / np.float32(255)
     costs = cv2.matchTemplate(wide.cut(after).astype(np.float32), template, cv2.TM_SQDIFF, mask=weights)
     shifts = (_grid(costs.shape) - reach) * step
     surprise = (((shifts - guess) / margin) ** 2).sum(axis=-1)
@@ -51,7 +52,9 @@ class Flow:
         if opposite is None:
             solver = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
             solver.setFinestScale(1)
-            solver.setVariationalRefinementIterations(1)
+            solver.setPatchStride(5)
+            solver.setGradientDescentIterations(10)
+            solver.setVariationalRefinementIterations(0)
             self.sources = solver.calc(patch.grey, other.grey, None) + grid  # type: ignore[call-overload]
         else:
             steps, coarse = (opposite.sources - grid)[::2, ::2] / 2, _grid(grid[::2, ::2].shape[:2])

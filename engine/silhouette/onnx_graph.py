@@ -22,7 +22,7 @@ def cut_at(model: bytes, output: int) -> bytes:
 def _pruned(graph: bytes, output: int) -> bytes:
     name = _values(_values(graph, _GRAPH_OUTPUT)[output], _VALUE_NAME)[0]
     for node in reversed(_values(graph, _GRAPH_NODE)):
-        if name in _values(node, _NODE_OUTPUT) and _values(node, _NODE_TYPE) != [b"Conv"]:
+        if name in node and name in _values(node, _NODE_OUTPUT) and _values(node, _NODE_TYPE) != [b"Conv"]:
             name = _values(node, _NODE_INPUT)[0]
     needed, kept = {name}, [_field(_GRAPH_OUTPUT, _field(_VALUE_NAME, name) + _FLOAT_TENSOR)]
     for number, content, whole in reversed(list(_fields(graph))):

@@ -3,7 +3,6 @@
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 from typing import TypeAlias
 
@@ -32,16 +31,20 @@ class Reel:
     repeated: Array
     cuts: Array
     blank: Array
+    held: tuple[Array, ...] = ()  # the pictures themselves, if they are few enough to spare decoding them again
 
     @classmethod
     def scan(cls, footage: Footage, start: int, stop: int, progress: Progress) -> "Reel":
         """Find the repeats, cuts, blank frames and title cards."""
-        changes = Changes()
+        changes, held = Changes(), []
+        fits = (stop - start) * 3 * footage.size[0] * footage.size[1] <= _CHUNK_BYTES
         for done, frame in enumerate(read_frames(footage, start, stop)):
             changes.add(frame)
+            held += [frame] if fits else []
             progress(done / (stop - start), "Looking for cuts")
         flags = (changes.repeated(), changes.cuts(), changes.blank())
-        reel = cls(footage, start, stop, *(np.pad(each, (start, len(footage) - stop)) for each in flags))
+        repeated, cuts, blank = (np.pad(each, (start, len(footage) - stop)) for each in flags)
+        reel = cls(footage, start, stop, repeated, cuts, blank, tuple(held))
         for shot in reel.shots():
             if len(shot) >= _CARD_FRAMES and len(reel.fresh(shot)) <= 2 and len(reel.fresh(range(start, stop))) > 4:
                 reel.blank[shot.start : shot.stop] = True
@@ -65,13 +68,18 @@ class Reel:
         return frame
 
     def picture(self, frame: int) -> Array:
-        return next(read_frames(self.footage, frame, frame + 1))
+        return next(self._read(frame, frame + 1))
 
     def pictures(self, frames: range) -> Iterator[tuple[int, Array]]:
         """The number and picture of the fresh ones among `frames`, which may run backward."""
         fresh = set(self.fresh(frames))
-        everything = stream(partial(read_frames, self.footage), self.footage, frames)
+        everything = stream(self._read, self.footage, frames)
         return ((frame, picture) for frame, picture in zip(frames, everything, strict=True) if frame in fresh)
+
+    def _read(self, start: int, stop: int) -> Iterator[Array]:
+        if self.held and self.start <= start and stop <= self.stop:
+            return iter(self.held[start - self.start : stop - self.start])
+        return read_frames(self.footage, start, stop)
 
 
 def both_ways(frame: int, within: range) -> tuple[range, range]:

@@ -47,11 +47,11 @@ def carry_stroke(reel: Reel, outlines: list[Outline], stroke: Stroke, progress: 
     outlines[index] = _applied(outlines[index], first, stroke, is_drawn_on=True)
     slack = 2 + 0.4 * cv2.distanceTransform(first.mask.view(np.uint8), cv2.DIST_L2, 3).max()
     for half, frames in enumerate(both_ways(index, reel.shot_of(index))):
-        last, before, idle, bound = first, frame, 0, spread(first.mask, min(slack, 30)).astype(np.float32)
+        last, idle, bound = first, 0, spread(first.mask, min(slack, 30)).astype(np.float32)
         for number, picture in reel.pictures(frames):
             progress((half + frames.index(number) / len(frames)) / 2, "Carrying the stroke")
             followed = _seen(outlines[last.index].mask(size), last) | last.mask
-            shift = find_shift(before, picture, last.window, followed, np.zeros(2))
+            shift = find_shift(last, picture, followed, np.zeros(2))
             patch = Patch.cut(number, picture, last.window.moved(*shift))
             bound = _carry_region(patch, last, palette, bound)
             if idle > _PATIENCE or not _GROWTH[0] * first.area < patch.area < _GROWTH[1] * first.area:
@@ -59,7 +59,7 @@ def carry_stroke(reel: Reel, outlines: list[Outline], stroke: Stroke, progress: 
             animal = _seen(outlines[number].mask(size), patch)
             if np.mean(animal[patch.mask] != (stroke.kind == "keep")) > 0.15:
                 outlines[number], idle = _applied(outlines[number], patch, stroke), 0
-            last, before, idle = patch, picture, idle + 1
+            last, idle = patch, idle + 1
 
 
 def _seen(mask: Array, patch: Patch, least: int = 128) -> Array:

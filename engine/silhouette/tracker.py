@@ -20,10 +20,14 @@ from .window import Window, grown
 
 # The detector's context, in shares of the animal's size; the wide one is for a second look.
 _MARGIN, _WIDE_MARGIN = 0.2, 0.5
-_MOST_UNEXPLAINED = 0.35  # the share of the animal that the flow may fail on before the detector looks again
+# The share of the animal that the flow may fail on before the detector looks again. Below `_SMALL_AREA` footage pixels
+# its legs are too thin for the flow even to notice that it lost them.
+_MOST_UNEXPLAINED, _MOST_UNEXPLAINED_IF_SMALL, _SMALL_AREA = 0.55, 0.28, 128**2
+_MOST_DRIFT = 0.12  # the share by which the carried mask should be wrong at the next look, going by the last
+_SHORT_GAP = 5  # frames between looks, however fast it drifts
 _HISTORY_KEPT = 0.97  # from one frame to the next
 _EXTENT_KEPT = 0.93  # from one key frame to the next
-_COLOR_WEIGHT, _SCENERY_WEIGHT = 0.7, 0.3
+_COLOR_WEIGHT, _SCENERY_WEIGHT = 0.7, 0.2
 # Limits in log-odds: a colour that only the animal has can outvote a belief, and so bring back a missed leg.
 _COLOR_LIMITS, _DETECTOR_LIMIT, _BELIEF_LIMIT, _VAGUE_LIMIT = (-4, 6), 5, 4, 2
 # The weights of the detector and of the carried odds, and the most that motion may say for the animal.
@@ -44,13 +48,13 @@ class Tracker:
     """Starts from the animal within `edges` on one frame: `first`. With `exact`, nothing outside them is animal;
     `detected` is what the detector took for the animal, inside them or not.
 
-    The detector looks at least every `longest_gap` frames, and sooner when the flow cannot keep up.
+    The detector looks at least every `longest_gap` frames, and sooner when the flow drifts or cannot keep up.
     """
 
     def __init__(
         self, detector: Detector, longest_gap: int, index: int, frame: Array, edges: Edges, exact: bool = True
     ) -> None:
-        self._detector, self._longest_gap = detector, longest_gap
+        self._detector, self._longest_gap, self._gap = detector, longest_gap, min(longest_gap, _SHORT_GAP)
         self._palette, self._shift = Palette(), np.zeros(2)
         self._extent = np.subtract(edges[2:], edges[:2])
         self.first = patch = Patch.cut(index, frame, Window.around(edges))
@@ -70,21 +74,22 @@ class Tracker:
         """An independent tracker at the same frame, for the other direction of time."""
         other = copy.copy(self)
         other._palette = copy.deepcopy(self._palette)
-        other._rest_on(self.first, self._frame)
+        other._waiting, other._journey = [], Journey(self._key)
         return other
 
     def step(self, index: int, frame: Array, must_look: bool) -> list[Patch]:
         """Take the next frame, forward or backward in time. On a key frame, returns it and those that waited for it."""
         last = self._waiting[-1][0] if self._waiting else self._key
-        self._shift = find_shift(self._frame, frame, last.window, last.mask, self._shift / 2)
-        patch, self._frame = Patch.cut(index, frame, last.window.moved(*self._shift)), frame
+        self._shift = find_shift(last, frame, last.mask, self._shift / 2)
+        patch = Patch.cut(index, frame, last.window.moved(*self._shift))
         flow = Flow(patch, last)
         patch.odds, patch.trust, patch.history = flow.carry(last.odds, last.trust, _HISTORY_KEPT * last.history)
         self._waiting.append((patch, flow))
         self._journey.extend(flow, patch)
         mask = patch.mask
         unexplained = np.sum(1 - patch.trust[spread(mask, 4)]) / max(1, np.count_nonzero(mask))
-        if not must_look and mask.any() and unexplained < _MOST_UNEXPLAINED and len(self._waiting) < self._longest_gap:
+        bearable = _MOST_UNEXPLAINED if patch.area > _SMALL_AREA else _MOST_UNEXPLAINED_IF_SMALL
+        if not must_look and mask.any() and unexplained < bearable and len(self._waiting) < self._gap:
             return []
         patch.history = np.clip(patch.history + self._journey.evidence(patch, self._detector.reliable), -SURE, 4)
         self._look(patch, frame)
@@ -109,6 +114,8 @@ class Tracker:
         if not patch.doubtful:
             self._learn(patch, tracked_part(belief > 0, expected))
         self._settle(patch, belief, expected)
+        drift = (1 - overlap(patch.mask, expected)) / len(self._waiting) if self._detector.reliable else 1
+        self._gap = min(self._longest_gap, max(_SHORT_GAP, round(_MOST_DRIFT / max(drift, 1e-3))))
 
     def _fill_between(self) -> list[Patch]:
         """Carry the new key frame back, and settle each waiting frame between the two key frames."""
@@ -145,7 +152,7 @@ class Tracker:
     def _rest_on(self, patch: Patch, frame: Array) -> None:
         edges = patch.window.edges_of(patch.mask)
         self._extent = np.maximum(_EXTENT_KEPT * self._extent, np.subtract(edges[2:], edges[:2]))
-        self._key, self._frame = patch.through(Window.around(self._padded(edges)), frame), frame
+        self._key = patch.through(Window.around(self._padded(edges)), frame)
         self._waiting: list[tuple[Patch, Flow]] = []
         self._journey = Journey(self._key)
 
