@@ -3,7 +3,9 @@
 Run with Footfall and bpy installed: FOOTFALL_DATA=... python scripts/bench_polish.py [SECTION ...]
 """
 
+import csv
 import sys
+import tempfile
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +14,7 @@ import bpy
 import numpy as np
 from truth import data_folder
 
+from footfall.cli import main
 from footfall.commands._common import empty_scene
 from footfall.engine import jobs
 from footfall.engine.arrays import Array, runs
@@ -23,7 +26,7 @@ from footfall.engine.polish.contacts import find_contacts
 from footfall.engine.polish.gait import foot_names
 from footfall.scene import actions, compat
 from footfall.scene.armature import read_armature
-from footfall.scene.contacts import stance_of
+from footfall.scene.contacts import gait_of, stance_of
 from footfall.scene.document import scene_fps, set_fps
 from footfall.scene.finish import finish_action
 from footfall.scene.retarget import Source, apply_source, file_source, rig_source
@@ -247,7 +250,39 @@ def mismatch() -> None:
         print(f"spider onto horse: {error}")
 
 
-SECTIONS = (retargeting, itself, loops, reduction, speed, mismatch)
+def footage() -> None:
+    print("From footage, by `footfall animate` (target with foot lock: slide 3 % of the speed)")
+    for clip, name in (("horse_beach.mp4", "horse"), ("cow_walk.mp4", "cow")):
+        with tempfile.TemporaryDirectory() as folder:
+            out, data = f"{folder}/out.blend", data_folder()
+            index = csv.DictReader((data / "clips/index.csv").read_text().splitlines())
+            box = next(row["box"] for row in index if row["file"] == clip)
+            arguments = [
+                "--rig",
+                str(data / f"rigs/{name}.glb"),
+                "--box",
+                box,
+                "--no-foot-lock",
+                "--in-place",
+                "--out",
+                out,
+            ]
+            if main(["animate", str(data / "clips" / clip), *arguments]):
+                raise SystemExit(f"{clip} could not be animated")
+            bpy.ops.wm.open_mainfile(filepath=out)
+        scene: Any = bpy.context.scene
+        rig, scene.footfall.finish.in_place = scene.footfall.rig, False
+        for scene.footfall.finish.foot_lock in (True, False):
+            action = run(finish_action(scene, rig))
+            played, gait = play(scene, rig), gait_of(scene, action)
+            mean, worst = slide(played, stance_of(action, foot_names(played.body.anatomy.legs)))
+            print(
+                f"{clip}, lock {'on' if scene.footfall.finish.foot_lock else 'off'}: slide {mean:.2f} / {worst:.2f} %, "
+                f"sink {sink(played):.2f} %, {gait.name} with duty {gait.duty:.2f}"
+            )
+
+
+SECTIONS = (retargeting, itself, loops, reduction, speed, mismatch, footage)
 
 if __name__ == "__main__":
     for section in SECTIONS:
