@@ -145,8 +145,9 @@ def _read_csv(path: PathLike) -> Markers:
         raise FootfallError(f"{path}: has no 3D marker columns. Name them like HeadX, HeadY, HeadZ.")
     columns = [column for three in markers.values() for column in three]
     rows = rows[number + 1 :]
-    if rows and len(rows[0]) > columns[0] and (stated := axes.known_unit(rows[0][columns[0]].strip("[]()"))):
-        units, rows = stated, rows[1:]
+    if rows and not any(re.match(r"[-+.]?\d", cell) for cell in rows[0]):  # a row of units
+        units = axes.known_unit("".join(rows[0][columns[0] : columns[0] + 1]).strip("[]()")) or units
+        rows = rows[1:]
     if not rows:
         raise FootfallError(f"{path}: has a header but no frames. Export it again.")
     points, fps = to_numbers(path, rows, columns).reshape(len(rows), -1, 3), None

@@ -31,6 +31,7 @@ def pose_body(body: Body, take: Take, fps: float) -> Motion:
     back = take.having("withers", "sacrum")
     heights = stance.local(take.at(*back))[..., 2].mean()
     size = (np.mean([places[role][1][2] for role in back]) - body.anatomy.ground) / heights
+    size = max(size, 0.5 * measures.leg_length(body))  # a spider is low, but its stride is long
     paths = turned(sample(stance.local(take.at(*take.roles)), frames) * size, facing(body))
     points = dict(zip(take.roles, np.moveaxis(paths, 1, 0), strict=True))
 

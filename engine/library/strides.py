@@ -35,8 +35,17 @@ def cut(feet: Array, fps: float) -> tuple[Array, float | None]:
 
 
 def _mid_stances(forward: Array, fps: float) -> Array:
-    """Where a foot passes backward through its mean place, having swung well to either side of it."""
-    swing = series.smooth(forward, 0.015 * fps) - series.smooth(forward, 1.5 * fps)
+    """Where a foot passes backward through its mean place, which only whole strides give exactly."""
+    forward = series.smooth(forward, 0.015 * fps)
+    rough = _falls(forward - series.smooth(forward, 1.5 * fps))
+    if len(rough) < 2:
+        return rough
+    means = series.sample(forward, np.linspace(rough[:-1], rough[1:], PHASES, endpoint=False)).mean(axis=0)
+    return _falls(forward - np.interp(np.arange(len(forward)), (rough[:-1] + rough[1:]) / 2, series.smooth(means, 2)))
+
+
+def _falls(swing: Array) -> Array:
+    """The fractional frames on which `swing` falls through zero, on its way from well above to well below."""
     reach = max(0.25 * float(np.percentile(np.abs(swing), 90)), 0.02)
     clear = np.flatnonzero(np.abs(swing) > reach)
     falls = np.flatnonzero((swing[clear[:-1]] > 0) & (swing[clear[1:]] < 0))
