@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import sys
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -32,7 +33,10 @@ class Row(list[str]):
 
 
 def read_text(path: PathLike) -> str:
-    """UTF-8, UTF-16, UTF-32 or else Windows-1252, without a byte-order mark and with `\\n` line ends."""
+    """The text without a byte-order mark and with `\\n` line ends.
+
+    What is not UTF-8, UTF-16 or UTF-32 is read in the system's code page on Windows, and as Windows-1252 elsewhere.
+    """
     try:
         data = Path(path).read_bytes()
     except OSError as error:
@@ -40,7 +44,7 @@ def read_text(path: PathLike) -> str:
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
+        text = data.decode("mbcs" if sys.platform == "win32" else "cp1252", "replace")
     text = text.rstrip("\x00\x1a").replace("\ufeff", "").replace("\u00a0", " ")
     if "\x00" in text:
         raise FootfallError(f"{path}: is not a text file. Export it as plain text (CSV, from a spreadsheet).")

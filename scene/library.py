@@ -28,6 +28,7 @@ from .footage import footage_of
 from .markers import tracks_of
 from .properties import library as library_settings
 from .properties import rig_problem, settings
+from .retarget import apply_motion
 from .rig_files import find_action, import_rig, rig_actions
 from .rigs import read_body
 from .sampling import curve_values, sample_motion
@@ -258,8 +259,6 @@ def _deliver(scene: Any, take: Take, name: str, first_frame: int = 1) -> Job[Any
 def apply_take(scene: Any, rig: Any, take: Take, name: str, first_frame: int = 1) -> Job[Any]:
     """Make `take` the rig's active action: a skeleton by retargeting, markers by IK."""
     if take.body and take.motion:
-        from .retarget import apply_motion
-
         waiting = round(max(0, first_frame - 1) * take.fps / scene_fps(scene))
         motion = sample(take.motion, np.arange(-waiting, len(take)))
         return (yield from apply_motion(scene, rig, take.body, motion, name))

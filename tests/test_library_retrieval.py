@@ -20,7 +20,7 @@ from footfall.engine.library.series import sample
 from footfall.engine.library.sighting import swapped, unswapped
 from footfall.engine.library.stance import stance_of, turned
 from footfall.engine.library.store import make_clip, read_clips, read_index
-from footfall.engine.library.takes import take_of
+from footfall.engine.library.takes import mirrored, take_of
 
 
 @functools.cache
@@ -133,6 +133,18 @@ def test_a_skeletal_library_gives_a_skeleton():
     miss = to_world(found.motion)[1] - to_world(truth.motion)[1]
     assert np.linalg.norm(miss - miss.mean(axis=1, keepdims=True), axis=-1).mean() < 0.03
     assert miss[-1, :, 1].mean() < -2  # it travels the way that the rest pose faces
+
+
+@pytest.mark.parametrize("make", [markers, skeletal])
+def test_a_gallop_serves_for_the_other_lead(tmp_path, make):
+    take = make("gallop")
+    other = mirrored(take)
+    assert np.allclose(np.abs(other.at("front_left")), np.abs(take.at("front_right")), atol=1e-5)
+    if other.motion:
+        assert np.allclose(take_of(other.body, other.motion, "").points, other.points, atol=1e-4)
+    tasks.add(str(tmp_path / "lib"), [], [Clip("", "a", "gallop", None, take)])
+    assert tasks.find(str(tmp_path / "lib"), tasks.Query(other))[0].distance > 0.2
+    assert tasks.recognize(str(tmp_path / "lib"), tasks.Query(other)).gait == "gallop"
 
 
 def test_two_cameras_give_size_and_path():

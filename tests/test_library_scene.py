@@ -8,6 +8,8 @@ from footfall.engine.library import store
 from footfall.engine.library.model import ENDS
 from footfall.engine.library.stance import stance_of
 from footfall.engine.library.takes import take_of
+from footfall.engine.pictures import write_picture
+from footfall.engine.silhouette.request import Request
 
 
 @pytest.fixture
@@ -124,6 +126,23 @@ def test_points_on_the_footage_become_an_action_on_their_frames(scene, ops, tmp_
     assert own.answer.startswith("Trot")
     ops.reconstruct()
     assert scene.footfall.rig.animation_data.action.frame_range[:] == (5, 26)
+
+
+def test_the_fit_supplies_head_and_feet(scene, ops, tmp_path):
+    from footfall.scene.library import read_query
+    from footfall.scene.silhouettes import apply_request
+
+    clip = write_clip(tmp_path / "trot.mp4", "trot", 50, (240, 136))
+    for frame, mask in enumerate(clip.masks):
+        write_picture(tmp_path / "masks" / f"{frame:03}.png", 255 * mask.astype(np.uint8))
+    ops.import_footage(filepath=str(tmp_path / "trot.mp4"))
+    ops.add_animal()
+    apply_request(scene, Request(masks=str(tmp_path / "masks")))
+    ops.auto_pose()
+    scene.footfall.library.source = "FIT"
+    assert jobs.run(read_query(scene))[1].sighting.roles == ENDS
+    ops.recognize()
+    assert scene.footfall.library.answer.startswith("Trot")
 
 
 def test_a_bad_file_leaves_the_library_as_it_was(scene, ops, tmp_path):

@@ -75,7 +75,9 @@ def reconstruct(
         raise FootfallError(f"{height:g} is no height. Give the withers' height in metres.")
     poses, notes = movements.poses, []
     if not {"withers", "sacrum"} & set(poses.roles):
-        raise FootfallError("Some clips of the library lack withers and others a sacrum. Give all of them one of the two.")
+        raise FootfallError(
+            "Some clips of the library lack withers and others a sacrum. Give all of them one of the two."
+        )
     found = match(movements, sighting, part(progress, 0.0, 0.7))
     recognition = recognize_match(movements, found)
     if recognition.gait is None:

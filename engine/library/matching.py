@@ -20,6 +20,7 @@ from .views import STEP, centred, search_grid, view_axes
 
 _ROUNDS = 3
 _NEAR = 48
+_PACES = (5, 1000)
 USUAL_FPS = 30.0
 _MOVEMENT_SPREAD = 0.03  # in sizes: how far a movement is from its neighbours' mean
 _INDEPENDENT_FRAMES = 8  # what a whole clip's frames are worth as evidence, since its strides repeat each other
@@ -115,7 +116,7 @@ def match(movements: Movements, sighting: Sighting, progress: Progress = silent)
         expected = found.project(found.build + movement) * found.scale[:, None, None]
         filled = expected + fill_gaps(found.points - expected)
         if number < _ROUNDS - 1:
-            found = replace(found, pace=_pace(found, filled, found.mean(movements.velocities), weights))
+            found = replace(found, pace=_pace(movements, found, filled, weights))
     return found
 
 
@@ -205,11 +206,18 @@ def _with_camera(movements: Movements, found: Match, movement: Array, weights: A
     )
 
 
-def _pace(found: Match, filled: Array, velocities: Array, weights: Array) -> float:
-    """Slow motion, a wrong frame rate or a smaller animal should not change what the gait is."""
-    own = rate_of(centred(filled / found.scale[:, None, None], weights), 1.0)
-    theirs = centred(found.project(velocities), weights)
+def _pace(movements: Movements, found: Match, filled: Array, weights: Array) -> float:
+    """Slow motion, a wrong frame rate or a smaller animal should not change what the gait is.
+
+    Where the neighbours move as the tracks do, their velocities give the pace; elsewhere their rhythm has to.
+    """
+    moving = smooth(centred(filled / found.scale[:, None, None], weights), 0.4 * found.pace / RATE)
+    own, theirs = rate_of(moving, 1.0), centred(found.project(found.mean(movements.velocities)), weights)
     agreement, energy = float(np.sum(own * theirs)), float(np.sum(theirs**2))
-    if agreement <= 0.3 * np.sqrt(energy * np.sum(own**2)):
-        return found.pace
-    return float(np.clip(energy / agreement, 5, 1000))
+    if agreement > 0.85 * np.sqrt(energy * np.sum(own**2)):
+        return float(np.clip(energy / agreement, *_PACES))
+    frequencies = np.fft.rfftfreq(8 * len(own))
+    power = np.abs(np.fft.rfft(moving - moving.mean(axis=0), 8 * len(own), axis=0)) ** 2
+    beat = 2 * np.pi * frequencies[np.argmax(power.sum(axis=(1, 2)) * frequencies)]
+    speed, swing = (np.sum(values[found.rows[:, 0]] ** 2) for values in (movements.velocities, movements.values))
+    return float(np.clip(np.sqrt(speed / swing) / beat, *_PACES)) if min(speed, swing, beat) > 1e-9 else found.pace

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array, runs
+from ..body.anatomy import find_body
 from ..body.kinematics import carry, sample, to_world
 from ..body.model import Body, Motion
 from ..errors import FootfallError
@@ -31,14 +32,12 @@ def read_take(path: PathLike, reading: Reading | None = None, notes: list[str] |
         return _from_markers(str(path), markers.read_markers(path), reading, notes)
     if suffix not in SUFFIXES:
         raise FootfallError(f"{path}: is not a motion that Footfall reads. Choose one of {', '.join(SUFFIXES)}.")
-    from ..body.anatomy import find_body
-
     motion = skeletal.read_motion(path, reading.units, reading.up, reading.fps)
     try:
         body = find_body(motion.skeleton)
     except FootfallError as error:
         raise FootfallError(f"{path}: {error}") from error
-    return take_of(body, motion, str(path), reading.roles)
+    return take_of(body, replace(motion, skeleton=body.skeleton), str(path), reading.roles)
 
 
 def _from_markers(source: str, found: markers.Markers, reading: Reading, notes: list[str]) -> Take:
@@ -130,3 +129,23 @@ def looped(take: Take) -> Take:
 def excerpt(take: Take, start: int, stop: int) -> Take:
     motion = take.motion and sample(take.motion, np.arange(start, stop))
     return replace(take, points=take.points[start:stop], motion=motion)
+
+
+def mirrored(take: Take) -> Take | None:
+    """The take with left and right exchanged; None if it has markers without a role, whose opposites are unknown."""
+    opposite = {role: role.replace("left", "@").replace("right", "left").replace("@", "right") for role in take.roles}
+    if set(take.names) != set(take.roles.values()) or set(opposite.values()) != set(opposite):
+        return None
+    motion = take.motion
+    if take.body and motion:
+        left, bones = take.body.anatomy.left, take.body.anatomy.mirror
+        reflection = np.eye(3) - 2 * np.outer(left, left)
+        turns = np.concatenate([motion.rotations[..., :1], -motion.rotations[..., 1:] @ reflection], axis=-1)
+        motion = replace(motion, rotations=turns[:, bones], offsets=motion.offsets[:, bones] @ reflection)
+        centre = take.body.skeleton.heads[take.body.anatomy.root]
+        points = (take.points - centre) @ reflection + centre
+    else:
+        points = take.points * (1, -1, 1)
+    role_of = {name: role for role, name in take.roles.items()}
+    columns = [take.names.index(take.roles[opposite[role_of[name]]]) for name in take.names]
+    return replace(take, points=points[:, columns], motion=motion)

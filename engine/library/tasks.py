@@ -23,9 +23,10 @@ from .series import sample
 from .sighting import Sighting, sighting_of
 from .stance import stance_of
 from .style import Mode
-from .takes import SUFFIXES, excerpt, looped, read_take
+from .takes import SUFFIXES, excerpt, looped, mirrored, read_take
 
 _LEAST_SECONDS = 3.0
+_SMALL_SECONDS = 600.0
 
 
 @dataclass(frozen=True)
@@ -153,10 +154,14 @@ def remove(path: str, names: list[str]) -> Contents:
     return _contents(library, [])
 
 
-def _poses(path: str) -> Poses:
+def _poses(path: str, both_leads: bool = True) -> Poses:
+    """A small library may show a gallop on one lead only, so by default it is joined by its mirror image."""
     library = store.load(path)
     if not library.clips:
         raise FootfallError(f"{path}: the library is empty. Add clips to it first.")
+    if both_leads and sum(len(clip.take) / clip.take.fps for clip in library.clips) < _SMALL_SECONDS:
+        images = (replace(clip, take=take) for clip in library.clips if (take := mirrored(clip.take)))
+        library = Library((*library.clips, *images))
     return poses_of(library)
 
 
@@ -190,7 +195,7 @@ def find(
 ) -> list[Found]:
     """Stretches like the query's first to last `frames`, counted from 1; by default like its middle stride."""
     progress(0.0, "Reading the library")
-    poses = _poses(path)
+    poses = _poses(path, both_leads=False)
     if query.sighting:
         take = lifting.reconstruct(Movements(poses), query.sighting, progress=part(progress, 0.0, 0.5)).take
     else:
@@ -250,6 +255,6 @@ def write_take(path: PathLike, take: Take) -> None:
     if Path(path).suffix.lower() == ".trc":
         markers.write_trc(path, take)
     elif Path(path).suffix.lower() == ".bvh" and take.motion:
-        write_text(path, bvh_text(take.motion))
+        write_text(path, bvh_text(take.motion, 100))
     else:
         raise FootfallError(f"{path}: this result has markers but no skeleton. Write a .trc file, or give a rig.")
