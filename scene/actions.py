@@ -1,6 +1,6 @@
 """The one way into an action, and the rule that a bake replaces only an unedited bake."""
 
-import hashlib
+import zlib
 from collections.abc import Iterable
 from typing import Any
 
@@ -33,8 +33,10 @@ def write_action(name: str, owner: Any, curves: Iterable[Curve]) -> Any:
     """A new action for the data-block `owner`. It is not assigned."""
     action = bpy.data.actions.new(name)
     try:
-        for curve in curves:
-            _fill(compat.ensure_fcurve(action, owner, curve.path, curve.index, curve.group), curve)
+        curves = list(curves)
+        made = compat.new_fcurves(action, owner, [(curve.path, curve.index, curve.group) for curve in curves])
+        for fcurve, curve in zip(made, curves, strict=True):
+            _fill(fcurve, curve)
     except BaseException:
         bpy.data.actions.remove(action)
         raise
@@ -55,7 +57,9 @@ def _fill(fcurve: Any, curve: Curve) -> None:
     if curve.cyclic:
         cycles = fcurve.modifiers.new("CYCLES")
         cycles.mode_before = cycles.mode_after = "REPEAT_OFFSET"
-    fcurve.update()
+    # Only Bezier keys show or use their handles, and computing them is a fifth of the work.
+    if curve.interpolation == "BEZIER" or (points[1:, 0] <= points[:-1, 0]).any():
+        fcurve.update()
 
 
 def require_editable(rig: Any) -> None:
@@ -110,16 +114,15 @@ def _fingerprint(action: Any, rig: Any) -> str:
 
 def curves_digest(action: Any, rig: Any) -> str:
     """Changes with the action's curves, keys, handles and modifiers."""
-    digest = hashlib.sha1()
+    checksum, settings = 0, []
     for fcurve in compat.fcurves(action, rig):
-        modifiers = [(modifier.type, modifier.mute) for modifier in fcurve.modifiers]
-        digest.update(
-            repr((fcurve.data_path, fcurve.array_index, fcurve.mute, fcurve.extrapolation, modifiers)).encode()
-        )
-        modes = np.empty(len(fcurve.keyframe_points), np.int32)
-        fcurve.keyframe_points.foreach_get("interpolation", modes)
-        digest.update(modes.tobytes())
-        fields = ("co", "handle_left", "handle_right") if (modes == _INTERPOLATIONS["BEZIER"]).any() else ("co",)
-        for field in fields:
-            digest.update(key_array(fcurve, field).tobytes())
-    return digest.hexdigest()
+        keys = fcurve.keyframe_points
+        modes, points = np.empty(len(keys), np.int32), np.empty(2 * len(keys), np.float32)
+        keys.foreach_get("interpolation", modes)
+        checksum = zlib.crc32(modes.data, checksum)
+        for field in ("co", "handle_left", "handle_right") if _INTERPOLATIONS["BEZIER"] in modes.tobytes() else ("co",):
+            keys.foreach_get(field, points)
+            checksum = zlib.crc32(points.data, checksum)
+        modifiers = [(modifier.type, modifier.mute) for modifier in fcurve.modifiers] if fcurve.modifiers else None
+        settings.append((fcurve.data_path, fcurve.array_index, fcurve.mute, fcurve.extrapolation, modifiers))
+    return f"{zlib.crc32(repr(settings).encode(), checksum):08x}"

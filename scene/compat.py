@@ -37,14 +37,22 @@ def fcurves(action: Any, owner: Any = None) -> list[Any]:
     return list(channels.fcurves) if channels else []
 
 
-def ensure_fcurve(action: Any, owner: Any, path: str, index: int, group: str = "") -> Any:
+def new_fcurves(action: Any, owner: Any, wanted: list[tuple[str, int, str]]) -> list[Any]:
+    """F-curves for each (data path, index, group), which the action must not have yet."""
     channels = _channels(action, owner, create=True)
-    fcurve = channels.fcurves.find(path, index=index)
-    if fcurve is None:
-        fcurve = channels.fcurves.new(path, index=index)
-        if group:
-            fcurve.group = channels.groups.get(group) or channels.groups.new(group)
-    return fcurve
+    names = dict.fromkeys(name for _, _, name in wanted if name)
+    groups = {name: channels.groups.get(name) or channels.groups.new(name) for name in names}
+    made = []
+    for path, index, name in wanted:
+        made.append(channels.fcurves.new(path, index=index))
+        if name:
+            made[-1].group = groups[name]
+    return made
+
+
+def ensure_fcurve(action: Any, owner: Any, path: str, index: int, group: str = "") -> Any:
+    found = _channels(action, owner, create=True).fcurves.find(path, index=index)
+    return found or new_fcurves(action, owner, [(path, index, group)])[0]
 
 
 def assign_action(owner: Any, action: Any) -> None:

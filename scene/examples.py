@@ -192,7 +192,7 @@ def set_aside(scene: Any, cycle: Cycle) -> None:
 
 def require_examples(scene: Any) -> Any:
     action = examples_action(scene)
-    if action is None or not keyed_frames(scene):
+    if action is None or not compat.fcurves(action, settings(scene).rig):
         raise FootfallError("There are no poses yet. Pose the rig on the key frames, or press Animate Rig.")
     return action
 
