@@ -99,15 +99,12 @@ def _detect(body: Body, legs: list[Limb], turns: Array, heads: Array, stride: fl
         unrest = np.hypot(measures.length(slip), 2 * climb) / allowed
         # Under a moving body, stillness says more than height, which is the least reliable part of mocap.
         highest = np.where(allowed > 2 * creep, 1 + 2.5 * np.maximum(1 - unrest, 0), 1)
-        # Animation made on the spot seldom keeps one speed: there, a foot right on the floor need only sweep back.
+        # Motion made on the spot seldom keeps one speed or one floor: there, a low foot need only sweep back level.
         treadmill = (measures.length(ground) > measures.length(carried))[:, None]
         sweep = np.sum((over_ground - carried[:, None]) * backward, axis=-1)
-        sweeping = (
-            treadmill
-            & (raised < 0.4)
-            & (sweep > 0.2 * measures.length(ground)[:, None])
-            & (np.abs(climb) < 0.25 * sweep)
-        )
+        least = np.where(raised < 0.4, 0.2, 0.4) * measures.length(ground)[:, None]
+        level = np.abs(climb) < np.where(raised < 0.4, 0.25, 0.2) * sweep + creep / 2
+        sweeping = treadmill & (raised < 2) & (sweep > np.maximum(least, creep / 2)) & level
         planted = (raised < highest) & (unrest < 1) | sweeping
         weights = planted + 0.01 * weights
     stays = measures.length(slip) < np.where(raised < 1, 1.5, 1) * allowed

@@ -1,6 +1,6 @@
 """Finishing in order: contacts, loop, travel, foot lock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..errors import FootfallError
 from ..progress import Progress, silent
 from . import cycles, measures, travel
 from .contacts import find_contacts
+from .lean import lean_body, needed_bones, whole_motion
 from .lock import lock_feet
 from .loop import make_loop, make_symmetric
 
@@ -61,6 +62,16 @@ def finish(
 
     `measured` (T,) is the distance covered in body lengths; it overrules the speed that the feet imply.
     """
+    kept = needed_bones(body, motion)
+    lean = lean_body(body, kept)
+    own = Motion(lean.skeleton, motion.fps, motion.rotations[:, kept], motion.offsets[:, kept])
+    done = _finish(lean, own, options, stance, measured, progress)
+    return replace(done, motion=whole_motion(body.skeleton, kept, done.motion) if done.changed else motion)
+
+
+def _finish(
+    body: Body, motion: Motion, options: Finishing, stance: Array | None, measured: Array | None, progress: Progress
+) -> Finished:
     progress(0.0, "Finding contacts")
     stance = find_contacts(body, motion) if stance is None else stance
     given, motion, notes = motion, cycles.close(body, motion), []
@@ -114,9 +125,7 @@ def finish(
     changed = bool(options.loop or spot or moves or (options.foot_lock and body.anatomy.legs))
     count -= added * (options.path is None)
     kept, cyclic = slice(extra, extra + count), cyclic and options.path is None and not added
-    return Finished(
-        cycles.cut(motion, kept) if changed else given, stance[kept], origins[:count], cyclic, changed, tuple(notes)
-    )
+    return Finished(cycles.cut(motion, kept), stance[kept], origins[:count], cyclic, changed, tuple(notes))
 
 
 def _advances(body: Body, motion: Motion) -> bool:

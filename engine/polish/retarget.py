@@ -16,6 +16,7 @@ from ..body.model import Body, Limb, Motion, Skeleton
 from ..progress import Progress, silent
 from . import cycles, ik, measures, travel, twins
 from .contacts import find_footing
+from .lean import lean_body, needed_bones, whole_motion
 from .legs import leg_turns
 from .lock import ends, raise_ends
 from .mapping import limbs_by_name, match_parts, parts
@@ -68,8 +69,10 @@ def retarget(
     source, motion = _aligned(source, motion, target)
     if twin:
         return Retargeted(twins.copy_motion(source, motion, target, *twin), down)
-    moved = _transfer(source, _from_home(source, motion), target, mapping, ratio, down)
-    return Retargeted(travel.bring_root(target, moved), down)
+    kept = needed_bones(target)
+    lean = lean_body(target, kept)
+    moved = travel.bring_root(lean, _transfer(source, _from_home(source, motion), lean, mapping, ratio, down))
+    return Retargeted(whole_motion(target.skeleton, kept, moved), down)
 
 
 def _ratio(source: Body, target: Body, drivers: list[Limb | None]) -> float:
