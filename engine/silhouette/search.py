@@ -75,7 +75,7 @@ def locate(reel: Reel, network: Network | None) -> Box | None:
             found.append((0.3 * _share(mover, moving), Box(whole.window.edges_of(mover), whole.index)))
         if network:
             odds = network.detect(whole, frame, (0, 0, *whole.frame_size), 0)
-            subject = tracked_part(odds > 0, moving)
+            subject = tracked_part(tracked_part(odds > 0, moving), None)  # its reflection moves too
             if size_of(subject) > 4:
                 moves = not moving.any() or _share(moving, subject) > 0.05
                 certainty = _share(subject & (odds > 2), odds > -1.5) * (1 if moves else 0.2)
