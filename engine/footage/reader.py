@@ -44,8 +44,8 @@ def read_raw(footage: Footage, start: int = 0, stop: int | None = None) -> Itera
 
 def read_picture(path: PathLike, alpha: bool = False) -> Array:
     """One picture by itself, as a viewer shows it: upright 8-bit BGR, or BGRA with `alpha`."""
-    frame = stills.decode_picture(os.fspath(path))
-    return pixels.upright(pixels.shown(frame, alpha), pixels.orientation(frame))
+    frame, turn = stills.decode_picture(os.fspath(path))
+    return pixels.upright(pixels.shown(frame, alpha), turn)
 
 
 def _open_sequence(path: str) -> Footage:
@@ -53,8 +53,8 @@ def _open_sequence(path: str) -> Footage:
     limits.check_length(path, len(files))
     for file in files:
         limits.check_file(file)
-    first = stills.decode_picture(files[0])
-    size = (first.height, first.width) if pixels.orientation(first)[0] else (first.width, first.height)
+    first, turn = stills.decode_picture(files[0])
+    size = (first.height, first.width) if turn[0] else (first.width, first.height)
     positions, notes = stills.positions(files), []
     if others and os.path.isdir(path):
         notes.append(f"{path}: {others} picture(s) with other names are not part of the sequence and were left out.")
@@ -77,8 +77,7 @@ def _open_sequence(path: str) -> Footage:
 def _decoded(footage: Footage, start: int, stop: int | None) -> Iterator[tuple[av.VideoFrame, pixels.Orientation]]:
     stop = len(footage) if stop is None else min(stop, len(footage))
     if footage.kind == "sequence":
-        for frame in map(stills.decode_picture, footage.files[start:stop]):
-            yield frame, pixels.orientation(frame)
+        yield from map(stills.decode_picture, footage.files[start:stop])
     elif start < stop:
         turn = None
         for frame in video.frames(footage, start, stop):

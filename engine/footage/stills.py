@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import FootfallError
-from . import limits
+from . import limits, pixels
 from .formats import PICTURE_DECODERS, is_picture
 
 # Pictures from the web often have the wrong extension.
@@ -18,7 +18,7 @@ _SIGNATURES = {b"\xff\xd8\xff": "mjpeg", b"\x89PNG": "png", b"RIFF": "webp", b"G
 _LONGEST_GAP = 10  # pictures; a longer jump in the numbers is a new count, not lost time
 
 
-def decode_picture(path: str) -> av.VideoFrame:
+def decode_picture(path: str) -> tuple[av.VideoFrame, pixels.Orientation]:
     limits.check_file(path)
     data = Path(path).read_bytes()
     signed = (name for signature, name in _SIGNATURES.items() if data.startswith(signature))
@@ -30,7 +30,9 @@ def decode_picture(path: str) -> av.VideoFrame:
     decoder.thread_count = 1
     try:
         frames = decoder.decode(av.Packet(data)) or decoder.decode(None)  # type: ignore[attr-defined]
-        return frames[0]
+        # Reading the orientation costs half as much as decoding a JPEG, so look for EXIF first.
+        has_exif = name != "mjpeg" or b"Exif" in data[: 1 << 18]
+        return frames[0], pixels.orientation(frames[0]) if has_exif else (False, False, False)
     except (av.FFmpegError, IndexError) as error:
         raise FootfallError(
             f"{path}: the picture is damaged, cut short, or above {limits.PIXEL_LIMIT}. Save it again as PNG or JPEG."
