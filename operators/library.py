@@ -220,8 +220,8 @@ class FOOTFALL_OT_library_use(FootfallOperator):
         items, active = (own.hits, own.active_hit) if self.hit else (own.clips, own.active_clip)
         if not 0 <= active < len(items):
             raise FootfallError("Nothing is highlighted. Click a row of the list first.")
-        span = (items[active].first, items[active].last) if self.hit else (1, None)
-        made = yield from use_stretch(context.scene, items[active].name, *span, self.preview)
+        first, last = (items[active].first, items[active].last) if self.hit else (1, None)
+        made = yield from use_stretch(context.scene, items[active].name, first, last, self.preview)
         return f'Made "{made.name}"'
 
 

@@ -9,7 +9,7 @@ from ..scene.properties import settings, version_problem
 from ..scene.properties.library import MARKED, marks_of
 
 _LETTERS = dict(zip(MARKED, ("Head", "FL", "FR", "HL", "HR"), strict=True))
-_MARKED, _FOLLOWED, _DOUBTFUL = (1.0, 0.95, 0.2), (0.3, 1.0, 0.5), (1.0, 0.3, 0.3)
+_MARKED, _FOLLOWED, _DOUBTFUL = (1.0, 0.95, 0.2, 1.0), (0.3, 1.0, 0.5, 1.0), (1.0, 0.3, 0.3, 1.0)
 _handlers: list[Any] = []
 
 
@@ -43,9 +43,9 @@ def _draw() -> None:
     width, height = blf.dimensions(0, "+")
     for role, (pixel, colour) in _points(scene).items():
         x, y = pixels_to_region(context, pixel)
-        for shift, shade in ((1, (0.0, 0.0, 0.0)), (0, colour)):  # a shadow keeps it readable on any footage
+        for shift, shade in ((1, (0.0, 0.0, 0.0, 1.0)), (0, colour)):  # a shadow keeps it readable on any footage
             blf.position(0, x - width / 2 + shift, y - height * 0.65 - shift, 0)
-            blf.color(0, *shade, 1.0)
+            blf.color(0, *shade)
             blf.draw(0, f"+ {_LETTERS[role]}")
 
 

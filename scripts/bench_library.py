@@ -132,8 +132,10 @@ def reconstruction(horses, _, arguments):
             ratio = stance_of(take).size / stance_of(found.take).size
             figures["side view, the withers' height given"].append(error(misses(points * ratio, truth)))
             figures["mean of 32 neighbours, the true scale given"].append(error(misses(plain(take), truth)))
+            if arguments.all:
+                continue
             spoiled = {"1 % noise and 10 % gaps (target 5)": ("smooth", {"noise": 0.01, "gaps": 0.1})}
-            if arguments.all or number % 3 == 0:
+            if number % 3 == 0:
                 figures["some trials: side view"].append(error(miss))
                 spoiled["some trials: feet swapped 10 times"] = ("smooth", {"swaps": 5})
                 spoiled["some trials: online"] = ("online", {})
@@ -268,7 +270,9 @@ def scale(horses, _, __):
 def main():
     parts = {part.__name__: part for part in (recognition, reconstruction, views, style, scale)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--all", action="store_true", help="reconstruct every trial, and a finer grid of views")
+    parser.add_argument(
+        "--all", action="store_true", help="reconstruct every whole trial, unspoiled; a finer grid of views"
+    )
     parser.add_argument("--plot", help="write the error over azimuth and elevation as a picture")
     parser.add_argument("--only", default=",".join(parts), help="the parts to run")
     arguments = parser.parse_args()

@@ -74,6 +74,12 @@ def test_the_gait_changes_where_the_librarys_does():
     assert "from walk to trot" in notes[0]
 
 
+def test_a_gait_that_the_library_lacks_gets_a_warning():
+    notes = []
+    change_speed(library(), newcomer("gallop"), 3.0, np.full(9, 3.0), FPS, notes=notes)
+    assert "no gait like" in notes[0]
+
+
 def test_standing_still_is_no_stride():
     still = replace(newcomer("trot"), points=newcomer("trot").points[[0] * 50])
     with pytest.raises(FootfallError, match="no whole stride"):

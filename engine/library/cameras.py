@@ -49,4 +49,4 @@ def triangulate(normals: Array, offsets: Array) -> Array:
     """The points (T, P, 3) nearest to their rays; NaN unless every camera saw them."""
     across = normals.swapaxes(-1, -2)
     points = np.linalg.solve(across @ normals + 1e-9 * np.eye(3), across @ offsets[..., None])[..., 0]
-    return np.where(normals.any(axis=-1).all(axis=-1)[..., None], points, np.nan)
+    return np.where(normals.any(axis=-1).all(axis=-1, keepdims=True), points, np.nan)

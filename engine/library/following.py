@@ -51,7 +51,7 @@ def follow(footage: Footage, marks: Marks, progress: Progress = silent) -> Track
     centres = sample((filled.min(axis=1) + filled.max(axis=1)) / 2, at)
     zoom = _ANIMAL_PIXELS / extent
     corners = centres - _SIDE / 2 / zoom
-    pictures = []
+    pictures: list[Array] = []
     for picture, corner in zip(read_frames(footage, first, last + 1), corners, strict=True):
         progress(0.3 * len(pictures) / len(at), "Reading the footage")
         pictures.append(_window(picture, corner, zoom))

@@ -15,7 +15,7 @@ from ..progress import Progress, silent
 from .model import FEET
 from .poses import RATE, VELOCITY_SECONDS, Poses, Tree, role_weights
 from .series import fill_gaps, frames_at_rate, rate_of, sample, smooth, trend
-from .sighting import Sighting, unswapped, without_strays
+from .sighting import MOST_FRAMES, Sighting, unswapped, without_strays
 from .views import STEP, centred, search_grid, view_axes
 
 _ROUNDS = 3
@@ -98,7 +98,7 @@ def match(movements: Movements, sighting: Sighting, progress: Progress = silent)
     columns, weights = np.array([poses.roles.index(role) for role in roles]), role_weights(roles)
     points = sighting.points[:, [sighting.roles.index(role) for role in roles]] * (1, -1)
     points = without_strays(unswapped(points, roles))
-    filled, fps = fill_gaps(points), sighting.fps or USUAL_FPS
+    filled, fps = fill_gaps(points), float(np.clip(sighting.fps or USUAL_FPS, *_PACES))
     if not np.ptp(filled, axis=1).any():
         raise FootfallError("All the tracked points lie on one spot. Track the head and each foot separately.")
     progress(0.0, "Finding the view")
@@ -132,7 +132,7 @@ def _with_neighbours(
 ) -> Match:
     """A `rough` search comes before the pace is known, so it goes by positions alone."""
     moving = centred(filled / found.scale[:, None, None] - found.project(found.build), weights)
-    frames = frames_at_rate(len(filled), found.pace, RATE)
+    frames = frames_at_rate(len(filled), max(found.pace, len(filled) * RATE / MOST_FRAMES), RATE)
     if rough and len(filled) > found.pace:  # the build is not known either
         moving -= moving.mean(axis=0)
     moving = smooth(moving, 0.4 * found.pace / RATE)

@@ -38,7 +38,7 @@ def _precision(movements: Movements, found: Match, floor: float) -> Array:
     """The inverse covariance (T, 3R, 3R) of each frame's neighbours."""
     rows, costs = found.rows[:, :NEIGHBOURS], found.costs[:, :NEIGHBOURS]
     near = movements.values[rows].reshape(*rows.shape, -1)
-    weights = np.exp(-costs / np.maximum(6 * costs[:, :1], 0.03))[..., None]
+    weights = np.exp(-costs / np.maximum(6 * costs[:, :1], 0.03)).astype(np.float32)[..., None]
     weights /= weights.sum(axis=1, keepdims=True)
     near = near - np.sum(near * weights, axis=1, keepdims=True)
     covariance = (near * weights).transpose(0, 2, 1) @ near + floor**2 * np.eye(near.shape[2])

@@ -45,7 +45,7 @@ def rate_of(values: Array, fps: float) -> Array:
 
 def fill_gaps(points: Array) -> Array:
     """`points` (T, P, D) without NaN. A hidden point travels with the others; each must be seen at least once."""
-    seen = np.isfinite(points).all(axis=-1)
+    seen = np.asarray(np.isfinite(points).all(axis=-1))
     if seen.all():
         return points
     steps = np.diff(points, axis=0)

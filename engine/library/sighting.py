@@ -11,6 +11,7 @@ from . import roles as naming
 from .model import FEET, LEAST_CONFIDENCE, ROLES
 from .series import fill_gaps
 
+MOST_FRAMES = 20000
 _LEAST_FRAMES = 4
 _LEAST_SEEN = 0.15
 _TRUST_IN_LABELS = 0.05
@@ -49,6 +50,8 @@ def sighting_of(
         )
     columns = [tracks.names.index(names[role]) for role in roles]
     points = np.where(seen[..., None], points, np.nan)[tracks.first :, columns].astype(float)
+    if len(points) > MOST_FRAMES:
+        raise FootfallError(f"{source}: has over {MOST_FRAMES} frames, which would not fit in memory. Split it up.")
     return Sighting(roles, points, fps, tracks.first)
 
 

@@ -16,6 +16,7 @@ from .stance import Stance, stance_of, turned
 from .style import Mode, Strides, Style, joined
 from .takes import take_of
 
+_UNLIKE = 0.4  # of the observed stride's own variance
 _STRIDES_A_CLIP = 4  # as in the paper; a clip without a speed label gives all, since each may have its own
 _SLACK = 1.08  # a measured speed is no more exact than this
 
@@ -122,6 +123,8 @@ def _gaits_for(
         return float(apart.var(axis=1).sum(axis=(1, 2)).min())
 
     own = min(gaits, key=unlikeness)
+    if unlikeness(own) > _UNLIKE * stride.var(axis=0).sum():
+        notes.append("The library has no gait like the observed one, so the result is a guess. Add clips of that gait.")
     names = [own, *(gait for gait in gaits if gait != own)]
     outside = np.array([_outside(gaits[gait], wanted) + 0.15 * (gait != own) for gait in names])
     used = [names[index] for index in np.unique([0, *outside.argmin(axis=0)])]

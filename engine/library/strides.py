@@ -66,8 +66,7 @@ def _closed(feet: Array, starts: Array) -> Array:
 
 def _period(feet: Array) -> float | None:
     """The lag at which a short take comes back to its first pose, which may be just past its end."""
-    poses = feet.reshape(len(feet), -1)
-    poses = np.vstack([poses, 2 * poses[-1] - poses[-2]])
+    poses = np.concatenate([feet, 2 * feet[-1:] - feet[-2:-1]]).reshape(len(feet) + 1, -1)
     states = np.hstack([poses, np.gradient(poses, axis=0) * len(poses) / 12])
     lags = np.arange(0.4 * len(feet), len(feet) + 0.01, 0.25)
     misses = np.linalg.norm(series.sample(states, lags) - states[0], axis=1)

@@ -172,7 +172,9 @@ def recognize(path: str, query: Query, progress: Progress = silent) -> Recogniti
         movements = Movements(poses)
         return lifting.recognize_match(movements, match(movements, query.sighting, progress))
     assert query.take
-    found = recognize_take(Index(poses, roles=tuple(query.take.roles)), looped(query.take))
+    take = looped(query.take)
+    feature: Feature = "motion" if len(take) > take.fps else "velocity"  # a part of a stride has no mean pose
+    found = recognize_take(Index(poses, feature, tuple(take.roles)), take)
     return replace(found, per_frame=found.per_frame[: len(query.take) + sum(query.take.trimmed)])
 
 
@@ -205,7 +207,7 @@ def find(
     index = Index(poses, feature, tuple(take.roles))
     features = index.describe(take)[max(0, round(start * RATE / take.fps)) : max(0, round(stop * RATE / take.fps) + 1)]
     if len(features) < 2:
-        raise FootfallError(f"Too few of those frames lie in the query, which has {len(take)}. Choose other frames.")
+        raise FootfallError("Too few of those frames lie in the motion. Choose other frames.")
     hits = search.logical(index, features, part(progress, 0.5, 1.0)) if logical else search.numerical(index, features)
     clips = [poses.library.clips[hit.clip] for hit in hits]
     return [

@@ -109,7 +109,7 @@ def fit(style: Style, roles: tuple[str, ...], evidence: Evidence, phase: Array) 
     best = least_squares(residuals, start, x_scale="jac", ftol=1e-3, max_nfev=15).x
     own_phase, local, root, _ = posed(best, np.arange(count))
     weights, _, tilt, zoom, _ = np.split(best, sections)
-    root = fill_gaps(np.where(normals.any(axis=(1, 2, 3))[:, None], root, np.nan)[:, None])[:, 0]
+    root = fill_gaps(np.where(normals.reshape(count, -1).any(axis=1, keepdims=True), root, np.nan)[:, None])[:, 0]
     position = trend(root @ Rotation.from_rotvec(tilt).as_matrix() / np.exp(zoom), 2.0)
     size = evidence.size and evidence.size * float(np.exp(zoom[0]))
     return Fitted(weights * spreads, own_phase, local, evidence.heading, position, size)
