@@ -36,13 +36,17 @@ def read_armature(rig: Any) -> Armature:
     world = rest_matrix(rig)
     if not np.isfinite(world).all() or np.linalg.cond(world[:3, :3]) > 1e6:
         raise FootfallError(f'"{rig.name}" is scaled to nothing. Give it a scale other than zero.')
-    flags = ("use_connect", "use_inherit_rotation", "use_local_location")
+    connected, inherits_rotation, local_location = np.array(
+        [(bone.use_connect, bone.use_inherit_rotation, bone.use_local_location) for bone in bones]
+    )[order].T
     return Armature(
         tuple(names[bone] for bone in order),
         np.append(np.argsort(order), -1)[parents[order]],
         matrices(bones, "matrix_local")[order],
         numbers(bones, "length")[order, 0],
-        *(np.array([getattr(bone, flag) for bone in bones])[order] for flag in flags),
+        connected,
+        inherits_rotation,
+        local_location,
         world,
     )
 
@@ -85,7 +89,8 @@ def rest_channels(placed: Any) -> dict[str, Array]:
 
 def rest_matrix(placed: Any) -> Array:
     """An object's world matrix at rest. Its constraints count as motion, and the bones above it are at rest."""
-    own = basis(*rest_channels(placed).values(), placed.rotation_mode)
+    location, rotation, scale = rest_channels(placed).values()
+    own = basis(location, rotation, scale, placed.rotation_mode)
     delta = placed.delta_rotation_quaternion if placed.rotation_mode == "QUATERNION" else placed.delta_rotation_euler
     if placed.rotation_mode != "AXIS_ANGLE":
         own[:3, :3] = np.array(delta.to_matrix()) @ own[:3, :3]

@@ -71,7 +71,7 @@ def _export_copy(scene: Any, rig: Any, action: Any, path: Path) -> None:
             scratch.scene.frame_start, scratch.scene.frame_end = max(first, 0), max(last, 0)
             scratch.scene.name = action.name  # names the FBX take
         controlled = any(bone.constraints for bone in rig.pose.bones)
-        window = bpy.context.window
+        window: Any = bpy.context.window
         shown = window and window.scene
         names = {original: original.name for original in originals if not original.library}
         try:

@@ -28,7 +28,8 @@ def mirror_pose(rig: Any, pose: Pose) -> Pose:
     A channel that the pose lacks counts with the value that it has on the rig now. So the result also holds the
     opposite of each given channel, and where a bone's axes are not its opposite's, the rest of each vector.
     """
-    mirror, mirrored = _Mirror(rig, pose), {}
+    mirror = _Mirror(rig, pose)
+    mirrored: dict[tuple[str, int], float | None] = {}
     for path, index in pose:
         name, channel = split_bone_path(path)
         if name in mirror.opposite:

@@ -53,7 +53,9 @@ def _flush_c_streams() -> None:
 def run_file_operator(group: str, kind: str, **options: Any) -> None:
     """Run an importer or exporter with those of the options that this Blender knows. Raises RuntimeError on failure."""
     with quiet():
-        if kind not in dir(getattr(bpy.ops, group)) and not addon_utils.enable(_ADD_ONS[kind]):
+        if kind not in dir(getattr(bpy.ops, group)):
+            addon_utils.enable(_ADD_ONS[kind])
+        if kind not in dir(getattr(bpy.ops, group)):
             raise FootfallError(f"Blender's {kind.upper()} add-on is missing. Enable it in the preferences.")
         operator = getattr(getattr(bpy.ops, group), kind)
         known = operator.get_rna_type().properties.keys()

@@ -61,6 +61,8 @@ def _found_body(rig: Any, armature: Armature) -> Body:
 def _deforming(rig: Any, armature: Armature) -> Array:
     """The bones marked as deforming, but for bare IK targets and poles, on which the mark is often left by mistake."""
     marked = {bone.name for bone in rig.data.bones if bone.use_deform}
+    if all(any(name.startswith(prefix) for name in marked) for prefix in ("DEF-", "ORG-")):
+        marked = {name for name in marked if name.startswith("DEF-")}  # glTF and FBX mark every bone of a Rigify rig
     for bone in rig.pose.bones:
         for constraint in bone.constraints:
             if constraint.type == "IK":

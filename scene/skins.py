@@ -20,9 +20,10 @@ _DENSE = 5000  # vertices from which subdividing no longer changes the outline
 def meshes_of(rig: Any) -> list[Any]:
     """The meshes skinned to the rig or parented to its bones. Those hidden from renders count only if all are."""
     shapes = {bone.custom_shape for bone in rig.pose.bones}
+    objects: Any = bpy.data.objects
     meshes = [
         mesh
-        for mesh in bpy.data.objects
+        for mesh in objects
         if mesh.type == "MESH" and mesh.users and mesh not in shapes and len(mesh.data.vertices)
         if _is_skinned(mesh, rig) or _parent_bone(mesh, rig)
     ]
@@ -90,7 +91,8 @@ def _read_shaped(mesh: Any, groups: dict[str, int], carrier: int) -> Skin | None
 def _read_mesh(data: Any, group_bones: Array, carrier: int) -> Skin | None:
     """`group_bones` gives each vertex group's bone or -1; vertices without weights follow `carrier`, if any."""
     count = len(data.vertices)
-    bones, weights = np.zeros((count, 4), int), np.zeros((count, 4))
+    bones: Array = np.zeros((count, 4), int)
+    weights: Array = np.zeros((count, 4))
     if group_bones.max() >= 0:
         shares = [(vertex.index, share.group, share.weight) for vertex in data.vertices for share in vertex.groups]
         vertex, group, weight = np.array(shares).reshape(-1, 3).T
@@ -104,7 +106,7 @@ def _read_mesh(data: Any, group_bones: Array, carrier: int) -> Skin | None:
     if carrier >= 0:
         loose = ~weights.any(axis=1)
         bones[loose, 0], weights[loose, 0] = carrier, 1.0
-    bound = weights.any(axis=1)
+    bound = weights[:, 0] > 0
     if not bound.any():
         return None
     triangles = numbers(data.loop_triangles, "vertices", 3, np.int32)

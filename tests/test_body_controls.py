@@ -12,10 +12,11 @@ from footfall.engine.curves import Curve
 from footfall.engine.errors import FootfallError
 from footfall.engine.jobs import run
 from footfall.scene import actions
+from footfall.scene.anatomy import get_anatomy
 from footfall.scene.animals import add_animal
 from footfall.scene.controls import motion_curves
 from footfall.scene.mirror import mirror_pose
-from footfall.scene.operations import editing
+from footfall.scene.operations import editing, run_file_operator
 from footfall.scene.rig_files import export, import_rig
 from footfall.scene.rigs import read_body
 from footfall.scene.sampling import sample_motion
@@ -256,3 +257,13 @@ def test_a_rig_with_a_mirroring_scale_is_posed(scene):
     motion = wiggle(body)
     assert max(bake_and_miss(scene, rig, motion)[1:]) < 1e-4
     assert np.allclose(wanted(body, run(sample_motion(scene, rig, 1 + np.arange(6)))), wanted(body, motion), atol=1e-3)
+
+
+def test_rigify_keeps_its_anatomy_through_an_export_with_all_its_bones(scene, rigify_file, tmp_path):
+    parts = ("torso", "neck", "head", "tail", "limbs")
+    before = get_anatomy(import_rig(scene, rigify_file))
+    run_file_operator("export_scene", "gltf", filepath=str(tmp_path / "all.glb"), export_animations=False)
+    scene = empty_scene()
+    rig = import_rig(scene, tmp_path / "all.glb")
+    assert [get_anatomy(rig)[part] for part in parts] == [before[part] for part in parts]
+    assert max(bake_and_miss(scene, rig, wiggle(read_body(rig)))[1:]) < 1e-4

@@ -30,7 +30,7 @@ def find_body(
     skeleton = replace(skeleton, tails=_mended_tails(Tree(skeleton), skin))
     tree = Tree(skeleton)
     normal, offset, mirror = find_symmetry(tree)
-    pairs = limb_finder.paired_chains(tree, mirror, skin is not None)
+    pairs = limb_finder.paired_chains(tree, mirror, skin)
     up = _find_up(tree, pairs, normal) if up is None else normalized(up)
     legs = limb_finder.standing(tree, pairs, up, normal)
     kinds: list[tuple[Kind, Pair]] = [("leg", pair) for pair in legs]
@@ -115,6 +115,8 @@ def _mended_tails(tree: Tree, skin: Skin | None) -> Array:
             tails[bone] = head + direction * min(tree.lengths[bone], 0.01 * tree.size)  # only marks an end
         elif not trusted and tree.gaps[bone] > 0:
             tails[bone] = head + 0.5 * (head - tree.heads[tree.parents[bone]])
+        elif tree.gaps[bone] > 0 and tree.lengths[bone] > max(0.3 * tree.size, 3 * tree.gaps[bone]):
+            tails[bone] = head + direction * tree.gaps[bone]
     return tails
 
 
@@ -179,7 +181,7 @@ def _facing(tree: Tree, skin: Skin | None, central: Array, legs: list[Pair], alo
         for pair in legs
         for chain in pair
     ]
-    votes += np.clip(6 * np.mean(toes or [0.0]), -1.5, 1.5)
+    votes += float(np.clip(6 * np.mean(toes), -1.5, 1.5)) if toes else 0.0
     opposites, left = named_opposites(tree.names), np.cross(up, along)
     sides = [
         (tree.heads[bone] - tree.heads[other]) @ left
@@ -194,7 +196,8 @@ def _find_spine(
     tree: Tree, skin: Skin | None, central: Array, limbs: tuple[Limb, ...], forward: Array, up: Array
 ) -> tuple[int, tuple[int, ...], tuple[int, ...], int, tuple[int, ...]]:
     """Root, torso, neck, head and tail."""
-    bulk = tree.inside @ (tree.gaps + 0.01 * tree.size)
+    named_head = np.array([tree.named(bone, "head") for bone in range(len(central))])
+    bulk = tree.inside @ (tree.gaps + 0.01 * tree.size) + tree.size * (tree.inside @ named_head)
     centres = tree.inside @ tree.tails / tree.inside.sum(axis=1)[:, None]
     legs = [limb for limb in limbs if limb.kind == "leg"]
     sockets = [int(tree.parents[limb.bones[0]]) for limb in limbs if tree.parents[limb.bones[0]] >= 0]
@@ -219,7 +222,9 @@ def _find_spine(
     rear = [bone for bone in rear if bone not in line and central[bone]]
 
     # The tail may leave the spine above the bone on which the limbs meet.
-    above = [bone for bone in np.flatnonzero(tree.inside[:, root])[-3:-1] if tree.gaps[root] < 0.25 * tree.size]
+    above = [root]
+    while tree.parents[above[-1]] >= 0 and tree.gaps[above[-1]] < 0.25 * tree.size:
+        above.append(int(tree.parents[above[-1]]))
     behind = [
         child
         for bone in (*above, *line[:2], *rear)
@@ -276,4 +281,6 @@ def _find_head(tree: Tree, skin: Skin | None, central: Array, beyond: list[int])
         heaviest = beyond[int(np.argmax(weights))]
         return faces[0] if faces and len(tree.below(faces[0])) > 20 else heaviest
     forks = faces or [bone for bone in beyond if len(tree.children[bone]) > 1]
-    return forks[0] if forks else beyond[-1]
+    head = forks[0] if forks else beyond[-1]
+    # A bone that only groups the face sits on the skull's own joint.
+    return int(tree.parents[head]) if head != beyond[0] and tree.gaps[head] < 0.01 * tree.size else head

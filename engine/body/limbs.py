@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from .model import Limb, Skin
+from .structure import bone_weights
 from .tree import Tree
 
 Chain = list[int]
@@ -13,7 +14,7 @@ Kind = Literal["leg", "arm", "wing"]
 _NO_LIMB = ("tail", "ear", "horn", "antler", "whisker", "antenna", "hair", "tusk", "rein", "stirrup")
 
 
-def paired_chains(tree: Tree, mirror: Array, skinned: bool) -> list[tuple[Chain, Chain]]:
+def paired_chains(tree: Tree, mirror: Array, skin: Skin | None) -> list[tuple[Chain, Chain]]:
     """Chains that leave the middle of the body, each with its opposite."""
     paired = mirror != np.arange(len(mirror))
     starts = [
@@ -22,8 +23,9 @@ def paired_chains(tree: Tree, mirror: Array, skinned: bool) -> list[tuple[Chain,
         if bone < mirror[bone]
     ]
     chains = [chain for start in starts for chain in _chains_from(tree, start, paired)]
-    if not skinned:  # mocap ends its chains with points that are no bones
-        chains = [chain[:-1] if chain[1:] and tree.lengths[chain[-1]] < 0.01 * tree.size else chain for chain in chains]
+    # Exporters and mocap end chains with points that are no bones.
+    markers = tree.lengths < 0.01 * tree.size if skin is None else bone_weights(skin, len(mirror)) == 0
+    chains = [chain[:-1] if chain[1:] and markers[chain[-1]] and not markers[chain[-2]] else chain for chain in chains]
     return [
         (chain, [int(mirror[bone]) for bone in chain])
         for chain in chains

@@ -71,6 +71,6 @@ def armature_opposites(armature: Armature, body: Body) -> Array:
         misfit += near * (0.1 * unlike + (parents != (opposites[parents[bone]] if parents[bone] >= 0 else -1)))
         misfit[settled | (apart > 3 * near)] = np.inf
         if np.isfinite(misfit.min()):
-            other = np.argmin(misfit)
+            other = int(np.argmin(misfit))
             opposites[[bone, other]], settled[[bone, other]] = (other, bone), True
     return opposites

@@ -87,6 +87,12 @@ def _join_segments(tree: Tree, kept: Array) -> tuple[Array, Array]:
             if np.linalg.norm(spans - tree.tails[line[-1]], axis=1).min() < near:
                 whole[line], tails[first] = first, tree.tails[line[-1]]
                 break
+        # An export loses the bone that was cut up, but Rigify's names for the halves remain.
+        for half in tree.children[first] if tree.names[first].startswith("DEF-") else ():
+            if tree.names[half] == tree.names[first] + ".001" and len(tree.children[half]) == 1:
+                end = tree.heads[tree.children[half][0]]
+                if np.linalg.norm((tree.heads[first] + end) / 2 - tree.heads[half]) < 1e-3 * tree.gaps[half]:
+                    whole[half], tails[first] = first, end
     return tails, whole
 
 
