@@ -60,30 +60,18 @@ class Stage:
 
     @contextmanager
     def only(self, copy: Any, bones: set[str]) -> Iterator[Any]:
-        """A further copy of a copied rig that is quick to evaluate, because it has no other bones than `bones`."""
-        lean = self.copy(copy)
+        """A further copy of a copied rig that is quick to evaluate: it has just `bones`, and its switches are fixed."""
+        evaluated, lean = self.evaluated(copy, 0), self.copy(copy)
         lean.data = copy.data.copy()
         self.made.append(lean.data)
-        self.scene.collection.objects.unlink(copy)
         try:
-            for driver in list(lean.animation_data.drivers):
-                if split_bone_path(driver.data_path)[0] not in bones | {""}:
-                    lean.animation_data.drivers.remove(driver)
-            # Blender complains about a missing target even if the constraint is off, so those stay, bare.
-            links = [
-                link
-                for name in bones
-                for each in lean.pose.bones[name].constraints
-                for link in (each, *getattr(each, "targets", ()))
-            ]
-            named = {
-                getattr(link, field, "")
-                for link in links
-                for field in ("subtarget", "pole_subtarget", "space_subtarget")
-            }
-            for bone in lean.pose.bones:
-                for constraint in list(bone.constraints) if bone.name in named - bones else ():
-                    bone.constraints.remove(constraint)
+            _fix_switches(lean, evaluated, bones)
+            self.scene.collection.objects.unlink(copy)
+            # Blender complains about a missing target even if its constraint is off, so those stay, bare.
+            named = {target for name in bones for target in _target_names(lean.pose.bones[name])}
+            for name in (named - bones).intersection(lean.pose.bones.keys()):
+                for constraint in list(lean.pose.bones[name].constraints):
+                    lean.pose.bones[name].constraints.remove(constraint)
             with editing(self.scene, lean) as edit_bones:
                 for bone in [bone for bone in edit_bones if bone.name not in bones and bone.name not in named]:
                     edit_bones.remove(bone)
@@ -110,6 +98,26 @@ class Stage:
             if row % 8 == 7:
                 yield Step(row / len(frames), text)
         return poses, worlds
+
+
+def _fix_switches(rig: Any, evaluated: Any, bones: set[str]) -> None:
+    """Drop the drivers of other bones than `bones`, and replace those that read only custom properties by values."""
+    for fcurve in list(rig.animation_data.drivers):
+        name, channel = split_bone_path(fcurve.data_path)
+        read = [target.data_path for variable in fcurve.driver.variables for target in variable.targets]
+        switch = channel.startswith(".constraints[") and channel.endswith((".influence", ".mute", ".weight"))
+        if name in bones and switch and fcurve.is_valid and read and all(path.endswith('"]') for path in read):
+            owner, _, field = fcurve.data_path.rpartition(".")
+            with suppress(ValueError):  # its constraint is gone
+                setattr(rig.path_resolve(owner), field, evaluated.path_resolve(fcurve.data_path))
+        elif name in bones or not name:
+            continue
+        rig.animation_data.drivers.remove(fcurve)
+
+
+def _target_names(bone: Any) -> list[str]:
+    links = [link for constraint in bone.constraints for link in (constraint, *getattr(constraint, "targets", ()))]
+    return [getattr(link, field, "") for link in links for field in ("subtarget", "pole_subtarget", "space_subtarget")]
 
 
 def play_alone(copy: Any, action: Any) -> None:

@@ -267,3 +267,11 @@ def test_rigify_keeps_its_anatomy_through_an_export_with_all_its_bones(scene, ri
     rig = import_rig(scene, tmp_path / "all.glb")
     assert [get_anatomy(rig)[part] for part in parts] == [before[part] for part in parts]
     assert max(bake_and_miss(scene, rig, wiggle(read_body(rig)))[1:]) < 1e-4
+
+
+def test_a_rigify_tail_takes_wild_turns(scene, rigify_file):
+    rig = import_rig(scene, rigify_file)
+    body = read_body(rig)
+    motion, tail = rest_motion(body.skeleton, 20), list(body.anatomy.tail)
+    motion.rotations[:, tail] = rotations.from_rotvec(np.random.default_rng(0).uniform(-1.5, 1.5, (20, len(tail), 3)))
+    assert bake_and_miss(scene, rig, motion)[1] < 2e-3

@@ -126,10 +126,14 @@ class Mechanism:
         location = np.zeros_like(head)
         if not self.armature.connected[control]:
             location = apply(_inverse(axes), head - space[..., :3, 3]) * ~locks[0]
-        self._local_turns[control] = own = turn
-        for constraint in reversed(adding or []):
-            own = _without(own, self._local_turns.get(constraint.target, rotations.IDENTITY[None]), constraint)
-        self.locations[control], self.turns[control] = location, own
+        mixes = [(self._local_turns[each.target], each) for each in adding or [] if each.target in self._local_turns]
+        for added, constraint in reversed(mixes):
+            turn = _mixed(turn, added, constraint, undo=True)
+        self.locations[control], self.turns[control] = location, turn
+        # Near gimbal lock the constraint cannot be undone; going forward again lets the controls below make up for it.
+        for added, constraint in mixes:
+            turn = _mixed(turn, added, constraint)
+        self._local_turns[control] = turn
         return compose(space[..., :3, :3] @ rotations.to_matrix(turn), space[..., :3, 3] + apply(axes, location))
 
     def _leg_plane(self, binding: Binding) -> tuple[Array, Array, Array, Array]:
@@ -222,14 +226,16 @@ def _copied(pose: Array, target: Array, constraint: Constraint) -> Array:
     return compose(turn, place)
 
 
-def _without(turn: Array, added: Array, constraint: Constraint) -> Array:
-    """The own rotation that comes to `turn` once a local Copy Rotation has mixed in `added`."""
+def _mixed(turn: Array, added: Array, constraint: Constraint, undo: bool = False) -> Array:
+    """`turn` after a local Copy Rotation has mixed in `added`, or with `undo`, before."""
     if constraint.mix == "REPLACE":
         return turn
-    angles = euler.from_quaternions(added, "XYZ") * constraint.axes * constraint.influence
-    undo = rotations.inverse(euler.to_quaternions(angles, "XYZ"))
-    if constraint.mix == "BEFORE":
-        return rotations.multiply(undo, turn)
-    if constraint.mix == "AFTER":
-        return rotations.multiply(turn, undo)
-    return euler.to_quaternions(euler.from_quaternions(turn, "XYZ") - angles, "XYZ")
+    # Of the two sets of angles, Blender takes the one nearer to the bone's own, frame by frame.
+    own = euler.from_quaternions(turn[None], "XYZ")[0]
+    angles = euler.from_quaternions(added[None], "XYZ", None if undo else own)[0] * constraint.axes
+    angles *= constraint.influence
+    if constraint.mix not in ("BEFORE", "AFTER"):
+        return euler.to_quaternions(own - angles if undo else own + angles, "XYZ")
+    extra = euler.to_quaternions(angles, "XYZ")
+    extra = rotations.inverse(extra) if undo else extra
+    return rotations.multiply(extra, turn) if constraint.mix == "BEFORE" else rotations.multiply(turn, extra)
