@@ -37,7 +37,7 @@ def _rate(text: str) -> float:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    scene = empty_scene()
+    scene: Any = empty_scene()
     from ..engine.files import refuse_overwrite
     from ..engine.polish import mapping as mappings
     from ..scene.document import set_fps

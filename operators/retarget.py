@@ -40,7 +40,7 @@ class FOOTFALL_OT_match_parts(_NeedsSource):
         yield from list_mapping(context.scene)
 
 
-class FOOTFALL_OT_load_mapping(_NeedsSource, ImportHelper):
+class FOOTFALL_OT_load_mapping(_NeedsSource, ImportHelper):  # type: ignore[misc]
     """Take the pairs of parts from a saved mapping"""
 
     bl_idname = "footfall.load_mapping"
@@ -53,7 +53,7 @@ class FOOTFALL_OT_load_mapping(_NeedsSource, ImportHelper):
         yield from list_mapping(context.scene, bpy.path.abspath(self.properties.filepath))
 
 
-class FOOTFALL_OT_save_mapping(FootfallOperator, ExportHelper):
+class FOOTFALL_OT_save_mapping(FootfallOperator, ExportHelper):  # type: ignore[misc]
     """Save the pairs of parts, for other files and for the command line"""
 
     bl_idname = "footfall.save_mapping"

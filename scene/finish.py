@@ -79,11 +79,11 @@ def finish_action(scene: Any, rig: Any, action: Any = None, loop: bool = False) 
         action = original
     frames = action_frames(action, rig)
     options = _options(scene, int(frames[0]))
-    options = replace(options, loop=loop)
+    options = replace(options, loop=loop, path=None if loop else options.path)
     motion = yield from sample_motion(scene, rig, frames, action)
     stance = edited_stance(action, foot_names(read_body(rig).anatomy.legs), frames)
     curves = yield from dense_curves(action, rig, frames)
-    source = action.name
+    curves, source = [replace(curve, cyclic=action.use_cyclic) for curve in curves], action.name
     finished = yield from _bake(scene, rig, motion, curves, source + suffix, int(frames[0]), options, None, stance)
     finished[_SOURCE] = source
     return finished
@@ -150,6 +150,8 @@ def _bake(
     curves = own
     if done.changed or not own:
         curves = yield from motion_curves(scene, rig, done.motion, frames)
+        if lost := _lost_scale(own, curves):
+            yield Note(f'Finishing dropped the scale keys of "{lost}". Without foot lock, travel and loop they stay')
         curves = [replace(curve, cyclic=done.cyclic) for curve in curves + _others(own, curves, done, frames)]
     if chosen.reduce:
         curves = yield from fewer_keys(scene, rig, body, curves, frames, chosen.tolerance / 100)
@@ -161,15 +163,23 @@ def _bake(
     if done.cyclic and curves[0].cyclic:
         action.use_frame_range, action.use_cyclic = True, True
         action.frame_start, action.frame_end = frames[0], frames[-1]
-    if options.loop and chosen.asset:
+    scene.frame_end = max(scene.frame_end, int(frames[-1]))
+    if options.loop and done.cyclic and chosen.asset:
         _mark_as_asset(scene, action)
     return action
 
 
 def _earlier_edits(rig: Any, name: str, feet: list[str], frames: Array) -> Array | None:
     """Contacts that the user edited on the bake that this one follows."""
-    action = rig.animation_data and rig.animation_data.action
-    return edited_stance(action, feet, frames) if action and actions.bake_name(action) == name else None
+    bakes = [action for action in bpy.data.actions if actions.bake_name(action) == name]
+    playing = [action for action in bakes if rig.animation_data and rig.animation_data.action == action]
+    return edited_stance((playing or bakes)[-1], feet, frames) if bakes else None
+
+
+def _lost_scale(own: list[Curve], written: list[Curve]) -> str:
+    """The first bone whose animated scale the written curves replace, or ""."""
+    taken = {curve.path for curve in written if curve.path.endswith(".scale")}
+    return next((curve.group for curve in own if curve.path in taken and np.ptp(curve.values) > 0.01), "")
 
 
 def _others(own: list[Curve], written: list[Curve], done: Finished, frames: Array) -> list[Curve]:

@@ -16,7 +16,7 @@ _STEPS = 48  # points for each stretch between two control points
 
 def path_points(curve: Any) -> Array:
     """World points (P, 3) along the curve's first spline; its bevel and extrusion do not count."""
-    splines = curve.data.splines if curve.type == "CURVE" else ()
+    splines = curve.data.splines if curve.type == "CURVE" else []
     points = _spline_points(splines[0]) if len(splines) else np.zeros((0, 3))
     matrix = np.array(curve.matrix_world)
     points = points @ matrix[:3, :3].T + matrix[:3, 3]

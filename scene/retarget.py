@@ -69,8 +69,8 @@ def blend_fps(path: PathLike) -> float | None:
     """The frame rate of the first scene in a .blend; None for any other file, which has no scene to speak for it."""
     if Path(path).suffix.lower() != ".blend":
         return None
-    data: Any
-    with bpy.data.temp_data() as data:
+    scratch: Any = bpy.data.temp_data()
+    with scratch as data:
         with data.libraries.load(str(Path(path).resolve()), link=True) as (found, wanted):
             wanted.scenes = found.scenes[:1]
         return scene_fps(wanted.scenes[0]) if wanted.scenes and wanted.scenes[0] else None

@@ -15,6 +15,7 @@ from footfall.engine.polish import ik, measures, travel
 from footfall.engine.polish.contacts import find_contacts
 from footfall.engine.polish.finish import Finishing, finish
 from footfall.engine.polish.gait import describe_gait, foot_names
+from footfall.engine.polish.lock import raise_ends
 from footfall.engine.polish.reduce import fit_keys
 
 HORSE = make_animal("quadruped")
@@ -192,6 +193,22 @@ def test_a_symmetric_loop_mirrors_after_half_a_stride():
 def test_wing_beats_loop_without_contacts():
     bird = make_animal("bird")
     assert len(finish(bird, gait_motion(bird, "flap", np.arange(70) / 16), Finishing(loop=True)).motion) == 17
+
+
+@pytest.mark.parametrize("count", [28, 29])
+def test_a_single_cycle_is_finished_as_its_repeats_are(count):
+    one, many = (gait_motion(HORSE, "walk", np.arange(frames) / 28) for frames in (count, 200))
+    done, reference = finish(HORSE, one, Finishing()), finish(HORSE, many, Finishing())
+    assert (len(done.motion), done.cyclic) == (count, count == 29)
+    assert np.allclose(to_world(done.motion)[1], to_world(reference.motion)[1][84 : 84 + count], atol=0.01)
+
+
+def test_tail_and_haunches_of_a_sitting_body_stay_above_the_ground():
+    sitting = rest_motion(HORSE.skeleton, 12)
+    feet = feet_of(sitting)
+    sitting = ik.place_feet(HORSE, raise_ends(HORSE, sitting, np.zeros(12), np.full(12, -0.8)), feet)
+    assert deform(HORSE.skin, sitting)[..., 2].min() < -0.1
+    assert deform(HORSE.skin, finish(HORSE, sitting, Finishing()).motion)[..., 2].min() > -0.01
 
 
 def test_half_a_stride_is_no_loop():

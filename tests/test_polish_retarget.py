@@ -106,6 +106,15 @@ def test_other_numbers_of_legs_are_refused_by_name_but_can_be_paired():
     assert np.array_equal(onto(BIRD).stance, find_contacts(HORSE, TROT)[:, 2:])
 
 
+def test_a_body_without_limbs_takes_the_spine():
+    snake = replace(HORSE, anatomy=replace(HORSE.anatomy, limbs=()))
+    moved = onto(reshaped(snake, lambda points: points * (1, 2, 0.2)), snake)
+    done = finish(snake, replace(moved.motion, skeleton=snake.skeleton), Finishing(in_place=False), moved.stance)
+    head = HORSE.anatomy.head
+    assert not done.changed
+    assert np.allclose(to_world(moved.motion)[0][:, head], to_world(TROT)[0][:, head], atol=0.01)
+
+
 def test_mapping_files(tmp_path):
     path, mapping = tmp_path / "map.json", mappings.match_parts(HORSE.anatomy, BIRD.anatomy)
     mappings.write_mapping(path, mapping)

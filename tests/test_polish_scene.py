@@ -5,6 +5,7 @@ import json
 import bpy
 import numpy as np
 import pytest
+from body_rigs import add_leg_ik, generate_rigify
 
 from footfall.cli import main
 from footfall.engine import jobs
@@ -22,6 +23,7 @@ from footfall.scene.controls import motion_curves
 from footfall.scene.document import new_file
 from footfall.scene.finish import bake_curves, finish_action
 from footfall.scene.paths import path_points
+from footfall.scene.retarget import apply_motion
 from footfall.scene.rig_files import export, import_rig
 from footfall.scene.rigs import read_body
 from footfall.scene.sampling import sample_motion
@@ -183,6 +185,31 @@ def test_retarget_button_with_an_edited_saved_and_loaded_mapping(scene, rig, tmp
     )
     heads = played(scene, pony)[1]
     assert np.allclose(heads[-1, 0] - heads[0, 0], 0.5 * 1.4 * 69 / 28 * read_body(pony).anatomy.forward, atol=0.15)
+
+
+def test_feet_stay_planted_through_ik_controls_and_poles(scene, rig):
+    add_leg_ik(scene, other := add_animal(scene))
+    scene.footfall.retarget.source, scene.footfall.finish.in_place = rig, False
+    bpy.ops.footfall.retarget()
+    assert slide(scene, other) < 0.01
+
+
+def test_retargeting_onto_a_library_override_of_a_rigify_rig(scene, tmp_path):
+    generate_rigify("basic_quadruped")
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "rig.blend"), copy=True)
+    scene = new_file()
+    with bpy.data.libraries.load(str(tmp_path / "rig.blend"), link=True) as (_, linked):
+        linked.objects = ["rig"]
+    scene.collection.objects.link(linked.objects[0])
+    trot = gait_motion(make_animal(), "trot", np.arange(40) / 18)
+    with pytest.raises(FootfallError, match="library override"):
+        jobs.run(apply_motion(scene, linked.objects[0], make_animal(), trot, "Trot"))
+    rig = linked.objects[0].override_hierarchy_create(scene, scene.view_layers[0], do_fully_editable=True)
+    scene.footfall.finish.in_place = False
+    action = jobs.run(apply_motion(scene, rig, make_animal(), trot, "Trot"))
+    assert gait_of(scene, action).name == "trot"
+    assert slide(scene, rig) < 0.01
+    assert not any('"DEF' in path for path, _ in keys(action, rig))
 
 
 def test_the_command_from_mocap_along_a_path_of_the_rigs_file(scene, rig, tmp_path):

@@ -10,7 +10,7 @@ from ..body.kinematics import from_world, sample, to_world
 from ..body.model import Body, Motion
 from . import measures
 
-_SAME, _NEXT = 0.25, 0.75  # of the step between two frames
+_SAME, _NEXT = 0.25, 1.0  # of the step between two frames
 
 
 def cut(motion: Motion, frames: Array | slice) -> Motion:
@@ -27,7 +27,9 @@ def period(body: Body, motion: Motion) -> int:
     step = measures.length(np.stack([leaving, arriving])).mean()
     if measures.length(gap).mean() < _SAME * step:
         return len(motion) - 1
-    return len(motion) if measures.length(gap - (leaving + arriving) / 2).mean() < _NEXT * step else 0
+    onward = min(np.sum(leaving * arriving), np.sum(gap * (leaving + arriving))) > 0
+    follows = measures.length(gap - (leaving + arriving) / 2).mean() < (_NEXT if onward else 2 * _SAME) * step
+    return len(motion) if follows else 0
 
 
 def closes(body: Body, motion: Motion) -> bool:

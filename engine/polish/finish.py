@@ -78,12 +78,12 @@ def _finish(
     cyclic, added = cycles.closes(body, motion), len(motion) - len(given)
     stance = stance[np.arange(len(motion)) % len(stance)]
     travelling = travel.travels(body, motion) or (cyclic and _advances(body, motion))
-    steps = None if measured is None else np.abs(np.diff(measured)) * travel.body_length(body)
+    steps = None if measured is None else np.diff(measured) * travel.body_length(body)
     steps = None if steps is None else np.append(steps, steps[:added])
     if travelling and not stance.any():  # in flight only its own travel tells the speed
         steps = measures.length(np.diff(measures.centre(body, to_world(motion)[1]), axis=0))
 
-    origins = np.arange(len(motion), dtype=float)
+    origins: Array = np.arange(len(motion), dtype=float)
     if options.loop:
         progress(0.2, "Making the loop")
         motion, stance, steps, origins, note = _looped(body, motion, stance, steps, cyclic, options)
@@ -116,13 +116,15 @@ def _finish(
             notes.append("The feet imply no speed, so the motion is spread over the whole path")
         motion, floor = travel.follow(body, motion, path, along)
 
+    loose = motion
     if options.foot_lock:
         progress(0.5, "Locking the feet")
         motion = lock_feet(body, motion, stance, floor)
+    locked = max(np.abs(motion.rotations - loose.rotations).max(), np.abs(motion.offsets - loose.offsets).max()) > 1e-5
     moves = options.path is not None or (not options.in_place and shifts.any())
     if moves:
         motion = travel.move(motion, floor)
-    changed = bool(options.loop or spot or moves or (options.foot_lock and body.anatomy.legs))
+    changed = bool(options.loop or spot or moves or locked)
     count -= added * (options.path is None)
     kept, cyclic = slice(extra, extra + count), cyclic and options.path is None and not added
     return Finished(cycles.cut(motion, kept), stance[kept], origins[:count], cyclic, changed, tuple(notes))
@@ -151,7 +153,7 @@ def _looped(
     if steps is not None:
         covered = np.interp(loop.strides, np.arange(len(motion)), np.concatenate([[0.0], np.cumsum(steps)]))
         steps = np.full(len(loop.motion) - 1, np.ptp(covered, axis=1).mean() / (len(loop.motion) - 1))
-    origins = np.linspace(*loop.strides[0], len(loop.motion))
+    origins = np.linspace(loop.strides[0, 0], loop.strides[0, 1], len(loop.motion))
     return loop.motion, loop.stance, steps, origins % period if cyclic else origins, notes
 
 

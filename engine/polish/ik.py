@@ -99,7 +99,7 @@ class _Leg:
         spare = np.maximum(self.span(_STRAIGHTEST) - easy, 1e-9 * now + 1e-30)
         distance = np.where(distance > easy, easy + spare * np.tanh((distance - easy) / spare), distance)
         longer = distance > now
-        low, high = np.where(longer, _STRAIGHTEST, 1.0), np.ones(len(now))
+        low, high = np.where(longer, _STRAIGHTEST, 1.0), np.ones_like(now)
         longest, shortest = np.where(longer, easy + spare, now), now
         for factor in (1.5, 2.2, 4.0, _MOST_FOLDED):  # the first bracket, since a leg folded far enough opens again
             beyond = shortest > distance + 1e-9 * now

@@ -17,7 +17,7 @@ def reduce_curves(
     curves: list[Curve], tolerances: Array, frames: Array, leeway: Array, progress: Progress = silent
 ) -> list[Curve]:
     """Each dense curve within its own tolerance, which `leeway` scales on each of `frames`."""
-    reduced = []
+    reduced: list[Curve] = []
     for curve, tolerance in zip(curves, tolerances, strict=True):
         progress(len(reduced) / len(curves), "Reducing keys")
         reduced.append(_reduce(curve, tolerance * np.interp(curve.frames, frames, leeway)))

@@ -48,7 +48,7 @@ def retarget(
     progress(0.0, "Finding contacts")
     automatic = mapping == match_parts(source.anatomy, target.anatomy)
     twin = twins.pair_bones(_aligned(source, motion, target)[0], target) if automatic else None
-    driving = [mapping.get(name, "") for name, limb in limbs_by_name(target.anatomy).items() if limb.kind == "leg"]
+    driving = [mapping.get(name, "") for name in _leg_names(target)]
     limbs = limbs_by_name(source.anatomy)
     walking = [name for name, limb in limbs.items() if limb.kind == "leg" or name in driving]  # arms may walk too
     as_legs = tuple(replace(limbs[name], kind="leg") for name in walking)
@@ -139,8 +139,36 @@ def _along(source: Body, turns: Array, theirs: tuple[int, ...], target: Body, ou
 def _transfer(
     source: Body, motion: Motion, target: Body, mapping: dict[str, str], ratio: float, stance: Array
 ) -> Motion:
-    skeleton, anatomy = target.skeleton, target.anatomy
-    their_turns, their_heads = to_world(motion)
+    their_limbs = limbs_by_name(source.anatomy)
+    drivers = [their_limbs.get(mapping.get(name, "")) for name in _leg_names(target)]
+    turns, heads = to_world(motion)
+    posed = _turn_bones(source, turns, heads, target, mapping, drivers, stance, motion.fps)
+    # Both rest poses have their centre above the same point, about which everything is scaled.
+    moved = ratio * (measures.centre(source, heads) - measures.centre(source, source.skeleton.heads))
+    shift = measures.centre(target, target.skeleton.heads) + moved - measures.centre(target, to_world(posed)[1])
+    posed = travel.move(posed, travel.shifting(shift), measures.body_bones(target))
+    if not any(drivers):
+        return posed
+    steady = measures.yaw(source, _steady_heading(source, motion))
+    return _stand_on_feet(source, turns, heads, steady, target, posed, drivers, ratio, stance)
+
+
+def _leg_names(body: Body) -> list[str]:
+    return [name for name, limb in limbs_by_name(body.anatomy).items() if limb.kind == "leg"]
+
+
+def _turn_bones(
+    source: Body,
+    their_turns: Array,
+    their_heads: Array,
+    target: Body,
+    mapping: dict[str, str],
+    drivers: list[Limb | None],
+    stance: Array,
+    fps: float,
+) -> Motion:
+    """The target with every part turned as its driver is, and not yet moved."""
+    skeleton, anatomy, count = target.skeleton, target.anatomy, len(their_turns)
     facing = measures.yaw(source, measures.heading(source, their_turns))
     their_parts, their_limbs, our_limbs = parts(source.anatomy), limbs_by_name(source.anatomy), limbs_by_name(anatomy)
 
@@ -161,9 +189,8 @@ def _transfer(
             follow(their_parts[mapping[name]], bones)
 
     moving, hips = measures.body_bones(target), known[measures.trunk(target)[0]]
-    turns = np.tile(rotations.IDENTITY, (len(motion), len(moving), 1))
+    turns = np.tile(rotations.IDENTITY, (count, len(moving), 1))
     starts = {ik.chain(target, leg)[0]: (index, leg) for index, leg in enumerate(anatomy.legs)}
-    drivers = [their_limbs.get(mapping.get(name, "")) for name, limb in our_limbs.items() if limb.kind == "leg"]
     for bone in np.flatnonzero(moving):
         parent = skeleton.parents[bone]
         above = turns[:, parent] if parent >= 0 and moving[parent] else hips
@@ -173,19 +200,24 @@ def _transfer(
                 leg_turns(source, driver, their_turns, their_heads, target, leg, above, facing, stance[:, index])
             )
         turns[:, bone] = known.get(bone, above)
-    local = from_world(skeleton, motion.fps, turns, np.zeros((*turns.shape[:2], 3))).rotations
-    posed = Motion(skeleton, motion.fps, local, np.zeros((*turns.shape[:2], 3)))
+    still = np.zeros((*turns.shape[:2], 3))
+    return Motion(skeleton, fps, from_world(skeleton, fps, turns, still).rotations, still)
 
-    # Both rest poses have their centre above the same point, about which everything is scaled.
-    up, rest_centre = anatomy.up, measures.centre(target, skeleton.heads)
-    wanted = rest_centre + ratio * (
-        measures.centre(source, their_heads) - measures.centre(source, source.skeleton.heads)
-    )
-    posed = travel.move(posed, travel.shifting(wanted - measures.centre(target, to_world(posed)[1])), moving)
+
+def _stand_on_feet(
+    source: Body,
+    their_turns: Array,
+    their_heads: Array,
+    steady: Array,
+    target: Body,
+    posed: Motion,
+    drivers: list[Limb | None],
+    ratio: float,
+    stance: Array,
+) -> Motion:
+    """Scale the heights of hips and shoulders and the paths of the feet. `steady` (T, 4) is the heading."""
+    skeleton, anatomy, up = target.skeleton, target.anatomy, target.anatomy.up
     driven = [index for index, driver in enumerate(drivers) if driver]
-    if not driven:
-        return posed
-
     legs, theirs = [anatomy.legs[index] for index in driven], [driver for driver in drivers if driver]
     feet = measures.tips(source, their_turns, their_heads, theirs)
     tops = their_heads[:, [leg.bones[leg.swing] for leg in theirs]]
@@ -199,15 +231,14 @@ def _transfer(
 
     our_turns, our_heads = to_world(posed)
     our_tops = [leg.bones[leg.swing] for leg in legs]
-    rises = np.zeros((len(motion), len(drivers)))
+    rises = np.zeros((len(posed), len(drivers)))
     rises[:, driven] = ratio * (tops @ up - floors - stands) - (our_heads[:, our_tops] - skeleton.heads[our_tops]) @ up
     at_ends = [np.intersect1d(end, driven) for end in ends(target)]
     posed = raise_ends(target, posed, *(rises[:, end if len(end) else driven].mean(axis=1) for end in at_ends))
 
-    home = measures.flat(rest_centre, up)
+    home = measures.flat(measures.centre(target, skeleton.heads), up)
     our_tips = np.array([leg.tip for leg in legs])
     spread = measures.flat(our_tips - home - ratio * (rest_tips - home), up)
-    steady = measures.yaw(source, _steady_heading(source, motion))
     targets = measures.tips(target, *to_world(posed))
     targets[:, driven] = (
         home
