@@ -104,7 +104,7 @@ def run(arguments: argparse.Namespace) -> None:
         rigged = rigging.fit_herds(herds, body, arguments.span, show_progress)
         timings = rigged.timings  # type: ignore[assignment]
     book = flipbook.make_flipbook(herds, timings, frames, arguments.size, show_progress)
-    report.write_results(arguments.out, herds, timings, book, arguments.fps, rigged.overlaps if rigged else ())
+    report.write_results(arguments.out, herds, timings, book, arguments.fps, rigged.overlap if rigged else None)
     if scene:
         from ..engine import jobs
         from ..scene import herd_sprite, rig_files

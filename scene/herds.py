@@ -90,8 +90,7 @@ def bake_loop(scene: Any) -> Job[Any]:
     """Fit the scene's rig, or a generated animal that is then added, and make the loop its active action."""
     herds, rig = ordered_herds(scene), None if rig_problem(scene) else settings(scene).rig
     body = read_body(rig) if rig else make_animal(rigging.likely_kind(herds))
-    main = next((herd for herd in herds if herd.viewpoint == "side"), herds[0])
-    rigged = yield from call(rigging.fit_herds, herds=(main,), body=body, span=settings(scene).herd.span.lower())
+    rigged = yield from call(rigging.fit_herds, herds=herds, body=body, span=settings(scene).herd.span.lower())
     if rig:
         return (yield from bake_rigged(scene, rig, rigged))
     rig = add_animal(scene, rigging.likely_kind(herds))
@@ -105,7 +104,7 @@ def bake_loop(scene: Any) -> Job[Any]:
 
 def bake_rigged(scene: Any, rig: Any, rigged: rigging.Rigged) -> Job[Any]:
     name = f"{Path(settings(scene).herd.pictures[0].name).stem[:40]} Loop"
-    if min(rigged.overlaps) < 0.6:
+    if rigged.overlap < 0.6:
         yield Note(f'"{rig.name}" covers the animals poorly. Check Heading and Seen From, or use a rig more like them')
     loop = rigged.loop(stride_frames(scene), scene_fps(scene))
     aloft = np.zeros((len(loop), len(read_body(rig).anatomy.legs)), bool) if rigged.flying else None

@@ -7,6 +7,7 @@ from footfall.engine.body import kinematics, render
 from footfall.engine.body.generator import GAITS, coat, gait_motion, make_animal
 
 SIDE = np.array([[0, -1, 0], [0, 0, 1], [-1, 0, 0]])
+ABOVE = np.array([[0, -1, 0], [1, 0, 0], [0, 0, 1]])
 FRONT = np.array([[1, 0, 0], [0, 0.28, 0.96], [0, -0.96, 0.28]])  # and a little above
 CELL, COLUMNS = 150, 4
 

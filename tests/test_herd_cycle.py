@@ -1,17 +1,18 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import cv2
 import numpy as np
 import pytest
-from herd_pictures import CELL, FRONT, cell_of, cells, write
+from herd_pictures import ABOVE, CELL, FRONT, cell_of, cells, write
 
 from footfall.cli import main
 from footfall.engine.body import rotations
-from footfall.engine.body.generator import make_animal
+from footfall.engine.body.generator import gait_motion, make_animal
 from footfall.engine.errors import FootfallError
-from footfall.engine.herd import cutout, edits, flipbook, rigging, sprites
+from footfall.engine.herd import cutout, edits, flipbook, rigging, sprites, views
 from footfall.engine.herd.ordering import order_herd
 
 SKY = (235, 205, 175)
@@ -113,9 +114,18 @@ def test_quaternion_cost_finds_the_shift_whatever_the_signs(shift):
     random = np.random.default_rng(shift)
     cycle = rotations.normalized(random.normal(size=(12, 5, 4)))
     other = np.roll(cycle, shift, axis=0) * random.choice((-1, 1), (12, 5, 1))
-    assert rigging.shift_costs(cycle, other)[shift] == pytest.approx(0, abs=1e-9)
-    assert rigging.best_shift(cycle, other, True) == (shift, False)
-    assert rigging.best_shift(cycle, other[::-1], True) == (11 - shift, True)
+    assert views.shift_costs(cycle, other)[shift] == pytest.approx(0, abs=1e-9)
+    assert views.best_shift(cycle, other, True) == (shift, False)
+    assert views.best_shift(cycle, other[::-1], True) == (11 - shift, True)
+
+
+@pytest.mark.parametrize("skinned", [True, False])
+def test_view_from_above_is_lined_up_even_when_it_runs_backwards(tmp_path, skinned):
+    made = cells("gallop", 0.3 - np.arange(10) / 10, ABOVE)
+    above = edits.reorder(order_herd(cutout.cut_out(write(tmp_path / "above.png", made), "above")), range(10))
+    body = make_animal() if skinned else replace(make_animal(), skin=None)
+    timing = views.line_up(above, body, gait_motion(body, "gallop", np.arange(20) / 20), 1.0)
+    assert timing.backwards and timing.shift == pytest.approx(0.3, abs=0.11)
 
 
 def test_two_views_flap_in_step(tmp_path):

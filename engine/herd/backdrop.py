@@ -16,13 +16,14 @@ def against_backdrop(picture: Array) -> tuple[Array, float]:
     Clutter is how rough the rest is, as a share of the animals' contrast: near 0 for a clear sky.
     """
     values = picture.astype(np.float32)
-    contrast = _contrast(values, _first_guess(picture))
+    from_bands = _from_level_bands(values)
+    contrast = np.minimum(_contrast(values, _first_guess(picture)), from_bands)
     strong = max(_FAINTEST, cv2.threshold(np.minimum(contrast, 255).astype(np.uint8), 0, 1, cv2.THRESH_OTSU)[0])
     found = contrast > strong
     for _ in range(2):
         thickness = float(cv2.distanceTransform(np.pad(found, 1).astype(np.uint8), cv2.DIST_L2, 3).max())
         behind = _filled(values, ~grown(found, min(2 + 0.3 * thickness, 12)), max(3.0, thickness))
-        contrast = _contrast(values, behind)
+        contrast = np.minimum(_contrast(values, behind), from_bands)
         if found.all() or not found.any():
             return np.zeros_like(contrast), float(contrast.max() > _FAINTEST)
         level = float(np.percentile(contrast[found], 85))
@@ -31,7 +32,9 @@ def against_backdrop(picture: Array) -> tuple[Array, float]:
         # An edge lies half way between the animal's own contrast there and none.
         alpha = contrast / np.maximum(cv2.dilate(contrast, np.ones((3, 3), np.uint8)), 2 * weak)
         count, labels = cv2.connectedComponents((alpha >= 0.5).astype(np.uint8))
-        seeded = np.bincount(labels[contrast > max(weak, 0.5 * level)], minlength=count) > 0
+        # Rough ground below a clear sky is full of specks, so a seed must also stand out from its surroundings.
+        around = _filled(np.dstack([contrast] * 3), ~grown(found, 2), max(found.shape) / 40)[..., 0]
+        seeded = np.bincount(labels[contrast > np.maximum(max(weak, 0.5 * level), 8 * around)], minlength=count) > 0
         found = _without_pinholes(seeded[labels] & (labels > 0))
     inner = ~grown(~found, 1)
     alpha = np.where(found, np.maximum(alpha, np.where(inner, 1.0, 0.5)), np.minimum(alpha, 0.49) * grown(found, 1))
@@ -40,6 +43,13 @@ def against_backdrop(picture: Array) -> tuple[Array, float]:
 
 def _contrast(values: Array, behind: Array) -> Array:
     return np.sqrt(cv2.transform(cv2.pow(values - behind, 2), np.full((1, 3), 1 / 3)))
+
+
+def _from_level_bands(values: Array) -> Array:
+    """The contrast with the row's own colour, on rows that have one from edge to edge: a horizon is no animal."""
+    usual = np.median(values[:, :: -(-values.shape[1] // 100)], axis=1, keepdims=True)
+    contrast = _contrast(values, usual)
+    return np.where(contrast[:, [0, -1]].max(axis=1, keepdims=True) < _FAINTEST, contrast, np.float32(255))
 
 
 def _first_guess(picture: Array) -> Array:

@@ -144,8 +144,13 @@ def _large(found: list[Blob], share: float) -> list[Blob]:
 
 
 def _whole(found: list[Blob], shape: tuple[int, ...]) -> list[Blob]:
-    """Without what the picture's edge cuts off: half an animal, a frame, a shore."""
+    """Without strips of horizon, and without what the picture's edge cuts off: half an animal, a frame, a shore."""
     edge = np.pad(np.zeros((shape[0] - 2, shape[1] - 2), bool), 1, constant_values=True)
+    found = [
+        blob
+        for blob in found
+        if blob.area > 0.025 * blob.alpha.shape[1] ** 2 or len(blob.alpha) > 0.15 * blob.alpha.shape[1]
+    ]
     return [blob for blob in found if np.count_nonzero(blob.mask & edge[blob.window]) < 0.15 * np.sqrt(blob.area)]
 
 

@@ -177,14 +177,15 @@ def _even_out(herd: Herd, turn: complex) -> _Evened:
     level = _contexts(np.array([line * np.exp(-0.5j * np.angle(np.sum(line**2))) for line in points]))
     straight = np.minimum(_distances(contexts), _distances(level))
     crossed = np.minimum(*(shapes.distances(part, shapes.mirrored(part), symmetric=True) for part in (contexts, level)))
-    flips = evening.facing_flips(straight, crossed)
+    end_on = herd.viewpoint in ("front", "behind")
+    flips = np.zeros(len(points), bool) if end_on else evening.facing_flips(straight, crossed)
     outlines, outwards = (np.where(flips[:, None], -np.conj(part), part) for part in (points, normals))
     contexts[flips] = shapes.mirrored(contexts[flips])
     distances = np.where(flips[:, None] == flips, straight, crossed)
     trusted = ~np.isin(np.arange(len(flips)), find_outliers(distances))
     factors, shifts = evening.register(outlines, outwards, contexts, distances, trusted, tilt=herd.method != "grid")
     wings = heading.has_wings((outlines * factors[:, None] + shifts[:, None])[trusted])
-    if wings and herd.viewpoint not in ("front", "behind"):
+    if wings and not end_on:
         factors, shifts = evening.beak_to_tail(outlines, trusted) or (factors, shifts)
     # Where one pixel to the right, one down and the corner of each snapshot end up.
     steps = turn * np.column_stack([np.ones(len(flips)), np.full(len(flips), 1j), np.negative(centres)])

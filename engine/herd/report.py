@@ -48,10 +48,10 @@ def write_results(
     timings: tuple[Timing, ...],
     book: Flipbook,
     fps: float,
-    overlaps: tuple[float, ...] = (),
+    overlap: float | None = None,
     progress: Progress = silent,
 ) -> None:
-    """Write everything into `folder`. `overlaps` are those of a fit, if there was one."""
+    """Write everything into `folder`. `overlap` is that of a fit, if there was one."""
     progress(0.0, "Writing the sprites")
     frames = book.pictures.shape[1]
     suffixes = ["", *(f"_{number}" for number in range(2, len(herds) + 1))]
@@ -76,10 +76,8 @@ def write_results(
     write_gif(Path(folder, "preview.gif"), (over(np.hstack(row), paper) for row in book.pictures.swapaxes(0, 1)), fps)
 
     views = [_described(*pair) for pair in zip(herds, timings, strict=True)]
-    for view, overlap in zip(views, overlaps, strict=False):
-        view["overlap"] = round(overlap, 3)
     sheet = {"columns": book.columns, "cell": book.pictures.shape[3:1:-1], "frames": frames, "fps": fps}
-    summary = {"version": VERSION, **views[0], "sheet": sheet, "other_views": views[1:]}
+    summary = {"version": VERSION, **views[0], "overlap": overlap, "sheet": sheet, "other_views": views[1:]}
     write_text(Path(folder, "cycle.json"), json.dumps(summary, indent=1) + "\n")
 
 

@@ -16,19 +16,20 @@ from .edits import ordering_of
 from .flipbook import view_axes
 from .model import Herd, Span, Timing
 from .sprites import loop_phases, loop_sprites
+from .views import line_up
 
 _FEWEST_POSES = 12  # in a stride; in-betweens make up the number
-_COMMON_LENGTH = 48
+_COMMON_LENGTH = 32
 _TRAILING = 1.4  # radians back from straight down
 
 
 @dataclass(frozen=True)
 class Rigged:
-    """`stride` has poses at even steps of phase. For each herd, its `timings` against it and the fit's `overlaps`."""
+    """`stride` has poses at even steps of phase. `timings` has each herd's, and `overlap` is the fit's mean IoU."""
 
     stride: Motion
     timings: tuple[Timing, ...]
-    overlaps: tuple[float, ...]
+    overlap: float
     flying: bool
 
     def loop(self, frames: int, fps: float) -> Motion:
@@ -42,42 +43,22 @@ def likely_kind(herds: tuple[Herd, ...]) -> Kind:
 
 
 def fit_herds(herds: tuple[Herd, ...], body: Body, span: Span = "auto", progress: Progress = silent) -> Rigged:
-    """Fit `body` to every herd. The stride is that of the first side view, or else of the first herd.
+    """Fit `body` to the first side view, or else to the first herd, and line the others up with its stride.
 
     `span` is how much of a stride a closed cycle shows: a walk or trot looks the same twice a stride.
     """
-    count, flying = len(herds), likely_kind(herds) == "bird" and any(limb.kind == "wing" for limb in body.anatomy.limbs)
+    main = next((herd for herd in herds if herd.viewpoint == "side"), herds[0])
+    flying = likely_kind(herds) == "bird" and any(limb.kind == "wing" for limb in body.anatomy.limbs)
     tuck = _tucked_legs(body) if flying else None
-    body = _resting_in(body, tuck) if tuck else body
-    fits = [_fit(herd, body, span, flying, part(progress, n / count, (n + 1) / count)) for n, herd in enumerate(herds)]
-    main = next((n for n, herd in enumerate(herds) if herd.viewpoint == "side"), 0)
-    even = np.arange(_COMMON_LENGTH) / _COMMON_LENGTH
-    # The root is left out: how the animal is turned as a whole says more about the camera than about the phase.
-    turns = [np.delete(poses_at(_stride(fit), even).rotations, body.anatomy.root, axis=1) for fit, _ in fits]
-    timings = []
-    for herd, own, (_, strides) in zip(herds, turns, fits, strict=True):
-        shift, backwards = best_shift(turns[main], own, reversible=ordering_of(herd).closed)
-        timings.append(Timing(strides, shift / _COMMON_LENGTH, backwards))
-    stride = _stride(fits[main][0])
+    fit, strides = _fit(main, _resting_in(body, tuck) if tuck else body, span, flying, progress)
+    stride = fit.stride
+    assert stride is not None
     if tuck:
         offsets = stride.offsets - stride.offsets.mean(axis=0)  # at the height at which the rig rests
-        stride = Motion(tuck.skeleton, stride.fps, rotations.multiply(stride.rotations, tuck.rotations), offsets)
-    return Rigged(stride, tuple(timings), tuple(_overlap(fit) for fit, _ in fits), flying)
-
-
-def shift_costs(first: Array, second: Array) -> Array:
-    """Eq. 7 for two cycles of quaternions (T, B, 4): for each shift s, `second`[t + s] against `first`[t]."""
-    apart = np.sum(1 - np.einsum("tbi,ubi->tub", first, second) ** 2, axis=2)
-    steps = np.arange(len(first))
-    return apart[steps, (steps + steps[:, None]) % len(first)].sum(axis=1)
-
-
-def best_shift(first: Array, second: Array, reversible: bool = False) -> tuple[int, bool]:
-    """The s that brings `second`[s + t] nearest to `first`[t], or `second`[s - t] if clearly nearer."""
-    forwards, backwards = shift_costs(first, second), shift_costs(first[-np.arange(len(first))], second)
-    if reversible and backwards.min() < 0.9 * forwards.min() - 1e-9:
-        return int(backwards.argmin()), True
-    return int(forwards.argmin()), False
+        stride = Motion(body.skeleton, stride.fps, rotations.multiply(stride.rotations, tuck.rotations), offsets)
+    poses = poses_at(stride, np.arange(_COMMON_LENGTH) / _COMMON_LENGTH)
+    timings = tuple(Timing(strides) if herd is main else line_up(herd, body, poses, strides) for herd in herds)
+    return Rigged(stride, timings, _overlap(fit), flying)
 
 
 def _fit(herd: Herd, body: Body, span: Span, flying: bool, progress: Progress) -> tuple[Fit, float]:
@@ -149,11 +130,6 @@ def _resting_in(body: Body, pose: Motion) -> Body:
     )
     skin = body.skin and replace(body.skin, vertices=kinematics.deform(body.skin, pose)[0])
     return Body(replace(skeleton, heads=heads[0], tails=tails), replace(body.anatomy, limbs=limbs), skin, body.limits)
-
-
-def _stride(fit: Fit) -> Motion:
-    assert fit.stride is not None
-    return fit.stride
 
 
 def _overlap(fit: Fit) -> float:
