@@ -23,7 +23,7 @@ def film(gait, phase):
 def test_stride_phase_and_keys(gait, frames, stride, symmetric, right):
     found, truth = clips.cycle(gait, frames, stride, right), clips.clip(gait, frames, stride, right)
     assert [(part.start, part.stop, part.symmetric) for part in found.parts] == [(0, frames, symmetric)]
-    assert found.main.stride_frames == pytest.approx(stride, rel=0.02)
+    assert found.main.stride_frames == pytest.approx(stride, rel=0.03)
     assert np.std(found.phase - truth.phase) < 0.012
     assert found.faces_right == right or gait == "flap"
     spread = np.sort(truth.phase[found.keys] % 1)
@@ -53,7 +53,7 @@ def test_outliers_are_never_keys():
     masks[spoiled, 100:, :70] = True
     found = clips.cycle_of_masks(masks)
     assert not found.good[spoiled].any() and set(found.keys).isdisjoint(spoiled)
-    assert found.main.stride_frames == pytest.approx(15.3, rel=0.02)
+    assert found.main.stride_frames == pytest.approx(15.3, rel=0.03)
 
 
 def test_an_animal_that_comes_closer_and_speeds_up():

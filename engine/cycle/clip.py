@@ -49,6 +49,8 @@ def prepare(silhouettes: Silhouettes, outlines: images.Outlines, times: Array) -
     pictures = images.normalized(silhouettes, frames, centres, steady[0, :, None] * narrowing[:, None] ** (1, -1))
     known = np.flatnonzero(seen)
     pictures = pictures[known[np.minimum(np.searchsorted(known, np.arange(len(frames))), len(known) - 1)]]
+    for start, stop in _split(np.ones(len(frames), bool), cuts):
+        pictures[start:stop] = images.registered(pictures[start:stop])
     trusted = seen & ~silhouettes.doubtful[frames]
     return Clip(
         frames,

@@ -81,10 +81,9 @@ def _assemble(clip: Clip, times: Array, grouped: list[tuple[int, Passage]], opti
 
 
 def _typical_stride(phase: Array) -> float:
-    """The mean frames a stride, leaving out a slow start or a stumble."""
+    """Frames a stride, midway between the mean and the median pace, so that a slow start or end counts for less."""
     pace = np.diff(phase)
-    deviations = np.abs(pace - np.median(pace))
-    return float(1 / pace[deviations <= 3 * np.median(deviations) + 0.05 * np.median(pace)].mean())
+    return float(2 / (pace.mean() + np.median(pace)))
 
 
 def _extended(at: Array, times: Array, phase: Array) -> Array:

@@ -13,6 +13,7 @@ from ..silhouette.model import Silhouettes
 HEIGHT, WIDTH = 56, 80
 _SIDE = 20.0  # the square root of a silhouette's area, in grid pixels
 _SOFTNESS = 0.8  # grid pixels; without it a thin leg shares nothing with itself one frame later
+_REACH = 8  # grid pixels by which an image may be shifted
 _LEAST_AREA = 16
 _LONGEST_HOLD = 6
 
@@ -89,6 +90,21 @@ def normalized(silhouettes: Silhouettes, frames: Array, centres: Array, sizes: A
         placed = cv2.warpAffine(small, np.column_stack([np.diag(stretch), shift - 2 * stretch]), (WIDTH, HEIGHT))
         image[:] = cv2.GaussianBlur(placed, (0, 0), _SOFTNESS)
     return images
+
+
+def registered(images: Array) -> Array:
+    """`images` (K, H, W) shifted onto their median. A centroid jumps with every leg, tail or handler in the mask."""
+    median, moved = np.median(images[:: 1 + len(images) // 200], axis=0).astype(np.float32), np.empty_like(images)
+    for image, target in zip(images, moved, strict=True):
+        overlaps = cv2.matchTemplate(np.pad(image, _REACH), median, cv2.TM_CCORR)
+        y, x = np.clip(np.unravel_index(overlaps.argmax(), overlaps.shape), 1, 2 * _REACH - 1)
+        shift = _REACH - np.array([x + _peak(*overlaps[y, x - 1 : x + 2]), y + _peak(*overlaps[y - 1 : y + 2, x])])
+        target[:] = cv2.warpAffine(image, np.column_stack([np.eye(2), shift]), (WIDTH, HEIGHT))
+    return moved
+
+
+def _peak(before: float, at: float, after: float) -> float:
+    return float(np.clip(0.5 * (before - after) / min(before - 2 * at + after, -1e-6), -1, 1))
 
 
 def without_drift(images: Array, phase: Array) -> Array:

@@ -64,7 +64,7 @@ def faces_right(loop: Array) -> bool:
     top = int(np.argmax(mean.sum(axis=1) > 0.5))
     highest = mean[top : top + max(1, (belly - top) // 3)].sum(axis=0)
     head = highest @ np.linspace(-1, 1, WIDTH) / max(highest.sum(), 1e-9)
-    return bool(leftward.sum() / max(np.abs(leftward).sum(), 1e-9) + head > 0)
+    return bool(leftward.sum() / max(np.abs(leftward).sum(), 1e-9) + 2 * head > 0)
 
 
 def align(loop: Array, other: Array) -> tuple[float, float]:

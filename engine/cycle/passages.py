@@ -14,13 +14,13 @@ from .images import HEIGHT, trend, without_drift
 from .pca import principal_components
 
 _COMPONENTS = 32
-_LEAST_MOTION = 0.3  # a squared image distance: about one grid pixel of a leg
+_LEAST_MOTION = 0.1  # a squared image distance: about one grid pixel of a leg
 GREATEST_ROCKING = np.radians(35)
 _LEAST_EXPLAINED = 0.15
 _LONGEST_STUMBLE = 1.5  # strides
 _LEAST_LOOP = 6
 # Heads and tails move as they please; the legs keep time.
-_ROW_WEIGHTS = np.interp(np.arange(HEIGHT), [HEIGHT / 2, HEIGHT / 2 + 6], [0.5, 1.0]).astype(np.float32)[:, None]
+_ROW_WEIGHTS = np.interp(np.arange(HEIGHT), [HEIGHT / 2, HEIGHT / 2 + 6], [0.25, 1.0]).astype(np.float32)[:, None]
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def _moving(clip: Clip, span: slice, phase: Array) -> Array:
 def _convinces(stretch: recurrence.Stretch) -> bool:
     """One likeness can be chance, unless it is close; the more repeats, the rougher each may be."""
     cycles = np.sum(1 / stretch.lags)
-    return bool(cycles >= 1.4 and stretch.mismatch.mean() <= np.interp(cycles, [1.4, 3.5], [0.42, 0.72]))
+    return bool(cycles >= 1.4 and stretch.mismatch.mean() <= np.interp(cycles, [1.4, 3.5, 7], [0.42, 0.72, 0.8]))
 
 
 def match(leader: Passage, other: Passage) -> tuple[float, float] | None:
@@ -122,7 +122,10 @@ def rocking(clip: Clip, span: slice) -> float:
 
 
 def _timekeepers(images: Array) -> Array:
-    return ndimage.gaussian_filter(images, (0, 0.5, 1.0)) * _ROW_WEIGHTS
+    """Leg-sized detail, low in the picture."""
+    return (
+        ndimage.gaussian_filter(images, (0, 0.5, 1.0)) - 0.7 * ndimage.gaussian_filter(images, (0, 3, 3))
+    ) * _ROW_WEIGHTS
 
 
 def _single_loop(clip: Clip, start: int, scores: Array, symmetric: bool | None) -> Passage | None:

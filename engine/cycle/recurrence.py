@@ -9,8 +9,9 @@ from ..arrays import Array
 
 SHORTEST_LAG, LONGEST_LAG = 3.5, 400.0
 _LAGS_PER_OCTAVE = 32
-_NO_GAIT = 0.74  # a mismatch above this is better explained by no repetition at all
+_NO_GAIT = 0.72  # a mismatch above this is better explained by no repetition at all
 _OCTAVE_COST = 0.07  # every multiple of the period fits too; prefer the shortest
+_SAME_PACE_BONUS = 0.08  # a period that is clear elsewhere in the shot needs less proof
 _BEND_COST = 25.0
 _SWITCH_COST = 0.25
 _NOISE_SHARE = 0.04
@@ -34,6 +35,7 @@ def find_stretches(scores: Array, least_motion: float) -> list[Stretch]:
     lags = SHORTEST_LAG * 2 ** np.arange(0, np.log2(longest / SHORTEST_LAG), 1 / _LAGS_PER_OCTAVE)
     octaves = [lags[first : first + _LAGS_PER_OCTAVE] for first in range(0, len(lags), _LAGS_PER_OCTAVE)]
     mismatch = np.hstack([_mismatch(scores, octave, least_motion) for octave in octaves])
+    mismatch = _with_multiples(mismatch)
     path = _cheapest_path(mismatch, lags)
     # A match is booked midway between its two pictures, so a gait reaches further than its path.
     if (path >= 0).any():
@@ -75,11 +77,23 @@ def _mismatch(scores: Array, lags: Array, least_motion: float) -> Array:
     return np.minimum((np.maximum(between, 0) + floor) / (np.maximum(typical[:, whole] - shortcut, 0) + floor), 1.2)
 
 
+def _with_multiples(mismatch: Array) -> Array:
+    """A rough match counts for more if twice and three times the lag match too, as they do for a true period."""
+    total, best = mismatch, mismatch.copy()
+    for multiple in (2, 3):
+        longer = mismatch[:, round(_LAGS_PER_OCTAVE * np.log2(multiple)) :]
+        total = total[:, : longer.shape[1]] + longer
+        best[:, : longer.shape[1]] = np.minimum(best[:, : longer.shape[1]], total / multiple)
+    return best
+
+
 def _cheapest_path(mismatch: Array, lags: Array) -> Array:
     """An index into `lags` for each picture, or -1 for no gait."""
     octaves = np.log2(lags)
     best_lag = lags[np.argmin(np.percentile(mismatch, 25, axis=0) + _OCTAVE_COST * octaves)]
-    costs = np.column_stack([mismatch + _OCTAVE_COST * np.log2(lags / best_lag), np.full(len(mismatch), _NO_GAIT)])
+    apart = np.log2(lags / best_lag)
+    prior = _OCTAVE_COST * apart - _SAME_PACE_BONUS * np.exp(-0.5 * (apart / 0.2) ** 2)
+    costs = np.column_stack([mismatch + prior, np.full(len(mismatch), _NO_GAIT)])
     switch = _SWITCH_COST * max(best_lag, 10)
     moves = np.full((len(lags) + 1, len(lags) + 1), switch)
     moves[:-1, :-1] = np.minimum(_BEND_COST * np.subtract.outer(octaves, octaves) ** 2 * best_lag / 4, 1.5 * switch)

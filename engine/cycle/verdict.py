@@ -64,7 +64,7 @@ def _why_unused(clip: Clip, span: slice) -> str:
     if seen.mean() < 0.5:
         return "there is no animal"
     if clip.side_on[span][seen].mean() < 0.5:
-        return "the animal is turned away or partly hidden"
+        return "the animal is turned away, or its mask has the wrong shape"
     if _motion(clip.images[span][seen]) < _STILL:
         return "the animal stands"
     return "the silhouettes are doubtful" if clip.trusted[span].mean() < 0.5 else "nothing repeats"
