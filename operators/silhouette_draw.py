@@ -21,7 +21,8 @@ _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "TIMER", "LEFT_ARROW", "RIGHT
 class _Drag:
     """Collects the footage pixels of a drag with the left button. Subclasses give `hint`, `preview` and `dropped`."""
 
-    bl_options = {"UNDO"}
+    bl_options: Any = {"UNDO"}
+    _points: list[tuple[float, float]]
 
     @classmethod
     def problem(cls, context: Any) -> str | None:

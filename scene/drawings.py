@@ -100,10 +100,10 @@ def clear_drawing(scene: Any, frame: int | None = None) -> None:
         return mark is not None and frame is not None and mark.frame != frame - 1
 
     drawing = drawing_of(scene)
-    box, *corrections = [box for box in (drawing.box, *drawing.corrections) if box and stays(box)] or [None]
+    boxes = [box for box in (drawing.box, *drawing.corrections) if box and stays(box)]
     subject, background = (sample if stays(sample) else None for sample in (drawing.subject, drawing.background))
     strokes = tuple(filter(stays, drawing.strokes))
-    set_drawing(scene, Drawing(box, tuple(filter(None, corrections)), strokes, subject, background))
+    set_drawing(scene, Drawing(boxes[0] if boxes else None, tuple(boxes[1:]), strokes, subject, background))
 
 
 def _box(scene: Any, edges: Any, frame: int) -> Box:

@@ -92,7 +92,7 @@ def draw_lines(context: Any, lines: Iterable[Any], color: Color, width: float = 
     ends = np.concatenate([np.repeat(row, 2, axis=0)[1:-1] for row in rows])
     shader: Any = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
     batch = batch_for_shader(shader, "LINES", {"pos": np.pad(ends, ((0, 0), (0, 1))).tolist()})
-    shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
+    shader.uniform_float("viewportSize", (context.region.width, context.region.height))
     shader.uniform_float("lineWidth", width)
     shader.uniform_float("color", color)
     batch.draw(shader)

@@ -9,8 +9,9 @@ from footfall.engine.errors import FootfallError
 from footfall.engine.footage.reader import read_frames
 from footfall.engine.silhouette import extract as extraction
 from footfall.engine.silhouette import reel
-from footfall.engine.silhouette.components import tracked_part
+from footfall.engine.silhouette.components import overlap, tracked_part
 from footfall.engine.silhouette.extract import NO_MODEL, extract
+from footfall.engine.silhouette.follow import Follower
 from footfall.engine.silhouette.mixture import Mixture
 from footfall.engine.silhouette.model import outline_of
 from footfall.engine.silhouette.model_file import find_model
@@ -32,6 +33,19 @@ def test_network_finds_the_horse_without_its_shadow(tmp_path, boxed):
 def test_methods_without_a_model_track_both_ways_from_the_box(tmp_path, method):
     pictures, masks = walk(8)
     assert matches(extract(filmed(tmp_path / "clip", pictures), Request(method, box_of(masks, 5))), masks).min() > 0.7
+
+
+def test_a_box_in_which_the_network_sees_nothing_is_cut_by_colour(tmp_path):
+    class Blind:
+        reliable = True
+
+        def detect(self, patch, frame, edges, margin):
+            return np.full_like(patch.odds, -6)
+
+    pictures, masks = discs([(50 + 6 * frame, 60) for frame in range(4)])
+    clip = reel.Reel.scan(filmed(tmp_path / "clip", pictures), 0, 4, lambda *_: None)
+    outlines = dict(Follower(clip, Blind(), 5, 0, box_of(masks).edges).follow(range(1, 4)))
+    assert outlines[3].doubtful and overlap(outlines[3].mask(SIZE), masks[3]) > 0.85
 
 
 def test_a_missing_model_falls_back_with_a_warning_and_needs_no_box(tmp_path, monkeypatch):

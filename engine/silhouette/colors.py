@@ -29,7 +29,7 @@ def likeness(first: Array, second: Array) -> float:
 
 
 def _smooth(counts: Array) -> Array:
-    cube = counts.astype(np.float32).reshape(-1, _LIGHT, _HUE, _HUE)
+    cube: Array = counts.astype(np.float32).reshape(-1, _LIGHT, _HUE, _HUE)
     for axis in (1, 2, 3):
         source = np.moveaxis(cube, axis, 0)
         blurred = 0.6 * source
@@ -72,5 +72,5 @@ def snap_to_edges(values: Array, guide: Array, radius: int = 2) -> Array:
     side = (2 * radius + 1,) * 2
     mean_guide, mean_values = cv2.blur(guide, side), cv2.blur(values, side)
     variance = cv2.blur(guide * guide, side) - mean_guide * mean_guide
-    slope = (cv2.blur(guide * values, side) - mean_guide * mean_values) / (variance + 0.25)
+    slope: Array = (cv2.blur(guide * values, side) - mean_guide * mean_values) / (variance + 0.25)
     return cv2.blur(slope, side) * guide + cv2.blur(mean_values - slope * mean_guide, side)

@@ -32,7 +32,7 @@ def tracked_part(mask: Array, expected: Array | None, gap: float = 0.04) -> Arra
     overlaps = np.zeros(count) if expected is None else np.bincount(labels[mask & expected], minlength=count)
     chosen = overlaps > 0.6 * areas
     chosen[np.argmax(overlaps if overlaps.any() else areas)] = True
-    return mask & chosen[labels]
+    return mask & chosen.take(np.asarray(labels, np.intp))
 
 
 def overlap(first: Array, second: Array) -> float:

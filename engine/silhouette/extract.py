@@ -221,7 +221,7 @@ def _assembled(reel: Reel, request: Request, outlines: list[Outline], notes: lis
     if not areas.any():
         if given:
             raise FootfallError(
-                f"{request.masks or reel.footage.path}: every mask is empty. Give the animal in white on black."
+                f"{request.masks or reel.footage.path}: every mask is empty. Give masks that cover the animal."
             )
         notes = [*notes, "No animal was found. Drag a box around it on a frame where it is plain to see."]
     elif lost := np.count_nonzero(found.doubtful & (areas == 0)):

@@ -88,7 +88,7 @@ class Mixtures:
 
     def _odds(self, picture: Array) -> Array:
         assert self._table is not None
-        return self._table[tuple(cv2.split(picture >> 3))]
+        return self._table[tuple(np.moveaxis(picture >> 3, 2, 0))]
 
 
 class GrabCut:
@@ -127,7 +127,7 @@ def _cut_box(patch: Patch, edges: Edges) -> Array:
 def _cut(picture: Array, labels: Array, rounds: int) -> Array:
     shrink = min(1.0, _CUT_SIDE / np.sqrt(labels.size))
     size = (round(labels.shape[1] * shrink), round(labels.shape[0] * shrink))
-    small = cv2.resize(labels, size, interpolation=cv2.INTER_NEAREST_EXACT)
+    small: Array = cv2.resize(labels, size, interpolation=cv2.INTER_NEAREST_EXACT)
     if _COMPONENTS <= np.count_nonzero(small & 1) <= small.size - _COMPONENTS:
         cv2.setRNGSeed(0)  # its k-means would make a rebuilt cache differ
         models = np.zeros((1, 65)), np.zeros((1, 65))

@@ -60,18 +60,22 @@ class Flow:
             steps, coarse = (opposite.sources - grid)[::2, ::2] / 2, _grid(grid[::2, ::2].shape[:2])
             steps = _sampled(steps, coarse - _sampled(steps, coarse - steps))
             self.sources = grid - cv2.resize(2 * steps, patch.window.size)
-        self._map = cv2.convertMaps(self.sources, None, cv2.CV_16SC2)  # type: ignore[call-overload]
-        seen = cv2.remap(other.picture, *self._map, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-        mismatch = _mismatch(patch.picture, seen)
+        self._whole, self._fraction = cv2.convertMaps(self.sources, None, cv2.CV_16SC2)  # type: ignore[call-overload]
+        mismatch = _mismatch(patch.picture, self.moved(other.picture))
         edges = cv2.morphologyEx(patch.grey, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
         excess = mismatch / (_MATCH_NOISE + 0.3 * cv2.blur(edges, (5, 5)).astype(np.float32))
         excess *= excess
         self.trust = 1 / (1 + excess * excess)
 
+    def moved(self, values: Array) -> Array:
+        return cv2.remap(values, self._whole, self._fraction, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
     def carry(self, odds: Array, trust: Array, history: Array) -> tuple[Array, Array, Array]:
         """These maps of the other patch, moved along the flow. The last two fade where it is not trusted."""
         maps = cv2.merge([odds, trust, history])
-        odds, trust, history = cv2.split(cv2.remap(maps, *self._map, cv2.INTER_LINEAR, borderValue=(-SURE, 1, 0)))
+        odds, trust, history = cv2.split(
+            cv2.remap(maps, self._whole, self._fraction, cv2.INTER_LINEAR, borderValue=(-SURE, 1, 0))
+        )
         return odds, self.trust * trust, self.trust * history
 
     def median_step(self, region: Array) -> Array:
@@ -80,7 +84,7 @@ class Flow:
 
     def rigid_motion(self, region: Array) -> Array:
         """The affine map (3, 3) that takes most of `region` to its sources; the identity if it is too small."""
-        every = (slice(3, None, 7),) * 2
+        every = (slice(4, None, 9),) * 2
         chosen = region[every]
         if np.count_nonzero(chosen) < 12:
             return np.eye(3)
@@ -100,9 +104,10 @@ class Journey:
         self._ground, self._trunk = np.eye(3), np.eye(3)
 
     def extend(self, flow: Flow, patch: Patch) -> None:
-        self._sources = _sampled(self._sources, flow.sources)
-        self._ground = self._ground @ flow.rigid_motion(~spread(patch.mask, 6) & patch.inside)
-        self._trunk = self._trunk @ flow.rigid_motion(spread(patch.mask, -4))
+        self._sources = flow.moved(self._sources)
+        mask = patch.mask
+        self._ground = self._ground @ flow.rigid_motion(~spread(mask, 6) & patch.inside)
+        self._trunk = self._trunk @ flow.rigid_motion(spread(mask, -4))
 
     def evidence(self, patch: Patch, reliable: bool) -> Array:
         """Log-odds that each pixel is animal, by which of the motions brought it here.

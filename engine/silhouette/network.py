@@ -72,4 +72,4 @@ class Network:
         if min(x1 - x0, y1 - y0) < 2:
             return np.full_like(patch.odds, -SURE)
         odds = np.clip(self(frame[y0:y1, x0:x1]), -SURE, SURE)
-        return patch.window.take(odds, Window(x0, y0, (x1 - x0, y1 - y0), odds.shape[::-1]), -SURE)
+        return patch.window.take(odds, Window(x0, y0, (x1 - x0, y1 - y0), (odds.shape[1], odds.shape[0])), -SURE)

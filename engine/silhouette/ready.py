@@ -20,7 +20,8 @@ from .request import Box, Edges, Request
 
 _SAME_SHAPE = 0.02  # masks may be smaller or larger than the footage, but not of other proportions
 _MOST_LABELS = 8  # more values than these are a soft or compressed edge
-_LOSSY_NOISE = 32  # grey levels
+_LOSSY_NOISE = 16  # grey levels
+_CHANNEL_WEIGHTS = np.array([[0.28, 0.39, 0.33]], np.float32)  # unequal, so that labels of different hue stay apart
 
 
 @dataclass(frozen=True)
@@ -85,8 +86,8 @@ def open_source(reel: Reel, request: Request) -> Source:
 def _keyed(frame: Array, backdrop: Array, tolerance: float) -> Array:
     """What differs from the BGR `backdrop`. A shadow on a coloured backdrop is darker, and still backdrop."""
     saturation = float(np.ptp(backdrop) / max(backdrop.max(), 1))
-    colors = frame.astype(np.float32)
-    light = cv2.transform(colors, backdrop[None] / max(float(backdrop @ backdrop), 1))
+    colors: Array = frame.astype(np.float32)
+    light: Array = cv2.transform(colors, backdrop[None] / max(float(backdrop @ backdrop), 1))
     colors -= np.clip(light, 1 - 0.55 * saturation, 1.1)[..., None] * backdrop
     differs = cv2.transform(colors * colors, np.ones((1, 3), np.float32)) > (255 * tolerance) ** 2
     labels, inner = np.zeros(differs.shape, np.uint8), _within_bars(differs)
@@ -132,14 +133,11 @@ def labels_of(picture: Array, is_video: bool = False) -> Array:
     """A mask picture of any depth as labels. The background is transparent, or else the value of the border."""
     if picture.ndim == 3 and picture.shape[2] == 4 and picture[..., 3].min() < picture[..., 3].max():
         picture = picture[..., 3]
-    channels = [picture] if picture.ndim == 2 else list(cv2.split(picture)[:3])
-    values = (
-        channels[0].astype(np.float32)
-        if len(channels) == 1
-        else sum(  # unequal, so that hues stay apart
-            weight * channel.astype(np.float32) for weight, channel in zip((0.28, 0.39, 0.33), channels, strict=True)
-        )
-    )
+    values: Array = picture.astype(np.float32)
+    if values.ndim == 3:
+        values = cv2.transform(np.ascontiguousarray(values[..., :3]), _CHANNEL_WEIGHTS)
+    if min(values.shape) > 1 and values[0, -2] == values[1, -1]:
+        values[0, -1] = values[1, -1]  # Blender 4.5 may leave a random value in this corner of a mask that it renders
     border = _border(values)
     if np.mean(border > (values.min() + values.max()) / 2) > 0.75 or values.min() > 0:
         values = np.abs(values - np.median(border))
@@ -147,8 +145,8 @@ def labels_of(picture: Array, is_video: bool = False) -> Array:
     between = (values > 0) & (values < peak)
     is_soft = between.any() and (not spread(between, -1).any() or (is_video and peak > _MOST_LABELS))
     if len(levels) <= _MOST_LABELS and not is_soft:
-        return np.searchsorted(np.union1d(levels, [0]), values).astype(np.uint8)
-    noise = _LOSSY_NOISE / 2 if picture.dtype == np.uint8 else 0
+        return np.where(values > 0, np.rint(values) % 255 + 1, 0).astype(np.uint8)
+    noise = _LOSSY_NOISE if picture.dtype == np.uint8 else 0
     return (values > max(peak / 2, noise)).view(np.uint8)
 
 

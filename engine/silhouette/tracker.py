@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Array
 from .colors import Palette, snap_to_edges
 from .components import overlap, size_of, spread, tracked_part
+from .mixture import GrabCut
 from .motion import Flow, Journey, find_shift
 from .patch import SURE, Patch
 from .request import Edges
@@ -63,17 +64,19 @@ class Tracker:
         if exact and detector.reliable and _filling(seen, box) < 0.35:
             again = detector.detect(patch, frame, edges, _WIDE_MARGIN)
             seen = max(seen, again, key=lambda odds: _filling(odds, box))
+            if _filling(seen, box) < 0.15:  # the user says that there is an animal
+                seen = GrabCut().detect(patch, frame, edges, 0)
         self.detected = tracked_part(seen > 0, box)
         seen = np.where(allowed, seen, np.float32(-SURE))
         self._learn(patch, tracked_part(seen > 0, box))
         self._settle(patch, seen, box & (seen > 0) if exact else None)
-        patch.doubtful = not patch.mask.any() or np.mean(seen[patch.mask] > 2) < 0.5
+        patch.doubtful = not patch.mask.any() or _recall(seen - 2, patch.mask) < 0.5
         self._rest_on(patch, frame)
 
     def copy(self) -> "Tracker":
         """An independent tracker at the same frame, for the other direction of time."""
         other = copy.copy(self)
-        other._palette = copy.deepcopy(self._palette)
+        other._palette, other._detector = copy.deepcopy(self._palette), copy.copy(self._detector)
         other._waiting, other._journey = [], Journey(self._key)
         return other
 

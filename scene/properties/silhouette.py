@@ -40,7 +40,7 @@ class SilhouetteSettings(bpy.types.PropertyGroup):
     )
     careful: bpy.props.BoolProperty(
         name="Careful",
-        description="Run the network on every frame: up to three times slower, and better on fast, faint legs",
+        description="Run the network on every frame: several times slower, and better on fast, faint legs",
         options=set(),
     )
     masks: bpy.props.StringProperty(
