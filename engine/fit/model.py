@@ -45,7 +45,7 @@ class Pin:
 
 @dataclass(frozen=True)
 class Stretch:
-    """On `frame` the outline inside `box` (x0, y0, x1, y1) belongs to the part `name`, or to the part with that bone."""
+    """On `frame` the outline inside `box` (x0, y0, x1, y1) belongs to the part that is, or has, `name`."""
 
     frame: int
     name: str

@@ -44,6 +44,11 @@ def find_overlay(
     return Overlay(iou, joints, tips, anchors, corners, starts, loop_frames, loop_parts, near)
 
 
+def shown_frames(silhouettes: Silhouettes, frames: Array) -> Array:
+    """The frame on which the picture of each of `frames` first appeared: a repeated picture shows that moment."""
+    return np.maximum.accumulate(np.arange(len(silhouettes)) * ~silhouettes.repeated)[frames]
+
+
 def found_proportions(proxy: Proxy, states: Array) -> dict[str, float]:
     typical = np.median(states, axis=0)
     factors = dict(zip(proxy.proportions.names, (1 + typical[proxy.shape]).tolist(), strict=True))

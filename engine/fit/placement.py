@@ -12,7 +12,7 @@ from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Y, Z
 
 CENTRE_SECONDS = 0.06
 """The smoothing of the masks' centres."""
-_LONGEST_JUMP = 1.2  # seconds
+_LONGEST_JUMP = 0.9  # seconds
 _TURN_SECONDS = 0.25
 _SLIGHT_TURN = 0.3  # radians: near a side view a smaller turn cannot be told from a stretching back
 

@@ -55,6 +55,7 @@ class Proxy:
 
     `usual`, `spread`, `low`, `high` and `free` are (Z,): what is expected of each entry of a state, how far it strays,
     its limits, and whether the solver may change it. `shares` (discs,) is the length of outline that each disc makes.
+    `swings` (legs, Z) gives from a state, roughly, how far each leg as a whole has swung.
     """
 
     figure: Figure
@@ -64,6 +65,7 @@ class Proxy:
     points: Points
     discs: int
     shares: Array
+    swings: Array
     usual: Array
     spread: Array
     low: Array
@@ -169,9 +171,10 @@ def make_proxy(body: Body, options: Options) -> Proxy:
         usual[ELEVATION], free[ELEVATION] = options.elevation, False
     low, high = np.where(free, low, -np.inf), np.where(free, high, np.inf)
     shares = outline_shares(discs, figure.parts[discs.bones])
+    swings = _swings(figure, joints, len(usual))
     hinges = _hinges(figure, joints, proportions)
     return Proxy(
-        figure, tuple(joints), proportions, hinges, points, len(discs.bones), shares, usual, spread, low, high, free
+        figure, tuple(joints), proportions, hinges, points, len(discs.bones), shares, swings, usual, spread, low, high, free
     )
 
 
@@ -179,6 +182,15 @@ def _points(figure: Figure, proportions: Proportions, rest: Array, bones: Array,
     fleshy, bony = (proportions.moves(figure, rest, bones, flesh) for flesh in (True, False))
     moves = np.where((radii > 0)[:, None, None], fleshy, bony)
     return Points(rest, bones, radii, moves, proportions.growth[bones] * radii[:, None])
+
+
+def _swings(figure: Figure, joints: list[Joint], entries: int) -> Array:
+    swings = np.zeros((len(figure.tips), entries))
+    for column, joint in enumerate(joints, FIRST_JOINT):
+        for bone in joint.bones if joint.axis @ LEFT > 0.9 else ():
+            if (limb := figure.parts[bone] - FIRST_LIMB) >= 0:
+                swings[limb, column] += min(np.linalg.norm(figure.tips[limb] - figure.heads[bone]) / figure.leg_length(limb), 1)
+    return swings
 
 
 def _hinges(figure: Figure, joints: list[Joint], proportions: Proportions) -> Hinges:

@@ -66,7 +66,7 @@ def reach(proxy: Proxy, states: Array, trust: Array, goals: Array, weights: Arra
             jacobian(proxy, posed, points, directions),
         )
         cost, gradient, curvature = priors(proxy, trial, states, trust)
-        hessian = (rows * weights[..., None]).transpose(0, 2, 1) @ rows + curvature[..., None] * np.eye(len(trust))
+        hessian = (rows * weights[..., None]).transpose(0, 2, 1) @ rows + curvature
         return (
             cost + (weights * errors**2).sum(axis=1),
             gradient + np.einsum("trz,tr->tz", rows, weights * errors),

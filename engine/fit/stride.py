@@ -14,7 +14,7 @@ from . import ground, keypoints, start
 from .evidence import Framing, find_framing, gather
 from .guides import corrected_frames, guided, keeping_poses, wanted_swaps
 from .model import Fit, Guides, Options, Overlay
-from .overlay import find_overlay, following_view, found_proportions, view_axes
+from .overlay import find_overlay, following_view, found_proportions, shown_frames, view_axes
 from .periodic import Gait
 from .posing import to_motion
 from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Y, Z, make_proxy
@@ -157,7 +157,7 @@ def _views(proxy: Proxy, options: Options, side_camera: Array) -> tuple[list[Pro
 
 def _overlay(found: Found, silhouettes: Silhouettes, frames: Array, phase: Array) -> Overlay:
     """The gait on every frame, free only in its place and size, as a camera that follows the animal would show it."""
-    proxy, framing, states = found.proxy, found.framing, found.gait.at(phase[frames])
+    proxy, framing, states = found.proxy, found.framing, found.gait.at(phase[shown_frames(silhouettes, frames)])
     visible = np.flatnonzero(framing.seen[frames])
     for chunk in np.array_split(visible, -(-len(visible) // _CHUNK)):
         evidence = gather(proxy, silhouettes, framing, frames[chunk]).through(found.camera)

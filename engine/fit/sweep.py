@@ -19,6 +19,8 @@ from .solver import settle
 _MOMENTUM = 0.7
 _APART, _MET = 0.3, 0.16  # leg lengths
 _BRIEF = 0.8  # seconds
+_LOOK_AROUND = 3  # samples between two searches for lost limbs
+_DOUBT, _CLEARLY_BETTER = 5.0, 0.88
 _KICK = 0.4  # radians: each leg is also tried this far ahead and behind, so that a lost one finds its outline again
 
 
@@ -73,39 +75,31 @@ class Sweeper:
     def sweep(self, state: Array, first: int, last: int) -> tuple[Array, Array]:
         """The states and costs from sample `first`, which has `state`, to `last`, in either direction."""
         proxy, step = self.proxy.holding(self.proxy.shape, ELEVATION), 1 if last >= first else -1
-        legs = [proxy.limb_columns(limb) for limb in np.ravel(limb_pairs(proxy.figure.body.anatomy)).astype(int)]
-        swings = [column for columns in legs for column in np.intersect1d(columns, proxy.columns("swing", "flap"))[:1]]
-        kicks = np.zeros((1 + 2 * len(swings), len(state)))
-        kicks[np.arange(1, len(kicks)), swings * 2] = np.repeat([_KICK, -_KICK], len(swings))
         inertia = np.full(len(state), _MOMENTUM)
         inertia[[SIZE, HEADING]] = 0.0
         inertia[X : Z + 1] = 1.0 if self.evidence.cameras[0, 2, :3].any() else 0.0
         states, costs, speed = [state], [0.0], np.zeros(len(state))
-        apart = [self._apart(state[None], self.evidence.take([first]))]
+        apart = [self._apart(state, self.evidence.take([first]))]
         twins = [proxy.exchanging([pair]) for pair in self._leg_pairs()]
+        steps = patterns.stock_steps(proxy, state[proxy.shape]) if first != last else None
         for sample in range(first + step, last + step, step):
-            shown, evidence = self.evidence.take([sample - step]), self.evidence.take([sample])
-            gap = min(abs(int(evidence.frames[0] - shown.frames[0])), 4)
-            expected = states[-1] + inertia * speed * gap
-            if self.flow:
-                evidence = self.flow.marks(proxy, states[-1], shown, evidence)
-            evidence = evidence.expecting(expected, (gap * agility(proxy, self.fps)) ** -2.0)
-            followed = settle(proxy, expected[None], evidence, start.LOOSE, 4)[0]
-            trials, trial_costs = settle(proxy, followed + kicks, evidence.take([0] * len(kicks)), start.TIGHT, 5)
-            found, cost = settle(proxy, trials[[trial_costs.argmin()]], evidence, start.TIGHT, 2)
-            speed = 0.4 * speed + 0.6 * (found[0] - states[-1]) / gap
-            states.append(found[0])
-            costs.append(float(cost[0]))
-            apart.append(self._apart(found, evidence))
-            ahead = self.evidence.mark_weights[min(sample, last) : max(sample, last) + 1]
-            for pair, columns in enumerate(twins if not ahead.any() else ()):
+            shown, plain = self.evidence.take([sample - step]), self.evidence.take([sample])
+            gap = min(abs(int(plain.frames[0] - shown.frames[0])), 4)
+            expected, trust = states[-1] + inertia * speed * gap, (gap * agility(proxy, self.fps)) ** -2.0
+            evidence = self.flow.marks(proxy, states[-1], shown, plain) if self.flow else plain
+            found, cost = _follow(proxy, expected, evidence.expecting(expected, trust))
+            speed = 0.4 * speed + 0.6 * (found - states[-1]) / gap
+            if steps is not None and (gap > 1 or sample % _LOOK_AROUND == 0):
+                found = _recover(proxy, found, plain.expecting(found, trust / _DOUBT**2), steps)
+            states.append(found)
+            costs.append(cost)
+            apart.append(self._apart(found, plain))
+            guided_ahead = self.evidence.mark_weights[min(sample, last) : max(sample, last) + 1].any()
+            for pair, columns in enumerate(() if guided_ahead else twins):
                 if met := _bounced(np.array(apart)[:, pair], _BRIEF * self.fps / gap):
                     for index in range(-met, 0):
                         states[index], apart[index][pair] = states[index][columns], -apart[index][pair]
-                    states[-1], speed = (
-                        settle(proxy, states[-1][None], self.evidence.take([sample]), start.LOOSE, 6)[0][0],
-                        speed[columns],
-                    )
+                    states[-1], speed = settle(proxy, states[-1][None], plain, start.LOOSE, 6)[0][0], speed[columns]
             self.tick()
         return np.array(states), np.array(costs)
 
@@ -113,13 +107,46 @@ class Sweeper:
         anatomy = self.proxy.figure.body.anatomy
         return [pair for pair in limb_pairs(anatomy) if anatomy.limbs[pair[0]].kind == "leg"]
 
-    def _apart(self, states: Array, evidence: Evidence) -> Array:
+    def _apart(self, state: Array, evidence: Evidence) -> Array:
         """For each pair of legs, how far across the picture the left foot is from the right, in leg lengths."""
-        seen, zoom = project(evidence.cameras, pose(self.proxy, states).points[:, self.proxy.tips])
-        across = seen[0, :, 0] / zoom[0].mean() / np.exp(states[0, SIZE]) if seen.size else seen
+        seen, zoom = project(evidence.cameras, pose(self.proxy, state[None]).points[:, self.proxy.tips])
+        across = seen[0, :, 0] / zoom[0].mean() / np.exp(state[SIZE]) if seen.size else seen
         return np.array(
             [(across[left] - across[right]) / self.proxy.figure.leg_length(left) for left, right in self._leg_pairs()]
         )
+
+
+def _follow(proxy: Proxy, expected: Array, evidence: Evidence) -> tuple[Array, float]:
+    """The best state near the `expected` one, and its cost."""
+    swings = [
+        column
+        for limb in range(len(proxy.tips))
+        for column in np.intersect1d(proxy.limb_columns(limb), proxy.columns("swing", "flap"))[:1]
+    ]
+    kicks = np.zeros((1 + 2 * len(swings), len(expected)))
+    kicks[np.arange(1, len(kicks)), swings * 2] = np.repeat([_KICK, -_KICK], len(swings))
+    followed = settle(proxy, expected[None], evidence, start.LOOSE, 4)[0]
+    trials, costs = settle(proxy, followed + kicks, evidence.take([0] * len(kicks)), start.TIGHT, 4)
+    found, cost = settle(proxy, trials[[costs.argmin()]], evidence, start.TIGHT, 2)
+    return found[0], float(cost[0])
+
+
+def _recover(proxy: Proxy, state: Array, evidence: Evidence, steps: Array) -> Array:
+    """`state`, or one with the tail or a pair of limbs placed afresh, if that fits clearly better."""
+    trials = [state, *start.tails(proxy, state[None])[1:, 0]] if len(proxy.columns("tail")) else [state]
+    for pair in limb_pairs(proxy.figure.body.anatomy):  # a limb may have lost its twin, behind which it is hidden
+        for limb in pair:
+            own = np.isin(np.arange(len(state)), proxy.limb_columns(limb))
+            trials.append(np.where(own, state[proxy.exchanging([pair])], state))
+    found = patterns.find_patterns(proxy, state[None], evidence, np.zeros(1), steps, False, 1)
+    stock = patterns.play(proxy, state, steps, [ranked[0] for ranked in found])[0]
+    for pair in limb_pairs(proxy.figure.body.anatomy):
+        own = np.isin(np.arange(len(state)), np.concatenate([proxy.limb_columns(limb) for limb in pair]))
+        either = np.where(own, [stock, stock[proxy.exchanging([pair])]], state)
+        trials.append(either[np.abs(either - state).sum(axis=1).argmin()])
+    copies = evidence.take([0] * len(trials))
+    states, costs = settle(proxy, settle(proxy, np.array(trials), copies, start.LOOSE, 4)[0], copies, start.TIGHT, 3)
+    return states[costs.argmin()] if costs.min() < _CLEARLY_BETTER * costs[0] else state
 
 
 def _bounced(apart: Array, longest: float) -> int:

@@ -20,6 +20,7 @@ _ASSIGNED_SOFTNESS = 0.3
 _PROTRUDING_WEIGHT = 0.3  # the discs already pay for sticking out
 _INNER_DEPTH, _INNER_WEIGHT = 0.02, 3.0
 _LIMIT_SPREAD = 0.03
+_WIDEST_SWING, _SWING_SPREAD = 1.35, 0.1  # radians
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,8 @@ def measure(proxy: Proxy, states: Array, evidence: Evidence, softness: float) ->
     )
     rows = _picture_jacobian(proxy, posed, evidence.cameras, seen, zoom, points, directions, swelling)
     weighted = (rows * weights[..., None].astype(np.float32)).transpose(0, 2, 1)
-    cost, gradient, curvature = priors(proxy, states, evidence.wanted, evidence.trust)
-    hessian = (weighted @ rows).astype(float)
-    np.einsum("tii->ti", hessian)[:] += curvature
+    cost, gradient, hessian = priors(proxy, states, evidence.wanted, evidence.trust)
+    hessian += weighted @ rows
     gradient += (weighted @ residuals[..., None].astype(np.float32))[..., 0]
 
     count = len(proxy.figure.tips) + 2
@@ -81,18 +81,22 @@ def measure(proxy: Proxy, states: Array, evidence: Evidence, softness: float) ->
 
 
 def priors(proxy: Proxy, states: Array, wanted: Array, trust: Array) -> tuple[Array, Array, Array]:
-    """The cost (T,) of straying from the usual, from what is wanted and beyond the limits; gradient and curvature."""
+    """The cost (T,) of straying from the usual, from what is wanted and beyond the limits; gradient and Hessian."""
     excess = states - np.clip(states, proxy.low, proxy.high)
     pulls = (
         (states - proxy.usual, proxy.spread**-2.0),
         (states - wanted, trust),
         (excess, (excess != 0) / _LIMIT_SPREAD**2),
     )
-    return (
-        np.sum([(weight * error**2).sum(axis=1) for error, weight in pulls], axis=0),
-        np.sum([weight * error for error, weight in pulls], axis=0),
-        pulls[0][1] + pulls[1][1] + pulls[2][1],
-    )
+    # Each joint may be within its limits while the leg as a whole points at the sky.
+    swung = states @ proxy.swings.T
+    beyond = (swung - np.clip(swung, -_WIDEST_SWING, _WIDEST_SWING)) / _SWING_SPREAD
+    rows = (beyond != 0)[..., None] * proxy.swings / _SWING_SPREAD
+    hessian = rows.transpose(0, 2, 1) @ rows
+    np.einsum("tii->ti", hessian)[:] += pulls[0][1] + pulls[1][1] + pulls[2][1]
+    cost = np.sum([(weight * error**2).sum(axis=1) for error, weight in pulls], axis=0) + (beyond**2).sum(axis=1)
+    gradient = np.sum([weight * error for error, weight in pulls], axis=0) + beyond @ proxy.swings / _SWING_SPREAD
+    return cost, gradient, hessian
 
 
 # A group of rows: points, residuals, their directions in the picture, their change with the radius, costs, weights.

@@ -19,7 +19,7 @@ from .evidence import Evidence, find_framing, gather, trend
 from .flow import Flow
 from .guides import corrected_frames, guided, keeping_poses, wanted_swaps
 from .model import Fit, Guides, Options
-from .overlay import find_overlay, following_view, found_proportions, view_axes
+from .overlay import find_overlay, following_view, found_proportions, shown_frames, view_axes
 from .placement import CENTRE_SECONDS, in_units, over_the_ground, side_heading
 from .posing import to_motion
 from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Y, make_proxy
@@ -111,7 +111,8 @@ def track(
     frames = np.arange(seen[0], seen[-1] + 1)
     states = np.column_stack([np.interp(frames, tracked, column) for column in states.T])
     through = masks.cameras[[0] * len(frames)] if cameras is None else in_units(proxy, cameras, framing, frames)
-    overlay = find_overlay(proxy, states, through, frames, silhouettes, framing)
+    shown = np.maximum(shown_frames(silhouettes, frames) - frames[0], 0)
+    overlay = find_overlay(proxy, states[shown], through[shown], frames, silhouettes, framing)
     elevation, heading = np.median(states[:, [ELEVATION, HEADING]], axis=0).tolist()
     placed = states if cameras is not None else over_the_ground(proxy, states, framing, frames, path, fps)
     if in_place and cameras is None:
@@ -127,7 +128,7 @@ def track(
 
 
 def _clearest(silhouettes: Silhouettes, evidence: Evidence) -> int:
-    """The sample with the most keypoints; among equals, a mask of the usual size with its legs well apart."""
+    """The sample with the most keypoints; among equals, a mask of the usual size and shape with its legs well apart."""
     crops = [silhouettes.crop(frame).astype(np.uint8) for frame in evidence.frames]
     areas = np.array([crop.sum() for crop in crops], float)
     lengths = [
@@ -136,6 +137,8 @@ def _clearest(silhouettes: Silhouettes, evidence: Evidence) -> int:
     ]
     clarity = lengths / np.sqrt(areas) * np.where(silhouettes.doubtful[evidence.frames], 0.5, 1.0)
     clarity *= np.exp(-3 * np.abs(np.log(areas / trend(areas, 8).clip(1)))) * evidence.outline_weights.mean(axis=1)
+    shapes = np.log([crop.shape[0] / crop.shape[1] for crop in crops])
+    clarity *= np.exp(-2 * np.abs(shapes - np.median(shapes)))
     return int(np.argmax(clarity + 10 * evidence.mark_weights.sum(axis=1)))
 
 
