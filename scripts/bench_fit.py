@@ -1,6 +1,6 @@
 """The figures of Auto-Pose and Track. Takes about five minutes; `--part` runs one part.
 
-    FOOTFALL_DATA=... python scripts/bench_fit.py [--part joints|across|clips|badja] [--sheets DIR] [--cache DIR]
+FOOTFALL_DATA=... python scripts/bench_fit.py [--part joints|across|clips|badja] [--sheets DIR] [--cache DIR]
 """
 
 import argparse
@@ -49,10 +49,10 @@ CLIPS = {
 }
 SEQUENCES = {"bear": "cow", "camel": "horse", "cows": "cow", "horsejump-low": "horse"}
 BADJA_JOINTS = {
-    **{8: "right elbow", 9: "right wrist", 10: "right front paw", 12: "left elbow", 13: "left wrist"},
-    **{14: "left front paw", 15: "neck", 18: "right stifle", 19: "right hock", 20: "right hind paw"},
-    **{22: "left stifle", 23: "left hock", 24: "left hind paw", 25: "tail base", 28: "tail middle", 31: "tail tip"},
-    **{32: "chin", 33: "nose", 35: "right ear", 36: "left ear"},
+    8: "right elbow", 9: "right wrist", 10: "right front paw", 12: "left elbow", 13: "left wrist",
+    14: "left front paw", 15: "neck", 18: "right stifle", 19: "right hock", 20: "right hind paw",
+    22: "left stifle", 23: "left hock", 24: "left hind paw", 25: "tail base", 28: "tail middle", 31: "tail tip",
+    32: "chin", 33: "nose", 35: "right ear", 36: "left ear",
 }
 BADJA_ZOOM = 2.25
 

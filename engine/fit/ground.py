@@ -10,7 +10,7 @@ from .solver import reach
 
 _LOWEST_SHARE = 0.15  # of the stride: even in a gallop a foot is down this long
 _CONTACT = 0.07  # of the leg's length: a foot that moves backward this near its lowest is on the ground
-_SLOPE = np.radians(8)
+_SLOPE = np.radians(4)
 _FLAPPING = np.radians(12)
 
 
@@ -56,7 +56,7 @@ def footfalls(proxy: Proxy, stride: Array) -> tuple[Array, Array]:
     middles, shares = np.full((2, len(proxy.tips)), np.nan)
     if len(legs := leg_indices(proxy)) and not is_flying(proxy, stride):
         down = contacts(proxy, stride)[1]
-        middles[legs] = np.angle(np.exp(2j * np.pi * np.arange(len(down)) / len(down)) @ down) / (2 * np.pi) % 1
+        middles[legs] = _middles(down)
         shares[legs] = down.mean(axis=0)
     return middles, shares
 
@@ -80,18 +80,42 @@ def on_the_ground(proxy: Proxy, stride: Array) -> Array:
         change = np.linalg.solve(effects.T @ effects + np.diag([0, 1e-3 * len(plain)]), effects.T @ wanted)
         plain[:, Z] += change[0]
         plain[:, PITCH] = stride[:, PITCH] + np.clip(plain[:, PITCH] + change[1] - stride[:, PITCH], -_SLOPE, _SLOPE)
-    return stand(proxy, plain, heights, down)
+    return _stand(proxy, plain, heights, down)
 
 
-def stand(proxy: Proxy, states: Array, heights: Array, down: Array) -> Array:
+def _at_one_speed(proxy: Proxy, ahead: Array, down: Array) -> Array:
+    """The feet's places (M, legs) along the body, changed so that all go back at one steady speed while `down`.
+
+    It is the speed of the slowest pair, which no leg has to stretch for.
+    """
+    phases = np.arange(len(down)) / len(down)
+    since = (phases[:, None] - _middles(down) + 0.5) % 1 - 0.5
+    weights = down / np.maximum(down.sum(axis=0), 1e-9)
+    since, middle = since - (weights * since).sum(axis=0), (weights * ahead).sum(axis=0)
+    speeds = (weights * since * ahead).sum(axis=0) / np.maximum((weights * since**2).sum(axis=0), 1e-9)
+    rows = np.array([leg.row for leg in proxy.figure.body.anatomy.legs])
+    speed = max(speeds[rows == row].mean() for row in set(rows))
+    changes = np.zeros(ahead.shape)
+    for leg in np.flatnonzero((down > 0.5).any(axis=0)):
+        planted = down[:, leg] > 0.5
+        change = middle[leg] + speed * since[planted, leg] - ahead[planted, leg]
+        changes[:, leg] = np.interp(phases, phases[planted], change, period=1)
+    return ahead + gaussian_filter1d(changes, len(down) / 50, axis=0, mode="wrap")
+
+
+def _middles(down: Array) -> Array:
+    return np.angle(np.exp(2j * np.pi * np.arange(len(down)) / len(down)) @ down) / (2 * np.pi) % 1
+
+
+def _stand(proxy: Proxy, states: Array, heights: Array, down: Array) -> Array:
     """Bend the legs and shift the trunk until the feet are at `heights` (T, legs), most of all those `down`."""
     legs = leg_indices(proxy)
     goals = pose(proxy, states).points[:, proxy.tips]
-    goals[:, legs, 2] = heights
+    goals[:, legs, 0], goals[:, legs, 2] = _at_one_speed(proxy, goals[:, legs, 0], down), heights
     weights = np.zeros(goals.shape)
     weights[:, legs, 0], weights[:, legs, 2] = 0.03**-2, 0.02**-2 + down * 0.004**-2
     trust = np.full(len(proxy.usual), 0.12**-2)
-    trust[Z], trust[PITCH] = 0.02**-2, 0.025**-2
+    trust[Z], trust[PITCH] = 0.02**-2, 0.01**-2
     trunk = proxy.columns("spine", "neck", "head", "tail", "flap", "sweep")
     return reach(
         proxy.holding(X, Y, SIZE, ELEVATION, HEADING, proxy.shape, trunk).unbiased(), states, trust, goals, weights, 6

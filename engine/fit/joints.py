@@ -43,7 +43,7 @@ def find_joints(figure: Figure, options: Options) -> list[Joint]:
     has_wings = any(limb.kind == "wing" for limb in anatomy.limbs)
     # The first torso bone turns with the whole body.
     joints = [
-        *_chain("spine", anatomy.torso[1:], 2, 35, 13),
+        *_chain("spine", anatomy.torso[1:], 2, 35, 10),
         *_chain("neck", anatomy.neck, 2, 65, 28),
         *_chain("head", (anatomy.head,) if anatomy.head >= 0 else (), 1, 55, 22),
         *(_chain("tail", anatomy.tail, 1, 45, 12) if has_wings else _tail(figure)),
@@ -120,10 +120,10 @@ def _leg(figure: Figure, index: int) -> list[Joint]:
         if place < limb.swing:
             joints.append(_joint("girdle", (bone,), LEFT, -25, 25, 12))
         elif above is None:
-            joints.append(_joint("swing", (bone,), LEFT, -85, 85, 45))
+            joints.append(_joint("swing", (bone,), LEFT, -85, 85, 60))
         elif limb.kind == "leg" and height < _FOOT_HEIGHT:
             first = joints[-1].role != "foot"
-            joints.append(_joint("foot", (bone,), LEFT, *((-45, 120, 40) if first else (-25, 50, 18))))
+            joints.append(_joint("foot", (bone,), LEFT, *((-45, 120, 50) if first else (-25, 50, 18))))
         else:
             folds_back = height < _WRIST_HEIGHT if is_fore(anatomy, limb) else height > _HOCK_HEIGHT
             joints.append(_bend(bone, above, along, folds_back))
@@ -138,7 +138,7 @@ def _bend(bone: int, above: Array, below: Array, folds_back: bool) -> Joint:
         folds_back = bent > 0
     opening, closing = abs(bent) + _OVERSTRETCH, max(_FULL_FOLD - abs(bent), _OVERSTRETCH)
     low, high = (-opening, closing) if folds_back else (-closing, opening)
-    return Joint("bend", (bone,), LEFT, low, high, np.radians(45.0))
+    return Joint("bend", (bone,), LEFT, low, high, np.radians(60.0))
 
 
 def _sprawled_leg(figure: Figure, index: int, span: Array) -> list[Joint]:

@@ -11,6 +11,7 @@ from .ground import is_flying
 from .model import limb_pairs
 from .proxy import PITCH, SIZE, Proxy, X, Z
 from .solver import FIRST_DAMPING, next_damping
+from .start import TIGHT
 from .terms import Terms, measure
 
 HARMONICS = 5
@@ -22,7 +23,7 @@ _WHOLE_BODY_SWAY = {X: 0.04, Z: 0.12, PITCH: 0.15}
 _SMOOTHNESS = 3.0  # harmonic k of an angle is expected within this many of its spreads, over k squared
 _HABIT = 0.5  # radians between a leg's joint and its stock step
 _LOPSIDED = 6.0
-_LIKENESS = {"symmetric": 0.08, "asymmetric": 0.18, "wing": 0.02}  # radians between left and right
+_LIKENESS = {"symmetric": 0.12, "asymmetric": 0.28, "wing": 0.02}  # radians between left and right
 
 
 @dataclass(frozen=True)
@@ -89,8 +90,11 @@ def solve(
     pairs = limb_pairs(anatomy)
     free_lags = [not symmetric and anatomy.limbs[left].kind != "wing" for left, _ in pairs]
     unknowns = np.flatnonzero(np.concatenate([active.ravel(), free_lags]))
+    # The sharper the match, the less the stock step has to say.
     habit = np.zeros(active.shape)
-    habit[:, proxy.columns("girdle", "swing", "bend", "foot")] = np.where(ORDERS, 0.5, 1.0)[:, None] / _HABIT**2
+    habit[:, proxy.columns("girdle", "swing", "bend", "foot")] = (
+        np.where(ORDERS, 0.5, 1.0)[:, None] * (min(softness, TIGHT) / TIGHT) ** 4 / _HABIT**2
+    )
     nudge_weights = _NUDGE_SPREAD**-2.0
 
     def evaluate(trial: Gait) -> tuple[Solved, Terms, Array, Array]:
@@ -146,7 +150,7 @@ def solve(
         damping = float(next_damping(damping, improved))
         if improved:
             best = trial
-            if solved.cost - trial[0].cost < 1e-3 * solved.cost and damping < FIRST_DAMPING:
+            if solved.cost - trial[0].cost < 5e-4 * solved.cost and damping < FIRST_DAMPING:
                 break
     return best[0]
 

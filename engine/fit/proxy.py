@@ -174,7 +174,19 @@ def make_proxy(body: Body, options: Options) -> Proxy:
     swings = _swings(figure, joints, len(usual))
     hinges = _hinges(figure, joints, proportions)
     return Proxy(
-        figure, tuple(joints), proportions, hinges, points, len(discs.bones), shares, swings, usual, spread, low, high, free
+        figure,
+        tuple(joints),
+        proportions,
+        hinges,
+        points,
+        len(discs.bones),
+        shares,
+        swings,
+        usual,
+        spread,
+        low,
+        high,
+        free,
     )
 
 
@@ -189,7 +201,9 @@ def _swings(figure: Figure, joints: list[Joint], entries: int) -> Array:
     for column, joint in enumerate(joints, FIRST_JOINT):
         for bone in joint.bones if joint.axis @ LEFT > 0.9 else ():
             if (limb := figure.parts[bone] - FIRST_LIMB) >= 0:
-                swings[limb, column] += min(np.linalg.norm(figure.tips[limb] - figure.heads[bone]) / figure.leg_length(limb), 1)
+                swings[limb, column] += min(
+                    np.linalg.norm(figure.tips[limb] - figure.heads[bone]) / figure.leg_length(limb), 1
+                )
     return swings
 
 

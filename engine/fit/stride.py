@@ -122,13 +122,17 @@ def find_gait(
 
     progress(0.75, "Fitting all strides")
     final = Problem(quick.proxy, evidence, phase[chosen], symmetric)
-    solved = final.solve(solved.gait, start.TIGHT, 6)
+    solved = final.solve(solved.gait, start.TIGHT, 8)
     if guides.keypoints and anchors:
         marks = keypoints.observed(guides.keypoints, framing, masks)
         proxy, anchors = keypoints.attach(final.proxy, anchors, solved.gait.states(final.phases), masks, *marks)
         final = replace(final, proxy=proxy, evidence=guided(proxy, masks, framing, guides, anchors))
     # The better the rig matches the animal, the more the outline is believed.
-    gait = final.solve(solved.gait, float(np.clip(3 * solved.misfit, 0.015, start.TIGHT)), 12).gait
+    softness, spread = float(np.clip(3 * solved.misfit, 0.015, start.TIGHT)), final.proxy.spread.copy()
+    spread[final.proxy.shape] *= (
+        softness / start.TIGHT
+    )  # but what error remains is in every frame, and is no proportion
+    gait = replace(final, proxy=replace(final.proxy, spread=spread)).solve(solved.gait, softness, 20).gait
     return Found(final.proxy, gait, framing, camera, swaps)
 
 

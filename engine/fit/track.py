@@ -35,7 +35,7 @@ _TURNS = (0.0, 0.7, -0.7)  # tried about each side view
 _TURNING, _HELD_TURN = 0.75, 0.05  # radians by which the heading strays
 _FROM_THE_STRIDE = 0.2  # radians
 _CHUNK = 48
-_CAUTION = 0.6
+_CAUTION = 0.45
 _POSE_FADE = 0.5  # seconds over which an artist's pose spreads
 
 
