@@ -51,7 +51,7 @@ def fill_gaps(points: Array) -> Array:
     steps = np.diff(points, axis=0)
     both = seen[1:] & seen[:-1]
     moved = np.where(both[..., None], steps, 0).sum(axis=1) / np.maximum(both.sum(axis=1), 1)[:, None]
-    moved = _bridge(moved, both.any(axis=1)) if both.any() else moved
+    moved = _bridge(moved, both.sum(axis=1) > 0) if both.any() else moved
     travel = np.concatenate([np.zeros((1, points.shape[2])), np.cumsum(moved, axis=0)])
     travel = trend(travel, 8.0)[:, None]
     carried = points - travel
