@@ -1,26 +1,45 @@
-"""Footfall for scripts: what the buttons do, as functions that return when the work is done.
+"""Footfall for scripts in Blender: what the buttons do, as functions that return when the work is done.
 
-Frames count from 1 here, as in Blender, except inside the engine's dataclasses (`Cycle` and the like), which count
-from 0. Bad input raises `FootfallError`; what a button reports as a warning is a `FootfallWarning`. Settings are the
-properties under `settings(scene)`.
+Frames count from 1, except inside returned dataclasses such as `Cycle`, which count from 0. Bad input raises
+`FootfallError`; what a button reports as a warning is a `FootfallWarning`. Settings are the properties under
+`settings(scene)`. docs/api.md lists it all; `footfall.engine.api` is the part that needs no Blender.
 """
 
 import functools
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, ParamSpec, TypeVar
 
 from .engine import jobs
 from .engine.cycle.model import Cycle
 from .engine.errors import FootfallError
 from .engine.files import PathLike
-from .engine.footage.model import Footage
-from .engine.silhouette.request import Request
-from .scene import analysis, examples, footage, posing, preview, rig_files, silhouettes
+from .scene import (
+    analysis,
+    batch,
+    finish,
+    fit,
+    footage,
+    herds,
+    library,
+    posing,
+    preview,
+    silhouettes,
+)
 from .scene import bake as baking
+from .scene import retarget as retargeting
+from .scene.anatomy import get_anatomy, set_anatomy
 from .scene.animals import add_animal
+from .scene.drawings import add_box, add_stroke
+from .scene.examples import keep_pose
+from .scene.fit_inputs import correct as correct_fit
+from .scene.fit_inputs import load_keypoints
+from .scene.library_marks import mark_frame as mark_points
+from .scene.posing import mirror_to_twins
 from .scene.properties import settings
+from .scene.rig_files import export, find_action, import_rig
 
 P, T = ParamSpec("P"), TypeVar("T")
 
@@ -37,17 +56,15 @@ def _blocking(job: Callable[P, jobs.Job[T]]) -> Callable[P, T]:
     return functools.wraps(job)(lambda *arguments, **named: _run(job(*arguments, **named)))
 
 
-def load_footage(scene: Any, path: PathLike, fps: float | None = None) -> Footage:
-    """Show a video, GIF or picture sequence behind the footage camera, and take its frame range and rate."""
-    return _run(footage.load_footage(scene, os.fspath(path), fps))
+def analyze(scene: Any, box: Sequence[float] | None = None, masks: PathLike | None = None) -> Cycle:
+    """Find the silhouettes, the stride and the key images.
 
-
-def analyze(scene: Any, box: tuple[float, float, float, float] | None = None, masks: PathLike | None = None) -> Cycle:
-    """Find the silhouettes, the stride and the key images. `box` is x0, y0, x1, y1 in pixels from the top left of
-    frame 1; `masks` are ready silhouettes. Both are kept in the scene."""
+    `box` is x0, y0, x1, y1 in pixels from the top left of frame 1; `masks` are ready silhouettes. The scene keeps both.
+    """
     if masks:
-        silhouettes.apply_request(scene, Request(method="masks", masks=os.path.abspath(masks)))
-    elif box:
+        request = replace(silhouettes.request_of(scene), method="masks", masks=os.path.abspath(masks))
+        silhouettes.apply_request(scene, request)
+    if box is not None:
         silhouettes.set_box(scene, box)
     return _run(analysis.analyze(scene))
 
@@ -59,11 +76,56 @@ def bake(scene: Any, poses: Any = None) -> Any:
     return _run(baking.bake(scene))
 
 
-animate_rig = _blocking(baking.animate_rig)
-mirror_to_twins = posing.mirror_to_twins
-reuse_poses = _blocking(posing.reuse_poses)
-keep_pose = examples.keep_pose
-write_preview = _blocking(preview.write_preview)
-import_rig, find_action, export = rig_files.import_rig, rig_files.find_action, rig_files.export
+def retarget(scene: Any, rig: Any, source: Any, action: Any = None, name: str = "Retargeted") -> Any:
+    """Put a gait on `rig` as a new action. `source` is another rig, which plays `action`, or a BVH or AMC file."""
+    is_file = isinstance(source, str | os.PathLike)
+    read = _run(retargeting.file_source(source) if is_file else retargeting.rig_source(scene, source, action))
+    return _run(retargeting.apply_source(scene, rig, read, name))
 
-__all__ = ["FootfallError", "FootfallWarning", "add_animal"]
+
+load_footage = _blocking(footage.load_footage)
+reuse_poses = _blocking(posing.reuse_poses)
+animate_rig = _blocking(baking.animate_rig)
+auto_pose = _blocking(fit.auto_pose)
+finish_action = _blocking(finish.finish_action)
+find_contacts = _blocking(finish.find_action_contacts)
+write_preview = _blocking(preview.write_preview)
+open_library = _blocking(library.open_library)
+apply_take = _blocking(library.apply_take)
+load_herd = _blocking(herds.load_picture)
+bake_herd = _blocking(herds.bake_loop)
+run_batch = _blocking(batch.run_batch)
+
+__all__ = [
+    "FootfallError",
+    "FootfallWarning",
+    "add_animal",
+    "add_box",
+    "add_stroke",
+    "analyze",
+    "animate_rig",
+    "apply_take",
+    "auto_pose",
+    "bake",
+    "bake_herd",
+    "correct_fit",
+    "export",
+    "find_action",
+    "find_contacts",
+    "finish_action",
+    "get_anatomy",
+    "import_rig",
+    "keep_pose",
+    "load_footage",
+    "load_herd",
+    "load_keypoints",
+    "mark_points",
+    "mirror_to_twins",
+    "open_library",
+    "retarget",
+    "reuse_poses",
+    "run_batch",
+    "set_anatomy",
+    "settings",
+    "write_preview",
+]

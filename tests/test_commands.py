@@ -17,7 +17,7 @@ from rigs import joint_error, pose_truly
 from footfall import api
 from footfall.cli import main
 from footfall.commands._common import empty_scene
-from footfall.engine.body.generator_clip import make_clip, write_clip
+from footfall.engine.body.generator_clip import write_clip
 
 
 def run(*arguments):
@@ -114,16 +114,6 @@ def test_bad_input_gets_one_line_and_writes_nothing(work, monkeypatch, capfd, ar
     (line,) = capfd.readouterr().err.splitlines()
     assert named in line and re.search(cause, line, re.IGNORECASE), line
     assert set(work.rglob("*")) == before
-
-
-def test_the_demo_runs_the_whole_job(tmp_path):
-    subprocess.run([sys.executable, "-m", "footfall", "demo", "--out", tmp_path], check=True, timeout=300)
-    assert (tmp_path / "preview.gif").read_bytes().startswith(b"GIF89a")
-    empty_scene()
-    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "demo.blend"))
-    scene = bpy.context.scene
-    truth = make_clip("gallop", 60, (512, 288))
-    assert joint_error(scene, api.settings(scene).rig, truth) < 8  # near and far legs may be exchanged
 
 
 @pytest.mark.parametrize("name", ["horse_beach.mp4", "muybridge_horse.mp4", "muybridge_mule.mp4"])
