@@ -19,9 +19,16 @@ class Stage:
         self.scene: Any = bpy.data.scenes.new("Footfall Stage")
         self.made: list[Any] = [self.scene]
 
-    def copy(self, original: Any) -> Any:
+    def own_copy(self, original: Any) -> Any:
+        """A copy of a data-block that can be edited freely; that of a library override would be an override too."""
         copy = original.copy()
+        if copy.override_library:
+            copy = copy.make_local(clear_liboverride=True)
         self.made.append(copy)
+        return copy
+
+    def copy(self, original: Any) -> Any:
+        copy = self.own_copy(original)
         copy.hide_viewport = False
         self.scene.collection.objects.link(copy)
         return copy
@@ -29,8 +36,7 @@ class Stage:
     def copy_rig(self, rig: Any) -> Any:
         """A copy of a rig at its rest place, with copies of the objects that both steer it and hang from it."""
         copy = self.copy(rig)
-        copy.data = rig.data.copy()
-        self.made.append(copy.data)
+        copy.data = self.own_copy(rig.data)
         copy.data.animation_data_clear()
         copy.data.pose_position = "POSE"
         for channel, values in rest_channels(rig).items():
@@ -62,8 +68,7 @@ class Stage:
     def only(self, copy: Any, bones: set[str]) -> Iterator[Any]:
         """A further copy of a copied rig that is quick to evaluate: it has just `bones`, and its switches are fixed."""
         evaluated, lean = self.evaluated(copy, 0), self.copy(copy)
-        lean.data = copy.data.copy()
-        self.made.append(lean.data)
+        lean.data = self.own_copy(copy.data)
         try:
             _fix_switches(lean, evaluated, bones)
             self.scene.collection.objects.unlink(copy)

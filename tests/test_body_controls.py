@@ -149,12 +149,14 @@ def test_rigify_is_posed_through_its_controls(scene, rigify_file, switch):
     assert mirror_miss(scene, rig, {(curve.path, curve.index): curve.values[3] for curve in curves}) < 1e-3
 
 
-def test_a_library_override_is_posed(scene, rigify_file):
+def test_a_library_override_is_posed_and_exported(scene, rigify_file, tmp_path):
     with bpy.data.libraries.load(str(rigify_file), link=True) as (_, linked):
         linked.objects = ["rig"]
     scene.collection.objects.link(linked.objects[0])
     rig = linked.objects[0].override_hierarchy_create(scene, scene.view_layers[0], do_fully_editable=True)
-    assert bake_and_miss(scene, rig, wiggle(read_body(rig)))[2] < 1e-3
+    assert bake_and_miss(scene, rig, wiggle(read_body(rig), 40))[2] < 1e-3
+    export(scene, rig, tmp_path / "override.glb")
+    assert rig.override_library and rig.name == "rig" and (tmp_path / "override.glb").stat().st_size
 
 
 def test_a_cancelled_job_leaves_nothing(scene, rigify_file):
