@@ -4,10 +4,12 @@ Run with Footfall and bpy installed: FOOTFALL_DATA=... python scripts/bench_poli
 """
 
 import csv
+import functools
 import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import bpy
@@ -29,6 +31,7 @@ from footfall.scene.armature import read_armature
 from footfall.scene.contacts import gait_of, stance_of
 from footfall.scene.document import scene_fps, set_fps
 from footfall.scene.finish import finish_action
+from footfall.scene.operations import quiet
 from footfall.scene.retarget import Source, apply_source, file_source, rig_source
 from footfall.scene.rig_files import find_action, import_rig
 from footfall.scene.rigs import read_body
@@ -37,6 +40,7 @@ from footfall.scene.skins import meshes_of
 
 RIGS = ("horse", "wolf", "cow", "fox", "rigify")
 DOG = "mocap/dog/dog_quad_walkrun_001.bvh"
+FOLDER = tempfile.TemporaryDirectory()
 
 
 def run(job: jobs.Job[Any]) -> Any:
@@ -44,18 +48,22 @@ def run(job: jobs.Job[Any]) -> Any:
 
 
 def load(name: str, fps: float = 30) -> tuple[Any, Any]:
+    path = rigify_wolf() if name == "rigify" else data_folder() / "rigs" / f"{name}.glb"
     scene = empty_scene()
     set_fps(scene, fps)
-    if name != "rigify":
-        return scene, import_rig(scene, data_folder() / "rigs" / f"{name}.glb")
-    bpy.ops.preferences.addon_enable(module="rigify")
+    return scene, import_rig(scene, path)
+
+
+@functools.cache
+def rigify_wolf() -> Path:
+    empty_scene()
     operators: Any = bpy.ops
-    operators.object.armature_wolf_metarig_add()
-    metarig = bpy.context.object
-    operators.pose.rigify_generate()
-    rig = bpy.context.object
-    bpy.data.objects.remove(metarig)
-    return scene, rig
+    with quiet():
+        operators.preferences.addon_enable(module="rigify")
+        operators.object.armature_wolf_metarig_add()
+        operators.pose.rigify_generate()
+        operators.wm.save_as_mainfile(filepath=f"{FOLDER.name}/rigify.blend", copy=True)
+    return Path(FOLDER.name, "rigify.blend")
 
 
 def gait_source(name: str, gait: str, strides: int = 1) -> Source:

@@ -140,6 +140,15 @@ def test_foot_lock_plants_feet_on_the_ground(name):
     assert jerks[1] < 1.6 * jerks[0]
 
 
+def test_a_dragging_foot_is_lifted_between_its_contacts():
+    motion = gait("walk")[0]
+    stance = find_contacts(HORSE, motion)
+    dragging = ik.place_feet(HORSE, motion, feet_of(motion) * (1, 1, 0))
+    feet = feet_of(finish(HORSE, dragging, Finishing(in_place=False), stance).motion)
+    fast = measures.length(np.diff(feet, axis=0)) > 2 * 1.4 / 69  # twice the body's speed
+    assert np.percentile(feet[1:][fast, 2], 5) > 0.02
+
+
 def test_root_motion_has_the_speed_of_the_feet_or_of_the_footage():
     motion, phase = gait("trot", uneven=0.1)
 

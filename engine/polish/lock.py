@@ -15,6 +15,7 @@ from .travel import Travel, move
 
 _TIPTOE = np.radians(40)  # a foot that is tilted more in stance is meant to be
 _EASE = 0.08  # strides in which a foot gets up to its own speed again
+_CLEARANCE = 0.04  # leg lengths: a foot that swings lower seems to slide
 _DEEPEST_CROUCH = 0.25  # leg lengths
 
 
@@ -44,6 +45,9 @@ def lock_feet(body: Body, motion: Motion, stance: Array, travel: Travel) -> Moti
             anchors[start:stop, index] = np.average(anchors[start:stop, index], 0, _middle_weights(stop - start))
         planted = back.apply(anchors[:, index, None])[:, 0] + tip_heights[index] * up
         targets[:, index] += _eased(planted - feet[:, index], down, stride)
+        height = targets[:, index] @ up - ground - tip_heights[index]
+        clearance = _clearance(travel.apply(targets[:, index, None])[:, 0], down, up, measures.leg_length(body))
+        targets[:, index] += np.maximum(clearance - height, 0)[:, None] * up
 
     motion = _crouch(body, motion, stance, targets, foot_turns, stride)
     locked = ik.place_feet(body, motion, targets, foot_turns)
@@ -118,6 +122,17 @@ def _eased(change: Array, down: Array, stride: float) -> Array:
                 if 0 <= inner < len(down) and down[inner]:
                     eased[frames] += (change[edge] - change[inner]) * away * np.maximum(1 - away / settle, 0) ** 2
     return eased
+
+
+def _clearance(foot: Array, down: Array, up: Array, size: float) -> Array:
+    """The least height (T,) of a foot on its way (T, 3) between two contacts; it rises as it leaves them."""
+    clearance = np.zeros(len(down))
+    for start, stop in runs(~down):
+        contacts = [frame for frame in (start - 1, stop) if 0 <= frame < len(down)]
+        if contacts:
+            away = measures.length(measures.flat(foot[start:stop, None] - foot[contacts], up)).min(axis=1)
+            clearance[start:stop] = _CLEARANCE * size * np.tanh(away / (1.5 * _CLEARANCE * size))
+    return clearance
 
 
 def _lift(depths: Array, down: Array, held: bool, stride: float) -> Array:

@@ -142,6 +142,7 @@ def _transfer(
     their_limbs = limbs_by_name(source.anatomy)
     drivers = [their_limbs.get(mapping.get(name, "")) for name in _leg_names(target)]
     turns, heads = to_world(motion)
+    _untwist_tail(source, turns)
     posed = _turn_bones(source, turns, heads, target, mapping, drivers, stance, motion.fps)
     # Both rest poses have their centre above the same point, about which everything is scaled.
     moved = ratio * (measures.centre(source, heads) - measures.centre(source, source.skeleton.heads))
@@ -151,6 +152,16 @@ def _transfer(
         return posed
     steady = measures.yaw(source, _steady_heading(source, motion))
     return _stand_on_feet(source, turns, heads, steady, target, posed, drivers, ratio, stance)
+
+
+def _untwist_tail(body: Body, turns: Array) -> None:
+    """Keep only where each tail bone points, in `turns` itself. Mocap tails roll freely, which would wring a mesh."""
+    skeleton = body.skeleton
+    for bone in body.anatomy.tail:
+        if skeleton.parents[bone] >= 0:
+            along, above = skeleton.tails[bone] - skeleton.heads[bone], turns[:, skeleton.parents[bone]]
+            swing = rotations.between(rotations.rotate(above, along), rotations.rotate(turns[:, bone], along))
+            turns[:, bone] = rotations.multiply(swing, above)
 
 
 def _leg_names(body: Body) -> list[str]:
