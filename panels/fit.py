@@ -90,11 +90,11 @@ class FOOTFALL_PT_fit_view(_Part):
         layout.label(text=f"Facing{found}")
         layout.row().prop(own, "facing", expand=True)
         for name in ("angle", "elevation"):
-            row = layout.row(align=True)
+            row = layout.split(factor=0.7, align=True)
             value = row.row(align=True)
             value.enabled = not getattr(own, f"find_{name}")
             value.prop(own, name)
-            row.prop(own, f"find_{name}", text="", icon="AUTO")
+            row.prop(own, f"find_{name}", toggle=True)
         layout.label(text="Track Through")
         layout.prop(own, "camera", text="")
 

@@ -49,10 +49,26 @@ CLIPS = {
 }
 SEQUENCES = {"bear": "cow", "camel": "horse", "cows": "cow", "horsejump-low": "horse"}
 BADJA_JOINTS = {
-    8: "right elbow", 9: "right wrist", 10: "right front paw", 12: "left elbow", 13: "left wrist",
-    14: "left front paw", 15: "neck", 18: "right stifle", 19: "right hock", 20: "right hind paw",
-    22: "left stifle", 23: "left hock", 24: "left hind paw", 25: "tail base", 28: "tail middle", 31: "tail tip",
-    32: "chin", 33: "nose", 35: "right ear", 36: "left ear",
+    8: "right elbow",
+    9: "right wrist",
+    10: "right front paw",
+    12: "left elbow",
+    13: "left wrist",
+    14: "left front paw",
+    15: "neck",
+    18: "right stifle",
+    19: "right hock",
+    20: "right hind paw",
+    22: "left stifle",
+    23: "left hock",
+    24: "left hind paw",
+    25: "tail base",
+    28: "tail middle",
+    31: "tail tip",
+    32: "chin",
+    33: "nose",
+    35: "right ear",
+    36: "left ear",
 }
 BADJA_ZOOM = 2.25
 
@@ -138,12 +154,15 @@ def clips(arguments: argparse.Namespace) -> None:
         seconds = time.process_time() - started
         tracked = track(body, masks, fps=clip.fps, footage=clip, cycle=cycle)
         overlaps.append([np.nanmean([found.overlay.iou for found in fits]), np.nanmean(tracked.overlay.iou)])
-        order = _footfall_order(body, longest(fits))
-        matches = expected in "".join(foot[1] for foot in order) * 2
         print(
-            f"  {name}: IoU {overlaps[-1][0]:.3f} as one stride, {overlaps[-1][1]:.3f} tracked; {' '.join(order)} "
-            f"{'is' if matches else 'IS NOT'} {expected}; {seconds:.1f} s for {len(clip)} frames in {len(fits)} gait(s)"
+            f"  {name}: IoU {overlaps[-1][0]:.3f} as one stride, {overlaps[-1][1]:.3f} tracked; "
+            f"Auto-Pose took {seconds:.1f} s for {len(clip)} frames"
         )
+        for found in fits:
+            order = _footfall_order(body, found)
+            matches = expected in "".join(foot[1] for foot in order) * 2
+            span = f"frames {found.frames[0] + 1}-{found.frames[-1] + 1}"
+            print(f"    {span}: {', '.join(order)} {'is' if matches else 'IS NOT'} {expected}")
         _sheet(arguments, name, clip, fits)
     print("  mean IoU {:.3f} as one stride, {:.3f} tracked".format(*np.mean(overlaps, axis=0)))
 
@@ -151,7 +170,8 @@ def clips(arguments: argparse.Namespace) -> None:
 def _footfall_order(body: Body, found: Fit) -> list[str]:
     assert found.footfalls is not None
     feet = [limb.side[0].upper() + "HF"[is_fore(body.anatomy, limb)] for limb in body.anatomy.limbs]
-    return [feet[limb] for limb in np.argsort((found.footfalls - found.footfalls[feet.index("LH")]) % 1)]
+    phases = (found.footfalls - found.footfalls[feet.index("LH")]) % 1
+    return [f"{feet[limb]} {phases[limb]:.2f}" for limb in np.argsort(phases)]
 
 
 def badja(arguments: argparse.Namespace) -> None:

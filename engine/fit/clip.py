@@ -1,5 +1,7 @@
 """A clip with one gait or several: a stride for each, one view, and the frames on which to key the examples."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array
@@ -29,7 +31,20 @@ def fit_cycle(
     for index, gait in enumerate(cycle.parts):
         good = good_in(cycle, gait)
         stage, span = part(progress, index / count, (index + 1) / count), (gait.start, gait.stop)
-        fits.append(fit_stride(body, silhouettes, cycle.phase, good, gait.symmetric, options, guides, fps, span, stage))
+        fits.append(
+            fit_stride(
+                body,
+                silhouettes,
+                cycle.phase,
+                good,
+                gait.symmetric,
+                guessing(options, cycle, gait),
+                guides,
+                fps,
+                span,
+                stage,
+            )
+        )
     return tuple(fits)
 
 
@@ -37,6 +52,11 @@ def good_in(cycle: Cycle, gait: Part) -> Array:
     """(N,): the frames of one part that are fit to learn from."""
     frames = np.arange(len(cycle.good))
     return cycle.good & (frames >= gait.start) & (frames < gait.stop)
+
+
+def guessing(options: Options | None, cycle: Cycle, gait: Part) -> Options:
+    """The options with the cycle's guess at the facing, which is of its main part."""
+    return replace(options or Options(), guess_right=cycle.faces_right if gait == cycle.main else None)
 
 
 def joined_view(fits: tuple[Fit, ...]) -> View | None:

@@ -18,7 +18,7 @@ from .model import FIRST_LIMB, TAIL, TRUNK
 _PIXELS = 300  # along the figure's longest side
 _TOLERANCE = 1.1  # pixels between the mesh's outline and the discs
 _MOST_DISCS = 70  # for one part
-_WING_RADIUS = 0.022  # of the longest side: a wing is flat, so only small balls are right from every side
+_WING_RADIUS = 0.026  # of the longest side: a wing is flat, so only small balls are right from every side
 _FLANK = 0.25  # of the height
 _ELLIPSE_WIDTH = 0.3
 _THINNEST, _THINNEST_TRUNK = 0.018, 0.085
@@ -137,7 +137,8 @@ def _cover(mask: Array, largest: float) -> tuple[Array, Array]:
     wanted = np.concatenate(outlines)[::2, 0] if np.isinf(largest) else np.argwhere(mask)[::7, ::-1]
     gaps = np.linalg.norm((centres[:, None] - wanted).astype(np.float32), axis=-1) - radii[:, None]
     reaches = (gaps < _TOLERANCE - 1).astype(np.float32)
-    bare, chosen = np.ones(len(wanted), np.float32), []
+    bare = np.ones(len(wanted), np.float32)
+    chosen: list[int] = []
     while len(chosen) < _MOST_DISCS:
         gains = reaches @ bare
         best = int(np.argmax(gains + 1e-3 * radii))

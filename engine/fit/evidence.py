@@ -100,7 +100,7 @@ class Evidence:
 
 def find_framing(silhouettes: Silhouettes, centre_frames: float, size_frames: float) -> Framing:
     """The masks' centres and sizes, smoothed over that many frames within each shot."""
-    measures = np.full((len(silhouettes), 3), np.nan)
+    measures: Array = np.full((len(silhouettes), 3), np.nan)
     for frame, box in enumerate(silhouettes.boxes):
         moments = cv2.moments(silhouettes.crop(frame).astype(np.uint8)) if box[2] > box[0] else {"m00": 0.0}
         if (area := moments["m00"]) >= 16:
@@ -171,7 +171,7 @@ def _resampled(
 ) -> tuple[Array, Array]:
     """The mask on a field's cells, and the cells beyond a picture edge that cuts the animal, where anything may be."""
     box = silhouettes.boxes[frame]
-    crop = np.pad(silhouettes.crop(frame).astype(np.float32), 2)
+    crop: Array = np.pad(silhouettes.crop(frame).astype(np.float32), 2)
     if zoom < 0.7:
         crop = cv2.blur(crop, (int(0.5 / zoom) * 2 + 1,) * 2)
     shift = (box[:2] - 1.5 - corner) * zoom - 0.5

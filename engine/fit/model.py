@@ -20,7 +20,8 @@ class Options:
     `angle` turns the animal's head from the side view toward the camera and `elevation` raises the camera, both in
     radians. `proportions` holds factors by the names in `Fit.proportions`. `locked` bones keep their rest pose, and the
     bones of each group in `together` turn by one angle. `swap_fore` and `swap_hind` exchange near and far legs.
-    `axes` (3, 3), as in a `View`, is roughly how a camera looks that is not at the animal's side.
+    `axes` (3, 3), as in a `View`, is roughly how a camera looks that is not at the animal's side. `guess_right` is
+    a guess at the facing from elsewhere, which settles a close call.
     """
 
     facing: Literal["auto", "left", "right"] = "auto"
@@ -32,6 +33,7 @@ class Options:
     swap_fore: bool = False
     swap_hind: bool = False
     axes: Array | None = None
+    guess_right: bool | None = None
 
 
 @dataclass(frozen=True)

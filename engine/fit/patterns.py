@@ -89,7 +89,7 @@ def find_patterns(
     played = np.rint(phases[:, None] * STEPS - np.arange(STEPS)).astype(int) % STEPS
     samples = np.arange(len(states))[:, None]
     own, covers = {}, {}
-    for limb in np.ravel(pairs):
+    for limb in (limb for pair in pairs for limb in pair):
         costs, outline = _limb_costs(proxy, states, evidence, steps, limb)
         own[limb] = costs[samples, :, played].sum(axis=0).T
         covers[limb] = outline[samples, :, played].transpose(2, 1, 0, 3)
@@ -165,7 +165,8 @@ def _limb_costs(proxy: Proxy, states: Array, evidence: Evidence, steps: Array, l
 
 def _best_distinct(table: Array, count: int) -> list[Pattern]:
     """Patterns from costs (styles, STEPS, STEPS). The same timings with left and right exchanged are not distinct."""
-    costs, patterns = table.min(axis=0), []
+    costs = table.min(axis=0)
+    patterns: list[Pattern] = []
     steps = np.arange(STEPS)
     while len(patterns) < count and np.isfinite(costs.min()):
         left, right = (int(index) for index in np.unravel_index(costs.argmin(), costs.shape))

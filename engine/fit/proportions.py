@@ -40,11 +40,11 @@ class Proportions:
 
 def find_proportions(figure: Figure) -> Proportions:
     regions, directions = _regions(figure)
-    ranges: dict[str, tuple[float, float, float]] = {}
+    ranges = {"leg length": _LEG_LENGTH} if figure.body.anatomy.legs else {}
     for region in dict.fromkeys(filter(None, regions)):
         ranges[f"{region} length"] = _TAIL_LENGTH if region == "tail" else _LENGTH
         if region.startswith(("upper", "lower")):  # legs that stand on one ground grow together
-            ranges |= {f"{region} length": _LEG_PART_LENGTH, "leg length": _LEG_LENGTH}
+            ranges[f"{region} length"] = _LEG_PART_LENGTH
         ranges[f"{region} girth"] = _TAIL_GIRTH if region == "tail" else _GIRTH
     names, count = tuple(ranges), len(regions)
     stretches, swells = np.zeros((2, count, 3, 3, len(names)))

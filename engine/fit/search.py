@@ -17,6 +17,7 @@ from .solver import settle
 
 STRIDE_PHASES = np.arange(48) / 48
 _PATTERNS = 3
+_CLOSE_CALL = 0.15
 _CLEARLY_WORSE = 1.5  # a start that costs this much more than the best is dropped early
 
 
@@ -34,7 +35,7 @@ class Problem:
 
 
 def search(
-    views: list[Proxy], evidence: Evidence, phases: Array, symmetric: bool, progress: Progress
+    views: list[Proxy], evidence: Evidence, phases: Array, symmetric: bool, guess_right: bool | None, progress: Progress
 ) -> tuple[Problem, Solved]:
     """Find the facing and the trunk with one footfall pattern, then try others on that trunk."""
     progress(0.1, "Finding the facing")
@@ -49,7 +50,8 @@ def search(
     ]:
         trunk = Gait.through(periodic.series_through(phases, states, 2), np.zeros(0))
         tried.append((problem, _refined(problem, _in_patterns(problem, trunk, states, 1)[0])))
-    problem, first = min(tried, key=lambda entry: entry[1].cost)
+    surprises = [guess_right not in (None, start.view_angle(problem.proxy.usual[HEADING])[0]) for problem, _ in tried]
+    problem, first = tried[np.argmin([solved.cost for _, solved in tried] * (1 + _CLOSE_CALL * np.array(surprises)))]
     first = _find_tail(problem, first)
 
     progress(0.35, "Trying footfall patterns")

@@ -9,7 +9,7 @@ from ..body.model import Anatomy, Body, Motion
 from .figure import figure_of
 from .model import FIRST_LIMB, Fit, is_fore, limb_pairs
 
-_UNUSUAL = 0.04  # the share by which the silhouettes must favour a rare gait
+_UNUSUAL = 0.1  # the share by which the silhouettes must favour a rare gait
 
 
 def implausibility(anatomy: Anatomy, middles: Array, shares: Array, symmetric: bool) -> float:

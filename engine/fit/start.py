@@ -15,6 +15,7 @@ LOOSE, TIGHT = 0.1, 0.05
 """The softness of the first steps and of the later ones."""
 _ROUGH = 0.15
 _TRIED_FRAMES = 3
+_WING_BEATS = np.radians([0.0, 65.0, -60.0])
 _SLIGHT_TAIL, _BUSHY = {"tail length": -0.45, "tail girth": -0.6}, 0.05
 _TAIL_SLOPES = np.radians([-70.0, -10.0, -40.0, 45.0])
 
@@ -71,6 +72,17 @@ def tails(proxy: Proxy, states: Array) -> Array:
     return ways
 
 
+def _wings(proxy: Proxy, states: Array) -> Array:
+    """(ways, T, Z): `states` (T, Z) with the wings level, up and down; just `states` for an animal without wings."""
+    flaps = proxy.columns("flap")
+    shoulders = [
+        column for limb in range(len(proxy.tips)) for column in np.intersect1d(flaps, proxy.limb_columns(limb))[:1]
+    ]
+    ways = np.tile(states, (len(_WING_BEATS) if shoulders else 1, 1, 1))
+    ways[..., shoulders] = _WING_BEATS[: len(ways), None, None]
+    return ways
+
+
 def builds(proxy: Proxy) -> list[Array]:
     """States to start from: the rig's own build, and one with a slight tail, which masks often lose altogether."""
     slight, names = proxy.usual.copy(), proxy.proportions.names
@@ -82,7 +94,9 @@ def builds(proxy: Proxy) -> list[Array]:
 
 
 def postures(proxy: Proxy, build: Array) -> Array:
-    """States with a few ways to carry the neck and the tail; real animals often hold both lower than a rig at rest."""
+    """States with a few ways to carry the wings, or the neck and the tail, which are often lower than at rest."""
+    if len(proxy.columns("flap")):
+        return np.concatenate(_wings(proxy, build[None]))
     necks = np.tile(build, (2, 1))
     for column in proxy.columns("neck")[:1]:
         necks[1, column] = 0.6 * proxy.high[column]
@@ -92,6 +106,8 @@ def postures(proxy: Proxy, build: Array) -> Array:
 def first_fit(proxy: Proxy, evidence: Evidence, build: Array) -> tuple[Array, float]:
     """States (T, Z) that share their proportions and view, with the legs anywhere that fits; and their mean cost."""
     proxy = proxy.holding(HEADING, ELEVATION)
+    if len(proxy.columns("flap")):  # a bending back would slip into a lowered wing
+        proxy = proxy.holding(proxy.columns("spine"))
     tried = np.unique(np.linspace(0, len(evidence), _TRIED_FRAMES, endpoint=False).astype(int))
     starts = postures(proxy, build)
     trials = evidence.take(np.tile(tried, len(starts)))
@@ -103,7 +119,10 @@ def first_fit(proxy: Proxy, evidence: Evidence, build: Array) -> tuple[Array, fl
     typical = np.median(best, axis=0)
     limbs = proxy.columns("girdle", "swing", "bend", "foot", "flap", "sweep")
     typical[limbs] = proxy.usual[limbs]
-    states = settle(rigid, centred(proxy, np.tile(typical, (len(evidence), 1)), evidence), evidence, _ROUGH, 4)[0]
+    ways = _wings(proxy, np.tile(typical, (len(evidence), 1)))
+    trials = evidence.take(np.tile(np.arange(len(evidence)), len(ways)))
+    states, costs = settle(rigid, centred(proxy, np.concatenate(ways), trials), trials, _ROUGH, 4)
+    states = states.reshape(ways.shape)[costs.reshape(ways.shape[:2]).argmin(axis=0), range(len(evidence))]
     states, costs = settle(proxy, states, evidence, LOOSE, 4)
     states[:, proxy.shape] = np.median(states[:, proxy.shape], axis=0)
     return states, float(costs.mean())

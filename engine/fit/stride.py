@@ -100,7 +100,7 @@ def find_gait(
     progress: Progress = silent,
 ) -> Found:
     """The proxy's gait on the `good` frames, and on those among them that the user has corrected."""
-    stride_frames = np.ptp(np.flatnonzero(good)) / max(np.ptp(phase[good]), 0.5) if good.any() else 0.0
+    stride_frames = float(np.ptp(np.flatnonzero(good)) / max(np.ptp(phase[good]), 0.5)) if good.any() else 0.0
     framing = find_framing(silhouettes, stride_frames / 2, stride_frames)
     usable = np.flatnonzero(good & framing.seen)
     if len(usable) < 3:
@@ -116,7 +116,9 @@ def find_gait(
     evidence = guided(proxy, masks, framing, guides, anchors)
     swaps = wanted_swaps(proxy, evidence, options)
 
-    quick, solved = search(views, evidence.take(np.searchsorted(chosen, few)), phase[few], symmetric, progress)
+    quick, solved = search(
+        views, evidence.take(np.searchsorted(chosen, few)), phase[few], symmetric, options.guess_right, progress
+    )
     progress(0.6, "Telling near legs from far")
     solved = choose_sides(quick, solved)
 

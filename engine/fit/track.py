@@ -14,7 +14,7 @@ from ..footage.model import Footage
 from ..progress import Progress, silent
 from ..silhouette.model import Silhouettes
 from . import keypoints, start
-from .clip import good_in
+from .clip import good_in, guessing
 from .evidence import Evidence, find_framing, gather, trend
 from .flow import Flow
 from .guides import corrected_frames, guided, keeping_poses, wanted_swaps
@@ -167,10 +167,10 @@ def _from_gaits(
     guides: Guides,
 ) -> dict[int, Array]:
     """States for the samples that show a gait, starting from its stride, which never confuses the legs."""
-    known = {}
+    known: dict[int, Array] = {}
     for gait in cycle.parts:
         good = good_in(cycle, gait)
-        found = find_gait(plain, silhouettes, cycle.phase, good, gait.symmetric, options, guides)
+        found = find_gait(plain, silhouettes, cycle.phase, good, gait.symmetric, guessing(options, cycle, gait), guides)
         samples = np.flatnonzero((evidence.frames >= gait.start) & (evidence.frames < gait.stop))
         for chunk in np.array_split(samples, -(-len(samples) // _CHUNK)):
             shown = evidence.take(chunk)
