@@ -79,6 +79,8 @@ def blend_fps(path: PathLike) -> float | None:
 def file_source(path: PathLike) -> Job[Source]:
     """A BVH file, or an AMC file with its ASF."""
     motion = yield from call(read_motion, path=str(path))
+    if len(motion) < 2:
+        raise FootfallError(f"{path}: holds one pose and no motion. Choose a longer .bvh, or the .amc of an .asf.")
     try:
         body = find_body(motion.skeleton)
     except FootfallError as error:

@@ -231,7 +231,10 @@ def test_the_command_names_what_is_wrong_and_takes_a_mapping(scene, rig, tmp_pat
     export(scene, rig, horse)
     scene = new_file()
     export(scene, add_animal(scene, "bird"), bird)
+    pose = tmp_path / "pose.bvh"
+    pose.write_text("ROOT a\n{\nOFFSET 0 1 0\nCHANNELS 1 Xrotation\n}\nMOTION\nFrames: 1\nFrame Time: 0.1\n0\n")
     for arguments, words in (
+        ([str(pose), "--rig", horse], "one pose and no motion"),
         ([horse, "--rig", bird, "--save-mapping", pairs], 'Front Left Leg, Front Right Leg of "horse.blend"'),
         ([horse, "--rig", horse, "--action", "Run"], 'no action named "Run"'),
         ([bird, "--rig", horse], "bird.blend: has no action"),
