@@ -19,6 +19,7 @@ from .errors import FootfallError
 from .files import write_text
 from .footage.formats import is_picture
 from .jobs import Job, Step
+from .text import sound_numbers
 
 _LOG, _RECORD = "log.txt", "done.json"
 _POLL_SECONDS = 0.02
@@ -116,8 +117,8 @@ def _key(task: Task) -> str:
     """Changes with the command and with its input files."""
     files = []
     for path in map(Path, task.inputs):
-        files += sorted(path.glob("*")) if path.is_dir() else [path]
-        if is_picture(path.name):
+        files += sorted(path.glob("*")) if os.path.isdir(path) else [path]
+        if is_picture(path.name) and os.path.isdir(path.parent):
             files += sorted(path.parent.glob(f"*{path.suffix}"))
     states = [(str(file), file.stat().st_size, file.stat().st_mtime_ns) for file in files if os.path.isfile(file)]
     return hashlib.sha1(ascii((task.arguments, states)).encode()).hexdigest()
@@ -127,8 +128,8 @@ def _earlier(task: Task) -> Outcome:
     try:
         record = json.loads((task.folder / _RECORD).read_bytes())
         if record["key"] == _key(task) and task.output.exists():
-            return Outcome("done", str(record["message"]), float(record["seconds"]))
-    except (OSError, ValueError, KeyError, TypeError):
+            return Outcome("done", str(record["message"]), float(sound_numbers(record["seconds"])))
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         pass  # no sound record, so the clip is done again
     return Outcome()
 

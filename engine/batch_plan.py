@@ -52,7 +52,7 @@ def plan_batch(
         raise FootfallError(f"{source}: a batch takes a folder or a CSV of clips. Give the folder that holds it.")
     for written in (out, out / SUMMARY):
         refuse_overwrite(written, source)
-    rows = _list_folder(source, out) if source.is_dir() else _list_table(source)
+    rows = _list_folder(source, out) if os.path.isdir(source) else _list_table(source)
     if not rows:
         raise FootfallError(f"{source}: there are no clips in it. Give videos, GIFs or folders of pictures.")
     tasks, taken = [], {SUMMARY}

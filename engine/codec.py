@@ -10,8 +10,6 @@ import json
 import os
 import types
 import typing
-import zipfile
-import zlib
 from typing import Any
 
 import numpy as np
@@ -36,7 +34,9 @@ def loads(kind: Any, data: bytes, version: int = 1, source: str = "The stored da
             if tree["version"] > version:
                 raise FootfallError(f"{source} was written by a newer Footfall. Update Footfall to open it.")
             return _build(kind, tree["value"], arrays)
-    except (ValueError, KeyError, TypeError, EOFError, OSError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+    except FootfallError:
+        raise
+    except Exception as error:  # damage raises a dozen kinds in zipfile, its decompressors, numpy and json
         raise FootfallError(f"{source} is damaged or is not Footfall data. Make it again.") from error
 
 

@@ -4,6 +4,10 @@
 class FootfallError(Exception):
     """Bad input. The message is one line: the file or object, the cause, and what to do."""
 
+    def __init__(self, message: str) -> None:
+        # What it quotes from a file may hold line breaks, and halves of characters that Blender cannot show.
+        super().__init__(" ".join(message.splitlines()).encode("utf-8", "replace").decode())
+
 
 def describe(error: BaseException) -> str:
     """The message to show for a `FootfallError` or for a failure of the file system."""

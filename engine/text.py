@@ -8,12 +8,16 @@ import sys
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .arrays import Array
 from .errors import FootfallError, describe
 from .files import PathLike
+
+LARGEST = 1e15  # beyond it a number is damage or a system's sign for a gap, and its square overflows float32
+LONGEST_NAME = 256  # of a column; matching patterns against a longer cell can take minutes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -121,15 +125,26 @@ def to_number(cell: str) -> float:
     return float("nan") if cell.casefold() in _MISSING else float(cell)
 
 
+def sound_numbers(values: Any) -> Array:
+    """Numbers or their text as an array, where no gap is allowed. Raises ValueError for a missing or absurd one."""
+    try:
+        numbers = np.asarray(values, float)
+    except OverflowError:
+        numbers = np.array(np.inf)
+    if not (np.abs(numbers) < LARGEST).all():
+        raise ValueError("a number that is missing or too large")
+    return numbers
+
+
 def to_numbers(path: PathLike, rows: Sequence[Row], columns: Sequence[int]) -> Array:
-    """(rows, columns) values, with NaN for missing and infinite ones. Text is an error that names its line."""
+    """(rows, columns) values, with NaN for missing and absurd ones. Text is an error that names its line."""
     values = np.empty((len(rows), len(columns)))
     for index, row in enumerate(rows):
         try:
             values[index] = [float(row[column]) for column in columns]
         except (ValueError, IndexError):
             values[index] = [_cell(path, row, column) for column in columns]
-    return np.where(np.isfinite(values), values, np.nan)
+    return np.where(np.abs(values) < LARGEST, values, np.nan)
 
 
 def _cell(path: PathLike, row: Row, column: int) -> float:

@@ -10,7 +10,7 @@ from .arrays import Array
 from .errors import FootfallError
 from .files import PathLike
 from .footage.limits import MAX_FRAMES
-from .text import Row, read_table, to_numbers
+from .text import LONGEST_NAME, Row, read_table, to_numbers
 
 _FIELDS = {"x": 0, "y": 1} | dict.fromkeys(("likelihood", "score", "confidence", "conf", "prob", "p"), 2)
 _FIELD = f"({'|'.join(_FIELDS)})"
@@ -39,6 +39,22 @@ class Tracks:
         return len(self.points)
 
 
+@dataclass(frozen=True)
+class _Seen:
+    """One animal on just the rising `frames` that have a row. A file may hold thousands, each on a few late frames."""
+
+    names: tuple[str, ...]
+    frames: Array
+    points: Array
+    confidence: Array
+
+    def on_all_frames(self) -> Tracks:
+        shape = (self.frames[-1] + 1, len(self.names))
+        points, confidence = np.full((*shape, 2), np.nan), np.zeros(shape)
+        points[self.frames], confidence[self.frames] = self.points, self.confidence
+        return Tracks(self.names, points, confidence, int(self.frames[0]))
+
+
 def read_tracks(path: PathLike, individual: str | None = None) -> Tracks:
     """Read one animal's keypoints: `individual` (also a SLEAP track, or a video), or else the one seen most."""
     rows = read_table(path)
@@ -50,10 +66,10 @@ def read_tracks(path: PathLike, individual: str | None = None) -> Tracks:
     chosen = individual if individual is not None else max(seen, key=seen.__getitem__, default="")
     if not seen.get(chosen):
         raise FootfallError(f"{path}: the table has no keypoint positions under its header. Export it again.")
-    return found[chosen]
+    return found[chosen].on_all_frames()
 
 
-def _read_deeplabcut(path: PathLike, rows: list[Row], coords: int) -> dict[str, Tracks]:
+def _read_deeplabcut(path: PathLike, rows: list[Row], coords: int) -> dict[str, _Seen]:
     header = {row[0].casefold(): row for row in rows[: coords + 1]}
     if "bodyparts" not in header:
         raise FootfallError(f'{path}: the "bodyparts" row is missing above "coords". Export it from DeepLabCut again.')
@@ -67,7 +83,7 @@ def _read_deeplabcut(path: PathLike, rows: list[Row], coords: int) -> dict[str, 
     for row in rows[coords + 1 :]:
         # Labels are indexed by a picture, such as labeled-data/clip/img012.png, in one column or three.
         *folders, label = re.split(r"[/\\]", "/".join(row[:index_width]))
-        picture = re.fullmatch(r".*?(\d+)\.[a-z]{3,4}", label, re.IGNORECASE)
+        picture = re.fullmatch(r".*?(\d+)\.[a-z]{3,4}", label[-LONGEST_NAME:], re.IGNORECASE)
         frame = float(picture[1]) if picture else float(to_numbers(path, [row], [index_width - 1])[0, 0])
         videos[folders[-1] if folders else ""].append((row, frame))
     return {
@@ -79,11 +95,11 @@ def _read_deeplabcut(path: PathLike, rows: list[Row], coords: int) -> dict[str, 
     }
 
 
-def _read_flat(path: PathLike, rows: list[Row]) -> dict[str, Tracks]:
+def _read_flat(path: PathLike, rows: list[Row]) -> dict[str, _Seen]:
     for number, header in enumerate(rows[:_HEADER_ROWS]):  # noqa: B007
         parts: _Columns = {}
         for column, cell in enumerate(header):
-            if named := _COLUMN.fullmatch(cell):
+            if named := len(cell) <= LONGEST_NAME and _COLUMN.fullmatch(cell):
                 _claim(path, parts, named[1], named[2], column)
         if any({0, 1} <= fields.keys() for fields in parts.values()):
             break
@@ -115,8 +131,8 @@ def _claim(path: PathLike, parts: _Columns, part: str, field: str, column: int) 
         raise FootfallError(f'{path}: "{part[:40]}" has two {field} columns. Rename or remove one.')
 
 
-def _gather(path: PathLike, rows: list[Row], frames: Array, parts: _Columns) -> Tracks:
-    """Place each row on its frame. Where a frame has several rows, the most confident one counts."""
+def _gather(path: PathLike, rows: list[Row], frames: Array, parts: _Columns) -> _Seen:
+    """One row for each frame. Where a frame has several rows, the most confident one counts."""
     wrong = ~((frames >= 0) & (frames < MAX_FRAMES) & (frames == np.floor(frames)))
     if wrong.any():
         raise FootfallError(
@@ -139,6 +155,4 @@ def _gather(path: PathLike, rows: list[Row], frames: Array, parts: _Columns) -> 
     xy[scores == 0] = np.nan
     order = np.argsort(-scores.sum(axis=1), kind="stable")
     places, best = np.unique(frames[order].astype(int), return_index=True)
-    points, confidence = np.full((places[-1] + 1, len(parts), 2), np.nan), np.zeros((places[-1] + 1, len(parts)))
-    points[places], confidence[places] = xy[order[best]], scores[order[best]]
-    return Tracks(tuple(parts), points, confidence, int(places[0]))
+    return _Seen(tuple(parts), places, xy[order[best]], scores[order[best]])

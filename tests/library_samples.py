@@ -14,6 +14,25 @@ from footfall.engine.library.views import view_axes
 
 FPS = 40.0
 STRIDE_SECONDS = {"walk": 1.1, "trot": 0.7, "gallop": 0.55}
+ASF = """:units
+  length 1
+  angle deg
+:root
+  order TX TY TZ RX RY RZ
+  axis XYZ
+:bonedata
+  begin
+    name leg
+    direction 0 -1 0
+    length 10
+    axis 0 90 0 XYZ
+    dof rx
+  end
+:hierarchy
+  begin
+    root leg
+  end
+"""
 
 
 @functools.cache

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from library_samples import library, markers, skeletal
+from library_samples import ASF, library, markers, skeletal
 
 from footfall.engine import codec
 from footfall.engine.body.bvh_writer import bvh_text
@@ -16,26 +16,6 @@ from footfall.engine.library.skeletal import joint_points, read_motion
 from footfall.engine.library.stance import stance_of
 from footfall.engine.library.takes import read_take
 from footfall.engine.text import read_table, to_numbers
-
-ASF = """:units
-  length 1
-  angle deg
-:root
-  order TX TY TZ RX RY RZ
-  axis XYZ
-:bonedata
-  begin
-    name leg
-    direction 0 -1 0
-    length 10
-    axis 0 90 0 XYZ
-    dof rx
-  end
-:hierarchy
-  begin
-    root leg
-  end
-"""
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])

@@ -12,8 +12,9 @@ from ..body.kinematics import rest_motion
 from ..body.model import Motion, Skeleton
 from ..errors import FootfallError
 from ..files import PathLike
-from ..text import read_text
+from ..text import read_text, sound_numbers
 from .bvh import axis_turn
+from .model import is_rate
 
 _USUAL_FPS = 120.0  # the format has no rate
 
@@ -35,7 +36,7 @@ def _lines(path: PathLike) -> list[tuple[int, list[str]]]:
 
 
 def _vector(words: list[str]) -> Array:
-    return np.asarray_chkfinite([word.replace(",", ".") for word in words], dtype=float)
+    return sound_numbers([word.replace(",", ".") for word in words])
 
 
 def _euler(axes: str, radians: Array) -> Array:
@@ -97,6 +98,8 @@ def _acclaim(sections: dict[str, list[list[str]]]) -> Acclaim:
         raise KeyError("hierarchy")
     skeleton = Skeleton(tuple(names), np.array(parents), np.array(heads), np.array(tails))
     metres = 0.0254 / float(_vector(units.get("length", ["1"]))[0])
+    if not 1e-9 < metres < 1e9:
+        raise KeyError("length")
     return Acclaim(skeleton, np.array(frames), tuple(channels), metres, degrees)
 
 
@@ -139,7 +142,7 @@ def read_amc(path: PathLike, acclaim: Acclaim) -> Motion:
             raise FootfallError(
                 f'{path}: line {number} ("{key[:40]}") does not fit the skeleton. Check that it has the right ASF file.'
             ) from None
-    if not frames or not fps > 0:
+    if not frames or not is_rate(fps):
         raise FootfallError(f"{path}: holds no frames, or no usable rate. Export it again.")
     motion = rest_motion(acclaim.skeleton, len(frames), fps)
     for bone, channels in enumerate(acclaim.channels):

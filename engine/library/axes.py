@@ -50,7 +50,7 @@ def guess_up(points: Array, usual: str) -> str:
     `usual` is the format's habit, which decides when the motion does not.
     """
     points = points[np.isfinite(points[..., 0]).any(axis=1)]
-    size = extent(points) or 1.0
+    size = max(extent(points), 1e-9)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # markers that are never seen
         relative = points - np.nanmedian(points, axis=1, keepdims=True)

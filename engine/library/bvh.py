@@ -9,7 +9,8 @@ from ..body import rotations
 from ..body.model import Motion, Skeleton
 from ..errors import FootfallError
 from ..files import PathLike
-from ..text import read_text
+from ..text import read_text, sound_numbers
+from .model import is_rate, rounded_rate
 
 
 @dataclass
@@ -59,13 +60,13 @@ def _hierarchy(path: PathLike, lines: list[str]) -> list[_Joint]:
             elif key == "END":
                 in_end = True
             elif key == "OFFSET":
-                offset = np.asarray_chkfinite(words, dtype=float).reshape(3)
+                offset = sound_numbers(words).reshape(3)
                 setattr(joints[open_joints[-1]], "end" if in_end else "offset", offset)
             elif key == "CHANNELS":
-                names = [word.lower() for word in words[1:]]
-                if int(words[0]) != len(names) or any(name[0] not in "xyz" for name in names):
+                joint, names = joints[open_joints[-1]], [word.lower() for word in words[1:]]
+                if joint.channels or int(words[0]) != len(names) or any(name[0] not in "xyz" for name in names):
                     raise ValueError
-                joints[open_joints[-1]].channels = [(name, columns + index) for index, name in enumerate(names)]
+                joint.channels = [(name, columns + index) for index, name in enumerate(names)]
                 columns += len(names)
             for _ in range(line.count("}")):
                 if not in_end:
@@ -85,7 +86,7 @@ def _frames(path: PathLike, lines: list[str], start: int, columns: int) -> tuple
     try:
         promised, seconds = (float(line.replace(":", " ").split()[-1]) for _, line in rows[:2])
         fps = 1 / seconds
-        if not 0 < fps < 1e5:
+        if not is_rate(fps):
             raise ValueError
     except (ValueError, IndexError, ZeroDivisionError):
         raise FootfallError(
@@ -94,7 +95,7 @@ def _frames(path: PathLike, lines: list[str], start: int, columns: int) -> tuple
     values = np.empty((len(rows) - 2, columns))
     for index, (number, line) in enumerate(rows[2:]):
         try:
-            values[index] = np.asarray_chkfinite(line.split(), dtype=float).reshape(columns)
+            values[index] = sound_numbers(line.split()).reshape(columns)
         except ValueError:
             raise FootfallError(
                 f"{path}: line {number} does not hold {columns} numbers, one for each channel. "
@@ -103,7 +104,7 @@ def _frames(path: PathLike, lines: list[str], start: int, columns: int) -> tuple
     # Exporters disagree by one about whether a leading rest pose counts.
     if not len(values) or len(values) < promised - 1:
         raise FootfallError(f"{path}: promises {promised:.0f} frames but holds {len(values)}. Export it again.")
-    return (float(round(fps)) if abs(fps - round(fps)) < 5e-4 * fps else fps), values
+    return rounded_rate(fps), values
 
 
 def _skeleton(joints: list[_Joint]) -> Skeleton:

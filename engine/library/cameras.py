@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import FootfallError
 from ..files import PathLike
-from ..text import read_text
+from ..text import read_text, sound_numbers
 
 
 def read_cameras(path: PathLike) -> Array:
@@ -15,7 +15,7 @@ def read_cameras(path: PathLike) -> Array:
     try:
         listed = json.loads(read_text(path))
         listed = listed["cameras"] if isinstance(listed, dict) else listed
-        matrices = np.asarray_chkfinite([_matrix(camera) for camera in listed], dtype=float)
+        matrices = sound_numbers([_matrix(camera) for camera in listed])
         if matrices.shape != (2, 3, 4) or np.linalg.matrix_rank(matrices[:, :, :3]).min() < 3:
             raise ValueError
     except (ValueError, KeyError, TypeError, RecursionError):
@@ -30,7 +30,7 @@ def read_cameras(path: PathLike) -> Array:
 
 def _matrix(camera: dict[str, Array] | Array) -> Array:
     if isinstance(camera, dict):
-        return np.asarray(camera["K"], float) @ np.column_stack([camera["R"], np.ravel(camera["t"])])
+        return sound_numbers(camera["K"]) @ sound_numbers(np.column_stack([camera["R"], np.ravel(camera["t"])]))
     return camera
 
 

@@ -1,7 +1,6 @@
 """Marker files: TRC, CSV and C3D in, TRC out."""
 
 import re
-import struct
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,11 +10,12 @@ import numpy as np
 from ..arrays import Array
 from ..errors import FootfallError, describe
 from ..files import PathLike, write_text
-from ..text import Row, read_table, read_text, to_number, to_numbers
+from ..text import LARGEST, LONGEST_NAME, Row, read_table, read_text, to_number, to_numbers
 from . import axes
-from .model import Take
+from .model import Take, is_rate, rounded_rate
 
 SUFFIXES = (".trc", ".c3d", ".csv", ".tsv", ".txt")
+_LEAST_STEP = 1e-9  # of time or frame numbers; dividing by less overflows
 _UNIT = r"\s*(?:[(\[]\s*(\w+)\s*[)\]])?"
 _AXIS_LAST = re.compile(rf"(.+?)[\s_.:-]*([xyz]){_UNIT}", re.IGNORECASE)
 _AXIS_FIRST = re.compile(rf"([xyz])[\s_.:-]+(.+?){_UNIT}", re.IGNORECASE)
@@ -35,12 +35,13 @@ class Markers:
 def read_markers(path: PathLike) -> Markers:
     suffix = Path(path).suffix.lower()
     found = _read_c3d(path) if suffix == ".c3d" else _read_trc(path) if suffix == ".trc" else _read_csv(path)
-    hidden = ~np.isfinite(found.points).all(axis=-1) | (found.points == 0).all(axis=-1)  # some systems write zeros
+    zeros = (found.points == 0).all(axis=-1)  # how some systems write a gap
+    hidden = zeros | ~(np.abs(found.points) < LARGEST).all(axis=-1)
     if hidden.all():
         raise FootfallError(f"{path}: holds no marker positions. Export it again with its markers.")
     names = [name or f"Marker{number}" for number, name in enumerate(found.names, 1)]
     unique = tuple(name if name not in names[:index] else f"{name}.{index + 1}" for index, name in enumerate(names))
-    fps = found.fps if found.fps and 0 < found.fps < 1e5 else None
+    fps = found.fps if found.fps and is_rate(found.fps) else None
     return Markers(unique, np.where(hidden[..., None], np.nan, found.points), fps, found.units)
 
 
@@ -56,8 +57,8 @@ def _on_even_frames(path: PathLike, rows: list[Row], frames: Array, points: Arra
     steps = np.diff(frames)
     if not len(steps) or not np.isfinite(steps).all():
         return points
-    if (steps <= 0).any():
-        line = rows[int(np.argmax(steps <= 0)) + 1].line
+    if (steps < _LEAST_STEP).any():
+        line = rows[int(np.argmax(steps < _LEAST_STEP)) + 1].line
         raise FootfallError(f"{path}: time does not advance at line {line}. Sort the rows and remove repeated ones.")
     places = np.concatenate([[0], np.cumsum(np.maximum(np.rint(steps / np.median(steps)), 1))])
     if places[-1] > 10 * len(points):
@@ -70,10 +71,9 @@ def _on_even_frames(path: PathLike, rows: list[Row], frames: Array, points: Arra
 def _rate(times: Array) -> float | None:
     """Frames a second from time stamps, which are often rounded and may skip frames."""
     steps = np.diff(times[np.isfinite(times)])
-    if not len(steps) or np.median(steps) <= 0:
+    if not len(steps) or np.median(steps) < _LEAST_STEP or steps.sum() < _LEAST_STEP:
         return None
-    fps = np.maximum(np.rint(steps / np.median(steps)), 1).sum() / steps.sum()
-    return float(round(fps) if abs(fps - round(fps)) < 5e-4 * fps else fps)
+    return rounded_rate(np.maximum(np.rint(steps / np.median(steps)), 1).sum() / steps.sum())
 
 
 def _read_trc(path: PathLike) -> Markers:
@@ -109,7 +109,7 @@ def _columns(header: list[str]) -> tuple[dict[str, list[int]], str | None]:
         found: dict[str, dict[str, int]] = {}
         units = None
         for column, cell in enumerate(header):
-            if match := pattern.fullmatch(cell):
+            if match := len(cell) <= LONGEST_NAME and pattern.fullmatch(cell):
                 found.setdefault(match[name_group], {})[match[3 - name_group].lower()] = column
                 units = units or axes.known_unit(match[3] or "")
         if whole := {name: [at[axis] for axis in "xyz"] for name, at in found.items() if len(at) == 3}:
@@ -178,7 +178,7 @@ def _read_c3d(path: PathLike) -> Markers:
             units = axes.known_unit(unit.string_value.strip().partition(" ")[0]) if unit else None
     except OSError as error:
         raise FootfallError(describe(error)) from error
-    except (AssertionError, ValueError, LookupError, AttributeError, TypeError, ArithmeticError, struct.error) as error:
+    except Exception as error:  # the c3d package checks little, so damage raises any kind
         raise FootfallError(
             f"{path}: its C3D header is damaged or contradicts itself ({error}). Export it again, or as TRC."
         ) from error

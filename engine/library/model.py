@@ -12,6 +12,7 @@ FEET = ("front_left", "front_right", "hind_left", "hind_right")
 ROLES = ("head", "withers", "sacrum", *FEET)
 ENDS = ("head", *FEET)  # the points that describe a pose
 LEAST_CONFIDENCE = 0.3  # a tracked point below it counts as a gap
+_RATES = (0.1, 1e5)  # frames a second; resampling from beyond them would fill the memory
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,15 @@ class Reading:
     up: str | None = None
     fps: float | None = None
     roles: dict[str, str] = field(default_factory=dict)
+
+
+def is_rate(fps: float) -> bool:
+    return _RATES[0] <= fps < _RATES[1]
+
+
+def rounded_rate(fps: float) -> float:
+    """The whole number that a rate stands for, if it only misses it by the rounding of a file's times."""
+    return float(round(fps) if abs(fps - round(fps)) < 5e-4 * fps else fps)
 
 
 def role_label(role: str) -> str:

@@ -62,4 +62,6 @@ def _bridge(values: Array, known: Array) -> Array:
     frames = np.flatnonzero(known)
     if len(frames) == 1:
         return np.repeat(values[frames], len(values), axis=0)
-    return PchipInterpolator(frames, values[frames])(np.clip(np.arange(len(values)), frames[0], frames[-1]))
+    with np.errstate(over="ignore"):  # it divides by slopes, and takes a vanishing one for level
+        curve = PchipInterpolator(frames, values[frames])
+    return curve(np.clip(np.arange(len(values)), frames[0], frames[-1]))

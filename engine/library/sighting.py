@@ -8,7 +8,7 @@ from ..arrays import Array, runs
 from ..errors import FootfallError
 from ..tracks import Tracks
 from . import roles as naming
-from .model import FEET, LEAST_CONFIDENCE, ROLES
+from .model import FEET, LEAST_CONFIDENCE, ROLES, is_rate
 from .series import fill_gaps
 
 MOST_FRAMES = 20000
@@ -34,8 +34,8 @@ def sighting_of(
     tracks: Tracks, source: str, fps: float | None = None, chosen: dict[str, str] | None = None
 ) -> Sighting:
     """The head, feet and back among `tracks`, by their names or as `chosen`."""
-    if fps is not None and not 0 < fps < 1e5:
-        raise FootfallError(f"{fps:g} is no frame rate. Give a number above zero.")
+    if fps is not None and not is_rate(fps):
+        raise FootfallError(f"{fps:g} is no frame rate. Give one from 0.1 to 99999.")
     given = naming.checked(chosen or {}, tracks.names, source)
     names = {role: name for role, name in naming.by_name(tracks.names).items() if name not in given.values()} | given
     points = np.where((tracks.confidence < LEAST_CONFIDENCE)[..., None], np.nan, tracks.points)

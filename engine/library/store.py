@@ -1,5 +1,6 @@
 """The library file, and building one from an index."""
 
+import os
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ from . import roles
 from .model import ROLES, Clip, Library, Reading, Take
 from .stance import stance_of
 from .takes import looped, read_take
+from .wholeness import is_whole
 
 VERSION = 1
 _COLUMNS = ("file", "subject", "gait", "speed")
@@ -43,6 +45,8 @@ def load(path: PathLike) -> Library:
     stored = codec.loads(dict[str, Library], data, VERSION, source) if data.startswith(b"PK") else {}
     if "library" not in stored:
         raise FootfallError(f"{path}: is not a Footfall library. Choose one, or build one from an index of clips.")
+    if broken := [clip.name for clip in stored["library"].clips if not is_whole(clip)]:
+        raise FootfallError(f'{path}: the clip "{broken[0][:60]}" is damaged. Build the library again.')
     return stored["library"]
 
 
@@ -98,8 +102,8 @@ def _entry(index: Path, row: Row, header: list[str], reading: Reading) -> Entry:
         return None if np.isnan(value) else value
 
     file = index.parent / cells["file"]
-    file = file if file.exists() else index.parent / cells["file"].replace("\\", "/")
-    if not file.is_file():
+    file = file if os.path.exists(file) else index.parent / cells["file"].replace("\\", "/")
+    if not os.path.isfile(file):
         raise FootfallError(
             f"{index}: line {row.line} names {file}, which is missing. Paths start at the index's folder."
         )

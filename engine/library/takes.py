@@ -12,7 +12,7 @@ from ..body.model import Body, Motion
 from ..errors import FootfallError
 from ..files import PathLike
 from . import axes, markers, roles, skeletal
-from .model import FEET, ROLES, Reading, Take, role_label
+from .model import FEET, ROLES, Reading, Take, is_rate, role_label
 from .series import fill_gaps
 
 SUFFIXES = (".bvh", ".amc", *markers.SUFFIXES)
@@ -20,14 +20,15 @@ _LEAST_FRAMES = 4
 _LEAST_SEEN = 0.5  # a marker hidden for longer than this share of the take is dropped
 _LONG_GAP_SECONDS = 0.25
 _LOOP_SECONDS = 3.0
+_LEAST_LOOP_SECONDS = 0.01  # a shorter take has a wrong rate, and would be repeated thousands of times
 
 
 def read_take(path: PathLike, reading: Reading | None = None, notes: list[str] | None = None) -> Take:
     """Read BVH, AMC, C3D, TRC or marker CSV. What was dropped or guessed is appended to `notes`."""
     reading, notes, suffix = reading or Reading(), [] if notes is None else notes, Path(path).suffix.lower()
     axes.check_choices(reading.units, reading.up)
-    if reading.fps is not None and not 0 < reading.fps < 1e5:
-        raise FootfallError(f"{reading.fps:g} is no frame rate. Give a number above zero.")
+    if reading.fps is not None and not is_rate(reading.fps):
+        raise FootfallError(f"{reading.fps:g} is no frame rate. Give one from 0.1 to 99999.")
     if suffix in markers.SUFFIXES:
         return _from_markers(str(path), markers.read_markers(path), reading, notes)
     if suffix not in SUFFIXES:
@@ -109,7 +110,7 @@ def take_of(body: Body, motion: Motion, source: str, chosen: dict[str, str] | No
 
 def looped(take: Take) -> Take:
     """A short take that ends as it starts, repeated for a few seconds so that a path can cross its seam."""
-    if len(take) > _LOOP_SECONDS * take.fps:
+    if not _LEAST_LOOP_SECONDS * take.fps < len(take) <= _LOOP_SECONDS * take.fps:
         return take
     pose = take.points - take.points.mean(axis=1, keepdims=True) * (1, 1, 0)
     steps, seam = np.linalg.norm(np.diff(pose, axis=0), axis=(1, 2)), np.linalg.norm(pose[-1] - pose[0])
