@@ -34,7 +34,7 @@ def preview_pictures(footage: Footage, body: Body, motion: Motion, view: View, f
             faded = render.over(render.shaded(points, body.skin.triangles, size), faded)
         else:
             turns, heads = kinematics.to_world(pose)
-            tails = kinematics.carry(body.skeleton, turns, heads, np.arange(heads.shape[1]), body.skeleton.tails)
+            tails = kinematics.tails_of(body.skeleton, turns, heads)
             bones = view.project(np.stack([heads[0], tails[0]], axis=1), first + index) * scale
             cv2.polylines(faded, list(bones.round().astype(np.int32)), False, (230, 230, 230), 2, cv2.LINE_AA)
         yield np.hstack([small, faded])

@@ -6,10 +6,10 @@ import bpy
 import numpy as np
 
 from ..engine.arrays import Array
+from ..engine.body.kinematics import joint_points
 from ..engine.curves import Curve
 from ..engine.library.model import Take
 from ..engine.library.series import frames_at_rate, sample
-from ..engine.library.skeletal import joint_points
 from ..engine.library.stance import stance_of, turned
 from . import actions, compat
 from .document import scene_fps
@@ -28,7 +28,7 @@ _LINKS = (
 def _sticks(take: Take) -> tuple[Array, list[tuple[int, int]]]:
     if take.motion:
         bones = len(take.motion.skeleton.names)
-        return joint_points(take.motion, len(take)), [(bone, bone + bones) for bone in range(bones)]
+        return joint_points(take.motion), [(bone, bone + bones) for bone in range(bones)]
     back = take.roles.get("withers") or take.roles["sacrum"]
     names = {"withers": back, "sacrum": back} | take.roles
     links = [(take.names.index(names[a]), take.names.index(names[b])) for a, b in _LINKS if {a, b} <= names.keys()]

@@ -6,13 +6,13 @@ from library_samples import ASF, library, markers, skeletal
 
 from footfall.engine import codec
 from footfall.engine.body.bvh_writer import bvh_text
-from footfall.engine.body.kinematics import to_world
+from footfall.engine.body.kinematics import joint_points, to_world
 from footfall.engine.errors import FootfallError
 from footfall.engine.library import axes, roles, store
 from footfall.engine.library.markers import write_trc
 from footfall.engine.library.model import ROLES, Reading
 from footfall.engine.library.series import fill_gaps
-from footfall.engine.library.skeletal import joint_points, read_motion
+from footfall.engine.library.skeletal import read_motion
 from footfall.engine.library.stance import stance_of
 from footfall.engine.library.takes import read_take
 from footfall.engine.text import read_table, to_numbers

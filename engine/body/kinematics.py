@@ -37,6 +37,18 @@ def carry(skeleton: Skeleton, turns: Array, heads: Array, bones: Array, points: 
     return heads[:, bones] + rotations.rotate(turns[:, bones], points - skeleton.heads[bones])
 
 
+def tails_of(skeleton: Skeleton, turns: Array, heads: Array) -> Array:
+    """The bones' tails (T, B, 3) in the world pose."""
+    return carry(skeleton, turns, heads, np.arange(len(skeleton.names)), skeleton.tails)
+
+
+def joint_points(motion: Motion, most_frames: int | None = None) -> Array:
+    """Heads and tails (T, 2B, 3) on every frame, or on at most about `most_frames` evenly spaced ones."""
+    step = max(1, len(motion) // most_frames) if most_frames else 1
+    turns, heads = to_world(Motion(motion.skeleton, motion.fps, motion.rotations[::step], motion.offsets[::step]))
+    return np.concatenate([heads, tails_of(motion.skeleton, turns, heads)], axis=1)
+
+
 def deform(skin: Skin, motion: Motion) -> Array:
     """The skinned vertices (T, V, 3)."""
     turns, heads = to_world(motion)

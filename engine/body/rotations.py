@@ -46,6 +46,11 @@ def from_rotvec(rotvec: Array) -> Array:
     return np.concatenate([np.cos(half), 0.5 * np.sinc(half / np.pi) * rotvec], axis=-1)
 
 
+def about(axis: str, radians: Array | float) -> Array:
+    """Turns about "x", "y" or "z"."""
+    return from_rotvec(np.asarray(radians)[..., None] * np.eye(3)["xyz".index(axis)])
+
+
 def to_rotvec(q: Array) -> Array:
     """Axis times angle, the short way round."""
     q = np.where(q[..., :1] < 0, -q, q)

@@ -123,7 +123,7 @@ def _tucked_legs(body: Body) -> Motion:
 def _resting_in(body: Body, pose: Motion) -> Body:
     """`body` with the one pose as its rest pose."""
     skeleton, (turns, heads) = body.skeleton, kinematics.to_world(pose)
-    tails = kinematics.carry(skeleton, turns, heads, np.arange(len(skeleton.names)), skeleton.tails)[0]
+    tails = kinematics.tails_of(skeleton, turns, heads)[0]
     limbs = tuple(
         replace(limb, tip=kinematics.carry(skeleton, turns, heads, np.array(limb.bones[-1:]), limb.tip[None])[0, 0])
         for limb in body.anatomy.limbs

@@ -13,7 +13,6 @@ from ..body.model import Motion, Skeleton
 from ..errors import FootfallError
 from ..files import PathLike
 from ..text import read_text, sound_numbers
-from .bvh import axis_turn
 from .model import is_rate
 
 _USUAL_FPS = 120.0  # the format has no rate
@@ -43,7 +42,7 @@ def _euler(axes: str, radians: Array) -> Array:
     """Turns about fixed axes, the first axis first; `radians` is (..., len(axes))."""
     turn = np.broadcast_to(rotations.IDENTITY, (*radians.shape[:-1], 4))
     for index, axis in enumerate(axes):
-        turn = rotations.multiply(axis_turn(axis, radians[..., index]), turn)
+        turn = rotations.multiply(rotations.about(axis, radians[..., index]), turn)
     return turn
 
 

@@ -22,11 +22,6 @@ class _Joint:
     channels: list[tuple[str, int]] = field(default_factory=list)  # lower-case name, column
 
 
-def axis_turn(axis: str, radians: Array) -> Array:
-    """Quaternions (..., 4) about "x", "y" or "z"."""
-    return rotations.from_rotvec(np.asarray(radians)[..., None] * np.eye(3)["xyz".index(axis)])
-
-
 def read_bvh(path: PathLike) -> Motion:
     """The motion in the file's own axes and units; the rest pose has every rotation at zero."""
     lines = read_text(path).replace(",", ".").split("\n")
@@ -38,7 +33,7 @@ def read_bvh(path: PathLike) -> Motion:
     for index, joint in enumerate(joints):
         for channel, column in joint.channels:
             if channel[1:] == "rotation":
-                turn = axis_turn(channel[0], np.radians(values[:, column]))
+                turn = rotations.about(channel[0], np.radians(values[:, column]))
                 turns[:, index] = rotations.multiply(turns[:, index], turn)
             elif channel[1:] == "position":  # it replaces the joint's offset
                 axis = "xyz".index(channel[0])

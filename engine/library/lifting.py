@@ -203,7 +203,7 @@ def _moved(take: Take, heading: Array, path: Array) -> Take:
     motion = take.motion
     if take.body and motion:
         ratio = stance_of(take_of(take.body, motion, "The result")).size / stance_of(take).size
-        turns, home = strides.about_z(heading), strides.home(take.body)
+        turns, home = rotations.about("z", heading), strides.home(take.body)
         shifts = turned(path[:, None] * ratio, strides.facing(take.body))[:, 0] + home - rotations.rotate(turns, home)
         motion = travel.move(motion, travel.Travel(turns, shifts))
     return replace(take, points=turned(take.points, heading) + path[:, None], motion=motion)

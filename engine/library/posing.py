@@ -13,7 +13,7 @@ from ..polish import ik, measures, travel
 from .model import Take
 from .series import frames_at_rate, sample, smooth
 from .stance import stance_of, turned, walking_feet
-from .strides import about_z, facing, home
+from .strides import facing, home
 from .takes import anchors
 
 _CURL = 1.1  # radians by which a foot folds back as it lifts; one marker cannot say
@@ -52,7 +52,7 @@ def pose_body(body: Body, take: Take, fps: float) -> Motion:
     if not moves:
         return motion
     steps *= sample(stance.speed, frames)[:, None] * size / stance.size / fps
-    turns = about_z(heading)
+    turns = rotations.about("z", heading)
     shifts = np.cumsum(steps, axis=0) - steps[0] + home(body) - rotations.rotate(turns, home(body))
     return travel.move(motion, travel.Travel(turns, shifts))
 
@@ -67,7 +67,9 @@ def _driver(body: Body, leg: Limb, feet: tuple[str, ...]) -> str:
 
 def _trunk(body: Body, motion: Motion, back: list[Array]) -> Motion:
     middle, spine = np.mean(back, axis=0), back[0] - back[-1]
-    turns = rotations.between(spine.mean(axis=0), spine) if len(back) > 1 else about_z(np.zeros(len(middle)))
+    turns = (
+        rotations.between(spine.mean(axis=0), spine) if len(back) > 1 else rotations.about("z", np.zeros(len(middle)))
+    )
     centre = measures.centre(body, body.skeleton.heads)
     shifts = centre + middle - middle.mean(axis=0) - rotations.rotate(turns, centre)
     return travel.move(motion, travel.Travel(turns, shifts), measures.body_bones(body))

@@ -7,13 +7,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..body import rotations
-from ..body.kinematics import carry, from_world, rest_motion, to_world
+from ..body.kinematics import from_world, joint_points, rest_motion, tails_of, to_world
 from ..body.model import Motion, Skeleton
 from ..errors import FootfallError
 from ..files import PathLike
 from . import axes
 from .acclaim import find_asf, read_amc, read_asf
-from .bvh import axis_turn, read_bvh
+from .bvh import read_bvh
 
 SUFFIXES = (".bvh", ".amc", ".asf")
 _UNLIKE_REST = np.radians(50)  # a T-pose stays below this, in the mean over all bones
@@ -43,14 +43,6 @@ def read_motion(path: PathLike, units: str | None = None, up: str | None = None,
     return _standing(motion, on_zero=suffix == ".asf")
 
 
-def joint_points(motion: Motion, most_frames: int) -> Array:
-    """Heads and tails (T, 2B, 3) on at most about `most_frames` evenly spaced frames."""
-    step = max(1, len(motion) // most_frames)
-    turns, heads = to_world(replace(motion, rotations=motion.rotations[::step], offsets=motion.offsets[::step]))
-    skeleton = motion.skeleton
-    return np.concatenate([heads, carry(skeleton, turns, heads, np.arange(len(skeleton.names)), skeleton.tails)], 1)
-
-
 def _transformed(motion: Motion, turn: Array, scale: float) -> Motion:
     old, matrix = motion.skeleton, turn.T * scale
     turned = np.concatenate([motion.rotations[..., :1], motion.rotations[..., 1:] @ turn.T], axis=-1)
@@ -60,14 +52,14 @@ def _transformed(motion: Motion, turn: Array, scale: float) -> Motion:
 
 def _standing(motion: Motion, on_zero: bool) -> Motion:
     """The same motion over a rest pose that stands at the origin, with no bone of zero length."""
-    old, bones = motion.skeleton, np.arange(len(motion.skeleton.names))
+    old = motion.skeleton
     turns, heads = to_world(motion)
     mean_turns, mean_heads = _mean_pose(motion)
     vectors = old.tails - old.heads
     lengths = np.linalg.norm(vectors, axis=1)
     cosines = np.sum(vectors * rotations.rotate(mean_turns, vectors), axis=1) / np.maximum(lengths**2, 1e-18)
     if np.arccos(np.clip(cosines, -1, 1)) @ lengths > _UNLIKE_REST * lengths.sum():
-        rest_heads, rest_tails = mean_heads, carry(old, mean_turns[None], mean_heads[None], bones, old.tails)[0]
+        rest_heads, rest_tails = mean_heads, tails_of(old, mean_turns[None], mean_heads[None])[0]
         turns = rotations.multiply(turns, rotations.inverse(mean_turns))
     else:
         rest_heads, rest_tails = old.heads, old.tails.copy()
@@ -86,11 +78,11 @@ def _mean_pose(motion: Motion) -> tuple[Array, Array]:
     """World turns (B, 4) and heads (B, 3) of the average pose, square to the axes and facing as the rest does."""
     root = motion.rotations[:, 0]
     relative = rotations.multiply(root, rotations.inverse(root[len(root) // 2]))
-    level = rotations.multiply(axis_turn("z", -2 * np.arctan2(relative[:, 3], relative[:, 0])), root)
+    level = rotations.multiply(rotations.about("z", -2 * np.arctan2(relative[:, 3], relative[:, 0])), root)
     upright = rotations.mean(level)
     own_axes = rotations.to_matrix(upright).T
     flattest = own_axes[np.argmin(np.abs(own_axes[:, 2]))]
-    quarters = axis_turn("z", np.arange(4) * np.pi / 2 - np.arctan2(flattest[1], flattest[0]))
+    quarters = rotations.about("z", np.arange(4) * np.pi / 2 - np.arctan2(flattest[1], flattest[0]))
     local = rotations.mean(motion.rotations)
     poses = np.tile(local, (4, 1, 1))
     poses[:, 0] = rotations.multiply(quarters, upright)

@@ -115,10 +115,6 @@ def home(body: Body) -> Array:
     return np.array([*measures.centre(body, body.skeleton.heads)[:2], body.anatomy.ground])
 
 
-def about_z(angles: Array | float) -> Array:
-    return rotations.from_rotvec(np.asarray(angles)[..., None] * np.array([0.0, 0.0, 1.0]))
-
-
 def on_the_spot(take: Take, stance: Stance, reference: Body) -> Motion:
     """A skeletal take without its travel, on `reference`, which has the same bones. Offsets are in sizes."""
     assert take.body and take.motion
@@ -126,10 +122,10 @@ def on_the_spot(take: Take, stance: Stance, reference: Body) -> Motion:
     turns, heads = to_world(take.motion)
     level = facing(body) - stance.heading
     heads = turned(heads - stance.path[:, None] * (1, 1, 0), level) + home(body) * (1, 1, 0)
-    turns = rotations.multiply(about_z(level)[:, None], turns)
+    turns = rotations.multiply(rotations.about("z", level)[:, None], turns)
     still = ~measures.body_bones(body)  # a root on the ground would otherwise move backward
     turns[:, still], heads[:, still] = rotations.IDENTITY, own.heads[still]
-    across = about_z(facing(reference) - facing(body))
+    across = rotations.about("z", facing(reference) - facing(body))
     offsets = rotations.rotate(across, from_world(own, take.fps, turns, heads).offsets) / stance.size
     to_own_rest = rotations.between(theirs.tails - theirs.heads, rotations.rotate(across, own.tails - own.heads))
     turns = rotations.multiply(rotations.multiply(across, turns), rotations.inverse(across))

@@ -9,6 +9,7 @@ from ..arrays import Array, runs
 from ..body.anatomy import find_body
 from ..body.kinematics import carry, sample, to_world
 from ..body.model import Body, Motion
+from ..body.symmetry import reflect
 from ..errors import FootfallError
 from ..files import PathLike
 from . import axes, markers, roles, skeletal
@@ -140,11 +141,10 @@ def mirrored(take: Take) -> Take | None:
     motion = take.motion
     if take.body and motion:
         left, bones = take.body.anatomy.left, take.body.anatomy.mirror
-        reflection = np.eye(3) - 2 * np.outer(left, left)
-        turns = np.concatenate([motion.rotations[..., :1], -motion.rotations[..., 1:] @ reflection], axis=-1)
-        motion = replace(motion, rotations=turns[:, bones], offsets=motion.offsets[:, bones] @ reflection)
+        turns = np.concatenate([motion.rotations[..., :1], -reflect(motion.rotations[..., 1:], left)], axis=-1)
+        motion = replace(motion, rotations=turns[:, bones], offsets=reflect(motion.offsets[:, bones], left))
         centre = take.body.skeleton.heads[take.body.anatomy.root]
-        points = (take.points - centre) @ reflection + centre
+        points = reflect(take.points - centre, left) + centre
     else:
         points = take.points * (1, -1, 1)
     role_of = {name: role for role, name in take.roles.items()}
