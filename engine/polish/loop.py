@@ -33,9 +33,9 @@ def make_loop(body: Body, motion: Motion, stance: Array, around: float | None = 
     if not len(strides):
         raise FootfallError("The motion holds no whole stride, so it cannot be looped. Use a longer stretch of a gait.")
     if around is None:
-        strides = _typical(poses, strides)
+        strides = _from_calmest(heads, _typical(poses, strides))
     else:
-        strides = strides[[np.argmin(np.abs(strides.mean(axis=1) - around))]]
+        strides = _from_calmest(heads, strides[[np.argmin(np.abs(strides.mean(axis=1) - around))]])
     count = max(4, round(np.ptp(strides, axis=1).mean()))
     at = strides[:, :1] + np.ptp(strides, axis=1)[:, None] * np.linspace(0, 1, count + 1)
     sampled = sample(motion, at.ravel())
@@ -134,6 +134,18 @@ def _typical(poses: Array, strides: Array) -> Array:
     apart = np.sqrt(np.maximum(squares[:, None] + squares - 2 * shapes @ shapes.T, 0)) / swing[:, None]
     alike = (apart < 0.6) & (np.abs(np.log(spans[:, None] / spans)) < 0.25)
     return strides[alike[np.argmax(np.sum(alike * (1 - apart), axis=1))]]
+
+
+def _from_calmest(heads: Array, strides: Array) -> Array:
+    """The strides, moved to begin where the joints move least, since a seam shows least there."""
+    spans, parts = np.ptp(strides, axis=1)[:, None], np.arange(_SAMPLES) / _SAMPLES
+    speeds = measures.length(np.gradient(heads, axis=0)).mean(axis=1)
+    part = parts[np.argmin(np.interp(strides[:, :1] + spans * parts, np.arange(len(heads)), speeds).mean(axis=0))]
+    for shift in sorted((part, part - 1), key=abs):
+        moved = strides + shift * spans
+        if (inside := (moved[:, 0] >= 0) & (moved[:, 1] <= len(heads) - 1)).any():
+            return moved[inside]
+    return strides
 
 
 def _close(values: Array) -> Array:
