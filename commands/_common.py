@@ -1,8 +1,10 @@
 """What the commands share: the terminal's progress line, warnings, and starting Blender."""
 
 import argparse
+import contextlib
 import importlib
 import sys
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from ..engine import jobs
@@ -13,6 +15,19 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 Subparsers: TypeAlias = "argparse._SubParsersAction[Any]"
+
+
+def between(low: float, high: float, kind: Callable[[str], float] = float) -> Callable[[str], float]:
+    """The `type` of an option that takes a number from `low` to `high`."""
+
+    def number(text: str) -> float:
+        with contextlib.suppress(ValueError):
+            if low <= kind(text) <= high:
+                return kind(text)
+        what = "a whole number" if kind is int else "a number"
+        raise argparse.ArgumentTypeError(f"{text!r} is not {what} from {low:.10g} to {high:.10g}")
+
+    return number
 
 
 def show_progress(fraction: float, text: str) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..engine.errors import FootfallError
 from . import _finish, _rig
-from ._common import Subparsers, empty_scene, show_progress, warn
+from ._common import Subparsers, between, empty_scene, run_job, show_progress, warn
 
 if TYPE_CHECKING:
     from ..engine.herd.model import Herd
@@ -29,10 +29,10 @@ def add_parsers(subparsers: Subparsers) -> None:
     animal("--animal", choices=("quadruped", "bird"), help="fit a generated animal; with --blend its loop is baked")
     _rig.add_details(parser)
     add("--blend", action="store_true", help="write DIR/herd.blend with the animated sprite")
-    add("--flock", type=_between(int, 1, 10000), metavar="N", help="like --blend, with N sprites out of step")
-    add("--stride-time", type=_between(float, 0.05, 10), default=0.8, metavar="SECONDS", help="default: 0.8")
-    add("--fps", type=_between(float, 1, 240), default=24.0, help="frames a second (default: 24)")
-    add("--size", type=_between(int, 32, 512), default=256, metavar="PIXELS", help="of a sprite (default: 256)")
+    add("--flock", type=between(1, 10000, int), metavar="N", help="like --blend, with N sprites out of step")
+    add("--stride-time", type=between(0.05, 10), default=0.8, metavar="SECONDS", help="default: 0.8")
+    add("--fps", type=between(1, 240), default=24.0, help="frames a second (default: 24)")
+    add("--size", type=between(32, 512, int), default=256, metavar="PIXELS", help="of a sprite (default: 256)")
 
     add = parser.add_argument_group("what the pictures show; give one value, or one for each picture").add_argument
     add("--view", type=_words(_VIEWPOINTS), metavar=",".join(_VIEWPOINTS), help="default: side, then above")
@@ -42,7 +42,7 @@ def add_parsers(subparsers: Subparsers) -> None:
     parser.add_argument(
         "--span", choices=("auto", "whole", "half"), default="auto", help="of a stride; a walk or trot shows half"
     )
-    parser.add_argument("--seed", type=_between(int, 0, 2**31), default=0, help="of the search among many animals")
+    parser.add_argument("--seed", type=between(0, 2**31, int), default=0, help="of the search among many animals")
 
     group = parser.add_argument_group("corrections, by the numbers in DIR/animals.png; start with P: for picture P")
     for flag, counts, metavar, text in (
@@ -54,15 +54,6 @@ def add_parsers(subparsers: Subparsers) -> None:
         group.add_argument(flag, type=_numbers(counts), action="append", default=[], metavar=metavar, help=text)
     group.add_argument("--reverse", action="store_true", help="play the cycle the other way")
     _finish.add_options(parser, footage=False)
-
-
-def _between(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:
-    def number(text: str) -> float:
-        if not low <= kind(text) <= high:
-            raise argparse.ArgumentTypeError(f"{text!r} is not from {low} to {high}")
-        return kind(text)
-
-    return number
 
 
 def _words(choices: tuple[str, ...]) -> Callable[[str], list[str]]:
@@ -106,13 +97,12 @@ def run(arguments: argparse.Namespace) -> None:
     book = flipbook.make_flipbook(herds, timings, frames, arguments.size, show_progress)
     report.write_results(arguments.out, herds, timings, book, arguments.fps, rigged.overlap if rigged else None)
     if scene:
-        from ..engine import jobs
         from ..scene import herd_sprite, rig_files
         from ..scene import herds as scene_herds
 
         scene_herds.keep(scene, herds, frames / arguments.fps)
         if rig and rigged:
-            jobs.run(scene_herds.bake_rigged(scene, rig, rigged), show_progress, warn)
+            run_job(scene_herds.bake_rigged(scene, rig, rigged))
         sprite = herd_sprite.add_flipbook(scene, book, Path(herds[0].path).stem, arguments.flock or 1)
         sprite.hide_viewport = sprite.hide_render = bool(rig and not (arguments.blend or arguments.flock))
         scene.frame_start, scene.frame_end = 1, frames

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ..engine.errors import FootfallError
 from ..engine.files import refuse_overwrite
 from . import _finish, _rig
-from ._common import Subparsers, empty_scene, show_progress, warn
+from ._common import Subparsers, empty_scene, run_job, show_progress, warn
 
 if TYPE_CHECKING:
     from ..engine.library.model import Reading, Take
@@ -156,9 +156,8 @@ def _reading(arguments: argparse.Namespace) -> "Reading":
 
 
 def _run(job: Any) -> Any:
-    from ..engine import jobs
 
-    return jobs.run(job, show_progress, warn)
+    return run_job(job)
 
 
 def _warn_all(notes: list[str]) -> None:
