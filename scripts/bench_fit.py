@@ -39,13 +39,13 @@ from footfall.scene.properties import settings
 from footfall.scene.rigs import read_body
 
 ACROSS = (("horse", "Trot", "wolf"), ("wolf", "Walk", "horse"), ("cow", "Gallop", "fox"), ("fox", "Run", "wolf"))
-# The rig, and the order of hind (H) and fore (F) footfalls that the clip's gait has.
+# The rig, and the gaits that the clip shows (model-labelled), each by the frame on which it starts.
 CLIPS = {
-    "horse_beach": ("horse", "HHFF"),
-    "horse_greenscreen": ("horse", "HHFF"),
-    "dog_gallop_forest": ("wolf", "HHFF"),
-    "cheetah_gallop": ("wolf", "HHFF"),
-    "cow_walk": ("cow", "HFHF"),
+    "horse_beach": ("horse", {0: "gallop"}),
+    "horse_greenscreen": ("horse", {0: "trot", 110: "gallop"}),
+    "dog_gallop_forest": ("wolf", {0: "gallop"}),
+    "cheetah_gallop": ("wolf", {0: "gallop"}),
+    "cow_walk": ("cow", {0: "walk"}),
 }
 SEQUENCES = {"bear": "cow", "camel": "horse", "cows": "cow", "horsejump-low": "horse"}
 BADJA_JOINTS = {
@@ -146,7 +146,7 @@ def clips(arguments: argparse.Namespace) -> None:
     with open(truth.data_folder() / "clips" / "index.csv", encoding="utf-8") as index:
         boxes = {row["file"]: row["box"] for row in csv.DictReader(index)}
     overlaps = []
-    for name, (animal, expected) in CLIPS.items():
+    for name, (animal, gaits) in CLIPS.items():
         clip, body = open_footage(truth.data_folder() / "clips" / f"{name}.mp4"), _body(animal)
         masks = _masks(arguments, name, clip, boxes[f"{name}.mp4"].split(","))
         cycle, started = find_cycle(masks, clip.times), time.process_time()
@@ -159,19 +159,28 @@ def clips(arguments: argparse.Namespace) -> None:
             f"Auto-Pose took {seconds:.1f} s for {len(clip)} frames"
         )
         for found in fits:
-            order = _footfall_order(body, found)
-            matches = expected in "".join(foot[1] for foot in order) * 2
-            span = f"frames {found.frames[0] + 1}-{found.frames[-1] + 1}"
-            print(f"    {span}: {', '.join(order)} {'is' if matches else 'IS NOT'} {expected}")
+            landings = _landings(body, found)
+            gait = gaits[max(first for first in gaits if first <= np.median(found.frames))]
+            order = ", ".join(f"{foot} {phase:.2f}" for foot, phase in landings.items())
+            verdict = "as" if _is_order_of(gait, landings) else "NOT as"
+            print(f"    frames {found.frames[0] + 1}-{found.frames[-1] + 1}: {order}, {verdict} in a {gait}")
         _sheet(arguments, name, clip, fits)
     print("  mean IoU {:.3f} as one stride, {:.3f} tracked".format(*np.mean(overlaps, axis=0)))
 
 
-def _footfall_order(body: Body, found: Fit) -> list[str]:
+def _landings(body: Body, found: Fit) -> dict[str, float]:
+    """When each foot lands, in order, in strides after the left hind."""
     assert found.footfalls is not None
     feet = [limb.side[0].upper() + "HF"[is_fore(body.anatomy, limb)] for limb in body.anatomy.limbs]
     phases = (found.footfalls - found.footfalls[feet.index("LH")]) % 1
-    return [f"{feet[limb]} {phases[limb]:.2f}" for limb in np.argsort(phases)]
+    return {feet[limb]: float(phases[limb]) for limb in np.argsort(phases)}
+
+
+def _is_order_of(gait: str, landings: dict[str, float]) -> bool:
+    if gait == "gallop":  # both hind feet, then both fore feet
+        return "HHFF" in "".join(foot[1] for foot in landings) * 2
+    lags = np.array([landings[f"{side}F"] - landings[f"{side}H"] for side in "LR"]) % 1
+    return bool(abs(landings["RH"] - 0.5) < 0.125 and (np.abs(lags - (0.5 if gait == "trot" else 0.25)) < 0.15).all())
 
 
 def badja(arguments: argparse.Namespace) -> None:
