@@ -86,5 +86,6 @@ def test_the_colour_key_leaves_out_shadow_logo_and_bars(tmp_path, color):
     for picture, mask in zip(pictures, masks, strict=True):
         picture[~mask] = (10, 220, 20)
         picture[100:][~mask[100:]] = (6, 130, 12)
+        picture[4], picture[:, 0], picture[-1] = (5, 90, 8), (5, 90, 8), (5, 90, 8)
         picture[10:16, 10:40], picture[:, -9:], picture[:4] = 255, 0, 0
     assert matches(extract(filmed(tmp_path / "clip", pictures), Request("key", key_color=color)), masks).min() > 0.95

@@ -34,7 +34,8 @@ class Source:
 
     def follow(self, frames: range, edges: Edges | None) -> Iterator[tuple[int, Outline]]:
         """Outlines of `frames` in their order: of the piece that is within `edges` on the first, if they are given."""
-        expected, label = None, 0
+        expected: Array | None = None
+        label = 0
         for frame, labels in zip(frames, stream(self.read, self.file, frames), strict=True):
             if edges and expected is None:
                 x0, y0, x1, y1 = (round(edge) for edge in edges)
@@ -43,7 +44,8 @@ class Source:
                 label = int(np.argmax(np.bincount(labels[expected], minlength=2)[1:])) + 1
             mask = labels == label if label and (labels > 1).any() else labels > 0
             if (edges or self.single) and mask.any():
-                mask = expected = tracked_part(mask, expected)
+                mask = tracked_part(mask, expected)
+                mask = expected = tracked_part(mask, None) if self.single else mask  # a logo once touched must go again
             yield frame, outline_of(mask)
 
     def follow_from(self, box: Box, frames: range) -> Iterator[tuple[int, Outline]]:
@@ -75,7 +77,11 @@ def open_source(reel: Reel, request: Request) -> Source:
     else:
         frames = reel.fresh(range(reel.start, reel.stop)) or [reel.start]
         picture = reel.picture(frames[len(frames) // 2])
-        backdrop = np.median(_border(picture[_within_bars(picture.max(axis=2) < 24)]), axis=0).astype(np.float32)
+        picture = picture[_within_bars(picture.max(axis=2) < 24)]
+        inset = min(picture.shape[:2]) // 20  # the very edge is often smeared or darker
+        backdrop = np.median(_border(picture[inset : -inset or None, inset : -inset or None]), axis=0).astype(
+            np.float32
+        )
 
     def keyed(start: int, stop: int) -> Iterator[Array]:
         return (_keyed(frame, backdrop, request.key_tolerance) for frame in read_frames(footage, start, stop))
