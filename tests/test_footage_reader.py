@@ -216,11 +216,9 @@ def test_repeats_cuts_and_blanks():
     first, second = (cv2.resize(random.uniform(0, 255, (9, 20, 3)), (400, 120)) for _ in range(2))
     shots = [first[:, 4 * step :][:, :200] for step in (0, 1, 2, 2, 3, 4, 4, 5)]
     shots += [second[:, 4 * step :][:, :200] for step in range(6)] + [np.zeros((120, 200, 3))] * 2
-    said = []
     for shot in shots:
         changes.add((shot + random.normal(0, 0.7, shot.shape)).clip(0, 255).astype(np.uint8))
-        said.append(changes.is_repeat())
-    assert np.flatnonzero(said).tolist() == np.flatnonzero(changes.repeated()).tolist() == [3, 6, 15]
+    assert np.flatnonzero(changes.repeated()).tolist() == [3, 6, 15]
     assert np.flatnonzero(changes.cuts()).tolist() == [8, 14] and np.flatnonzero(changes.blank()).tolist() == [14, 15]
 
 

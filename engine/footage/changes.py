@@ -48,12 +48,8 @@ class Changes:
         self._repeated.append(repeated)
         self._blank.append(int(cv2.absdiff(small, np.array(cv2.mean(small))).max()) < _BLANK_CONTRAST)
 
-    def is_repeat(self) -> bool:
-        """Whether the frame just added shows the previous picture again."""
-        return self._repeated[-1]
-
     def repeated(self) -> Array:
-        """(N,) bool: all that `is_repeat` said, and the few more that only later motion reveals."""
+        """(N,) bool: frames that show the previous picture again, judged by the motion before and after them."""
         repeated, peaks = np.array(self._repeated, bool), np.array(self._peaks)
         fresh = np.flatnonzero(~repeated)[1:]
         if len(fresh):
