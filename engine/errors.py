@@ -9,6 +9,12 @@ class FootfallError(Exception):
         super().__init__(" ".join(message.splitlines()).encode("utf-8", "replace").decode())
 
 
+def refuse(problem: str | None) -> None:
+    """Raise if there is a `problem`: the reason, without its full stop, that a disabled button gives."""
+    if problem:
+        raise FootfallError(f"{problem}.")
+
+
 def describe(error: BaseException) -> str:
     """The message to show for a `FootfallError` or for a failure of the file system."""
     if isinstance(error, OSError):

@@ -29,6 +29,11 @@ def key_array(fcurve: Any, field: str = "co") -> Array:
     return values.reshape(-1, 2)
 
 
+def active_action(owner: Any) -> Any:
+    """The action that plays on a data-block, or None."""
+    return owner.animation_data.action if owner.animation_data else None
+
+
 def write_action(name: str, owner: Any, curves: Iterable[Curve]) -> Any:
     """A new action for the data-block `owner`. It is not assigned."""
     action = bpy.data.actions.new(name)
@@ -101,15 +106,13 @@ def bake_name(action: Any) -> str | None:
 def is_untouched_bake(action: Any, rig: Any, name: str) -> bool:
     if action.get(_NAME) != name or action.get(_RIG) != rig.name or action.library or action.asset_data:
         return False
-    playing = bool(rig.animation_data and rig.animation_data.action == action)
+    playing = active_action(rig) == action
     used_elsewhere = action.users > playing + action.use_fake_user
     return not used_elsewhere and action.get(_FINGERPRINT) == _fingerprint(action, rig)
 
 
 def _fingerprint(action: Any, rig: Any) -> str:
-    return repr(
-        (action.name, len(action.pose_markers), len(getattr(action, "slots", ())) > 1, curves_digest(action, rig))
-    )
+    return repr((action.name, len(action.pose_markers), compat.slot_count(action) > 1, curves_digest(action, rig)))
 
 
 def curves_digest(action: Any, rig: Any) -> str:

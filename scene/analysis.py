@@ -1,14 +1,12 @@
 """The analysis of a scene's footage: finding it, keeping it in the .blend, and framing the rig by it."""
 
-from pathlib import Path
 from typing import Any
 
 from ..engine.cycle.model import Analysis, Cycle, CycleOptions
 from ..engine.errors import FootfallError
-from ..engine.footage.model import Footage
 from ..engine.jobs import Job, Step, call
 from . import examples, key_markers, stored
-from .footage import footage_of
+from .footage import clip_identity, footage_of, require_footage
 from .properties import rig_problem, settings
 from .silhouettes import find_silhouettes, inputs_key
 
@@ -16,7 +14,7 @@ from .silhouettes import find_silhouettes, inputs_key
 def analysis_of(scene: Any) -> Analysis | None:
     """The stored analysis, unless it is of another clip."""
     keys, footage = settings(scene).poses, footage_of(scene)
-    return stored.unpack(Analysis, keys.analysis) if footage and keys.analysed_clip == _identity(footage) else None
+    return stored.unpack(Analysis, keys.analysis) if footage and keys.analysed_clip == clip_identity(footage) else None
 
 
 def cycle_of(scene: Any) -> Cycle | None:
@@ -56,9 +54,7 @@ def analyze(scene: Any) -> Job[Cycle]:
     from ..engine import analysis as engine
 
     stored.require_version(scene)
-    footage = footage_of(scene)
-    if footage is None:
-        raise FootfallError("The scene has no footage. Import a clip first.")
+    footage = require_footage(scene)
     if is_current(scene) and (current := cycle_of(scene)):
         return current
     options, masks = options_of(scene), inputs_key(scene)
@@ -68,13 +64,13 @@ def analyze(scene: Any) -> Job[Cycle]:
     text = stored.pack(scene, analysis)
 
     keys = settings(scene).poses
-    same_clip = keys.analysed_clip == _identity(footage)
+    same_clip = keys.analysed_clip == clip_identity(footage)
     if keys.analysis and not same_clip:
         examples.set_aside(scene, stored.unpack(Analysis, keys.analysis).cycle)
     # Keys that were posed or moved are the user's work; only asking for other keys replaces them.
     if not (same_clip and keys.analysed_options == repr(options) and _keys_were_used(scene)):
         key_markers.replace(scene, [key + 1 for key in analysis.cycle.keys])
-    keys.analysis, keys.analysed_clip, keys.weights_plot = text, _identity(footage), ""
+    keys.analysis, keys.analysed_clip, keys.weights_plot = text, clip_identity(footage), ""
     keys.analysed_masks, keys.analysed_options = masks, repr(options)
     if not (same_clip and examples.keyed_frames(scene)):
         _frame(scene, analysis, body, analysis.cycle.faces_right)
@@ -128,8 +124,3 @@ def _keys_were_used(scene: Any) -> bool:
     cycle, marked = cycle_of(scene), key_markers.frames(scene)
     moved = cycle is not None and marked != [key + 1 for key in cycle.keys]
     return bool(marked) and (moved or not set(marked).isdisjoint(examples.keyed_frames(scene)))
-
-
-def _identity(footage: Footage) -> str:
-    """Tells clips apart, but survives a move to another folder."""
-    return f"{Path(footage.path).name} {len(footage)} {footage.size}"

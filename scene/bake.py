@@ -9,7 +9,7 @@ from ..engine.arrays import Array
 from ..engine.blend.blend import BlendOptions, blend
 from ..engine.blend.examples import to_curves
 from ..engine.cycle.plots import weights_plot
-from ..engine.errors import FootfallError
+from ..engine.errors import FootfallError, refuse
 from ..engine.jobs import Job, Note, call
 from . import actions, channels, examples, stored
 from .analysis import analysis_of, analyze, require_gait
@@ -61,8 +61,7 @@ def animate_rig(scene: Any, track: bool = False) -> Job[Any]:
 
 
 def _rig(scene: Any) -> Any:
-    if problem := rig_problem(scene):
-        raise FootfallError(f"{problem}.")
+    refuse(rig_problem(scene))
     actions.require_editable(settings(scene).rig)
     return settings(scene).rig
 

@@ -168,7 +168,7 @@ def _own_camera(scene: Any) -> Any:
 
 def _animate(owner: Any, path: str, values: Array) -> None:
     """Key `values` (N, C) on frames 1 to N, in place of the keys made before. Constant values need none."""
-    old = owner.animation_data and owner.animation_data.action
+    old = actions.active_action(owner)
     action = None
     if np.ptp(values, axis=0).any():
         frames = np.arange(1.0, len(values) + 1)

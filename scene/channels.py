@@ -1,6 +1,5 @@
 """A rig's animatable channels: what an action keys, what the animator has posed, and what each is at rest."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
@@ -10,6 +9,7 @@ import numpy as np
 
 from ..engine.blend.examples import Channel, Examples
 from . import compat
+from .armature import split_bone_path, transform_channels
 
 Pose: TypeAlias = dict[tuple[str, int], float]  # by data path and index
 _ROTATIONS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
@@ -65,8 +65,7 @@ def values_of(rig: Any, path: str) -> list[Any]:
 
 
 def group_of(rig: Any, path: str) -> str:
-    bone = _bone_path(path)
-    return rig.path_resolve(bone).name if bone else "Object Transforms"
+    return split_bone_path(path)[0] or "Object Transforms"
 
 
 def present_pose(rig: Any) -> tuple[Pose, Pose]:
@@ -105,8 +104,7 @@ def _posable(rig: Any) -> Iterator[tuple[str, Any]]:
     for owner in (rig, *rig.pose.bones):
         prefix = "" if owner is rig else owner.path_from_id()
         if owner is not rig:
-            names = ["location", _ROTATIONS.get(owner.rotation_mode, "rotation_euler"), "scale"]
-            for name in names + (list(_BENDY) if owner.bone.bbone_segments > 1 else []):
+            for name in transform_channels(owner) + (_BENDY if owner.bone.bbone_segments > 1 else ()):
                 definition = owner.bl_rna.properties[name]
                 yield f"{prefix}.{name}", list(definition.default_array) if definition.is_array else definition.default
         for name, value in owner.items():
@@ -133,8 +131,3 @@ def _owner(rig: Any, path: str) -> tuple[Any, str]:
         return rig, ""
     holder, _, name = path.rpartition(".")
     return rig.path_resolve(holder) if holder else rig, name
-
-
-def _bone_path(path: str) -> str:
-    match = re.match(r'pose\.bones\["(?:[^"\\]|\\.)*"\]', path)
-    return match[0] if match else ""

@@ -64,6 +64,10 @@ def assign_action(owner: Any, action: Any) -> None:
         data.action_slot = slot
 
 
+def slot_count(action: Any) -> int:
+    return len(action.slots) if SLOTTED_ACTIONS else 0
+
+
 def is_selected(pose_bone: Any) -> bool:
     return pose_bone.select if hasattr(pose_bone, "select") else pose_bone.bone.select
 

@@ -34,7 +34,7 @@ def examples_action(scene: Any) -> Any:
     if keys.examples and keys.posed_rig in (None, rig):
         return keys.examples
     # Someone who poses on the markers and presses I gets an action from Blender.
-    active = rig.animation_data.action if rig and rig.animation_data else None
+    active = actions.active_action(rig) if rig else None
     if active and not actions.bake_name(active) and SIGNATURE not in active:
         marked = key_markers.frames(scene)
         if marked and marked[0] <= active.frame_range[0] and set(key_times(rig, active)) <= set(marked):
@@ -80,7 +80,7 @@ def pose_on(rig: Any, action: Any, frame: float) -> Pose:
 
 def use(scene: Any, rig: Any, action: Any) -> None:
     """Make `action` the examples and play it, without leftovers of the action before."""
-    previous = rig.animation_data.action if rig.animation_data else None
+    previous = actions.active_action(rig)
     actions.play(rig, action)
     if previous and previous != action:
         channels.release(rig, previous)

@@ -11,7 +11,7 @@ from ..engine.body.bvh_writer import bvh_text
 from ..engine.errors import FootfallError
 from ..engine.files import PathLike, atomic, refuse_overwrite, write_text
 from . import compat
-from .actions import key_array
+from .actions import active_action, key_array
 from .operations import last_words, object_mode, quiet, run_file_operator
 from .sampling import sample_motion
 from .skins import meshes_of
@@ -33,7 +33,7 @@ def export(scene: Any, rig: Any, path: PathLike) -> None:
     check_output(path)
     refuse_overwrite(path, bpy.data.filepath)
     path = Path(path).absolute()
-    suffix, action = path.suffix.lower(), rig.animation_data and rig.animation_data.action
+    suffix, action = path.suffix.lower(), active_action(rig)
     if suffix == ".bvh":
         if not action:
             raise FootfallError(f'{path}: "{rig.name}" plays no action to write. Bake or choose one first.')

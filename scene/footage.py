@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import os
+from pathlib import Path
 from typing import Any
 
 import bpy
@@ -28,6 +29,18 @@ def footage_of(scene: Any) -> Footage | None:
         files = tuple(os.path.join(folder, file.replace("\\", "/").rpartition("/")[2]) for file in footage.files)
         footage = dataclasses.replace(footage, path=path, files=files)
     return footage if math.isclose(own.fps, footage.fps, rel_tol=1e-6) else footage.at_rate(own.fps)
+
+
+def require_footage(scene: Any) -> Footage:
+    footage = footage_of(scene)
+    if footage is None:
+        raise FootfallError("The scene has no footage. Import a clip first.")
+    return footage
+
+
+def clip_identity(footage: Footage) -> str:
+    """Tells clips apart, but survives a move to another folder."""
+    return f"{Path(footage.path).name} {len(footage)} {footage.size}"
 
 
 def load_footage(scene: Any, path: PathLike, fps: float | None = None) -> Job[Footage]:

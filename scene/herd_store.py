@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.errors import FootfallError
+from ..engine.errors import FootfallError, refuse
 from ..engine.herd.model import Herd, Snapshot
 from . import stored
 from .properties import settings
@@ -22,14 +22,12 @@ def herd_in(picture: Any) -> Herd:
 
 
 def active_herd(scene: Any) -> Herd:
-    if reason := problem(scene):
-        raise FootfallError(f"{reason}.")
+    refuse(problem(scene))
     return herd_in(active_picture(scene))
 
 
 def ordered_herds(scene: Any) -> tuple[Herd, ...]:
-    if reason := order_problem(scene):
-        raise FootfallError(f"{reason}.")
+    refuse(order_problem(scene))
     return tuple(herd_in(picture) for picture in settings(scene).herd.pictures)
 
 

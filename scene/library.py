@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 
 from ..engine.body.kinematics import sample
-from ..engine.errors import FootfallError
+from ..engine.errors import FootfallError, refuse
 from ..engine.files import PathLike
 from ..engine.fit.model import part_names
 from ..engine.jobs import Job, Note, call
@@ -22,6 +22,7 @@ from ..engine.library.recognition import Recognition
 from ..engine.library.sighting import sighting_of
 from ..engine.library.takes import anchors, take_of
 from . import compat, library_marks, library_preview
+from .actions import active_action
 from .document import scene_fps
 from .finish import bake_motion
 from .footage import footage_of
@@ -122,7 +123,7 @@ def read_action(scene: Any, rig: Any, action: Any, chosen: dict[str, str] | None
 def read_rig_file(scene: Any, path: str, name: str | None, reading: Reading) -> Job[tuple[str, Take]]:
     """The name and take of an action in a rig file, which is imported into `scene`."""
     rig = import_rig(scene, path, retime=True)
-    action = find_action(rig, name) if name else rig.animation_data and rig.animation_data.action
+    action = find_action(rig, name) if name else active_action(rig)
     if not action:
         known = roles.listed([found.name for found in rig_actions(rig)]) or "none"
         raise FootfallError(f"{path}: has no active action. Name one (it has {known}).")
@@ -132,8 +133,7 @@ def read_rig_file(scene: Any, path: str, name: str | None, reading: Reading) -> 
 def read_query(scene: Any) -> Job[tuple[str, tasks.Query]]:
     """The name and motion of what the panel asks about."""
     own, reading, footage = settings(scene).library, reading_of(scene), footage_of(scene)
-    if reason := library_settings.query_problem(scene):
-        raise FootfallError(f"{reason}.")
+    refuse(library_settings.query_problem(scene))
     if own.source == "ACTION":
         action = library_settings.action_of(scene)
         return action.name, tasks.Query((yield from read_action(scene, settings(scene).rig, action, reading.roles)))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.errors import FootfallError
+from ..engine.errors import FootfallError, refuse
 from ..engine.jobs import Job, call
 from ..engine.tracks import Tracks
 from . import stored
@@ -38,8 +38,7 @@ def follow_marks(scene: Any) -> Job[Tracks]:
     """The tracks between the marks; they are kept until a mark changes."""
     from ..engine.library.following import Marks, follow
 
-    if reason := marks_problem(scene):
-        raise FootfallError(f"{reason}.")
+    refuse(marks_problem(scene))
     if (tracks := followed(scene)) is not None:
         return tracks
     frames = marked_frames(scene)

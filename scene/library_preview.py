@@ -65,7 +65,7 @@ def show(scene: Any, take: Take, name: str, first_frame: int) -> Any:
 def remove(scene: Any) -> None:
     if figure := settings(scene).library.preview:
         mesh = figure.data
-        action = mesh.animation_data and mesh.animation_data.action
+        action = actions.active_action(mesh)
         bpy.data.objects.remove(figure)
         if not mesh.users:
             bpy.data.meshes.remove(mesh)

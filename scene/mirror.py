@@ -13,9 +13,8 @@ from ..engine.body.mirror import armature_opposites, evening_turns, mid_plane
 from ..engine.body.symmetry import named_opposites
 from .actions import bone_path
 from .armature import parent_rest_matrix, read_armature, rest_channels, rest_matrix, split_bone_path, transform_channels
+from .channels import Pose
 from .rigs import read_body
-
-Pose = dict[tuple[str, int], float]
 
 _PROPERTY = re.compile(r'\["((?:[^"\\]|\\.)*)"\]', re.DOTALL)
 _BENDS = {".bbone_curveinx": 0, ".bbone_curveoutx": 0, ".bbone_curveinz": 2, ".bbone_curveoutz": 2}

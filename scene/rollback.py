@@ -16,7 +16,7 @@ def restored_on_failure(scene: Any, rig: Any) -> Iterator[None]:
     own, known = settings(scene), set(bpy.data.actions)
     state = {name: _read(getattr(own, name)) for name in ("poses", "fit")}
     marked, view, pose = key_markers.frames(scene), camera.view_of(scene), channels.present_pose(rig)[0]
-    playing = rig.animation_data and rig.animation_data.action
+    playing = actions.active_action(rig)
     poses = examples.examples_action(scene)
     backup = poses and _unused_copy(poses)
     try:

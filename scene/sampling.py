@@ -11,7 +11,7 @@ from ..engine.body.kinematics import from_world
 from ..engine.body.model import Motion, Skeleton
 from ..engine.jobs import Job, Step
 from . import compat
-from .actions import bone_path, key_array
+from .actions import active_action, bone_path, key_array
 from .armature import playing_actions, read_armature, transform_channels
 from .document import scene_fps
 from .rigs import read_body
@@ -27,7 +27,7 @@ def sample_motion(scene: Any, rig: Any, frames: Array, action: Any = None) -> Jo
     With `action` the rig plays that alone; without, whatever it plays now, NLA and all. The scene is not changed.
     """
     frames, armature, skeleton = np.asarray(frames, float), read_armature(rig), read_body(rig).skeleton
-    playing = action or (rig.animation_data and rig.animation_data.action)
+    playing = action or active_action(rig)
     if _needs_blender(rig, playing, alone=action is not None):
         with stage(scene) as scratch:
             copy = scratch.copy_rig(rig)

@@ -6,13 +6,12 @@ import functools
 from typing import Any
 
 from ..engine import codec
-from ..engine.errors import FootfallError
+from ..engine.errors import FootfallError, refuse
 from .properties import FORMAT_VERSION, settings, version_problem
 
 
 def require_version(scene: Any) -> None:
-    if problem := version_problem(scene):
-        raise FootfallError(f"{problem}.")
+    refuse(version_problem(scene))
 
 
 def pack(scene: Any, value: Any) -> str:
