@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from .animated import write_gif
 from .arrays import Array
 from .body import kinematics, render
 from .body.model import Body, Motion
 from .footage.model import Footage
 from .footage.reader import read_frames
+from .gif import write_gif
 from .view import View
 
 _WIDTH = 400

@@ -83,7 +83,7 @@ def _summary(footage: Footage) -> str:
 
 
 def _open(path: PathLike) -> Job[tuple[Footage, str]]:
-    from ..engine.footage.preview import open_with_background
+    from ..engine.footage.background import open_with_background
 
     return (yield from call(open_with_background, path=bpy.path.abspath(os.fspath(path))))
 

@@ -2,11 +2,11 @@ import cv2
 import numpy as np
 import pytest
 
-from footfall.engine.animated import write_gif
 from footfall.engine.body import kinematics, render
 from footfall.engine.body.generator import GAITS, coat, gait_motion, make_animal, stride_length
 from footfall.engine.body.generator_clip import write_clip
 from footfall.engine.errors import FootfallError
+from footfall.engine.gif import write_gif
 
 
 def read_video(path):

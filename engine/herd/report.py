@@ -8,10 +8,10 @@ from typing import Any
 import cv2
 import numpy as np
 
-from ..animated import write_gif
 from ..arrays import Array
 from ..body.render import over
 from ..files import refuse_overwrite, write_text
+from ..gif import write_gif
 from ..pictures import write_picture
 from ..progress import Progress, silent
 from .edits import ordering_of
