@@ -4,7 +4,8 @@ from typing import Any
 
 import bpy
 
-from ..scene.properties import footage, rig_problem, settings
+from ..scene import viewport
+from ..scene.properties import footage, rig_problem
 from .base import FootfallOperator
 from .poses import gait_problem
 
@@ -43,7 +44,8 @@ class FOOTFALL_OT_animate_rig(FootfallOperator):
         from ..scene.bake import animate_rig
 
         action = yield from animate_rig(self.scene)
-        _watch(self)
+        if self.is_clicked():
+            viewport.play(self.scene)
         return f'Baked "{action.name}"'
 
 
@@ -59,21 +61,9 @@ class FOOTFALL_OT_try_demo(FootfallOperator):
         scene = yield from demo_scene()
         if bpy.context.window:
             bpy.context.window.scene = scene
-        _watch(self)
+        if self.is_clicked():
+            viewport.play(scene)
         return f'The demo is in the scene "{scene.name}"'
-
-
-def _watch(operator: FootfallOperator) -> None:
-    """After a click, play the result over the footage."""
-    from ..scene.camera import look_through
-
-    screen = bpy.context.screen
-    if screen and operator.options.is_invoke and not bpy.app.background:
-        scene = bpy.context.window.scene
-        settings(scene).silhouette.show = settings(scene).fit.show = False  # they would cover the rig
-        look_through(scene, screen.areas)
-        if not screen.is_animation_playing:
-            bpy.ops.screen.animation_play()
 
 
 CLASSES = (FOOTFALL_OT_bake, FOOTFALL_OT_animate_rig, FOOTFALL_OT_try_demo)

@@ -39,12 +39,16 @@ class FootfallOperator(bpy.types.Operator):
             cls.poll_message_set(reason)
         return not reason
 
+    def is_clicked(self) -> bool:
+        """Whether someone is watching, as opposed to a script calling."""
+        return bool(self.options.is_invoke and bpy.context.window) and not bpy.app.background
+
     def execute(self, context: Any) -> Any:
         self.scene = context.scene  # a job goes on with this scene, whichever the window shows later
         try:
             outcome = self.perform(context)
             if isinstance(outcome, Generator):
-                if self.options.is_invoke and context.window and not bpy.app.background:
+                if self.is_clicked():
                     return self._start(context, outcome)
                 outcome = jobs.run(outcome, warn=lambda text: self.report({"WARNING"}, text))
         except (FootfallError, OSError) as error:

@@ -12,7 +12,7 @@ from .base import FootfallOperator
 
 
 class FOOTFALL_OT_batch(FootfallOperator):
-    """Analyze a whole folder of clips, or animate a rig file from each. Run it again to go on where it stopped"""
+    """Analyse a whole folder of clips, or animate a rig file from each. Run it again to go on where it stopped"""
 
     bl_idname = "footfall.batch"
     bl_label = "Batch"
@@ -33,7 +33,7 @@ class FOOTFALL_OT_batch(FootfallOperator):
         default="footfall",
     )
     rig: bpy.props.StringProperty(
-        name="Rig File", description="A .blend, .glb, .gltf or .fbx to animate. Without it the clips are only analyzed"
+        name="Rig File", description="A .blend, .glb, .gltf or .fbx to animate. Without it the clips are only analysed"
     )
     file_format: bpy.props.EnumProperty(
         name="Format",

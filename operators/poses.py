@@ -4,7 +4,7 @@ from typing import Any
 
 from bpy.props import BoolProperty, IntProperty
 
-from ..scene import key_markers
+from ..scene import key_markers, viewport
 from ..scene.properties import footage, rig_problem, settings
 from .base import FootfallOperator
 
@@ -47,7 +47,7 @@ class _OnGaitAndRig(FootfallOperator):
 
 
 class FOOTFALL_OT_go_to_key(_OnGait):
-    """Show this key image, with the rig ready to be posed over it"""
+    """Show this key image, with the rig over it in Pose Mode and the viewport in X-Ray"""
 
     bl_idname = "footfall.go_to_key"
     bl_label = "Go to Key"
@@ -57,6 +57,8 @@ class FOOTFALL_OT_go_to_key(_OnGait):
         from ..scene.analysis import go_to_key
 
         yield from go_to_key(self.scene, self.frame)
+        if self.is_clicked():
+            viewport.start_posing(self.scene)
 
 
 class FOOTFALL_OT_keep_pose(_OnGaitAndRig):

@@ -21,7 +21,7 @@ def run_demo(scene: Any, folder: Path) -> Job[Any]:
     clip = str(folder.absolute() / CLIP_NAME)
     yield from call(write_clip, path=clip, gait="gallop", frames=60, size=(512, 288))
     yield from load_footage(scene, clip)
-    add_animal(scene, "quadruped")
+    _whiten(add_animal(scene, "quadruped"))
     return (yield from animate_rig(scene))
 
 
@@ -34,6 +34,13 @@ def demo_scene() -> Job[Any]:
         _discard(scene)
         raise
     return scene
+
+
+def _whiten(rig: Any) -> None:
+    """In the filmed horse's own coat the rig could not be told from the footage behind it."""
+    for mesh in rig.children:
+        for material in mesh.data.materials:
+            material.diffuse_color = (0.8, 0.8, 0.8, 1.0)
 
 
 def _discard(scene: Any) -> None:

@@ -14,7 +14,7 @@ def _claim_for_rig(keys: Any, _context: Any) -> None:
 
 class FootfallPoses(bpy.types.PropertyGroup):
     count: IntProperty(
-        name="Poses",
+        name="Key Images",
         description="How many key images to ask for. 0 means four for a gallop and eight for a walk or trot",
         min=0,
         max=32,

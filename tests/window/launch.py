@@ -9,7 +9,7 @@ def play(blender, script, folder, environment=None, size=(1400, 1300), timeout=4
     """Returns "ok" or a traceback, and Blender's output. Screenshots end up in `folder` as PNG files."""
     folder = Path(folder)
     (folder / "outcome").unlink(missing_ok=True)
-    screen = ["-screen", "0", f"{size[0]}x{size[1]}x24", "-fbdir", folder, "-nolisten", "tcp", "-ac"]
+    screen = ["-screen", "0", f"{size[0]}x{size[1]}x24", "-fbdir", folder, "-nolisten", "tcp", "-ac", "-nocursor"]
     with subprocess.Popen(["Xvfb", "-displayfd", "1", *screen], stdout=subprocess.PIPE, text=True) as server:
         try:
             window = ["--window-geometry", "0", "0", *map(str, size), "--enable-event-simulate"]

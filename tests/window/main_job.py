@@ -3,17 +3,14 @@
 FOOTFALL_CLIP is the footage, FOOTFALL_BOX a box around its animal, and FOOTFALL_RIG a rig file, if any.
 """
 
-import importlib
 import os
-import sys
+import runpy
 import time
+from pathlib import Path
 
 import bpy
 
-
-def module(name):
-    package = next(key for key in sys.modules if key.rpartition(".")[2] == "footfall")
-    return importlib.import_module(f"{package}.{name}")
+module = runpy.run_path(str(Path(__file__).with_name("states.py")))["module"]
 
 
 def rig():
@@ -66,7 +63,7 @@ def steps(ui):
     assert len(keys) == 4, keys
     yield from ui.click("footfall.go_to_key")
     yield from ui.idle()
-    assert bpy.context.scene.frame_current in keys
+    assert bpy.context.scene.frame_current in keys and rig().mode == "POSE" and ui.area.spaces.active.shading.show_xray
     bone = rig().pose.bones[len(rig().pose.bones) // 2].name
     for number, frame in enumerate(keys):
         bpy.context.scene.frame_set(frame)
