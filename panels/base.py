@@ -1,9 +1,14 @@
 """What every panel shares."""
 
+import functools
 import textwrap
+from collections.abc import Callable
 from typing import Any
 
 import bpy
+
+from ..engine.errors import FootfallError
+from ..scene.properties import version_problem
 
 # The sidebar from top to bottom.
 ORDER = ("start", "footage", "silhouette", "keys", "bake", "fit", "retarget", "library", "herd")
@@ -11,10 +16,40 @@ _CHARACTER_PIXELS = 5.9
 
 
 class FootfallPanel(bpy.types.Panel):
+    """Hidden in a scene of a newer Footfall. A `FootfallError` from `draw` is shown in place of the rest."""
+
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
     bl_category = "Footfall"
     layout: Any
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "draw" in vars(cls):
+            cls.draw = _showing_errors(cls.draw)  # type: ignore[method-assign]
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return not version_problem(context.scene)
+
+
+def _showing_errors(draw: Callable[[Any, Any], None]) -> Any:
+    @functools.wraps(draw)
+    def guarded(panel: Any, context: Any) -> None:
+        try:
+            draw(panel, context)
+        except FootfallError as error:
+            show_error(panel.layout, context, error)
+
+    return guarded
+
+
+def show_error(layout: Any, context: Any, error: FootfallError) -> None:
+    from ..scene.damage import is_damaged
+
+    paragraph(layout, context, str(error), "ERROR")
+    if is_damaged(context.scene):
+        layout.operator("footfall.discard_damaged", icon="TRASH")
 
 
 def paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None:

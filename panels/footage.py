@@ -4,7 +4,7 @@ import os
 from typing import Any
 
 from ..scene.properties import footage as footage_settings
-from ..scene.properties import settings, version_problem
+from ..scene.properties import settings
 from .base import ORDER, FootfallPanel, paragraph
 
 
@@ -15,9 +15,8 @@ class FOOTFALL_PT_footage(FootfallPanel):
     def draw(self, context: Any) -> None:
         layout, scene = self.layout, context.scene
         own = settings(scene).footage
-        if not own.stored or version_problem(scene):
-            layout.operator("footfall.import_footage", icon="FILE_MOVIE")
-            paragraph(layout, context, "Or drop a clip on the viewport. A side view works best.")
+        if not own.stored:
+            paragraph(layout, context, "Import a clip, or drop one on the viewport. A side view works best.")
             return
         if footage_settings.problem(scene):
             paragraph(layout, context, f"{os.path.basename(own.path)} has moved or was deleted.", "ERROR")
@@ -40,7 +39,9 @@ class FOOTFALL_PT_footage(FootfallPanel):
         column.prop(settings(scene).footage, "fps")
         if camera.is_showing(scene):
             column.prop(camera.background_of(scene), "alpha", text="Opacity", slider=True)
-            column.row(align=True).prop(camera.background_of(scene), "display_depth", expand=True)
+            row = column.row(align=True)
+            for depth, text in (("BACK", "Behind Rig"), ("FRONT", "Over Rig")):
+                row.prop_enum(camera.background_of(scene), "display_depth", depth, text=text)
         else:
             paragraph(layout, context, "The camera, its background or the resolution has changed.", "ERROR")
         layout.operator("footfall.show_footage", icon="VIEW_CAMERA")

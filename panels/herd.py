@@ -5,7 +5,7 @@ from typing import Any
 from ..engine.errors import FootfallError
 from ..scene.properties import settings
 from ..scene.properties.herd import active_picture
-from .base import ORDER, FootfallPanel, paragraph
+from .base import ORDER, FootfallPanel, paragraph, show_error
 
 _MOST_THUMBNAILS = 40  # of each kind; the rest are reached by number
 
@@ -17,7 +17,7 @@ def _herd(layout: Any, context: Any) -> Any:
     try:
         return active_herd(context.scene)
     except FootfallError as error:
-        paragraph(layout, context, str(error), "ERROR")
+        show_error(layout, context, error)
         return None
 
 

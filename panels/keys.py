@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..engine.errors import FootfallError
 from ..scene import key_markers, previews
 from ..scene.properties import footage, settings
 from .base import ORDER, FootfallPanel, paragraph
@@ -21,6 +22,10 @@ class FOOTFALL_PT_keys(FootfallPanel):
     bl_label = "Key Poses"
     bl_order = ORDER.index("keys")
 
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return super().poll(context) and bool(settings(context.scene).footage.stored)
+
     def draw(self, context: Any) -> None:
         layout, scene = self.layout, context.scene
         analysis = _analysis(scene)
@@ -31,7 +36,7 @@ class FOOTFALL_PT_keys(FootfallPanel):
 
         if not is_current(scene):
             paragraph(layout, context, "The silhouettes or settings have changed since.", "ERROR")
-            layout.operator("footfall.analyze", text="Analyse Again", icon="FILE_REFRESH")
+            layout.operator("footfall.analyze", text="Find Again", icon="FILE_REFRESH")
         cycle = analysis.cycle
         paragraph(layout, context, cycle.reason, "CHECKMARK" if cycle.cyclic else "INFO")
         if not cycle.cyclic:
@@ -70,7 +75,10 @@ class FOOTFALL_PT_keys_pictures(FootfallPanel):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return _analysis(context.scene) is not None
+        try:
+            return _analysis(context.scene) is not None
+        except FootfallError:  # the parent shows it
+            return False
 
     def draw(self, context: Any) -> None:
         from ..engine.arrays import Array
@@ -96,7 +104,7 @@ class FOOTFALL_PT_keys_options(FootfallPanel):
         layout, poses = self.layout, settings(context.scene).poses
         layout.prop(poses, "symmetric")
         column = layout.column(align=True)
-        column.prop(poses, "count", text="Poses" if poses.count else "Poses (automatic)")
+        column.prop(poses, "count", text="Key Images" if poses.count else "Key Images (automatic)")
         column.prop(poses, "components")
         row = layout.row(align=True)
         row.operator("footfall.frame_rig")

@@ -2,15 +2,13 @@
 
 from typing import Any
 
-import bpy
-
 from ..operators.library_marks import FOOTFALL_OT_mark_points
-from ..scene.properties import settings, version_problem
+from ..scene.overlay import Overlay
+from ..scene.properties import settings
 from ..scene.properties.library import MARKED, marks_of
 
 _LETTERS = dict(zip(MARKED, ("Head", "FL", "FR", "HL", "HR"), strict=True))
 _MARKED, _FOLLOWED, _DOUBTFUL = (1.0, 0.95, 0.2, 1.0), (0.3, 1.0, 0.5, 1.0), (1.0, 0.3, 0.3, 1.0)
-_handlers: list[Any] = []
 
 
 def _points(scene: Any) -> dict[str, tuple[Any, tuple[float, ...]]]:
@@ -27,18 +25,14 @@ def _points(scene: Any) -> dict[str, tuple[Any, tuple[float, ...]]]:
     return found | {mark.name: (mark.pixel[:], _MARKED) for mark in marks_of(scene) if mark.frame == frame + 1}
 
 
-def _draw() -> None:
-    context: Any = bpy.context
-    scene, space = context.scene, context.space_data
-    if settings(scene).library.source != "MARKS" or not space.overlay.show_overlays or version_problem(scene):
+def _draw(context: Any) -> None:
+    scene = context.scene
+    if settings(scene).library.source != "MARKS":
         return
     import blf
 
-    from ..scene.camera import footage_camera, pixels_to_region
+    from ..scene.camera import pixels_to_region
 
-    camera = space.camera if space.use_local_camera else scene.camera
-    if context.region_data.view_perspective != "CAMERA" or camera is None or camera != footage_camera(scene):
-        return
     blf.size(0, 13 * context.preferences.system.ui_scale)
     width, height = blf.dimensions(0, "+")
     for role, (pixel, colour) in _points(scene).items():
@@ -49,9 +43,5 @@ def _draw() -> None:
             blf.draw(0, f"+ {_LETTERS[role]}")
 
 
-def register() -> None:
-    _handlers.append(bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL"))
-
-
-def unregister() -> None:
-    bpy.types.SpaceView3D.draw_handler_remove(_handlers.pop(), "WINDOW")
+_overlay = Overlay(_draw)
+register, unregister = _overlay.show, _overlay.hide

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..scene.properties import footage, rig_problem, settings, version_problem
+from ..scene.properties import rig_problem, settings, version_problem
 from ..scene.running import Running
 from .base import ORDER, FootfallPanel, paragraph
 
@@ -12,16 +12,25 @@ class FOOTFALL_PT_start(FootfallPanel):
     bl_order = ORDER.index("start")
     bl_options = {"HIDE_HEADER"}
 
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return True
+
     def draw(self, context: Any) -> None:
         layout, scene = self.layout, context.scene
         if problem := version_problem(scene):
             paragraph(layout, context, f"{problem}.", "ERROR")
             return
-        layout.prop(settings(scene), "rig", text="", placeholder="Your rig")
+        has_footage = bool(settings(scene).footage.stored)
+        if not has_footage:
+            layout.operator("footfall.import_footage", icon="FILE_MOVIE")
+        column = layout.column(align=True)
+        column.prop(settings(scene), "rig", text="", icon="ARMATURE_DATA", placeholder="Your rig")
         if rig_problem(scene):
-            row = layout.row(align=True)
-            row.operator("footfall.add_animal", icon="ADD")
-            row.operator("footfall.import_rig", icon="IMPORT")
+            row = column.row(align=True)
+            row.operator("footfall.import_rig")
+            row.operator("footfall.add_animal").kind = "QUADRUPED"
+            row.operator_menu_enum("footfall.add_animal", "kind", text="", icon="DOWNARROW_HLT")
         row = layout.row(align=True)
         row.scale_y = 1.5
         if running := Running.current:
@@ -29,7 +38,7 @@ class FOOTFALL_PT_start(FootfallPanel):
             row.operator("footfall.stop", text="", icon="X")
         else:
             row.operator("footfall.animate_rig", icon="PLAY")
-        if footage.problem(scene) and not running:
+        if not has_footage and not running:
             layout.operator("footfall.try_demo", icon="EXPERIMENTAL")
 
 
