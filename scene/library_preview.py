@@ -5,11 +5,11 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..engine.arrays import Array
+from ..engine.arrays import Array, values_at
 from ..engine.body.kinematics import joint_points
 from ..engine.curves import Curve
 from ..engine.library.model import Take
-from ..engine.library.series import frames_at_rate, sample
+from ..engine.library.series import frames_at_rate
 from ..engine.library.stance import stance_of, turned
 from . import actions, compat
 from .document import scene_fps
@@ -39,7 +39,7 @@ def show(scene: Any, take: Take, name: str, first_frame: int) -> Any:
     """The stick figure, repeating from `first_frame` on. It faces -Y."""
     stance, (points, edges) = stance_of(take), _sticks(take)
     at = frames_at_rate(len(take), take.fps, scene_fps(scene))
-    poses = turned(sample(stance.local(points), np.append(at, 0)), -np.pi / 2)
+    poses = turned(values_at(stance.local(points), np.append(at, 0)), -np.pi / 2)
     remove(scene)
     mesh = bpy.data.meshes.new("Footfall Preview")
     mesh.from_pydata(poses[0].tolist(), edges, [])

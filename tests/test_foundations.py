@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from footfall.engine import codec, files, jobs
+from footfall.engine import codec, files, jobs, signals
 from footfall.engine.arrays import Array, runs
 from footfall.engine.body import kinematics, rotations
 from footfall.engine.body.model import Motion, Skeleton
@@ -66,6 +66,12 @@ def test_rotations_agree_with_scipy(seed):
     for target in (b, -a):
         turned = rotations.rotate(rotations.between(a, target), a)
         assert np.allclose(rotations.normalized(turned), rotations.normalized(target))
+
+
+@pytest.mark.parametrize("length", [1, 2, 3, 50])
+def test_a_trend_keeps_a_straight_line_to_its_ends(length):
+    line = np.outer(np.arange(length), (2.0, -0.5)) + 7
+    assert np.allclose(signals.trend(line, 4.0), line)
 
 
 def test_world_space_round_trip():

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from library_samples import filmed, library, markers, newcomer, shape_error, skeletal
 
+from footfall.engine.arrays import values_at
 from footfall.engine.body.generator_clip import write_clip
 from footfall.engine.body.kinematics import to_world
 from footfall.engine.errors import FootfallError
@@ -16,7 +17,6 @@ from footfall.engine.library.matching import Movements
 from footfall.engine.library.model import ENDS, FEET, Clip, Library, Reading
 from footfall.engine.library.poses import Index, poses_of
 from footfall.engine.library.recognition import recognize_take
-from footfall.engine.library.series import sample
 from footfall.engine.library.sighting import swapped, unswapped
 from footfall.engine.library.stance import stance_of, turned
 from footfall.engine.library.store import make_clip, read_clips, read_index
@@ -171,7 +171,7 @@ def test_marked_points_are_followed_between_the_marks(tmp_path):
     truth = clip.view.project(take_of(clip.body, clip.motion, "").at(*ENDS), np.arange(17))
     frames = np.array([1, 8, 16])
     tracks = follow(open_footage(str(tmp_path / "walk.mp4")), Marks(ENDS, frames, truth[frames]))
-    straight = sample(truth[frames], np.interp(np.arange(1, 17), frames, [0, 1, 2]))
+    straight = values_at(truth[frames], np.interp(np.arange(1, 17), frames, [0, 1, 2]))
     assert tracks.first == 1
     assert np.abs(tracks.points[1:] - truth[1:]).mean() < 0.5 * np.abs(straight - truth[1:]).mean()
 

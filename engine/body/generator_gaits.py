@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, smoothstep
 from ..errors import FootfallError
 from . import kinematics, rotations
 from .model import Body, Limb, Motion
@@ -89,11 +89,6 @@ def _pitched(angles: Array | float) -> Array:
     return rotations.from_rotvec(np.multiply.outer(angles, (-1.0, 0.0, 0.0)))
 
 
-def _ease(amount: Array) -> Array:
-    amount = np.clip(amount, 0, 1)
-    return amount * amount * (3 - 2 * amount)
-
-
 def _move_trunk(body: Body, motion: Motion, steps: _Steps, phase: Array) -> None:
     def wave(amplitude: float, peak: float) -> Array:
         return amplitude * np.cos(2 * np.pi * steps.beats * (phase - peak))
@@ -121,11 +116,11 @@ def _leg_angles(body: Body, leg: Limb, steps: _Steps, time: Array, top: Array, c
     planted, aloft = np.minimum(time / steps.stance, 1), np.maximum((time - steps.stance) / (1 - steps.stance), 0)
     # In the air the toe leaves and lands at the speed of the ground.
     follow_through = (1 - steps.stance) / steps.stance * aloft * (1 - aloft) * (1 - 2 * aloft)
-    reach = (0.5 - planted + _ease(aloft) - follow_through) * steps.stride * steps.stance
+    reach = (0.5 - planted + smoothstep(aloft) - follow_through) * steps.stride * steps.stance
     arc = np.sin(np.pi * aloft)
     toe = _flat(leg.tip) + reach + (-0.06 if fore else 0.05) + 1j * steps.lift * (1 if fore else 0.8) * arc
-    curl = np.sin(np.pi * _ease(aloft) ** 0.7) ** 2
-    heel_off = _ease((time / steps.stance - 0.6) / 0.6) * (1 - _ease(aloft))
+    curl = np.sin(np.pi * smoothstep(aloft) ** 0.7) ** 2
+    heel_off = smoothstep((time / steps.stance - 0.6) / 0.6) * (1 - smoothstep(aloft))
     hoof = -0.8 * heel_off - steps.fold * (0.85 if fore else 0.5) * curl
     pastern = hoof + 0.2 * steps.fold * np.sin(np.pi * planted) ** 2 * (1 - heel_off)
     fetlock = toe - links[-1] * np.exp(1j * hoof) - links[-2] * np.exp(1j * pastern)

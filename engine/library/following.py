@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, values_at
 from ..errors import FootfallError
 from ..footage.model import Footage
 from ..footage.reader import read_frames
 from ..progress import Progress, silent
 from ..tracks import Tracks
-from .series import fill_gaps, sample
+from .series import fill_gaps
 
 _ANIMAL_PIXELS = 160  # the marks' extent in the working picture
 _SIDE = 320
@@ -48,7 +48,7 @@ def follow(footage: Footage, marks: Marks, progress: Progress = silent) -> Track
     if extent < 8:
         raise FootfallError("The marked points lie on one spot. Mark the head and each foot.")
     at = np.interp(np.arange(first, last + 1), marks.frames, np.arange(len(marks.frames)))
-    centres = sample((filled.min(axis=1) + filled.max(axis=1)) / 2, at)
+    centres = values_at((filled.min(axis=1) + filled.max(axis=1)) / 2, at)
     zoom = _ANIMAL_PIXELS / extent
     corners = centres - _SIDE / 2 / zoom
     pictures: list[Array] = []

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, values_at
 from ..body import rotations
 from ..body.kinematics import sample as sample_motion
 from ..body.kinematics import to_world
@@ -19,7 +19,7 @@ from .model import FEET, Take
 from .poses import RATE, Poses
 from .recognition import Recognition, off_beat, summarised, vote
 from .reconstruction import solve
-from .series import fill_gaps, frames_at_rate, sample, smooth
+from .series import fill_gaps, frames_at_rate, smooth
 from .sighting import Sighting, unswapped
 from .speed import Space
 from .stance import stance_of, turned
@@ -57,7 +57,9 @@ def recognize_match(movements: Movements, found: Match) -> Recognition:
     feet = np.array([movements.poses.roles[column] in FEET for column in found.columns])
     matched = found.project(found.mean(movements.values))
     seen = matched + fill_gaps(found.points / found.scale[:, None, None] - matched)
-    seen, matched = (sample(centred(points[:, feet], np.ones(feet.sum())), found.frames) for points in (seen, matched))
+    seen, matched = (
+        values_at(centred(points[:, feet], np.ones(feet.sum())), found.frames) for points in (seen, matched)
+    )
     at = np.interp(np.arange(len(found.points)), found.frames, np.arange(len(found.frames)))
     return summarised(vote(movements.poses, found.rows, found.costs, off_beat(seen, matched), at))
 
@@ -147,7 +149,7 @@ def _whole_take(poses: Poses, found: Match, local: Array, like: Take, size: floa
     points = np.zeros((len(local), len(names), 3))
     if len(set(own)) < len(names):
         paths = [
-            sample(stance_of(take).local(take.points[:, chosen]), frames_at_rate(len(take), take.fps, RATE))
+            values_at(stance_of(take).local(take.points[:, chosen]), frames_at_rate(len(take), take.fps, RATE))
             for take, chosen in zip(takes, columns, strict=True)
         ]
         usual = smooth(found.mean(np.concatenate(paths)), 0.5 * found.pace / RATE)

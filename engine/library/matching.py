@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import least_squares
 
-from ..arrays import Array
+from ..arrays import Array, values_at
 from ..errors import FootfallError
 from ..progress import Progress, silent
+from ..signals import trend
 from .model import FEET
 from .poses import RATE, VELOCITY_SECONDS, Poses, Tree, role_weights
-from .series import fill_gaps, frames_at_rate, rate_of, sample, smooth, trend
+from .series import fill_gaps, frames_at_rate, rate_of, smooth
 from .sighting import MOST_FRAMES, Sighting, unswapped, without_strays
 from .views import STEP, centred, search_grid, view_axes
 
@@ -84,7 +85,7 @@ class Match:
         return self.on_frames(np.einsum("sk,sk...->s...", weights, values[self.rows[:, : weights.shape[1]]]))
 
     def on_frames(self, values: Array) -> Array:
-        return sample(values, np.interp(np.arange(len(self.points)), self.frames, np.arange(len(self.frames))))
+        return values_at(values, np.interp(np.arange(len(self.points)), self.frames, np.arange(len(self.frames))))
 
 
 def match(movements: Movements, sighting: Sighting, progress: Progress = silent) -> Match:
@@ -137,14 +138,14 @@ def _with_neighbours(
         moving -= moving.mean(axis=0)
     moving = smooth(moving, 0.4 * found.pace / RATE)
     parts = [moving] if rough else [moving, rate_of(moving, found.pace) * VELOCITY_SECONDS]
-    queries = sample(np.concatenate(parts, axis=1), frames).reshape(len(frames), -1)
+    queries = values_at(np.concatenate(parts, axis=1), frames).reshape(len(frames), -1)
     every = 1 if last else max(1, len(movements.values) // 12000)
     sources = [movements.values] if rough else [movements.values, movements.velocities]
     library = np.concatenate([centred(source[::every, found.columns], weights) for source in sources], axis=1)
     library[:, len(weights) :] *= VELOCITY_SECONDS
     count = min(movements.poses.voters if last else _NEAR, len(library))
     rows, costs = np.empty((len(frames), count), int), np.empty((len(frames), count))
-    azimuth = sample(found.azimuth, frames)
+    azimuth = values_at(found.azimuth, frames)
     bins = np.rint((azimuth - azimuth[0]) / STEP)
     for turn in np.unique(bins):  # one tree at a time
         own = bins == turn

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
+from ..arrays import Array, values_at
 from ..errors import FootfallError
 from .model import ENDS, ROLES, Library, Take
-from .series import frames_at_rate, rate_of, sample, smooth
+from .series import frames_at_rate, rate_of, smooth
 from .stance import stance_of
 
 RATE = 30.0
@@ -57,7 +57,7 @@ class Poses:
 
 def local_poses(take: Take, roles: Sequence[str]) -> Array:
     """(T, R, 3) at `RATE`."""
-    return sample(stance_of(take).local(take.at(*roles)), frames_at_rate(len(take), take.fps, RATE))
+    return values_at(stance_of(take).local(take.at(*roles)), frames_at_rate(len(take), take.fps, RATE))
 
 
 def poses_of(library: Library) -> Poses:
@@ -67,8 +67,8 @@ def poses_of(library: Library) -> Poses:
     local, speed, sizes = [], [], []
     for clip in library.clips:
         stance, frames = stance_of(clip.take), frames_at_rate(len(clip.take), clip.take.fps, RATE)
-        local.append(sample(stance.local(clip.take.at(*roles)), frames).astype(np.float32))
-        speed.append(sample(stance.speed / stance.size, frames).astype(np.float32))
+        local.append(values_at(stance.local(clip.take.at(*roles)), frames).astype(np.float32))
+        speed.append(values_at(stance.speed / stance.size, frames).astype(np.float32))
         sizes.append(stance.size)
     lengths = [len(part) for part in local]
     clips, starts = np.repeat(np.arange(len(local), dtype=np.int32), lengths), np.cumsum([0, *lengths])

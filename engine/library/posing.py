@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, values_at
 from ..body import rotations
 from ..body.kinematics import carry, rest_motion, to_world
 from ..body.model import Body, Limb, Motion
 from ..errors import FootfallError
 from ..polish import ik, measures, travel
 from .model import Take
-from .series import frames_at_rate, sample, smooth
+from .series import frames_at_rate, smooth
 from .stance import stance_of, turned, walking_feet
 from .strides import facing, home
 from .takes import anchors
@@ -32,7 +32,7 @@ def pose_body(body: Body, take: Take, fps: float) -> Motion:
     heights = stance.local(take.at(*back))[..., 2].mean()
     size = (np.mean([places[role][1][2] for role in back]) - body.anatomy.ground) / heights
     size = max(size, 0.5 * measures.leg_length(body))  # a spider is low, but its stride is long
-    paths = turned(sample(stance.local(take.at(*take.roles)), frames) * size, facing(body))
+    paths = turned(values_at(stance.local(take.at(*take.roles)), frames) * size, facing(body))
     points = dict(zip(take.roles, np.moveaxis(paths, 1, 0), strict=True))
 
     motion = _trunk(body, rest_motion(body.skeleton, len(frames), fps), [points[role] for role in back])
@@ -45,13 +45,13 @@ def pose_body(body: Body, take: Take, fps: float) -> Motion:
     }
     motion = _arms(body, motion, hands, places[back[0]])
 
-    heading = sample(stance.heading, frames)
+    heading = values_at(stance.heading, frames)
     heading = heading - heading[: max(1, round(fps))].mean()
     steps = turned(np.tile(body.anatomy.forward, (len(frames), 1, 1)), heading)[:, 0]
     moves = np.linalg.norm(stance.path[-1] - stance.path[0]) > stance.size or np.ptp(heading) > np.pi / 2
     if not moves:
         return motion
-    steps *= sample(stance.speed, frames)[:, None] * size / stance.size / fps
+    steps *= values_at(stance.speed, frames)[:, None] * size / stance.size / fps
     turns = rotations.about("z", heading)
     shifts = np.cumsum(steps, axis=0) - steps[0] + home(body) - rotations.rotate(turns, home(body))
     return travel.move(motion, travel.Travel(turns, shifts))

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import FootfallError
+from ..signals import trend
 from .model import FEET, ROLES
-from .series import trend
 from .stance import swing_heading, turned
 
 # Best first. A name is compared in lower case, without separators, a subject's prefix or a closing number.

@@ -5,14 +5,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import gaussian_filter1d
 
 from ..arrays import Array
-
-
-def sample(values: Array, at: Array) -> Array:
-    """Linear interpolation at fractional frames, held at both ends."""
-    at = np.clip(at, 0, len(values) - 1)
-    before = np.floor(at).astype(int)
-    amount = (at - before).reshape(at.shape + (1,) * (values.ndim - 1))
-    return values[before] * (1 - amount) + values[np.minimum(before + 1, len(values) - 1)] * amount
+from ..signals import trend
 
 
 def frames_at_rate(count: int, fps: float, rate: float) -> Array:
@@ -23,19 +16,6 @@ def frames_at_rate(count: int, fps: float, rate: float) -> Array:
 def smooth(values: Array, sigma: float) -> Array:
     """A Gaussian mean over `sigma` frames."""
     return gaussian_filter1d(np.asarray(values, float), max(sigma, 1e-3), axis=0, mode="reflect", truncate=3.0)
-
-
-def trend(values: Array, sigma: float) -> Array:
-    """Like `smooth`, but a steady rise comes through unchanged, also at the ends."""
-    time = np.arange(len(values), dtype=float).reshape((-1,) + (1,) * (values.ndim - 1))
-
-    def mean(series: Array) -> Array:
-        return gaussian_filter1d(series, max(sigma, 1.0), axis=0, mode="constant")
-
-    weight = mean(np.ones_like(time))
-    centre, level = mean(time) / weight, mean(np.asarray(values, float)) / weight
-    slope = (mean(time * values) / weight - centre * level) / (mean(time**2) / weight - centre**2 + 1e-6)
-    return level + slope * (time - centre)
 
 
 def rate_of(values: Array, fps: float) -> Array:

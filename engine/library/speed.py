@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, values_at
 from ..body import rotations
 from ..body.model import Motion
 from ..errors import FootfallError
 from ..polish import travel
-from . import series, strides
+from . import strides
 from .model import Clip, Library, Take
 from .stance import Stance, stance_of, turned
 from .style import Mode, Strides, Style, joined
@@ -43,8 +43,8 @@ class Space:
         else:
             own, (columns,) = strides.shared_markers(self.reference, [take])
             chosen = columns if all_markers else [columns[own.index(marker)] for marker in self.markers]
-            values = series.sample(stance.local(take.points[:, chosen]), frames)
-        speeds = np.full(len(bounds), clip.speed) if clip.speed else series.sample(stance.speed, frames).mean(axis=1)
+            values = values_at(stance.local(take.points[:, chosen]), frames)
+        speeds = np.full(len(bounds), clip.speed) if clip.speed else values_at(stance.speed, frames).mean(axis=1)
         lengths = speeds * np.diff(bounds)[:, 0] / take.fps / stance.size
         found = Strides(strides.closed_up(values), speeds, lengths, np.full(len(bounds), clip.subject))
         return found.where(lengths > 0.02)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..signals import trend
 from .model import FEET, Take
-from .series import rate_of, smooth, trend
+from .series import rate_of, smooth
 
 _HEADING_SECONDS = 0.4
 _PATH_SECONDS = 0.4

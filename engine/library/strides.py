@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, values_at
 from ..body import rotations
 from ..body.kinematics import from_world, sample, to_world
 from ..body.model import Body, Motion
@@ -29,7 +29,7 @@ def cut(feet: Array, fps: float) -> tuple[Array, float | None]:
     period = _period(feet)
     if period is None:
         return bounds, None
-    forward = series.sample(feet[:, -1, 0], np.arange(int(4 * period)) % period)
+    forward = values_at(feet[:, -1, 0], np.arange(int(4 * period)) % period)
     starts = _mid_stances(forward, fps)
     return (np.array([[starts[1], starts[1] + period]]), period) if len(starts) > 1 else (bounds, None)
 
@@ -40,7 +40,7 @@ def _mid_stances(forward: Array, fps: float) -> Array:
     rough = _falls(forward - series.smooth(forward, 1.5 * fps))
     if len(rough) < 2:
         return rough
-    means = series.sample(forward, np.linspace(rough[:-1], rough[1:], PHASES, endpoint=False)).mean(axis=0)
+    means = values_at(forward, np.linspace(rough[:-1], rough[1:], PHASES, endpoint=False)).mean(axis=0)
     return _falls(forward - np.interp(np.arange(len(forward)), (rough[:-1] + rough[1:]) / 2, series.smooth(means, 2)))
 
 
@@ -59,7 +59,7 @@ def _closed(feet: Array, starts: Array) -> Array:
         return bounds
     lengths = np.diff(starts)
     usual = np.array([np.median(lengths[max(0, stride - 2) : stride + 3]) for stride in range(len(lengths))])
-    poses = series.sample(feet, np.linspace(bounds[:, 0], bounds[:, 1], 20, axis=1))
+    poses = values_at(feet, np.linspace(bounds[:, 0], bounds[:, 1], 20, axis=1))
     opening = np.linalg.norm(poses[:, -1] - poses[:, 0], axis=(1, 2)) / np.sqrt(poses.var(axis=1).sum(axis=(1, 2)))
     return bounds[(opening < _OPEN) & (np.abs(np.log(lengths / usual)) < 0.4)]
 
@@ -69,7 +69,7 @@ def _period(feet: Array) -> float | None:
     poses = np.concatenate([feet, 2 * feet[-1:] - feet[-2:-1]]).reshape(len(feet) + 1, -1)
     states = np.hstack([poses, np.gradient(poses, axis=0) * len(poses) / 12])
     lags = np.arange(0.4 * len(feet), len(feet) + 0.01, 0.25)
-    misses = np.linalg.norm(series.sample(states, lags) - states[0], axis=1)
+    misses = np.linalg.norm(values_at(states, lags) - states[0], axis=1)
     spread = np.sqrt(states.var(axis=0).sum())
     return float(lags[misses.argmin()]) if spread > 0.03 and misses.min() < _OPEN * spread else None
 
@@ -154,4 +154,4 @@ def closed_up(values: Array) -> Array:
 
 def at_phase(stride: Array, phase: Array) -> Array:
     """The poses of a looping `stride` (PHASES, ...) at any `phase` (T,)."""
-    return series.sample(np.concatenate([stride, stride[:1]]), phase % 1 * PHASES)
+    return values_at(np.concatenate([stride, stride[:1]]), phase % 1 * PHASES)

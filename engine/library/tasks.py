@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..arrays import values_at
 from ..body.bvh_writer import bvh_text
 from ..errors import FootfallError
 from ..files import PathLike, write_text
@@ -19,7 +20,6 @@ from .matching import Movements, match
 from .model import Clip, Library, Reading, Take
 from .poses import RATE, Feature, Index, Poses, poses_of
 from .recognition import Recognition, recognize_take
-from .series import sample
 from .sighting import Sighting, sighting_of
 from .stance import stance_of
 from .style import Mode
@@ -241,7 +241,7 @@ def change_speed(path: str, query: Query, change: SpeedChange, progress: Progres
     progress(0.7, "Changing the speed")
     fps = change.fps or take.fps
     count = max(4, round((change.seconds or max(len(take) / take.fps, _LEAST_SECONDS)) * fps))
-    wanted = sample(np.array(change.wanted), np.linspace(0, len(change.wanted) - 1, count))
+    wanted = values_at(np.array(change.wanted), np.linspace(0, len(change.wanted) - 1, count))
     return Result(speed.change_speed(store.load(path), take, change.observed, wanted, fps, change.mode, notes), notes)
 
 

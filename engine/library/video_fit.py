@@ -8,11 +8,12 @@ from scipy.spatial.transform import Rotation
 
 from ..arrays import Array
 from ..errors import FootfallError
+from ..signals import trend
 from . import cameras as calibrated
 from . import strides
 from .matching import Match
 from .poses import role_weights
-from .series import fill_gaps, trend
+from .series import fill_gaps
 from .stance import turned
 from .style import Style
 
