@@ -1,5 +1,8 @@
 """The one error that users are meant to see."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class FootfallError(Exception):
     """Bad input. The message is one line: the file or object, the cause, and what to do."""
@@ -13,6 +16,15 @@ def refuse(problem: str | None) -> None:
     """Raise if there is a `problem`: the reason, without its full stop, that a disabled button gives."""
     if problem:
         raise FootfallError(f"{problem}.")
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put the file or object before the message of a `FootfallError` from code that does not know it."""
+    try:
+        yield
+    except FootfallError as error:
+        raise FootfallError(f"{source}: {error}") from error
 
 
 def describe(error: BaseException) -> str:

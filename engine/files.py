@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .errors import FootfallError
+from .errors import FootfallError, describe
 
 PathLike = str | os.PathLike[str]
 
@@ -31,6 +31,13 @@ def atomic(path: PathLike) -> Iterator[Path]:
             temporary.unlink()
 
 
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise FootfallError(describe(error)) from error
+
+
 def write_bytes(path: PathLike, data: bytes) -> None:
     with atomic(path) as temporary:
         temporary.write_bytes(data)
@@ -45,6 +52,11 @@ def refuse_overwrite(output: PathLike, *inputs: PathLike | None) -> None:
     for source in inputs:
         if source and os.path.exists(output) and os.path.exists(source) and os.path.samefile(output, source):
             raise FootfallError(f"{output}: the output would overwrite an input. Choose another output name.")
+
+
+def base_name(path: str) -> str:
+    """The last part of a path, which may have been stored on another system."""
+    return path.replace("\\", "/").rpartition("/")[2]
 
 
 def cache_folder() -> Path:

@@ -7,14 +7,13 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .arrays import Array
-from .errors import FootfallError, describe
-from .files import PathLike
+from .errors import FootfallError
+from .files import PathLike, read_bytes
 
 LARGEST = 1e15  # beyond it a number is damage or a system's sign for a gap, and its square overflows float32
 LONGEST_NAME = 256  # of a column; matching patterns against a longer cell can take minutes
@@ -41,10 +40,7 @@ def read_text(path: PathLike) -> str:
 
     What is not UTF-8, UTF-16 or UTF-32 is read in the system's code page on Windows, and as Windows-1252 elsewhere.
     """
-    try:
-        data = Path(path).read_bytes()
-    except OSError as error:
-        raise FootfallError(describe(error)) from error
+    data = read_bytes(path)
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:

@@ -12,7 +12,7 @@ from ..engine.curves import Curve
 from ..engine.errors import FootfallError
 from . import compat
 
-_INTERPOLATIONS = {"CONSTANT": 0, "LINEAR": 1, "BEZIER": 2}
+INTERPOLATIONS = {"CONSTANT": 0, "LINEAR": 1, "BEZIER": 2}
 _ALIGNED_HANDLE = 3
 _NAME, _RIG, _FINGERPRINT = "footfall_bake", "footfall_rig", "footfall_fingerprint"
 
@@ -54,7 +54,7 @@ def _fill(fcurve: Any, curve: Curve) -> None:
     points = np.empty((count, 2), np.float32)
     points[:, 0], points[:, 1] = curve.frames, curve.values
     keys.foreach_set("co", points.ravel())
-    keys.foreach_set("interpolation", np.full(count, _INTERPOLATIONS[curve.interpolation], np.int32))
+    keys.foreach_set("interpolation", np.full(count, INTERPOLATIONS[curve.interpolation], np.int32))
     if curve.handles is not None:
         for side, field in enumerate(("handle_left", "handle_right")):
             keys.foreach_set(f"{field}_type", np.full(count, _ALIGNED_HANDLE, np.int32))
@@ -123,7 +123,7 @@ def curves_digest(action: Any, rig: Any) -> str:
         modes, points = np.empty(len(keys), np.int32), np.empty(2 * len(keys), np.float32)
         keys.foreach_get("interpolation", modes)
         checksum = zlib.crc32(modes.data, checksum)
-        for field in ("co", "handle_left", "handle_right") if _INTERPOLATIONS["BEZIER"] in modes.tobytes() else ("co",):
+        for field in ("co", "handle_left", "handle_right") if INTERPOLATIONS["BEZIER"] in modes.tobytes() else ("co",):
             keys.foreach_get(field, points)
             checksum = zlib.crc32(points.data, checksum)
         modifiers = [(modifier.type, modifier.mute) for modifier in fcurve.modifiers] if fcurve.modifiers else None

@@ -9,7 +9,7 @@ from typing import Any
 import bpy
 
 from ..engine.errors import FootfallError
-from ..engine.files import PathLike
+from ..engine.files import PathLike, base_name
 from ..engine.footage.limits import check_rate
 from ..engine.footage.model import Footage
 from ..engine.jobs import Job, Note, call
@@ -26,7 +26,7 @@ def footage_of(scene: Any) -> Footage | None:
         return None
     if (path := location(scene)) != footage.path:
         folder = path if os.path.isdir(path) else os.path.dirname(path)
-        files = tuple(os.path.join(folder, file.replace("\\", "/").rpartition("/")[2]) for file in footage.files)
+        files = tuple(os.path.join(folder, base_name(file)) for file in footage.files)
         footage = dataclasses.replace(footage, path=path, files=files)
     return footage if math.isclose(own.fps, footage.fps, rel_tol=1e-6) else footage.at_rate(own.fps)
 
@@ -67,7 +67,7 @@ def relink_footage(scene: Any, path: PathLike | None = None) -> Job[Footage]:
     if known is None:
         raise FootfallError("The scene has no footage to relink. Import footage first.")
     place = bpy.path.abspath(os.fspath(path or known.path))
-    inside = os.path.join(place, known.path.replace("\\", "/").rpartition("/")[2])
+    inside = os.path.join(place, base_name(known.path))
     footage, background = yield from _open(inside if os.path.exists(inside) else place)
     if (footage.size, len(footage)) != (known.size, len(known)):
         raise FootfallError(

@@ -11,13 +11,13 @@ from ..engine.body.kinematics import from_world
 from ..engine.body.model import Motion, Skeleton
 from ..engine.jobs import Job, Step
 from . import compat
-from .actions import active_action, bone_path, key_array
+from .actions import INTERPOLATIONS, active_action, bone_path, key_array
 from .armature import playing_actions, read_armature, transform_channels
 from .document import scene_fps
 from .rigs import read_body
 from .stage import play_alone, stage
 
-_LINEAR = 1
+_LINEAR = INTERPOLATIONS["LINEAR"]
 _CHUNK = 250  # frames converted between two steps
 
 

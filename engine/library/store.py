@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from .. import codec
-from ..errors import FootfallError, describe
-from ..files import PathLike, write_bytes
+from ..errors import FootfallError
+from ..files import PathLike, read_bytes, write_bytes
 from ..progress import Progress, silent
 from ..text import Row, read_table, to_number
 from . import roles
@@ -37,11 +37,7 @@ class Entry:
 
 
 def load(path: PathLike) -> Library:
-    try:
-        data = Path(path).read_bytes()
-    except OSError as error:
-        raise FootfallError(describe(error)) from error
-    source = f"{path}: the library"
+    data, source = read_bytes(path), f"{path}: the library"
     stored = codec.loads(dict[str, Library], data, VERSION, source) if data.startswith(b"PK") else {}
     if "library" not in stored:
         raise FootfallError(f"{path}: is not a Footfall library. Choose one, or build one from an index of clips.")

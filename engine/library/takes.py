@@ -10,7 +10,7 @@ from ..body.anatomy import find_body
 from ..body.kinematics import carry, sample, to_world
 from ..body.model import Body, Motion
 from ..body.symmetry import reflect
-from ..errors import FootfallError
+from ..errors import FootfallError, naming
 from ..files import PathLike
 from . import axes, markers, roles, skeletal
 from .model import FEET, ROLES, Reading, Take, is_rate, role_label
@@ -35,10 +35,8 @@ def read_take(path: PathLike, reading: Reading | None = None, notes: list[str] |
     if suffix not in SUFFIXES:
         raise FootfallError(f"{path}: is not a motion that Footfall reads. Choose one of {', '.join(SUFFIXES)}.")
     motion = skeletal.read_motion(path, reading.units, reading.up, reading.fps)
-    try:
+    with naming(path):
         body = find_body(motion.skeleton)
-    except FootfallError as error:
-        raise FootfallError(f"{path}: {error}") from error
     return take_of(body, replace(motion, skeleton=body.skeleton), str(path), reading.roles)
 
 
