@@ -85,8 +85,8 @@ class FOOTFALL_PT_herd_order(_HerdPart):
             self._thumbnails(herd, unused, picture.chosen)
 
     def _thumbnails(self, herd: Any, indices: Any, chosen: int) -> None:
+        from ..engine.herd.model import thumbnail
         from ..scene import previews
-        from ..scene.herd_store import thumbnail
 
         # A long list shows the page that has the chosen animal.
         start = indices.index(chosen - 1) // _MOST_THUMBNAILS * _MOST_THUMBNAILS if chosen - 1 in indices else 0

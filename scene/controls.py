@@ -8,11 +8,9 @@ import bpy
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.body import rotations
-from ..engine.body.armature import NEUTRAL, Armature, apply, compose, from_quaternions
-from ..engine.body.bindings import Plan, make_plan
-from ..engine.body.constraints import ControlRig, upstream
-from ..engine.body.kinematics import to_world
+from ..engine.body.armature import NEUTRAL, apply, from_quaternions
+from ..engine.body.constraints import upstream
+from ..engine.body.goals import bone_moves, plan_for, travel_above
 from ..engine.body.mechanism import Mechanism
 from ..engine.body.model import Body, Motion
 from ..engine.curves import Curve
@@ -45,7 +43,7 @@ def motion_curves(scene: Any, rig: Any, motion: Motion, frames: Array) -> Job[li
         raise FootfallError(f'"{rig.name}": the motion has gaps or infinite values. Check its source.')
     if missing := set(motion.skeleton.names) - set(armature.names):
         raise FootfallError(f'"{rig.name}" has no bone "{min(missing)}". Retarget the motion onto this rig first.')
-    moves = _moves(armature, motion)
+    moves = bone_moves(armature, motion)
     yield Step(0.0, _TEXT)
     with ExitStack() as cleanup:
         scratch = copy = None
@@ -55,9 +53,9 @@ def motion_curves(scene: Any, rig: Any, motion: Motion, frames: Array) -> Job[li
             play_alone(copy, None)
             yield Step(0.0, _TEXT)
         controls = read_control_rig(rig, armature, scratch.evaluated(copy, 0) if scratch else rig)
-        plan = _plan(controls, body, motion)
+        plan = plan_for(controls, body, motion)
         root = armature.names.index(body.skeleton.names[body.anatomy.root])
-        mechanism = Mechanism(controls, plan, _travel_above(controls, moves, root))
+        mechanism = Mechanism(controls, plan, travel_above(controls, moves, root))
         while True:
             for _ in mechanism.advance():
                 yield Step(len(mechanism.turns) / len(plan.bindings), _TEXT)
@@ -70,54 +68,6 @@ def motion_curves(scene: Any, rig: Any, motion: Motion, frames: Array) -> Job[li
             yield from _check_feet(scratch, copy, mechanism, body, rig.name)
     yield Step(1.0, _TEXT)
     return (yield from _curves(rig, mechanism, body.anatomy.height, frames))
-
-
-def _moves(armature: Armature, motion: Motion) -> dict[int, Array]:
-    """For each bone, the matrices (T, 4, 4) that take it from rest to its poses in the armature's space."""
-    turns, heads = to_world(motion)
-    to_armature = np.linalg.inv(armature.world)
-    linear = armature.world[:3, :3]
-    # Bones cannot shear, so an unevenly scaled object counts by its rotation.
-    left, _, right = np.linalg.svd(linear)
-    own_axes = left @ right
-    turns = np.concatenate([turns[..., :1], turns[..., 1:] @ own_axes * np.linalg.det(own_axes)], axis=-1)
-    heads, rest = heads @ to_armature[:3, :3].T + to_armature[:3, 3], apply(to_armature, motion.skeleton.heads)
-    moves = {}
-    for bone, name in enumerate(motion.skeleton.names):
-        turned = rotations.to_matrix(turns[:, bone])
-        moves[armature.names.index(name)] = compose(turned, heads[:, bone] - turned @ rest[bone])
-    return moves
-
-
-def _travel_above(controls: ControlRig, moves: dict[int, Array], root: int) -> dict[int, Array]:
-    """If the body's root is connected or locked in place, the bones above it do its travelling."""
-    armature = controls.armature
-    above = armature.parents[root]
-    if root not in moves or above not in moves or not (armature.connected[root] or controls.locks[root, 0].any()):
-        return moves
-    shift = apply(moves[root], armature.heads[root]) - apply(moves[above], armature.heads[root])
-    while above in moves:
-        moves[above][:, :3, 3] += shift
-        above = armature.parents[above]
-    return moves
-
-
-def _plan(controls: ControlRig, body: Body, motion: Motion) -> Plan:
-    """Faces and toes that merely ride along are left out where they have controls of their own."""
-    anatomy, place = body.anatomy, {name: index for index, name in enumerate(controls.armature.names)}
-    spine = (anatomy.root, *anatomy.torso, *anatomy.neck, anatomy.head, *anatomy.tail)
-    axial = {place[body.skeleton.names[bone]] for bone in spine if bone >= 0}
-    main = axial | {place[body.skeleton.names[bone]] for limb in anatomy.limbs for bone in limb.bones}
-    turning = np.abs(motion.rotations[..., 1:]).max(axis=(0, 2)) > 1e-3
-    wanted = [
-        place[name]
-        for name, turns in zip(motion.skeleton.names, turning, strict=True)
-        if place[name] in main or controls.controls[place[name]] or turns
-    ]
-    plan = make_plan(controls, wanted, axial)
-    if not plan.bindings:
-        raise FootfallError("The rig has no control that moves its deforming bones. Choose the rig that you animate.")
-    return plan
 
 
 def _channel_values(bone: Any, mechanism: Mechanism, control: int) -> dict[str, Array]:

@@ -3,11 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from ..engine.arrays import Array
 from ..engine.errors import FootfallError, refuse
-from ..engine.herd.model import Herd, Snapshot
+from ..engine.herd.model import Herd
 from . import stored
 from .properties import settings
 from .properties.herd import active_picture, problem
@@ -45,12 +42,3 @@ def set_herd(scene: Any, herd: Herd) -> None:
     picture = active_picture(scene)
     picture.stored = stored.pack(scene, herd)
     picture.chosen = min(picture.chosen, len(herd.snapshots))
-
-
-def thumbnail(snapshot: Snapshot, side: int = 64) -> Array:
-    """The animal on a pale square, in BGR: most are too dark to see on a panel."""
-    height, width = snapshot.pixels.shape[:2]
-    steps = ((np.arange(side) + 0.5) / side - 0.5) * 1.1 * max(height, width)
-    rows, columns = (np.clip(steps + length / 2 + 1, 0, length + 1).astype(int) for length in (height, width))
-    pixels = np.pad(snapshot.pixels, ((1, 1), (1, 1), (0, 0)))[np.ix_(rows, columns)].astype(float)
-    return (200 + (pixels[..., :3] - 200) * pixels[..., 3:] / 255).astype(np.uint8)

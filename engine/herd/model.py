@@ -83,3 +83,12 @@ class Timing:
     def phase(self, stride_phase: Array) -> Array:
         """The cycle's own phase, from 0 to 1."""
         return (self.shift + (-stride_phase if self.backwards else stride_phase)) / self.strides % 1
+
+
+def thumbnail(snapshot: Snapshot, side: int = 64) -> Array:
+    """The animal on a pale square, in BGR: most are too dark to see on a panel."""
+    height, width = snapshot.pixels.shape[:2]
+    steps = ((np.arange(side) + 0.5) / side - 0.5) * 1.1 * max(height, width)
+    rows, columns = (np.clip(steps + length / 2 + 1, 0, length + 1).astype(int) for length in (height, width))
+    pixels = np.pad(snapshot.pixels, ((1, 1), (1, 1), (0, 0)))[np.ix_(rows, columns)].astype(float)
+    return (200 + (pixels[..., :3] - 200) * pixels[..., 3:] / 255).astype(np.uint8)
