@@ -13,6 +13,7 @@ from footfall.engine.body import rotations
 from footfall.engine.body.generator import gait_motion, make_animal
 from footfall.engine.errors import FootfallError
 from footfall.engine.herd import cutout, edits, flipbook, rigging, sprites, views
+from footfall.engine.herd.model import Snapshot, thumbnail
 from footfall.engine.herd.ordering import order_herd
 
 SKY = (235, 205, 175)
@@ -183,3 +184,9 @@ def test_empty_pictures_have_too_few_animals(tmp_path, shape):
 def test_overlapping_horses_cannot_be_separated(data):
     with pytest.raises(FootfallError, match="overlap and cannot be separated"):
         order_herd(cutout.cut_out(str(data / "stills" / "horses_overlapping.jpg")))
+
+
+def test_a_thumbnail_shows_the_animal_on_a_pale_square():
+    picture = thumbnail(Snapshot(box=(0, 0, 20, 10), pixels=np.full((10, 20, 4), (5, 6, 7, 255), np.uint8)), 32)
+    assert picture.shape == (32, 32, 3)
+    assert (picture[16, 16].tolist(), picture[0, 0].tolist()) == ([5, 6, 7], [200, 200, 200])

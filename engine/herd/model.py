@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from ..arrays import Array
 
 Box = tuple[int, int, int, int]
