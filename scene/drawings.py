@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from ..engine.errors import FootfallError
+from ..engine.files import base_name
 from ..engine.footage.model import Footage
 from ..engine.silhouette import cache
 from ..engine.silhouette.request import Box, Stroke, StrokeKind, checked_box, checked_stroke
 from . import stored
-from .footage import footage_of
+from .footage import footage_of, require_footage
 from .properties import settings
 
 
@@ -32,13 +32,6 @@ class Drawing:
         return {mark.frame for mark in marks if mark}
 
 
-def required_footage(scene: Any) -> Footage:
-    footage = footage_of(scene)
-    if footage is None:
-        raise FootfallError("The scene has no footage. Import footage first.")
-    return footage
-
-
 def stamp_of(scene: Any, footage: Footage) -> str:
     """The footage's stamp; while its files are missing, the one noted with its drawing."""
     with contextlib.suppress(OSError):
@@ -57,7 +50,7 @@ def drawing_of(scene: Any) -> Drawing:
 
 
 def set_drawing(scene: Any, drawing: Drawing) -> None:
-    footage = required_footage(scene)
+    footage = require_footage(scene)
     drawing = replace(drawing, stamp=stamp_of(scene, footage))
     others = {name: other for name, other in _all(scene).items() if other.stamp != drawing.stamp}
     settings(scene).silhouette.drawings = stored.pack(scene, {**others, _name(footage): drawing})
@@ -90,7 +83,7 @@ def add_stroke(
     """Draw a `keep`, `remove` or `sketch` stroke through `points`, in footage pixels."""
     stroke = Stroke(kind, tuple((round(float(x), 1), round(float(y), 1)) for x, y in points), radius, frame - 1)
     drawing = drawing_of(scene)
-    set_drawing(scene, replace(drawing, strokes=(*drawing.strokes, checked_stroke(stroke, required_footage(scene)))))
+    set_drawing(scene, replace(drawing, strokes=(*drawing.strokes, checked_stroke(stroke, require_footage(scene)))))
 
 
 def clear_drawing(scene: Any, frame: int | None = None) -> None:
@@ -107,7 +100,7 @@ def clear_drawing(scene: Any, frame: int | None = None) -> None:
 
 
 def _box(scene: Any, edges: Any, frame: int) -> Box:
-    return checked_box(Box(tuple(edges), frame - 1), required_footage(scene))
+    return checked_box(Box(tuple(edges), frame - 1), require_footage(scene))
 
 
 def _all(scene: Any) -> dict[str, Drawing]:
@@ -116,5 +109,4 @@ def _all(scene: Any) -> dict[str, Drawing]:
 
 def _name(footage: Footage) -> str:
     """A clip that is exported again, or moved, keeps its drawing."""
-    name = footage.path.replace("\\", "/").rpartition("/")[2]
-    return f"{name} {footage.size[0]}x{footage.size[1]} {len(footage)}"
+    return f"{base_name(footage.path)} {footage.size[0]}x{footage.size[1]} {len(footage)}"

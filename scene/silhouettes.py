@@ -9,14 +9,14 @@ import bpy
 import numpy as np
 
 from ..engine.arrays import runs
-from ..engine.errors import FootfallError
+from ..engine.errors import FootfallError, refuse
 from ..engine.footage.model import Footage
 from ..engine.jobs import Job, Note, call
 from ..engine.silhouette import cache
 from ..engine.silhouette.model import Silhouettes
 from ..engine.silhouette.request import Request, checked
-from .drawings import Drawing, drawing_of, required_footage, set_box, set_drawing, stamp_of
-from .footage import footage_of
+from .drawings import Drawing, drawing_of, set_box, set_drawing, stamp_of
+from .footage import footage_of, require_footage
 from .mask_render import render_mask
 from .properties import settings
 from .properties.silhouette import chosen_model, problem
@@ -54,7 +54,7 @@ def request_of(scene: Any) -> Request:
 
 def apply_request(scene: Any, request: Request) -> None:
     """Make `request` the scene's settings, boxes and strokes."""
-    checked(request, required_footage(scene))
+    checked(request, require_footage(scene))
     set_drawing(scene, Drawing(request.box, request.corrections, request.strokes, request.subject, request.background))
     own = settings(scene).silhouette
     own.method, own.masks = "masks" if request.masks else request.method, request.masks
@@ -91,9 +91,8 @@ def find_silhouettes(scene: Any, reread_mask: bool = False) -> Job[Silhouettes]:
 
     Blender does not tell when a mask was edited, so a Blender mask is read again only with `reread_mask`.
     """
-    if reason := problem(scene):
-        raise FootfallError(f"{reason}.")
-    footage, own = required_footage(scene), settings(scene).silhouette
+    refuse(problem(scene))
+    footage, own = require_footage(scene), settings(scene).silhouette
     found = None if reread_mask and own.method == "blender" else cached_silhouettes(scene)
     if found is None:
         from ..engine.silhouette.extract import extract_cached
