@@ -17,14 +17,14 @@ T = TypeVar("T")
 Subparsers: TypeAlias = "argparse._SubParsersAction[Any]"
 
 
-def between(low: float, high: float, kind: Callable[[str], float] = float) -> Callable[[str], float]:
-    """The `type` of an option that takes a number from `low` to `high`."""
+def between(low: float, high: float, kind: Callable[[str], float] = float, what: str = "") -> Callable[[str], float]:
+    """The `type` of an option that takes a number from `low` to `high`. `what` names it in the refusal."""
+    what = what or ("a whole number" if kind is int else "a number")
 
     def number(text: str) -> float:
         with contextlib.suppress(ValueError):
             if low <= kind(text) <= high:
                 return kind(text)
-        what = "a whole number" if kind is int else "a number"
         raise argparse.ArgumentTypeError(f"{text!r} is not {what} from {low:.10g} to {high:.10g}")
 
     return number

@@ -3,14 +3,7 @@
 import argparse
 from typing import Any
 
-
-def _tolerance(text: str) -> float:
-    try:
-        if 0.01 <= float(text) <= 10:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a percentage from 0.01 to 10")
+from ._common import between
 
 
 def add_options(parser: argparse.ArgumentParser, footage: bool = True) -> None:
@@ -30,7 +23,7 @@ def add_options(parser: argparse.ArgumentParser, footage: bool = True) -> None:
     group.add_argument("--asset", action="store_true", help="loop, and mark the loop as an asset in a .blend")
     group.add_argument(
         "--reduce",
-        type=_tolerance,
+        type=between(0.01, 10, what="a percentage"),
         nargs="?",
         const=0.3,
         metavar="PERCENT",

@@ -4,10 +4,9 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ..engine import jobs
-from ..engine.errors import FootfallError
+from ..engine.errors import FootfallError, naming
 from . import _finish, _rig
-from ._common import Subparsers, empty_scene, show_progress, warn
+from ._common import Subparsers, between, empty_scene, run_job
 
 
 def add_parsers(subparsers: Subparsers) -> None:
@@ -19,21 +18,16 @@ def add_parsers(subparsers: Subparsers) -> None:
     parser.add_argument("--source-armature", metavar="NAME", help="which armature to take from a SOURCE with several")
     _rig.add_options(parser)
     parser.add_argument("--out", required=True, metavar="FILE", help=".blend, .glb, .fbx or .bvh")
-    parser.add_argument("--fps", type=_rate, help="frame rate (default: that of a .blend rig, else the source's)")
+    parser.add_argument(
+        "--fps",
+        type=between(1, 1000, what="a frame rate"),
+        help="frame rate (default: that of a .blend rig, else the source's)",
+    )
     parser.add_argument("--scale-timing", action="store_true", help="let longer legs swing more slowly")
     parser.add_argument("--mapping", metavar="FILE", help="pair the parts as this JSON file says")
     parser.add_argument("--save-mapping", metavar="FILE", help="write the pairs as JSON, even if the rigs do not match")
     _finish.add_options(parser, footage=False)
     parser.set_defaults(run=_run)
-
-
-def _rate(text: str) -> float:
-    try:
-        if 1 <= float(text) <= 1000:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a frame rate from 1 to 1000")
 
 
 def _run(arguments: argparse.Namespace) -> None:
@@ -62,7 +56,7 @@ def _run(arguments: argparse.Namespace) -> None:
         automatic = mappings.match_parts(source.body.anatomy, read_body(rig).anatomy)
         mappings.write_mapping(arguments.save_mapping, mapping or automatic)
     job = apply_source(scene, rig, source, f"{source.name} on {rig.name}", mapping, Path(arguments.rig).name)
-    action = jobs.run(job, show_progress, warn)
+    action = run_job(job)
     scene.frame_start, scene.frame_end = (round(frame) for frame in action.frame_range)
     export(scene, rig, arguments.out)
     print(f'Wrote "{action.name}", {scene.frame_end - scene.frame_start + 1} frames, to {arguments.out}')
@@ -72,6 +66,7 @@ def _read_source(scene: Any, path: str, name: str | None, armature: str | None) 
     from dataclasses import replace
 
     from ..engine.library.skeletal import SUFFIXES
+    from ..scene.actions import active_action
     from ..scene.document import set_fps
     from ..scene.retarget import blend_fps, file_source, rig_source
     from ..scene.rig_files import find_action, import_rig, rig_actions
@@ -79,12 +74,12 @@ def _read_source(scene: Any, path: str, name: str | None, armature: str | None) 
     if Path(path).suffix.lower() in SUFFIXES:
         if name not in (None, Path(path).stem):
             raise FootfallError(f"{path}: holds one motion and no actions. Leave out --action.")
-        return jobs.run(file_source(path), show_progress, warn)
+        return run_job(file_source(path))
     rig = import_rig(scene, path, armature)
     if own := blend_fps(path):
         set_fps(scene, own)
-    try:
-        playing, offered = rig.animation_data and rig.animation_data.action, rig_actions(rig)
+    with naming(path):
+        playing, offered = active_action(rig), rig_actions(rig)
         if name is None and not playing and len(offered) != 1:
             listed = ", ".join(f'"{action.name}"' for action in offered)
             raise FootfallError(
@@ -93,7 +88,5 @@ def _read_source(scene: Any, path: str, name: str | None, armature: str | None) 
                 else "has no action. Choose a file with a gait."
             )
         action = find_action(rig, name) if name else playing or offered[0]
-        source = jobs.run(rig_source(scene, rig, action), show_progress, warn)
-    except FootfallError as error:
-        raise FootfallError(f"{path}: {error}") from error
+        source = run_job(rig_source(scene, rig, action))
     return replace(source, label=Path(path).name)
