@@ -9,7 +9,7 @@ import numpy as np
 from ..engine.arrays import Array
 from ..engine.body.model import Motion
 from ..engine.curves import Curve
-from ..engine.errors import FootfallError
+from ..engine.errors import FootfallError, naming
 from ..engine.jobs import Job, Note, Step, call
 from ..engine.polish.contacts import find_contacts
 from ..engine.polish.cycles import period
@@ -18,7 +18,7 @@ from ..engine.polish.gait import Gait, foot_names
 from . import actions
 from .contacts import edited_stance, gait_of, store_contacts
 from .controls import motion_curves
-from .keys import action_frames, dense_curves, fewer_keys, sample_curves
+from .dense_curves import action_frames, dense_curves, fewer_keys, sample_curves
 from .paths import path_points
 from .properties import settings
 from .rigs import read_body
@@ -102,9 +102,9 @@ def find_action_contacts(scene: Any, rig: Any, action: Any = None) -> Job[Gait]:
 
 
 def _playing(rig: Any) -> Any:
-    if not rig.animation_data or not rig.animation_data.action:
+    if not (action := actions.active_action(rig)):
         raise FootfallError(f'"{rig.name}" plays no action. Bake or choose one first.')
-    return rig.animation_data.action
+    return action
 
 
 def _options(scene: Any, first_frame: int) -> Finishing:
@@ -139,10 +139,8 @@ def _bake(
         stance = edited
         yield Note("The contacts that you edited were used. Find Contacts discards them")
     measured = travel if chosen.speed_from == "FOOTAGE" else None
-    try:
+    with naming(f'"{name}"'):
         done = yield from call(finish, body=body, motion=motion, options=options, stance=stance, measured=measured)
-    except FootfallError as error:
-        raise FootfallError(f'"{name}": {error}') from error
     for note in done.notes:
         yield Note(note)
 
@@ -172,7 +170,7 @@ def _bake(
 def _earlier_edits(rig: Any, name: str, feet: list[str], frames: Array) -> Array | None:
     """Contacts that the user edited on the bake that this one follows."""
     bakes = [action for action in bpy.data.actions if actions.bake_name(action) == name]
-    playing = [action for action in bakes if rig.animation_data and rig.animation_data.action == action]
+    playing = [action for action in bakes if actions.active_action(rig) == action]
     return edited_stance((playing or bakes)[-1], feet, frames) if bakes else None
 
 

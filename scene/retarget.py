@@ -10,7 +10,7 @@ import numpy as np
 from ..engine.arrays import Array
 from ..engine.body.anatomy import find_body
 from ..engine.body.model import Body, Motion
-from ..engine.errors import FootfallError
+from ..engine.errors import FootfallError, naming
 from ..engine.files import PathLike
 from ..engine.jobs import Job, Note, call
 from ..engine.library.skeletal import read_motion
@@ -18,11 +18,11 @@ from ..engine.polish import mapping as mappings
 from ..engine.polish.gait import foot_names
 from ..engine.polish.retarget import retarget
 from . import compat
-from .actions import key_array
+from .actions import active_action, key_array
 from .contacts import edited_stance
+from .dense_curves import action_frames, action_range
 from .document import scene_fps
 from .finish import bake_motion
-from .keys import action_frames, action_range
 from .properties import settings
 from .rigs import read_body
 from .sampling import sample_motion
@@ -41,7 +41,7 @@ class Source:
 
 def rig_source(scene: Any, rig: Any, action: Any = None) -> Job[Source]:
     """An action of a rig in the scene, by default the one that it plays."""
-    action = action or (rig.animation_data and rig.animation_data.action)
+    action = action or active_action(rig)
     if not action:
         raise FootfallError(f'"{rig.name}" plays no action. Choose the action to retarget.')
     body, (first, last), whole = read_body(rig), action_range(action, rig), action_frames(action, rig)
@@ -81,10 +81,8 @@ def file_source(path: PathLike) -> Job[Source]:
     motion = yield from call(read_motion, path=str(path))
     if len(motion) < 2:
         raise FootfallError(f"{path}: holds one pose and no motion. Choose a longer .bvh, or the .amc of an .asf.")
-    try:
+    with naming(path):
         body = find_body(motion.skeleton)
-    except FootfallError as error:
-        raise FootfallError(f"{path}: {error}") from error
     return Source(body, replace(motion, skeleton=body.skeleton), Path(path).stem, Path(path).name)
 
 

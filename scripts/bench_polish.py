@@ -70,7 +70,7 @@ def gait_source(name: str, gait: str, strides: int = 1) -> Source:
     scene, rig = load(name)
     source = run(rig_source(scene, rig, find_action(rig, gait)))
     cycle = cycles.close(source.body, source.motion)
-    return Source(source.body, cycles.repeat(source.body, cycle, np.arange(strides * (len(cycle) - 1) + 1)), gait, name)
+    return Source(source.body, cycles.repeat(cycle, np.arange(strides * (len(cycle) - 1) + 1)), gait, name)
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from ..arrays import Array, runs
 from ..body import rotations
 from ..body.kinematics import to_world
 from ..body.model import Body, Limb, Motion
+from ..signals import trend, weighted_mean
 from . import measures
 from .cycles import close, closes, margin, repeat
-from .signals import smooth, weighted_mean
 
 _SLIP = 0.45  # of the body's speed over the ground: a foot that moves faster is swinging
 _CREEP = 0.15  # leg lengths a second: the same for an animal that stands
@@ -39,7 +39,7 @@ def find_footing(body: Body, motion: Motion) -> tuple[Array, tuple[Limb, ...]]:
         return np.zeros((len(motion), 0), bool), ()
     count, motion = len(motion), close(body, motion)
     extra = margin(motion) if closes(body, motion) else 0
-    turns, heads = to_world(repeat(body, motion, np.arange(-extra, len(motion) + extra)) if extra else motion)
+    turns, heads = to_world(repeat(motion, np.arange(-extra, len(motion) + extra)) if extra else motion)
     legs, stride = list(body.anatomy.legs), measures.stride_frames(body, turns, heads)
     stance, unrest = _detect(body, legs, turns, heads, stride, motion.fps)
     rows = np.array([leg.row for leg in legs])
@@ -85,7 +85,7 @@ def _detect(body: Body, legs: list[Limb], turns: Array, heads: Array, stride: fl
 
     velocity, creep = np.diff(feet, axis=0), _CREEP * size / fps
     over_ground, climb = measures.flat(velocity, up), velocity @ up
-    carried = measures.flat(np.diff(smooth(centre, _BLUR * stride), axis=0), up)
+    carried = measures.flat(np.diff(trend(centre, _BLUR * stride), axis=0), up)
     raised = np.maximum(raised[1:], raised[:-1])
     weights = np.exp(-2 * raised**2)
     backward = weighted_mean(over_ground, weights, _BLUR * stride) - carried

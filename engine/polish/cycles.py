@@ -58,7 +58,7 @@ def margin(motion: Motion) -> int:
     return min(3 * (len(motion) - 1), max(round(6 * motion.fps), 120))
 
 
-def repeat(body: Body, motion: Motion, frames: Array) -> Motion:
+def repeat(motion: Motion, frames: Array) -> Motion:
     """A cycle at whole `frames`, which may lie before and after it; each repeat starts where the last ended."""
     laps, within = np.divmod(frames, len(motion) - 1)
     turns, heads = to_world(cut(motion, np.array([0, -1])))

@@ -98,7 +98,7 @@ def _finish(
             origins = origins[np.arange(count) % (len(motion) - 1)]
         frames = np.arange(-extra, count + extra)
         steps = None if steps is None else steps[frames[:-1] % len(steps)]
-        motion, stance = cycles.repeat(body, motion, frames), stance[frames % (len(motion) - 1)]
+        motion, stance = cycles.repeat(motion, frames), stance[frames % (len(motion) - 1)]
 
     progress(0.4, "Finding the travel")
     spot = options.path is not None or (travelling and options.in_place and options.take_out_travel)
@@ -143,7 +143,7 @@ def _looped(
     if cyclic and len(motion) <= cycles.margin(motion):  # a cycle's whole strides may begin anywhere in it
         frames = np.arange(-period, 2 * period + 1)
         steps = None if steps is None else steps[frames[:-1] % period]
-        motion, stance = cycles.repeat(body, motion, frames), stance[frames % period]
+        motion, stance = cycles.repeat(motion, frames), stance[frames % period]
         around = None if around is None else around + period
     loop, notes = make_loop(body, travel.on_the_spot(body, motion), stance, around), []
     if options.symmetric:
@@ -162,7 +162,7 @@ def _frames_along(body: Body, cycle: Motion, stance: Array, steps: Array | None,
     period = len(cycle) - 1
     if steps is None:
         frames = np.arange(3 * period + 1)
-        spot = travel.on_the_spot(body, cycles.repeat(body, cycle, frames))
+        spot = travel.on_the_spot(body, cycles.repeat(cycle, frames))
         steps = np.diff(travel.implied_shifts(body, spot, stance[frames % period]) @ body.anatomy.forward)
     speed = abs(steps.mean())
     if speed * period < 0.05 * measures.leg_length(body):

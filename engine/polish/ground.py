@@ -9,8 +9,8 @@ import numpy as np
 from ..arrays import Array
 from ..body import rotations
 from ..body.model import Body, Limb, Motion
+from ..signals import envelope
 from . import measures
-from .signals import envelope
 
 _DIRECTIONS = rotations.normalized(
     np.array([way for way in product((-1, -0.4, 0, 0.4, 1), repeat=3) if 1 in np.abs(way)])

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, runs
+from ..arrays import Array, runs, smoothstep
 from ..body import rotations
 from ..body.kinematics import to_world
 from ..body.model import Body, Motion
+from ..signals import envelope
 from . import ik, measures
 from .ground import clear_ground, find_sole, trunk_depths
-from .signals import envelope, smoothstep
 from .travel import Travel, move
 
 _TIPTOE = np.radians(40)  # a foot that is tilted more in stance is meant to be

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, runs
+from ..arrays import Array, runs, values_at
 from ..body import rotations
 from ..body.kinematics import sample, to_world
 from ..body.mirror import mirror_motion
@@ -90,11 +90,6 @@ def _poses(body: Body, turns: Array, heads: Array) -> Array:
     return (points - measures.centre(body, heads)[:, None]).reshape(len(heads), -1) / body.anatomy.height
 
 
-def _at(values: Array, at: Array) -> Array:
-    before = np.minimum(at.astype(int), len(values) - 2)
-    return values[before] + (values[before + 1] - values[before]) * (at - before)[..., None]
-
-
 def _strides(poses: Array, stance: Array, period: float) -> Array:
     """(S, 2) fractional frames between which the pose comes round again."""
     if len(poses) < 5 or np.ptp(poses, axis=0).max() < 1e-3:
@@ -118,7 +113,7 @@ def _strides(poses: Array, stance: Array, period: float) -> Array:
         stops = start + np.arange(np.floor(span * (1 - slack)), span * (1 + slack), 0.125)
         stops = stops[(stops <= len(poses) - 1) & (stops >= start + 3)]
         if len(stops):
-            gaps = measures.length(_at(moving, stops) - _at(moving, np.array(start)))
+            gaps = measures.length(values_at(moving, stops) - values_at(moving, np.array(start)))
             if gaps.min() < spread:
                 strides.append((start, stops[np.argmin(gaps)]))
     return np.reshape(strides, (-1, 2))
@@ -127,7 +122,7 @@ def _strides(poses: Array, stance: Array, period: float) -> Array:
 def _typical(poses: Array, strides: Array) -> Array:
     """The strides like the most ordinary one, so that a stumble or another gait does not blur the average."""
     spans = np.ptp(strides, axis=1)
-    shapes = _at(poses, strides[:, :1] + spans[:, None] * np.arange(_SAMPLES) / _SAMPLES)
+    shapes = values_at(poses, strides[:, :1] + spans[:, None] * np.arange(_SAMPLES) / _SAMPLES)
     swing = measures.length((shapes - shapes.mean(axis=1, keepdims=True)).reshape(len(shapes), -1))
     shapes = shapes.reshape(len(shapes), -1)
     squares = np.sum(shapes**2, axis=1)

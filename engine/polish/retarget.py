@@ -14,13 +14,13 @@ from ..body import rotations
 from ..body.kinematics import from_world, to_world
 from ..body.model import Body, Limb, Motion, Skeleton
 from ..progress import Progress, silent
+from ..signals import trend
 from . import cycles, ik, measures, travel, twins
 from .contacts import find_footing
 from .lean import lean_body, needed_bones, whole_motion
 from .legs import leg_turns
 from .lock import ends, raise_ends
 from .mapping import limbs_by_name, match_parts, parts
-from .signals import smooth
 
 
 @dataclass(frozen=True)
@@ -266,4 +266,4 @@ def _steady_heading(body: Body, motion: Motion) -> Array:
     heading = measures.heading(body, turns)
     if cycles.period(body, motion):
         return np.full(len(motion), heading.mean())
-    return smooth(heading, 0.5 * measures.stride_frames(body, turns, heads))
+    return trend(heading, 0.5 * measures.stride_frames(body, turns, heads))

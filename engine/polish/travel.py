@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, interpolated
 from ..body import rotations
 from ..body.kinematics import from_world, to_world
 from ..body.model import Body, Motion
+from ..signals import trend
 from . import measures
 from .contacts import ground_velocity
 from .cycles import closes
-from .signals import smooth
 
 _BLUR = 0.5  # strides: slower changes of position and heading are travel, faster ones are the gait's own sway
 _STRAIGHT = np.radians(10)
@@ -55,9 +55,9 @@ def travels(body: Body, motion: Motion) -> bool:
 def _own_travel(body: Body, turns: Array, heads: Array) -> Travel:
     """The floor that keeps the rest pose under the body, without the sway of each stride."""
     sigma = _BLUR * measures.stride_frames(body, turns, heads)
-    facing = measures.yaw(body, smooth(measures.heading(body, turns), sigma))
+    facing = measures.yaw(body, trend(measures.heading(body, turns), sigma))
     home = rotations.rotate(facing, measures.centre(body, body.skeleton.heads))
-    return Travel(facing, measures.flat(smooth(measures.centre(body, heads), sigma) - home, body.anatomy.up))
+    return Travel(facing, measures.flat(trend(measures.centre(body, heads), sigma) - home, body.anatomy.up))
 
 
 def bring_root(body: Body, motion: Motion) -> Motion:
@@ -91,7 +91,7 @@ def implied_shifts(body: Body, motion: Motion, stance: Array) -> Array:
     turns, heads = to_world(motion)
     stride = measures.stride_frames(body, turns, heads)
     steps = -ground_velocity(measures.tips(body, turns, heads), stance, anatomy.up, stride)
-    own = np.diff(smooth(measures.flat(measures.centre(body, heads), anatomy.up), _BLUR * stride), axis=0)
+    own = np.diff(trend(measures.flat(measures.centre(body, heads), anatomy.up), _BLUR * stride), axis=0)
     if measures.length(steps).mean() < 0.15 * measures.length(own).mean():  # its own travel is right already
         steps = np.zeros_like(steps)
     elif np.abs(steps @ anatomy.left).mean() < np.tan(_STRAIGHT) * np.abs(steps @ anatomy.forward).mean():
@@ -120,7 +120,7 @@ class Path:
         distances, points = self.distances, self.points
         if measures.length(points[0] - points[-1]) < 1e-6 * distances[-1]:
             along = along % distances[-1]
-        inside = np.stack([np.interp(along, distances, axis) for axis in points.T], axis=1)
+        inside = interpolated(along, distances, points)
         before = np.minimum(along, 0)[:, None] * rotations.normalized(points[1] - points[0])
         after = np.maximum(along - distances[-1], 0)[:, None] * rotations.normalized(points[-1] - points[-2])
         return inside + before + after

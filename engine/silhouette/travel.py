@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array
+from ..arrays import Array, interpolated
 from ..footage.model import Footage
 from ..progress import Progress, silent
 from .camera_motion import CameraMotion, find_camera_motion
@@ -57,10 +57,10 @@ def find_travel(footage: Footage, silhouettes: Silhouettes, progress: Progress =
     pace = ndimage.uniform_filter1d(steps[good, 0] / seconds[good], 6)
     steps[~good, 0], steps[~good, 1] = np.interp(frames[1:][~good], frames[1:][good], pace) * seconds[~good], 0
     way = np.concatenate([np.zeros((1, 2)), np.cumsum(steps, axis=0)])
-    positions = np.column_stack([np.interp(times, times[frames], column) for column in way.T])
-    trend = np.column_stack([_trend(column, _SPEED_SECONDS * footage.fps) for column in positions.T])
+    positions = interpolated(times, times[frames], way)
+    trend = np.column_stack([_blurred_about_line(column, _SPEED_SECONDS * footage.fps) for column in positions.T])
     speed = np.linalg.norm(np.gradient(trend, times, axis=0), axis=1)
-    rise = positions[:, 1] - _trend(positions[:, 1], _SIZE_SECONDS * footage.fps)
+    rise = positions[:, 1] - _blurred_about_line(positions[:, 1], _SIZE_SECONDS * footage.fps)
     return Travel(positions, speed, rise, camera, reason)
 
 
@@ -86,7 +86,7 @@ def _measure(silhouettes: Silhouettes, frames: Array, zoom: Array, fps: float) -
     return centres + boxes[:, :2], steady * zoom * slenderness
 
 
-def _trend(values: Array, sigma: float) -> Array:
+def _blurred_about_line(values: Array, sigma: float) -> Array:
     """A Gaussian average that keeps a straight line straight up to its ends."""
     line = np.polyval(np.polyfit(np.arange(len(values)), values, 1), np.arange(len(values)))
     return line + ndimage.gaussian_filter1d(values - line, min(sigma, len(values)), mode="reflect")

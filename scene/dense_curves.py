@@ -6,14 +6,14 @@ import bpy
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.body.kinematics import carry, to_world
+from ..engine.body.kinematics import joint_points
 from ..engine.body.model import Body, Motion
 from ..engine.curves import Curve
 from ..engine.errors import FootfallError
 from ..engine.jobs import Job, Note, Step, call
 from ..engine.polish.measures import length
 from ..engine.polish.reduce import reduce_curves
-from ..engine.polish.signals import envelope
+from ..engine.signals import envelope
 from . import actions, compat
 from .sampling import curve_values, sample_motion
 
@@ -67,11 +67,13 @@ def fewer_keys(scene: Any, rig: Any, body: Body, curves: list[Curve], frames: Ar
     """Bezier curves with which no joint leaves its place by more than `share` of the animal's height."""
     allowed = share * body.anatomy.height
     tolerances = _FIRST_SHARE * _tolerances(rig, body, curves, allowed, share)
-    wanted = _joints((yield from sample_curves(scene, rig, curves, frames)))
+    wanted = joint_points((yield from sample_curves(scene, rig, curves, frames)))
     leeway = np.ones(len(frames))
     for attempt in range(8):
         reduced = yield from call(reduce_curves, curves=curves, tolerances=tolerances, frames=frames, leeway=leeway)
-        errors = length(_joints((yield from sample_curves(scene, rig, reduced, frames))) - wanted).max(axis=1) / allowed
+        errors = (
+            length(joint_points((yield from sample_curves(scene, rig, reduced, frames))) - wanted).max(axis=1) / allowed
+        )
         if errors.max() <= 1:
             return reduced
         # Tighten around the frames that are off. The keys then move, so frames that were close count too.
@@ -79,14 +81,6 @@ def fewer_keys(scene: Any, rig: Any, body: Body, curves: list[Curve], frames: Ar
         leeway = leeway / (1 + envelope(excess, 2 + attempt)) * 0.9 ** max(attempt - 1, 0)
     yield Note("No keys could be dropped within the tolerance. Raise it")
     return curves
-
-
-def _joints(motion: Motion) -> Array:
-    turns, heads = to_world(motion)
-    skeleton = motion.skeleton
-    return np.concatenate(
-        [heads, carry(skeleton, turns, heads, np.arange(len(skeleton.names)), skeleton.tails)], axis=1
-    )
 
 
 def _tolerances(rig: Any, body: Body, curves: list[Curve], allowed: float, share: float) -> Array:
