@@ -1,5 +1,6 @@
 """From silhouettes to everything that is known about a clip."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from .cycle.model import Analysis, CycleOptions
 from .cycle.plots import evidence_plots
 from .errors import FootfallError
 from .footage.model import Footage
-from .progress import Progress, part, silent
+from .progress import Progress, silent
 from .silhouette.model import Silhouettes
 from .silhouette.travel import find_travel
 
@@ -21,9 +22,11 @@ def analyze(footage: Footage, silhouettes: Silhouettes, options: CycleOptions, p
             f"{footage.path}: too few frames ({len(footage)}); a stride needs at least {LEAST_FRAMES}. "
             "Use a longer clip, or the Herd panel for a single picture."
         )
-    cycle = find_cycle(silhouettes, footage.times, options, part(progress, 0, 0.4))
+    with ThreadPoolExecutor(1) as pool:  # the two are independent, and each keeps one core busy
+        finding = pool.submit(find_cycle, silhouettes, footage.times, options)
+        travel = find_travel(footage, silhouettes, progress)
+        cycle = finding.result()
     analysis = Analysis(cycle, find_framing(silhouettes, cycle, footage.fps), evidence_plots(cycle))
-    travel = find_travel(footage, silhouettes, part(progress, 0.4, 1))
     if travel.reason:
         return replace(analysis, travel_text=travel.reason)
     speed, rise = np.median(travel.speed[cycle.frames]), np.ptp(np.percentile(travel.rise[cycle.frames], [3, 97]))

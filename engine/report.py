@@ -3,6 +3,7 @@
 import json
 import re
 import textwrap
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -27,15 +28,20 @@ def write_report(
     folder: str, footage: Footage, silhouettes: Silhouettes, analysis: Analysis, progress: Progress = silent
 ) -> None:
     """analysis.json comes last, so that a folder which has it is complete."""
-    masks = Path(folder, "masks")
+    with ThreadPoolExecutor(1) as pool:  # decoding the footage and encoding the masks each take a core
+        picture = pool.submit(report_picture, footage, silhouettes, analysis)
+        _write_masks(Path(folder, "masks"), silhouettes, progress)
+        write_picture(Path(folder, "report.png"), picture.result())
+    write_text(Path(folder, "analysis.json"), json.dumps(summary(footage, silhouettes, analysis), indent=1) + "\n")
+
+
+def _write_masks(folder: Path, silhouettes: Silhouettes, progress: Progress) -> None:
     for frame in range(len(silhouettes)):
         progress(frame / len(silhouettes), "Writing masks")
-        write_picture(masks / f"{frame + 1:05d}.png", silhouettes.mask(frame).view(np.uint8) * 255)
-    for path in masks.iterdir():
+        write_picture(folder / f"{frame + 1:05d}.png", silhouettes.mask(frame).view(np.uint8) * 255)
+    for path in folder.iterdir():
         if re.fullmatch(r"\d{5}\.png", path.name) and int(path.stem) > len(silhouettes):
             path.unlink()  # of a longer clip that was analysed into this folder before
-    write_picture(Path(folder, "report.png"), report_picture(footage, silhouettes, analysis))
-    write_text(Path(folder, "analysis.json"), json.dumps(summary(footage, silhouettes, analysis), indent=1) + "\n")
 
 
 def summary(footage: Footage, silhouettes: Silhouettes, analysis: Analysis) -> dict[str, Any]:

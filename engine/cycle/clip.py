@@ -36,7 +36,7 @@ def prepare(silhouettes: Silhouettes, outlines: images.Outlines, times: Array) -
     frames, taken = images.distinct_pictures(silhouettes.repeated & outlines.present, times)
     seen = outlines.present[frames]
     centres, sizes, aspects = outlines.centres[frames], outlines.sizes[frames], outlines.aspects[frames]
-    cuts = _true_cuts(silhouettes, frames, centres, sizes)
+    cuts = _true_cuts(silhouettes, frames, centres, sizes) if silhouettes.cuts.any() else np.zeros(0, int)
     sigma = max(10.0, 0.45 / np.median(np.diff(taken)))
     steady = np.ones((2, len(frames)))
     for start, stop in _split(_bridged(seen), cuts):

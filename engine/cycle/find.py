@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
-from ..progress import Progress, silent
 from ..silhouette.model import Silhouettes
 from . import images, verdict
 from .clip import Clip, prepare
@@ -18,11 +17,8 @@ LEAST_FRAMES = 6
 _DEFAULTS = CycleOptions()
 
 
-def find_cycle(
-    silhouettes: Silhouettes, times: Array, options: CycleOptions = _DEFAULTS, progress: Progress = silent
-) -> Cycle:
+def find_cycle(silhouettes: Silhouettes, times: Array, options: CycleOptions = _DEFAULTS) -> Cycle:
     """Find the gaits in N silhouettes shown at `times` (N,) seconds. Footage that is no gait is a finding."""
-    progress(0.0, "Looking for the stride")
     outlines, count = images.measure(silhouettes), len(silhouettes)
     nothing = Cycle("", (), np.zeros(count), np.zeros(count, bool))
     if np.sum(outlines.present & ~silhouettes.repeated) < LEAST_FRAMES:
@@ -31,7 +27,6 @@ def find_cycle(
     passages = find_passages(clip, options.symmetric)
     if not passages:
         return replace(nothing, reason=verdict.no_gait(clip), evidence=raw_evidence(clip))
-    progress(0.7, "Choosing key images")
     cycle = _assemble(clip, times, _group(passages), options)
     return replace(cycle, reason=verdict.gait(cycle, clip))
 

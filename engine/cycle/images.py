@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from ..arrays import Array, runs
 from ..silhouette.model import Silhouettes
+from .phase import interpolation
 
 # The grid is the same for every clip, so that gaits can be compared across clips.
 HEIGHT, WIDTH = 56, 80
@@ -114,11 +115,9 @@ def without_drift(images: Array, phase: Array) -> Array:
     edges = np.concatenate([[phase[0] - step[0] / 2], (phase[1:] + phase[:-1]) / 2, [phase[-1] + step[-1] / 2]])
     span = min(1.0, edges[-1] - edges[0])
     starts = np.clip(phase - span / 2, edges[0], edges[-1] - span)
-    totals = np.concatenate([np.zeros_like(flat[:1]), np.cumsum(flat * np.diff(edges)[:, None].astype("f4"), axis=0)])
-
-    def total_to(at: Array) -> Array:
-        index = np.interp(at, edges, np.arange(len(edges)))
-        whole = np.minimum(index.astype(int), len(flat) - 1)
-        return totals[whole] + (totals[whole + 1] - totals[whole]) * (index - whole)[:, None].astype("f4")
-
-    return (flat - (total_to(starts + span) - total_to(starts)) / np.float32(span)).reshape(images.shape)
+    totals = np.zeros((len(edges), flat.shape[1]), np.float32)
+    np.cumsum(flat * (np.diff(edges) / span)[:, None].astype("f4"), axis=0, out=totals[1:])
+    first, last = (
+        interpolation(np.interp(at, edges, np.arange(len(edges))), len(edges)) for at in (starts, starts + span)
+    )
+    return (flat - (last - first).astype("f4") @ totals).reshape(images.shape)

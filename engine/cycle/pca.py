@@ -7,6 +7,8 @@ from scipy import linalg
 
 from ..arrays import Array
 
+_MOST_IMAGES = 600
+
 
 @dataclass(frozen=True)
 class Components:
@@ -26,10 +28,12 @@ def principal_components(images: Array, count: int) -> Components:
     axes = np.zeros((max(count, 1), flat.shape[1]))
     if count == 0:
         return Components(axes, np.zeros((len(flat), 1)), np.zeros(1))
-    few_images = len(data) <= data.shape[1]
-    gram = (data @ data.T if few_images else data.T @ data).astype(float)
+    # A long clip shows the same poses again and again. The sample is random so that it cannot fall in step with them.
+    sample = data[np.random.default_rng(0).permutation(len(data))[:_MOST_IMAGES]]
+    few_images = len(sample) <= sample.shape[1]
+    gram = (sample @ sample.T if few_images else sample.T @ sample).astype(float)
     values, vectors = linalg.eigh(gram, subset_by_index=(len(gram) - count, len(gram) - 1))
-    found = vectors.T[::-1] @ data if few_images else vectors.T[::-1]
+    found = vectors.T[::-1] @ sample if few_images else vectors.T[::-1]
     largest = found[np.arange(count), np.abs(found).argmax(axis=1)]  # an eigenvector's sign is arbitrary: fix it
     axes[:, changing] = found * (np.sign(largest) / np.maximum(np.linalg.norm(found, axis=1), 1e-12))[:, None]
-    return Components(axes, data @ axes[:, changing].T, np.maximum(values[::-1], 0) / len(data))
+    return Components(axes, data @ axes[:, changing].T, np.maximum(values[::-1], 0) / len(sample))

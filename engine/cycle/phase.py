@@ -43,7 +43,7 @@ def from_lags(lags: Array, mismatch: Array, times: Array) -> Array:
     lags = np.minimum(lags, count - 1)
     starts = np.clip(np.arange(count) - lags / 2, 0, count - 1 - lags)
     trust = sparse.diags(np.clip(1 - mismatch, 0.1, 1))
-    gains = trust @ (_reader(starts + lags, count) - _reader(starts, count))
+    gains = trust @ (interpolation(starts + lags, count) - interpolation(starts, count))
     bends = 0.04 * _bends(times, float(np.median(lags)))
     anchor = sparse.diags(np.eye(1, count)[0])
     return rising(spsolve((gains.T @ gains + bends.T @ bends + anchor).tocsc(), gains.T @ trust.diagonal()))
@@ -67,7 +67,7 @@ def refine(scores: Array, phase: Array, times: Array, usable: Array) -> Array:
     return phase
 
 
-def _reader(at: Array, count: int) -> sparse.csr_matrix:
+def interpolation(at: Array, count: int) -> sparse.csr_matrix:
     """Linear interpolation at fractional indices, as a matrix."""
     whole = np.minimum(at.astype(int), count - 2)
     rows = np.tile(np.arange(len(at)), 2)
