@@ -9,7 +9,7 @@ import warnings
 import zipfile
 
 import numpy as np
-from library_samples import ASF, markers, skeletal
+from library_samples import ASF, filmed, markers, skeletal, write_tracks
 
 from footfall.commands._silhouette import _read_sketch
 from footfall.engine import batch, batch_plan, codec, text, tracks
@@ -19,7 +19,7 @@ from footfall.engine.body.generator import make_animal
 from footfall.engine.errors import FootfallError
 from footfall.engine.library import cameras, store, tasks
 from footfall.engine.library.markers import write_trc
-from footfall.engine.library.model import Clip, Library
+from footfall.engine.library.model import Clip, Library, Reading
 from footfall.engine.library.skeletal import read_motion
 from footfall.engine.library.takes import looped, read_take
 from footfall.engine.polish import mapping
@@ -153,6 +153,16 @@ def _read_tracks(path):
     return found.points[found.confidence > 0].astype(np.float32), found.confidence
 
 
+def _feet(path):
+    write_tracks(path, filmed(markers("trot", seconds=0.5)))
+    return path.read_bytes()
+
+
+def _read_feet(path):
+    points = tasks.read_query(str(path), Reading(fps=40.0)).sighting.points
+    return points[~np.isnan(points)]
+
+
 def _read_table(path):
     rows = text.read_table(path)
     return np.nan_to_num(text.to_numbers(path, rows[1:], range(2)), posinf=np.inf, neginf=np.inf)
@@ -190,6 +200,7 @@ FORMATS = {
     "a.c3d": (_c3d, _read_clip),
     "deeplabcut.csv": (_DEEPLABCUT, _read_tracks),
     "flat.csv": ("track,frame,nose.x,nose.y,nose.score\na,1,2,3,0.9\na,2,4,5,0.8\nb,2,6,7,1\n", _read_tracks),
+    "feet.csv": (_feet, _read_feet),
     "index.csv": (_beside("a.trc", "", "file,subject,gait,speed,fps\na.trc,Rex,trot,2.5,40\n"), store.read_index),
     "library.npz": (_library, _read_library),
     "batch.csv": ('file,name,box,rig\na.mp4,one,"1,2,30,40",r.glb\nb.png,two,,\n', _read_batch),
