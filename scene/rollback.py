@@ -28,10 +28,10 @@ def restored_on_failure(scene: Any, rig: Any) -> Iterator[None]:
                 lambda: _put_back(poses, backup, rig),
                 lambda: _remove_new_poses(known),
                 lambda: channels.set_pose(rig, pose),
-                lambda: compat.assign_action(rig, playing or None),
-                lambda: view and camera.follow(scene, view),
+                lambda: compat.assign_action(rig, playing),
+                lambda: camera.follow(scene, view) if view else None,
                 lambda: key_markers.replace(scene, marked),
-                lambda: [_write(getattr(settings(scene), name), values) for name, values in state.items()],
+                lambda: _write_groups(scene, state),
             ):
                 undo.enter_context(suppress(ReferenceError))
                 undo.callback(step)
@@ -62,7 +62,7 @@ def _remove_new_poses(known: set[Any]) -> None:
 
 
 def _read(group: Any) -> dict[str, Any]:
-    values = {}
+    values: dict[str, Any] = {}
     for field in group.bl_rna.properties:
         if field.type == "COLLECTION":
             values[field.identifier] = [_read(item) for item in getattr(group, field.identifier)]
@@ -70,6 +70,11 @@ def _read(group: Any) -> dict[str, Any]:
             value = getattr(group, field.identifier)
             values[field.identifier] = tuple(value) if getattr(field, "is_array", False) else value
     return values
+
+
+def _write_groups(scene: Any, state: dict[str, dict[str, Any]]) -> None:
+    for name, values in state.items():
+        _write(getattr(settings(scene), name), values)
 
 
 def _write(group: Any, values: dict[str, Any]) -> None:
