@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from .arrays import Array
 from .cycle.find import LEAST_FRAMES, find_cycle
 from .cycle.framing import find_framing
-from .cycle.model import Analysis, CycleOptions
+from .cycle.model import Analysis, Cycle, CycleOptions
+from .cycle.phase import fit_loop, loop_at
 from .cycle.plots import evidence_plots
 from .errors import FootfallError
 from .footage.model import Footage
@@ -26,10 +28,17 @@ def analyze(footage: Footage, silhouettes: Silhouettes, options: CycleOptions, p
         finding = pool.submit(find_cycle, silhouettes, footage.times, options)
         travel = find_travel(footage, silhouettes, progress)
         cycle = finding.result()
+    if cycle.cyclic and not travel.reason:
+        cycle = _facing_its_way(cycle, travel.positions[:, 0])
     analysis = Analysis(cycle, find_framing(silhouettes, cycle, footage.fps), evidence_plots(cycle))
     if travel.reason:
         return replace(analysis, travel_text=travel.reason)
-    speed, rise = np.median(travel.speed[cycle.frames]), np.ptp(np.percentile(travel.rise[cycle.frames], [3, 97]))
+    speed, heights = np.median(travel.speed[cycle.frames]), travel.rise
+    if cycle.cyclic:  # only what recurs with the stride; the rest is a hand-held camera's doing
+        frames = np.arange(cycle.main.start, cycle.main.stop)
+        phase = cycle.phase[frames]
+        heights = loop_at(fit_loop(heights[frames, None], phase, np.ones(len(frames))), phase)
+    rise = np.ptp(np.percentile(heights, [2, 98]))
     return replace(
         analysis,
         travel=travel.positions,
@@ -38,3 +47,12 @@ def analyze(footage: Footage, silhouettes: Silhouettes, options: CycleOptions, p
         camera=np.column_stack([travel.camera.pan, travel.camera.zoom, travel.camera.roll]),
         travel_text=f"It covers {speed:.1f} body lengths a second, and rises and falls by {rise:.0%} of one.",
     )
+
+
+def _facing_its_way(cycle: Cycle, across: Array) -> Cycle:
+    """An animal that covers ground faces the way it goes, whatever its outline suggested."""
+    covered = across[cycle.main.stop - 1] - across[cycle.main.start]
+    if abs(covered) < 1 or (covered > 0) == cycle.faces_right:
+        return cycle
+    loops = tuple(loop[..., ::-1] if gait == cycle.main.gait else loop for gait, loop in enumerate(cycle.loops))
+    return replace(cycle, faces_right=not cycle.faces_right, loops=loops)

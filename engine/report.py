@@ -120,6 +120,8 @@ def _cell(picture: Array, silhouettes: Silhouettes, analysis: Analysis, frame: i
     centre, scale = np.array(silhouettes.size) / 2, min(np.divide(_CELL, silhouettes.size))
     if analysis.framing:
         centre, sizes = analysis.framing.centres[frame], analysis.framing.sizes
+        if silhouettes.boxes[frame].any():
+            centre = silhouettes.boxes[frame].reshape(2, 2).mean(axis=0)
         extents = np.percentile((silhouettes.boxes[:, 2:] - silhouettes.boxes[:, :2]) / sizes[:, None], 95, axis=0)
         scale = min(_CELL / np.maximum(1.15 * extents, 1.5)) / sizes[frame]
     shift = np.array(_CELL) / 2 - scale * centre
