@@ -5,7 +5,9 @@ from typing import Any
 import bpy
 
 from ..engine.jobs import Job, call
+from ..scene import viewport
 from ..scene.properties import footage as footage_settings
+from ..scene.properties import settings
 from ..scene.properties import silhouette as silhouette_settings
 from .base import FootfallOperator
 
@@ -24,7 +26,9 @@ class FOOTFALL_OT_find_silhouettes(FootfallOperator):
     def perform(self, context: Any) -> Job[str]:
         from ..scene.silhouettes import find_silhouettes, summary
 
-        return summary((yield from find_silhouettes(context.scene, reread_mask=True)))
+        found = yield from find_silhouettes(self.scene, reread_mask=True)
+        settings(self.scene).silhouette.show = True
+        return summary(found)
 
 
 class FOOTFALL_OT_jump_doubtful(FootfallOperator):
@@ -49,6 +53,8 @@ class FOOTFALL_OT_jump_doubtful(FootfallOperator):
     def perform(self, context: Any) -> None:
         from ..scene.silhouettes import next_doubtful
 
+        viewport.pause(context.scene)
+        settings(context.scene).silhouette.show = True
         context.scene.frame_set(next_doubtful(context.scene, self.backward))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from ..engine.errors import FootfallError
-from ..scene import overlay
+from ..scene import overlay, viewport
 from ..scene.properties import footage as footage_settings
 from ..scene.properties import settings
 from ..scene.properties.silhouette import COLORS
@@ -36,6 +36,8 @@ class _Drag:
             return self._fail(FootfallError("The footage is not in view. Press Show Footage in the Footage panel."))
         if not overlay.is_footage_view(context):
             camera.look_through(context.scene, [context.area])
+        viewport.pause(context.scene)
+        settings(context.scene).silhouette.show = True
         self._points, self._drew = [], False
         self._corrects = cached_silhouettes(context.scene) is not None
         self._overlay = overlay.Overlay(lambda context: self._points and self.preview(context))

@@ -1,5 +1,6 @@
 """What every panel shares."""
 
+import contextlib
 import functools
 import textwrap
 from collections.abc import Callable
@@ -8,7 +9,8 @@ from typing import Any
 import bpy
 
 from ..engine.errors import FootfallError
-from ..scene.properties import version_problem
+from ..scene.overlay import Overlay
+from ..scene.properties import settings, version_problem
 
 # The sidebar from top to bottom.
 ORDER = ("start", "footage", "silhouette", "keys", "bake", "fit", "retarget", "library", "herd")
@@ -31,6 +33,22 @@ class FootfallPanel(bpy.types.Panel):
     @classmethod
     def poll(cls, context: Any) -> bool:
         return not version_problem(context.scene)
+
+
+class FootagePanel(FootfallPanel):
+    """Appears once there is footage."""
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return super().poll(context) and bool(settings(context.scene).footage.stored)
+
+
+def footage_overlay(draw: Callable[[Any], None]) -> Overlay:
+    def guarded(context: Any) -> None:
+        with contextlib.suppress(FootfallError):  # the panels say what is wrong
+            draw(context)
+
+    return Overlay(guarded)
 
 
 def _showing_errors(draw: Callable[[Any, Any], None]) -> Any:

@@ -51,7 +51,7 @@ class FOOTFALL_UL_contacts(bpy.types.UIList):
 
 
 class FOOTFALL_PT_contacts(_UnderBake):
-    bl_label = "Footfalls"
+    bl_label = "Contacts"
 
     def draw(self, context: Any) -> None:
         layout, action = self.layout, playing(context.scene)
@@ -65,7 +65,7 @@ class FOOTFALL_PT_contacts(_UnderBake):
         column.label(text=("Mostly " + gait.name if 0 < gait.share < 0.75 else f"Gait: {gait.name}"))
         if gait.stride_seconds:
             column.label(text=f"Stride: {gait.stride_seconds:.2f} s")
-            column.label(text=f"Duty factor: {gait.duty:.0%}")
+            column.label(text=f"Feet down {gait.duty:.0%} of a stride")
 
         # An icon is square, so the rows of labels beside it share its height.
         units = max((context.region.width / context.preferences.system.ui_scale - 95) / 20, 4)

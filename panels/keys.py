@@ -5,7 +5,7 @@ from typing import Any
 from ..engine.errors import FootfallError
 from ..scene import key_markers, previews
 from ..scene.properties import footage, settings
-from .base import ORDER, FootfallPanel, paragraph
+from .base import ORDER, FootagePanel, FootfallPanel, paragraph
 
 _MOST_THUMBNAILS = 16
 
@@ -18,13 +18,9 @@ def _analysis(scene: Any) -> Any:
     return analysis_of(scene)
 
 
-class FOOTFALL_PT_keys(FootfallPanel):
+class FOOTFALL_PT_keys(FootagePanel):
     bl_label = "Key Poses"
     bl_order = ORDER.index("keys")
-
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        return super().poll(context) and bool(settings(context.scene).footage.stored)
 
     def draw(self, context: Any) -> None:
         layout, scene = self.layout, context.scene

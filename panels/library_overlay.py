@@ -3,9 +3,9 @@
 from typing import Any
 
 from ..operators.library_marks import FOOTFALL_OT_mark_points
-from ..scene.overlay import Overlay
 from ..scene.properties import settings
 from ..scene.properties.library import MARKED, marks_of
+from .base import footage_overlay
 
 _LETTERS = dict(zip(MARKED, ("Head", "FL", "FR", "HL", "HR"), strict=True))
 _MARKED, _FOLLOWED, _DOUBTFUL = (1.0, 0.95, 0.2, 1.0), (0.3, 1.0, 0.5, 1.0), (1.0, 0.3, 0.3, 1.0)
@@ -43,5 +43,5 @@ def _draw(context: Any) -> None:
             blf.draw(0, f"+ {_LETTERS[role]}")
 
 
-_overlay = Overlay(_draw)
+_overlay = footage_overlay(_draw)
 register, unregister = _overlay.show, _overlay.hide

@@ -1,23 +1,17 @@
 """The Silhouette panel, and the mask, boxes and strokes over the footage."""
 
-import contextlib
 from typing import Any
 
-from ..engine.errors import FootfallError
 from ..engine.silhouette.model_file import find_model
 from ..scene import overlay
-from ..scene.properties import settings, version_problem
+from ..scene.properties import settings
 from ..scene.properties.silhouette import COLORS, chosen_model
-from .base import ORDER, FootfallPanel, paragraph
+from .base import ORDER, FootagePanel, FootfallPanel, footage_overlay, paragraph
 
 _FOUND, _DOUBTFUL, _ONION = (0.1, 0.8, 1.0, 0.9), (1.0, 0.45, 0.05, 0.9), (0.4, 0.7, 1.0, 0.3)
 
 
-def _has_footage(scene: Any) -> bool:
-    return bool(settings(scene).footage.stored) and not version_problem(scene)
-
-
-class FOOTFALL_PT_silhouette(FootfallPanel):
+class FOOTFALL_PT_silhouette(FootagePanel):
     bl_label = "Silhouette"
     bl_order = ORDER.index("silhouette")
 
@@ -36,11 +30,7 @@ class FOOTFALL_PT_silhouette(FootfallPanel):
         row = layout.row(align=True)
         row.operator("footfall.find_silhouettes", icon="MOD_MASK")
         row.prop(own, "show", text="", icon="HIDE_OFF" if own.show else "HIDE_ON")
-        if _has_footage(scene):
-            try:
-                self._draw_result(context)
-            except FootfallError as error:
-                paragraph(layout, context, str(error), "ERROR")
+        self._draw_result(context)
 
     def _draw_result(self, context: Any) -> None:
         from ..scene.drawings import drawing_of
@@ -111,8 +101,7 @@ class FOOTFALL_PT_silhouette_options(FootfallPanel):
 
 def _draw_over_footage(context: Any) -> None:
     if settings(context.scene).silhouette.show:
-        with contextlib.suppress(FootfallError):  # the panel says what is wrong
-            _draw_frame(context, context.scene.frame_current - 1)
+        _draw_frame(context, context.scene.frame_current - 1)
 
 
 def _draw_frame(context: Any, frame: int) -> None:
@@ -139,6 +128,6 @@ def _draw_frame(context: Any, frame: int) -> None:
         overlay.draw_lines(context, [stroke.points], color, 2 * stroke.radius * overlay.zoom(context))
 
 
-_OVERLAY = overlay.Overlay(_draw_over_footage)
+_OVERLAY = footage_overlay(_draw_over_footage)
 CLASSES = (FOOTFALL_PT_silhouette, FOOTFALL_PT_silhouette_options)
 register, unregister = _OVERLAY.show, _OVERLAY.hide

@@ -16,12 +16,17 @@ def play(scene: Any) -> None:
             bpy.ops.screen.animation_play()
 
 
+def pause(scene: Any) -> None:
+    """Stop playback on this frame."""
+    window = bpy.context.window
+    if window and window.scene == scene and window.screen.is_animation_playing:
+        bpy.ops.screen.animation_cancel(restore_frame=False)
+
+
 def start_posing(scene: Any) -> None:
     """Stop on this frame with the rig in Pose Mode. X-Ray lets its bones and the animal show through its mesh."""
-    frame, context = scene.frame_current, bpy.context
-    if context.screen.is_animation_playing and context.window.scene == scene:
-        bpy.ops.screen.animation_cancel(restore_frame=False)
-        scene.frame_set(frame)
+    context = bpy.context
+    pause(scene)
     if rig_problem(scene) or not (areas := _show_rig(scene)):
         return
     for area in areas:
