@@ -23,7 +23,7 @@ _WHOLE_BODY_SWAY = {X: 0.04, Z: 0.12, PITCH: 0.15}
 _SMOOTHNESS = 3.0  # harmonic k of an angle is expected within this many of its spreads, over k squared
 _HABIT = 0.5  # radians between a leg's joint and its stock step
 _LOPSIDED = 6.0
-_LIKENESS = {"symmetric": 0.12, "asymmetric": 0.28, "wing": 0.02}  # radians between left and right
+_LIKENESS = {"symmetric": 0.06, "asymmetric": 0.16, "wing": 0.02}  # radians between left and right
 
 
 @dataclass(frozen=True)
@@ -90,16 +90,17 @@ def solve(
     pairs = limb_pairs(anatomy)
     free_lags = [not symmetric and anatomy.limbs[left].kind != "wing" for left, _ in pairs]
     unknowns = np.flatnonzero(np.concatenate([active.ravel(), free_lags]))
-    # The sharper the match, the less the stock step has to say.
+    # The sharper the match, the less the stock step and the other leg have to say.
+    doubt = min(softness / TIGHT, 1.0)
     habit = np.zeros(active.shape)
     habit[:, proxy.columns("girdle", "swing", "bend", "foot")] = (
-        np.where(ORDERS, 0.5, 1.0)[:, None] * (min(softness, TIGHT) / TIGHT) ** 4 / _HABIT**2
+        np.where(ORDERS, 0.5, 1.0)[:, None] * doubt**4 / _HABIT**2
     )
     nudge_weights = _NUDGE_SPREAD**-2.0
 
     def evaluate(trial: Gait) -> tuple[Solved, Terms, Array, Array]:
         terms = measure(proxy, trial.states(phases), evidence, softness)
-        errors, rows, owners = _likeness(proxy, trial, symmetric)
+        errors, rows, owners = _likeness(proxy, trial, symmetric, doubt)
         rough = (stiffness * trial.series**2 + habit * (trial.series - trial.stock) ** 2).sum(axis=0)
         cost = terms.cost.mean() + (trial.nudges**2 @ nudge_weights).mean() + errors @ errors + rough.sum()
         by_limb = terms.by_part.mean(axis=0)[2:] + [
@@ -173,7 +174,7 @@ def _freedom(proxy: Proxy, symmetric: bool, flying: bool) -> tuple[Array, Array]
     return active, active * (roughness / (_SMOOTHNESS * np.maximum(sway, 1e-6))) ** 2
 
 
-def _likeness(proxy: Proxy, gait: Gait, symmetric: bool) -> tuple[Array, Array, Array]:
+def _likeness(proxy: Proxy, gait: Gait, symmetric: bool, doubt: float) -> tuple[Array, Array, Array]:
     """How each right joint differs from the left one a lag earlier: residuals, their derivatives by the series and the
     lags, and the pair of each.
     """
@@ -184,7 +185,7 @@ def _likeness(proxy: Proxy, gait: Gait, symmetric: bool) -> tuple[Array, Array, 
     errors, rows, owners = [np.zeros(0)], [np.zeros((0, size + len(gait.lags)))], [np.zeros(0, int)]
     for pair, (left, right) in enumerate(limb_pairs(anatomy)):
         kind = "wing" if anatomy.limbs[left].kind == "wing" else "symmetric" if symmetric else "asymmetric"
-        weight = 1 / (_LIKENESS[kind] * np.sqrt(len(even)))
+        weight = doubt / (_LIKENESS[kind] * np.sqrt(len(even)))
         now, earlier, rate = basis(even), basis(even - gait.lags[pair]), basis(even - gait.lags[pair], derivative=True)
         for one, other in zip(*proxy.twin_columns(left, right), strict=True):
             block = np.zeros((len(even), size + len(gait.lags)))
