@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..engine.jobs import Job
+from ..scene import viewport
 from ..scene.properties import footage as footage_settings
 from ..scene.properties import library as library_settings
 from ..scene.properties.library import MARKED
@@ -29,6 +30,7 @@ class FOOTFALL_OT_mark_points(FootfallOperator):
             return self.execute(context)
         if context.space_data.region_3d.view_perspective != "CAMERA":
             look_through(context.scene, [context.area])
+        viewport.pause(context.scene)
         self.pixels: dict[str, tuple[float, float]] = {}
         self.waiting = list(MARKED)
         FOOTFALL_OT_mark_points.current = self

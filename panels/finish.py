@@ -91,6 +91,7 @@ class FOOTFALL_PT_edit_contacts(FootfallPanel):
         layout, stored = self.layout, playing(context.scene).footfall_contacts
         layout.template_list("FOOTFALL_UL_feet", "", stored, "feet", stored, "active", rows=min(len(stored.feet), 4))
         if foot := active_foot(context.scene):
+            layout.label(text="First and last frame down")
             row = layout.row()
             row.template_list("FOOTFALL_UL_contacts", "", foot, "contacts", foot, "active", rows=4)
             column = row.column(align=True)

@@ -115,13 +115,13 @@ class FOOTFALL_PT_library_speed(_Part):
     def draw(self, context: Any) -> None:
         layout, own = self.layout, settings(context.scene).library
         column = layout.column(align=True)
-        column.prop(own, "observed_speed", text="From" if own.observed_speed else "From (auto)")
+        column.prop(own, "observed_speed", text="From" if own.observed_speed else "From (automatic)")
         column.prop(own, "speed")
         layout.operator("footfall.change_speed", icon="TIME")
 
 
 class FOOTFALL_PT_library_advanced(_Part):
-    bl_label = "Advanced"
+    bl_label = "Options"
 
     def draw(self, context: Any) -> None:
         layout, own = self.layout, settings(context.scene).library

@@ -26,14 +26,14 @@ class FootfallReading(bpy.types.PropertyGroup):
     units: EnumProperty(
         name="Units",
         description="The unit of length in mocap files",
-        items=[("AUTO", "Detect", "Take it from the file, or from the subject's size")]
+        items=[("AUTO", "Automatic", "Take it from the file, or from the subject's size")]
         + [(unit, unit, f"Lengths are in {unit}") for unit in ("m", "dm", "cm", "mm", "in", "ft")],
         options=set(),
     )
     up: EnumProperty(
         name="Up",
         description="The axis that points up in mocap files",
-        items=[("AUTO", "Detect", "Find the floor from the motion")]
+        items=[("AUTO", "Automatic", "Find the floor from the motion")]
         + [(axis, axis, f"{axis} points up") for axis in ("X", "Y", "Z", "-X", "-Y", "-Z")],
         options=set(),
     )

@@ -23,7 +23,7 @@ class FootfallPoses(bpy.types.PropertyGroup):
         name="Gait",
         description="Whether the silhouette repeats twice in a stride",
         items=(
-            ("AUTO", "Detect", "Tell from the silhouettes"),
+            ("AUTO", "Automatic", "Tell from the silhouettes"),
             ("YES", "Walk, Trot, Pace", "Left and right do the same, half a stride apart"),
             ("NO", "Gallop, Bound", "The silhouette repeats once a stride"),
         ),
