@@ -6,26 +6,18 @@ from collections.abc import Callable
 from typing import Any
 
 from ..engine.errors import FootfallError
-
-
-def _number(text: str, low: float, high: float) -> float:
-    try:
-        if low <= float(text) <= high:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not a number from {low:g} to {high:g}")
+from ._common import between, warn
 
 
 def _degrees(text: str) -> float:
-    return math.radians(_number(text, -90, 90))
+    return math.radians(between(-90, 90)(text))
 
 
 def _proportion(text: str) -> tuple[str, float]:
     name, equals, factor = text.rpartition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} is not NAME=FACTOR")
-    return name.strip().lower().replace("-", " "), _number(factor, 0.1, 10)
+    return name.strip().lower().replace("-", " "), between(0.1, 10)(factor)
 
 
 def _correction(form: str) -> Callable[[str], tuple[int, str, list[float]]]:
@@ -35,7 +27,7 @@ def _correction(form: str) -> Callable[[str], tuple[int, str, list[float]]]:
         *numbers, name = text.split(",", form.count(","))
         if len(numbers) != form.count(",") or not numbers[0].strip().isdecimal():
             raise argparse.ArgumentTypeError(f"{text!r} is not {form}")
-        return int(numbers[0]), name, [_number(number, -1e5, 1e5) for number in numbers[1:]]
+        return int(numbers[0]), name, [between(-1e5, 1e5)(number) for number in numbers[1:]]
 
     return parse
 
@@ -96,7 +88,6 @@ def report(scene: Any, arguments: argparse.Namespace) -> None:
     """Print how well the rig was fitted, if it was, and write the picture that was asked for."""
     from ..scene.fit import write_sheet
     from ..scene.fit_result import result_of
-    from ._common import warn
 
     result = result_of(scene)
     if result:

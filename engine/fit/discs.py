@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
+from ..arrays import Array, interpolated
 from ..body.model import Skin
 from ..body.render import silhouette
 from .figure import UP, Figure
@@ -166,7 +166,7 @@ def _ellipses(figure: Figure, part: int) -> Discs:
         thinnest = _THINNEST_TRUNK if part == TRUNK else _THINNEST * (1 + 5 * (knots[:, 2].mean() - figure.ground) ** 2)
         widest = max(_ELLIPSE_WIDTH * length * np.sqrt(length / extent), thinnest * (part != TAIL), _THINNEST)
         at = np.linspace(0, 1, int(np.clip(1.2 * length / widest, 2, 10)) + 1)
-        centres = np.column_stack([np.interp(at * length, along, knots[:, axis]) for axis in range(3)])
+        centres = interpolated(at * length, along, knots[:, :3])
         # The ellipse is longer than its bones, so that neighbours overlap at the joints.
         radii = widest * np.sqrt(1 - (1.5 * at - 0.75) ** 2)
         if chain == anatomy.torso:

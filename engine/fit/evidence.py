@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
-from ..arrays import Array
+from ..arrays import Array, interpolated
 from ..errors import FootfallError
+from ..signals import trend
 from ..silhouette.model import Silhouettes
 from .proxy import Proxy
 
@@ -109,24 +109,11 @@ def find_framing(silhouettes: Silhouettes, centre_frames: float, size_frames: fl
     if not seen.any():
         raise FootfallError("No frame has a silhouette to fit the rig to. Draw a box around the animal and try again.")
     frames = np.arange(len(seen))
-    measures = np.column_stack([np.interp(frames, frames[seen], column[seen]) for column in measures.T])
+    measures = interpolated(frames, frames[seen], measures[seen])
     for shot in np.split(frames, np.flatnonzero(silhouettes.cuts[1:]) + 1):
         for column, width in enumerate((centre_frames, centre_frames, size_frames)):
             measures[shot, column] = trend(measures[shot, column], width)
     return Framing(measures[:, :2], np.maximum(measures[:, 2], 4.0), seen)
-
-
-def trend(values: Array, width: float) -> Array:
-    """A local straight-line fit, which unlike a blur does not lag at the ends."""
-    if width <= 0 or len(values) < 3:
-        return values
-    time = np.arange(len(values), dtype=float)
-    one, t, tt, v, tv = (
-        gaussian_filter1d(series, width, mode="constant")
-        for series in (time * 0 + 1, time, time**2, values, time * values)
-    )
-    slope = (one * tv - t * v) / np.maximum(one * tt - t * t, 1e-9)
-    return (v + slope * (time * one - t)) / one
 
 
 def gather(proxy: Proxy, silhouettes: Silhouettes, framing: Framing, frames: Array) -> Evidence:

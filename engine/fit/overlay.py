@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, interpolated
 from ..silhouette.model import Silhouettes
 from ..view import View
 from .discs import paint
@@ -63,7 +63,7 @@ def following_view(proxy: Proxy, axes: Array, heads: Array, frames: Array, overl
     own, shown = (points - points.mean(axis=1, keepdims=True) for points in (flat, seen))
     scale = np.sqrt((shown**2).sum() / max((own**2).sum(), 1e-18)) or 1 / proxy.figure.unit
     offsets = seen.mean(axis=1) - scale * flat.mean(axis=1)
-    everywhere = np.column_stack([np.interp(np.arange(len(framing.sizes)), frames, column) for column in offsets.T])
+    everywhere = interpolated(np.arange(len(framing.sizes)), frames, offsets)
     return View(axes, framing.centres + everywhere * framing.sizes[:, None], scale * framing.sizes)
 
 

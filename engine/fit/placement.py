@@ -5,8 +5,9 @@ from scipy.ndimage import gaussian_filter1d, grey_opening
 
 from ..arrays import Array
 from ..errors import FootfallError
+from ..signals import trend
 from . import ground
-from .evidence import Framing, trend
+from .evidence import Framing
 from .posing import pose, toward_camera
 from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Y, Z
 
@@ -46,7 +47,7 @@ def over_the_ground(
         centres = np.cumsum(moves * (1, -1) / framing.sizes[frames, None], axis=0) / size
     else:
         length = np.ptp(proxy.points.rest[: proxy.discs, 0])
-        centres = np.column_stack([trend(column, CENTRE_SECONDS * fps) for column in path[frames].T]) * length
+        centres = trend(path[frames], CENTRE_SECONDS * fps) * length
     across, height = (centres + states[:, [X, Z]] / size).T
     placed = states.copy()
     placed[:, [SIZE, ELEVATION]], placed[:, proxy.shape] = 0.0, 0.0

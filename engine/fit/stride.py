@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, interpolated
 from ..body import kinematics
 from ..body.model import Body, Motion
 from ..errors import FootfallError
@@ -71,7 +71,7 @@ def fit_stride(
     posed = np.flatnonzero(np.isin(guides.posed_frames, frames))
     if guides.poses is not None and len(posed):
         at = phase[np.array(guides.posed_frames)[posed]]
-        shares = np.column_stack([np.interp(STRIDE_PHASES, at, own, period=1) for own in np.eye(len(at))])
+        shares = interpolated(STRIDE_PHASES, at, np.eye(len(at)), period=1)
         stride = keeping_poses(stride, poses_at(stride, at), kinematics.sample(guides.poses, posed), shares)
     motion = poses_at(stride, phase[frames])
     elevation, heading = gait.series[0, [ELEVATION, HEADING]].tolist()

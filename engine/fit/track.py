@@ -6,16 +6,17 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, interpolated
 from ..body import kinematics
 from ..body.model import Body, Motion
 from ..cycle.model import Cycle
 from ..footage.model import Footage
 from ..progress import Progress, silent
+from ..signals import trend
 from ..silhouette.model import Silhouettes
 from . import keypoints, start
 from .clip import good_in, guessing
-from .evidence import Evidence, find_framing, gather, trend
+from .evidence import Evidence, find_framing, gather
 from .flow import Flow
 from .guides import corrected_frames, guided, keeping_poses, wanted_swaps
 from .model import Fit, Guides, Options
@@ -109,7 +110,7 @@ def track(
 
     progress(0.95, "Measuring the overlap")
     frames = np.arange(seen[0], seen[-1] + 1)
-    states = np.column_stack([np.interp(frames, tracked, column) for column in states.T])
+    states = interpolated(frames, tracked, states)
     through = masks.cameras[[0] * len(frames)] if cameras is None else in_units(proxy, cameras, framing, frames)
     shown = np.maximum(shown_frames(silhouettes, frames) - frames[0], 0)
     overlay = find_overlay(proxy, states[shown], through[shown], frames, silhouettes, framing)
@@ -231,5 +232,5 @@ def _with_poses(body: Body, motion: Motion, frames: Array, guides: Guides) -> Mo
     # A pose may have been made on the spot or on the way; where the animal has got to is the footage's to say.
     root, up = body.anatomy.root, body.anatomy.up
     poses.offsets[:, root] = fitted.offsets[:, root] + np.outer((poses.offsets - fitted.offsets)[:, root] @ up, up)
-    shares = np.column_stack([np.interp(frames, at[order], own[order]) for own in np.eye(len(at))]) * fade[:, None]
+    shares = interpolated(frames, at[order], np.eye(len(at))[order]) * fade[:, None]
     return keeping_poses(motion, fitted, poses, shares)
