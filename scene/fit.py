@@ -7,7 +7,7 @@ import numpy as np
 
 from ..engine.body import kinematics
 from ..engine.body.model import Motion
-from ..engine.errors import FootfallError
+from ..engine.errors import FootfallError, refuse
 from ..engine.files import PathLike
 from ..engine.fit import clip, sides
 from ..engine.fit import track as tracking
@@ -21,6 +21,7 @@ from .analysis import analysis_of, analyze, require_gait
 from .controls import motion_curves
 from .finish import bake_motion
 from .fit_result import Result, keep, require_result, result_of
+from .footage import require_footage
 from .properties import settings
 from .properties.fit import problem
 from .rigs import read_body
@@ -42,7 +43,7 @@ def auto_pose(scene: Any) -> Job[Result]:
         cycle=cycle,
         options=fit_inputs.options_of(scene),
         guides=(yield from fit_inputs.guides_of(scene, rig)),
-        fps=fit_inputs.require_footage(scene).fps,
+        fps=require_footage(scene).fps,
     )
     result = Result(fits, part_names(body.anatomy))
     yield from _write(scene, rig, result)
@@ -51,7 +52,7 @@ def auto_pose(scene: Any) -> Job[Result]:
 
 def track(scene: Any) -> Job[Any]:
     """Fit the rig frame by frame, and make that its active action. The artist's example poses correct it."""
-    rig, footage = _rig(scene), fit_inputs.require_footage(scene)
+    rig, footage = _rig(scene), require_footage(scene)
     body, through = read_body(rig), settings(scene).fit.camera
     cycle = yield from analyze(scene)
     analysis = analysis_of(scene)
@@ -96,14 +97,11 @@ def fitted_tracks(scene: Any) -> Tracks | None:
 
 def write_sheet(scene: Any, path: PathLike) -> None:
     """Write a picture of the last fit over the footage, with the IoU of each frame shown."""
-    write_picture(
-        path, fit_sheet([fit.overlay for fit in require_result(scene).fits], fit_inputs.require_footage(scene))
-    )
+    write_picture(path, fit_sheet([fit.overlay for fit in require_result(scene).fits], require_footage(scene)))
 
 
 def _rig(scene: Any) -> Any:
-    if reason := problem(scene):
-        raise FootfallError(f"{reason}.")
+    refuse(problem(scene))
     actions.require_editable(settings(scene).rig)
     return settings(scene).rig
 

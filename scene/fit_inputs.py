@@ -15,15 +15,8 @@ from ..engine.footage.model import Footage
 from ..engine.jobs import Job, Step
 from ..engine.tracks import Tracks, read_tracks
 from . import compat, stored
-from .footage import footage_of
+from .footage import clip_identity, footage_of, require_footage
 from .properties import settings
-
-
-def require_footage(scene: Any) -> Footage:
-    footage = footage_of(scene)
-    if footage is None:
-        raise FootfallError("The scene has no footage. Import a clip first.")
-    return footage
 
 
 def is_for_this_clip(scene: Any) -> bool:
@@ -44,7 +37,7 @@ def for_this_clip(scene: Any) -> Any:
 
 def _clip_name(scene: Any) -> str:
     footage = footage_of(scene)
-    return f"{os.path.basename(footage.path)} {len(footage)} {footage.size}" if footage else ""
+    return clip_identity(footage) if footage else ""
 
 
 def options_of(scene: Any) -> Options:
@@ -66,8 +59,8 @@ def options_of(scene: Any) -> Options:
 def guides_of(scene: Any, rig: Any) -> Job[Guides]:
     """The corrections, the keypoints and the poses that the artist has made."""
     from .examples import examples_action, posed_frames
-    from .markers import tracks_of
     from .sampling import sample_motion
+    from .tracking_markers import tracks_of
 
     own, footage = settings(scene).fit, require_footage(scene)
     corrections = list(own.corrections) if is_for_this_clip(scene) else []

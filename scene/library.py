@@ -26,13 +26,13 @@ from .actions import active_action
 from .document import scene_fps
 from .finish import bake_motion
 from .footage import footage_of
-from .markers import tracks_of
 from .properties import library as library_settings
 from .properties import rig_problem, settings
 from .retarget import apply_motion
 from .rig_files import find_action, import_rig, rig_actions
 from .rigs import read_body
 from .sampling import curve_values, sample_motion
+from .tracking_markers import tracks_of
 
 _MOST_HITS = 200
 _LONGEST_ACTION = 20000

@@ -14,8 +14,8 @@ from footfall.engine.jobs import run
 from footfall.engine.view import View
 from footfall.scene import camera
 from footfall.scene.footage import footage_of, load_footage
-from footfall.scene.markers import tracks_of
 from footfall.scene.properties.footage import problem
+from footfall.scene.tracking_markers import tracks_of
 
 SOURCES = {
     "plain": lambda folder: write_cards(folder / "a.mp4"),
