@@ -14,7 +14,7 @@ from .base import FootfallOperator
 def _summary(scene: Any) -> str:
     from ..scene.fit_result import require_result
 
-    return f"mean IoU {require_result(scene).mean_iou:.2f}"
+    return f"{require_result(scene).mean_iou:.0%} overlap"
 
 
 class FOOTFALL_OT_auto_pose(FootfallOperator):
@@ -63,7 +63,7 @@ class FOOTFALL_OT_swap_legs(FootfallOperator):
     pair: EnumProperty(
         name="Legs",
         description="The pair to exchange",
-        items=(("FORE", "Fore", "The front legs"), ("HIND", "Hind", "The back legs, or a biped's two")),
+        items=(("FORE", "Front", "The front legs"), ("HIND", "Hind", "The back legs, or a biped's two")),
     )
 
     @classmethod

@@ -4,6 +4,7 @@ from typing import Any
 
 from bpy.props import FloatVectorProperty, StringProperty
 
+from ..scene import viewport
 from ..scene.properties import fit as fit_settings
 from ..scene.properties import settings
 from .base import FootfallOperator, redraw
@@ -36,6 +37,7 @@ class Dragging(FootfallOperator):
             return self.execute(context)
         if context.space_data.region_3d.view_perspective != "CAMERA":
             look_through(context.scene, [context.area])
+        viewport.pause(context.scene)
         settings(context.scene).fit.show, Dragging.current = True, self
         context.workspace.status_text_set(f"{self.hint}. Esc cancels")
         context.window.cursor_modal_set("CROSSHAIR")
@@ -118,7 +120,7 @@ class FOOTFALL_OT_correct_pose(FootfallOperator):
     """Keep the rig as you have posed it on this frame. The next fit spreads the correction forward and backward"""
 
     bl_idname = "footfall.correct_pose"
-    bl_label = "Keep This Pose"
+    bl_label = "Keep as Correction"
 
     @classmethod
     def problem(cls, context: Any) -> str | None:
@@ -164,6 +166,8 @@ class FOOTFALL_OT_worst_fit(FootfallOperator):
 
         from ..scene.fit_result import require_result
 
+        viewport.pause(context.scene)
+        settings(context.scene).fit.show = True
         context.scene.frame_set(int(np.nanargmin(require_result(context.scene).iou)) + 1)
 
 

@@ -1,5 +1,6 @@
 """The Fit panel."""
 
+import math
 from typing import Any
 
 import bpy
@@ -14,6 +15,12 @@ def _result(scene: Any) -> Any:
     from ..scene.fit_result import result_of
 
     return result_of(scene)
+
+
+def overlap_on(result: Any, frame: int) -> str:
+    """How well the fit covers a footage frame, counted from 0."""
+    overlap = result.iou[frame] if result.on(frame) else math.nan
+    return f"Frame {frame + 1}: " + (f"{overlap:.0%} overlap" if math.isfinite(overlap) else "not fitted")
 
 
 class FOOTFALL_PT_fit(FootfallPanel):
@@ -31,12 +38,12 @@ class FOOTFALL_PT_fit(FootfallPanel):
             return
         layout.label(text="Swap Near and Far Legs")
         row = layout.row(align=True)
-        for pair, swapped in (("FORE", own.swap_fore), ("HIND", own.swap_hind)):
-            row.operator("footfall.swap_legs", text=pair.title(), depress=swapped).pair = pair
+        for pair, text, swapped in (("FORE", "Front", own.swap_fore), ("HIND", "Hind", own.swap_hind)):
+            row.operator("footfall.swap_legs", text=text, depress=swapped).pair = pair
         layout.prop(own, "show")
         column = layout.column(align=True)
-        column.label(text=f"Overlap (IoU): {result.mean_iou:.2f}")
-        column.label(text=result.describe(context.scene.frame_current - 1))
+        column.label(text=f"Mean overlap: {result.mean_iou:.0%}")
+        column.label(text=overlap_on(result, context.scene.frame_current - 1))
         layout.operator("footfall.worst_fit", icon="VIEWZOOM")
 
 
@@ -109,7 +116,7 @@ class FOOTFALL_PT_fit_proportions(_Part):
         column = self.layout.column(align=True)
         for proportion in proportions:
             row = column.row(align=True)
-            row.prop(proportion, "factor", text=proportion.name.title())
+            row.prop(proportion, "factor", text=proportion.name.title().replace("Fore ", "Front "))
             row.prop(proportion, "held", text="", icon="LOCKED" if proportion.held else "UNLOCKED")
 
 

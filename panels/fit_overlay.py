@@ -1,10 +1,12 @@
-"""The fit drawn over the footage: near legs orange, far legs blue, corrections yellow, and the frame's IoU."""
+"""The fit drawn over the footage: near legs orange, far legs blue, corrections yellow, and the frame's overlap."""
 
 from typing import Any
 
 from ..operators.fit_corrections import Dragging, FOOTFALL_OT_pin_joint
-from ..scene.overlay import Overlay, draw_lines, rectangle, zoom
+from ..scene.overlay import draw_lines, rectangle, zoom
 from ..scene.properties import settings
+from .base import footage_overlay
+from .fit import overlap_on
 
 _YELLOW = (1.0, 0.95, 0.2, 1.0)
 
@@ -30,7 +32,7 @@ def _draw(context: Any) -> None:
         boxes.append(((*drag.start, *drag.end), 0))
     grown = [(x0 - margin, y0 - margin, x1 + margin, y1 + margin) for (x0, y0, x1, y1), margin in boxes]
     draw_lines(context, map(rectangle, grown), _YELLOW)
-    _label(context, [loop for loops, _ in outlines for loop in loops], result.describe(frame))
+    _label(context, [loop for loops, _ in outlines for loop in loops], overlap_on(result, frame))
 
 
 def _label(context: Any, loops: list[Any], text: str) -> None:
@@ -48,5 +50,5 @@ def _label(context: Any, loops: list[Any], text: str) -> None:
             blf.draw(0, text)
 
 
-_overlay = Overlay(_draw)
+_overlay = footage_overlay(_draw)
 register, unregister = _overlay.show, _overlay.hide

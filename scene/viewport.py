@@ -9,23 +9,24 @@ from .properties import rig_problem, settings
 
 def play(scene: Any) -> None:
     """Play the rig over the footage."""
+    screen: Any = bpy.context.screen
     if areas := _show_rig(scene):
         for area in areas:
             area.spaces.active.shading.show_xray = False
-        if not bpy.context.screen.is_animation_playing:
+        if not screen.is_animation_playing:
             bpy.ops.screen.animation_play()
 
 
 def pause(scene: Any) -> None:
     """Stop playback on this frame."""
-    window = bpy.context.window
+    window: Any = bpy.context.window
     if window and window.scene == scene and window.screen.is_animation_playing:
         bpy.ops.screen.animation_cancel(restore_frame=False)
 
 
 def start_posing(scene: Any) -> None:
     """Stop on this frame with the rig in Pose Mode. X-Ray lets its bones and the animal show through its mesh."""
-    context = bpy.context
+    context: Any = bpy.context
     pause(scene)
     if rig_problem(scene) or not (areas := _show_rig(scene)):
         return
@@ -46,7 +47,7 @@ def _show_rig(scene: Any) -> list[Any]:
     """Look through the footage camera in the largest viewport, and return that; nothing if another scene is shown."""
     from .camera import look_through
 
-    window = bpy.context.window
+    window: Any = bpy.context.window
     areas = [area for area in window.screen.areas if area.type == "VIEW_3D" and window.scene == scene]
     areas = sorted(areas, key=lambda area: area.width * area.height)[-1:]
     settings(scene).silhouette.show = settings(scene).fit.show = False  # they would cover the rig

@@ -93,7 +93,7 @@ class FootfallFit(bpy.types.PropertyGroup):
     )
     proportions: CollectionProperty(type=FootfallProportion)
     bones: CollectionProperty(type=FootfallBoneRule)
-    swap_fore: BoolProperty(name="Swap Fore", description="The near and far fore legs are exchanged", options=set())
+    swap_fore: BoolProperty(name="Swap Front", description="The near and far front legs are exchanged", options=set())
     swap_hind: BoolProperty(name="Swap Hind", description="The near and far hind legs are exchanged", options=set())
     camera: PointerProperty(
         name="Camera",
