@@ -33,7 +33,7 @@ class Child:
 
     def __init__(self, call: Call) -> None:
         self._call = call
-        self._progress = (0.0, "Starting")
+        self._progress: tuple[float, str] | None = None
         self._folder = Path(tempfile.mkdtemp(prefix="footfall-"))
         module = call.function.__module__.rpartition(".engine.")[2]
         package = Path(__file__).parents[1] / "__init__.py"
@@ -67,7 +67,7 @@ class Child:
     def done(self) -> bool:
         return self.process.poll() is not None
 
-    def progress(self) -> tuple[float, str]:
+    def progress(self) -> tuple[float, str] | None:
         try:
             fraction, text = json.loads((self._folder / "progress").read_bytes())
             self._progress = (fraction, text)

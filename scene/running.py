@@ -70,7 +70,7 @@ class Running:
 
         answer = None
         if self.child:
-            self.fraction, self.text = self.child.progress()
+            self.fraction, self.text = self.child.progress() or (self.fraction, self.text)
             if not self.child.done():
                 return
             answer = self.child.result()

@@ -146,5 +146,5 @@ def _notes(cycle: Cycle, posed: dict[int, Array], given: Array) -> tuple[str, ..
         if part.gait not in posed:
             notes.append(f"{frames} show another gait that has no poses yet. Pose its key frames to bake it too.")
         elif part.keys and part.symmetric and widest_gap(cycle.phase[given[posed[part.gait]].astype(int)]) > 0.3:
-            notes.append(f"{frames}: much of the stride has no pose. Press Mirror to Twin (--mirror), or pose more.")
+            notes.append(f"{frames}: much of the stride has no pose. Mirror the poses to their twins, or pose more.")
     return tuple(notes)

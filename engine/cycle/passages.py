@@ -71,7 +71,8 @@ def _in_shot(clip: Clip, start: int, stop: int, symmetric: bool | None) -> list[
         if phase[-1] - phase[0] > 1.7:
             phase = phases.refine(moving, phase, clip.times[span], clip.seen[span])
         if phases.explained(moving, phase, clip.seen[span]) > _LEAST_EXPLAINED:
-            passage = _passage(clip, span, phase, symmetric)
+            kept = _matching(moving, phase, clip.seen[span])
+            passage = _passage(clip, slice(span.start + kept.start, span.start + kept.stop), phase[kept], symmetric)
             joined = _joined(clip, passages[-1], passage) if passages else None
             passages = [*passages[:-1], joined] if joined else [*passages, passage]
     # Half a walk's stride repeats even within a single loop, but only the loop's length gives the stride exactly.
@@ -79,6 +80,15 @@ def _in_shot(clip: Clip, start: int, stop: int, symmetric: bool | None) -> list[
     if whole_clip and (not passages or (len(passages) == 1 and abs(passages[0].strides - 1) < 0.2)):
         return [loop] if (loop := _single_loop(clip, start, scores, symmetric)) else passages
     return passages
+
+
+def _matching(scores: Array, phase: Array, seen: Array) -> slice:
+    """The pictures without a start or an end that the gait's loop clearly does not fit, such as a few walking steps."""
+    errors = np.sum((scores - phases.loop_at(phases.fit_loop(scores, phase, 1.0 * seen), phase)) ** 2, axis=1)
+    cycle = len(phase) / np.ptp(phase)
+    left = ndimage.gaussian_filter1d(errors, cycle / 4) / np.mean(np.sum(scores**2, axis=1))
+    fitting = np.flatnonzero(left < max(0.8, 3 * np.median(left)))
+    return slice(int(fitting[0]), int(fitting[-1]) + 1) if np.ptp(fitting) > 2 * cycle else slice(0, len(phase))
 
 
 def _joined(clip: Clip, before: Passage, after: Passage) -> Passage | None:

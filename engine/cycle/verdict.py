@@ -7,7 +7,7 @@ from .clip import Clip
 from .model import Cycle, Part
 from .passages import GREATEST_ROCKING, rocking
 
-_TRACK = "Animate Rig follows it frame by frame instead (--method track)."
+_TRACK = "Animate Rig follows it frame by frame instead."
 _LONG_ENOUGH = 2.0  # seconds; in less, a stride itself changes the outline as much as a turn
 _STILL = 0.03  # of the silhouette's area
 
