@@ -1,9 +1,12 @@
 """The main job's figures: joint error from true poses, the paper's experiment, stride lengths and speed.
 
-FOOTFALL_DATA=... python scripts/bench_main.py [joints] [paper] [strides] [speed]
+FOOTFALL_DATA=... python scripts/bench_main.py [joints] [paper] [strides] [speed] [whole]
 """
 
 import csv
+import os
+import shutil
+import subprocess
 import sys
 import tempfile
 import time
@@ -20,11 +23,12 @@ from footfall.engine.arrays import Array
 from footfall.engine.blend.blend import BlendOptions, blend
 from footfall.engine.blend.examples import Examples
 from footfall.engine.body import rotations
-from footfall.engine.body.generator_clip import write_clip
+from footfall.engine.body.generator_clip import make_clip, write_clip
 from footfall.engine.curves import Curve
 from footfall.engine.cycle.find import find_cycle
 from footfall.engine.cycle.keys import best_keys
 from footfall.engine.cycle.model import CycleOptions
+from footfall.engine.files import cache_folder
 from footfall.engine.pictures import write_picture
 from footfall.engine.silhouette.model import from_masks
 from footfall.scene import actions, channels
@@ -39,10 +43,7 @@ def joints() -> None:
             true, scene = truth.render(animal, gait), bpy.context.scene
             rig = api.settings(scene).rig
             with tempfile.TemporaryDirectory() as folder:
-                for frame, mask in enumerate(true.masks):
-                    write_picture(Path(folder, f"{frame:04d}.png"), mask.view(np.uint8) * 255)
-                api.load_footage(scene, folder, fps=truth.FPS)
-                keys = [key + 1 for key in api.analyze(scene, masks=folder).keys]
+                keys = _analysed(scene, true.masks, folder)
             poses = truth.true_examples(true, rig, keys)
             api.settings(scene).finish.foot_lock = False
             row = [truth.joint_error(true.rest, true)]
@@ -53,6 +54,14 @@ def joints() -> None:
             rows.append(row)
             print(f"{animal + ' ' + gait:14} {len(keys):4}", *(f"{value:6.2f}" for value in row))
         print(f"{title:14} mean", *(f"{value:6.2f}" for value in np.mean(rows, axis=0)))
+
+
+def _analysed(scene: Any, masks: Array, folder: str) -> list[int]:
+    """Import the masks as footage, and return their key frames."""
+    for frame, mask in enumerate(masks):
+        write_picture(Path(folder, f"{frame:04d}.png"), mask.view(np.uint8) * 255)
+    api.load_footage(scene, folder, fps=truth.FPS)
+    return [key + 1 for key in api.analyze(scene, masks=folder).keys]
 
 
 def paper() -> None:
@@ -108,9 +117,7 @@ def speed() -> None:
     scene, random = empty_scene(), np.random.default_rng(0)
     rig = api.settings(scene).rig = _chain(scene, 60)
     with tempfile.TemporaryDirectory() as folder:
-        write_clip(Path(folder, "clip.mp4"), "gallop", 250, (320, 180))
-        api.load_footage(scene, Path(folder, "clip.mp4"))
-        keys = np.array(api.analyze(scene).keys) + 1.0
+        keys = np.array(_analysed(scene, make_clip("gallop", 250, (320, 180)).masks, folder), float)
     sizes = {"location": 3, "rotation_quaternion": 4, "scale": 3}
     curves = [
         Curve(actions.bone_path(bone.name, name), index, bone.name, keys, random.normal(1, 0.1, len(keys)))
@@ -120,7 +127,12 @@ def speed() -> None:
     ]
     poses = actions.write_action("Poses", rig, curves)
     api.settings(scene).finish.foot_lock = False
-    baking = min(_seconds(lambda: api.bake(scene, poses)) for _ in range(3))
+    times = []
+    for _ in range(3):
+        bpy.data.batch_remove([action for action in bpy.data.actions if actions.bake_name(action)])
+        times.append(_seconds(lambda: api.bake(scene, poses)))
+    baking, again = min(times), _seconds(lambda: api.bake(scene, poses))
+    print(f"Replacing an earlier bake: {again:.3f} s")
     frames = round(np.ptp(rig.animation_data.action.frame_range)) + 1
     rig.animation_data_clear()
 
@@ -132,6 +144,29 @@ def speed() -> None:
 
     inserting = _seconds(insert)
     print(f"{frames} frames of 60 bones: {baking:.3f} s; keyframe_insert {inserting:.2f} s, {inserting / baking:.1f}x")
+
+
+def whole() -> None:
+    """`footfall animate` as a program, from 100 frames of 480p to a fitted, foot-locked action; and enabling."""
+    data = truth.data_folder()
+    with tempfile.TemporaryDirectory() as folder:
+        write_clip(Path(folder, "gallop.mp4"), "gallop", 100, (854, 480))
+        clips = {
+            "generated gallop, 854 x 480": [Path(folder, "gallop.mp4"), "--rig", data / "rigs/horse.glb"],
+            "forest dog, 480 x 360": [data / "clips/dog_gallop_forest.mp4", "--rig", data / "rigs/wolf.glb"]
+            + ["--box", "115,130,350,235", "--frames", "1-100"],
+            "terrier, 610 x 610": [data / "clips/dog_terrier.mp4", "--rig", data / "rigs/wolf.glb"]
+            + ["--box", "100,130,485,400", "--frames", "1-100"],
+        }
+        shutil.copy(cache_folder() / "u2netp.onnx", folder)
+        for name, arguments in clips.items():
+            command = [sys.executable, "-m", "footfall", "animate", *arguments, "--out", Path(folder, "out.blend")]
+            start = time.perf_counter()
+            subprocess.run(command, check=True, stdout=subprocess.DEVNULL, env={**os.environ, "FOOTFALL_CACHE": folder})
+            print(f"{name}: {time.perf_counter() - start:.1f} s")
+    enable = "import bpy, time; t = time.perf_counter(); import footfall; footfall.register(); print(time.perf_counter() - t)"
+    seconds = min(float(subprocess.check_output([sys.executable, "-c", enable]).split()[0]) for _ in range(3))
+    print(f"Enabling: {seconds:.3f} s")
 
 
 def _chain(scene: Any, count: int) -> Any:
@@ -155,6 +190,6 @@ def _seconds(work: Any) -> float:
 
 
 if __name__ == "__main__":
-    for benchmark in (joints, paper, strides, speed):
+    for benchmark in (joints, paper, strides, speed, whole):
         if benchmark.__name__ in sys.argv or len(sys.argv) == 1:
             benchmark()

@@ -62,7 +62,7 @@ def _describe(part: Part, cycle: Cycle) -> str:
 def _why_unused(clip: Clip, span: slice) -> str:
     seen = clip.seen[span]
     if seen.mean() < 0.5:
-        return "there is no animal"
+        return "no animal is outlined"
     if clip.side_on[span][seen].mean() < 0.5:
         return "the animal is turned away, or its mask has the wrong shape"
     if _motion(clip.images[span][seen]) < _STILL:
