@@ -3,6 +3,7 @@
 blender --enable-event-simulate --python driver.py -- SCRIPT FOLDER
 """
 
+import ctypes
 import os
 import runpy
 import shutil
@@ -138,6 +139,7 @@ def main():
             shutil.copy(ui.folder / "Xvfb_screen0", ui.folder / "failure.xwd")
         (ui.folder / "outcome").write_text(outcome)
         sys.stdout.flush()
+        ctypes.CDLL(None).fflush(None)  # Blender reports unknown operators and properties through C
         os._exit(0)  # quitting politely would ask about the unsaved file
 
     bpy.app.timers.register(tick, first_interval=0.5, persistent=True)
