@@ -1,7 +1,6 @@
 """What the commands share: the terminal's progress line, warnings, and starting Blender."""
 
 import argparse
-import contextlib
 import importlib
 import sys
 from collections.abc import Callable
@@ -19,13 +18,17 @@ Subparsers: TypeAlias = "argparse._SubParsersAction[Any]"
 
 def between(low: float, high: float, kind: Callable[[str], float] = float, what: str = "") -> Callable[[str], float]:
     """The `type` of an option that takes a number from `low` to `high`. `what` names it in the refusal."""
-    what = what or ("a whole number" if kind is int else "a number")
+    span = f"from {low:.10g} to {high:.10g}"
 
     def number(text: str) -> float:
-        with contextlib.suppress(ValueError):
-            if low <= kind(text) <= high:
-                return kind(text)
-        raise argparse.ArgumentTypeError(f"{text!r} is not {what} from {low:.10g} to {high:.10g}")
+        try:
+            value = kind(text)
+        except ValueError:
+            wanted = what or ("a whole number" if kind is int else "a number")
+            raise argparse.ArgumentTypeError(f"{text!r} is not {wanted} {span}") from None
+        if not low <= value <= high:
+            raise argparse.ArgumentTypeError(f"{text!r} is not {f'{what} {span}'.lstrip()}")
+        return value
 
     return number
 

@@ -10,14 +10,14 @@ from ._common import between, warn
 
 
 def _degrees(text: str) -> float:
-    return math.radians(between(-90, 90)(text))
+    return math.radians(between(-90, 90, what="a number")(text))
 
 
 def _proportion(text: str) -> tuple[str, float]:
     name, equals, factor = text.rpartition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} is not NAME=FACTOR")
-    return name.strip().lower().replace("-", " "), between(0.1, 10)(factor)
+    return name.strip().lower().replace("-", " "), between(0.1, 10, what="a number")(factor)
 
 
 def _correction(form: str) -> Callable[[str], tuple[int, str, list[float]]]:
@@ -27,7 +27,7 @@ def _correction(form: str) -> Callable[[str], tuple[int, str, list[float]]]:
         *numbers, name = text.split(",", form.count(","))
         if len(numbers) != form.count(",") or not numbers[0].strip().isdecimal():
             raise argparse.ArgumentTypeError(f"{text!r} is not {form}")
-        return int(numbers[0]), name, [between(-1e5, 1e5)(number) for number in numbers[1:]]
+        return int(numbers[0]), name, [between(-1e5, 1e5, what="a number")(number) for number in numbers[1:]]
 
     return parse
 
