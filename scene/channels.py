@@ -30,7 +30,7 @@ def read_examples(rig: Any, action: Any, frames: Sequence[float]) -> Examples:
         kind = _kind(rig, path, present)
         indices = [index for index in range(len(present)) if index in fcurves or kind not in ("NUMBER", "STEP")]
         group = next(iter(fcurves.values())).group
-        channels.append(Channel(path, group.name if group else group_of(rig, path), kind, tuple(indices)))
+        channels.append(Channel(path, group.name if group else group_of(path), kind, tuple(indices)))
         for index in indices:
             columns.append(
                 list(map(fcurves[index].evaluate, frames)) if index in fcurves else [present[index]] * len(frames)
@@ -64,7 +64,7 @@ def values_of(rig: Any, path: str) -> list[Any]:
     return list(value) if hasattr(value, "__len__") else [value] if isinstance(value, int | float) else []
 
 
-def group_of(rig: Any, path: str) -> str:
+def group_of(path: str) -> str:
     return split_bone_path(path)[0] or "Object Transforms"
 
 

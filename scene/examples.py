@@ -160,9 +160,7 @@ def write_poses(
         wanted = {frame: pose.get((path, index), neutral) for frame, pose in poses.items()}
         if (path, index) not in keyed:  # a lone key would change the other poses too
             wanted |= dict.fromkeys(others, neutral)
-        fcurve = keyed.get((path, index)) or compat.ensure_fcurve(
-            action, rig, path, index, channels.group_of(rig, path)
-        )
+        fcurve = keyed.get((path, index)) or compat.ensure_fcurve(action, rig, path, index, channels.group_of(path))
         points = fcurve.keyframe_points
         for place in np.flatnonzero(np.isin(actions.key_array(fcurve)[:, 0].round(), list(remove)))[::-1]:
             points.remove(points[int(place)], fast=True)
