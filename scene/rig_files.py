@@ -38,8 +38,8 @@ def import_rig(scene: Any, path: PathLike, armature: str | None = None, retime: 
     path = Path(path)
     readers: dict[str, Callable[[], Any]] = {
         ".blend": lambda: _append(scene, path, armature, retime),
-        ".glb": lambda: _read_gltf(scene, path, armature),
-        ".gltf": lambda: _read_gltf(scene, path, armature),
+        ".glb": lambda: _read_gltf(path, armature),
+        ".gltf": lambda: _read_gltf(path, armature),
         ".fbx": lambda: _read_fbx(scene, path, armature),
         ".bvh": lambda: _read_mocap(scene, path),
         ".asf": lambda: _read_mocap(scene, path),
@@ -188,7 +188,7 @@ def _retime(retimed: list[Any], rig: Any, factor: float, origin: float = 1.0) ->
             fcurve.update()
 
 
-def _read_gltf(scene: Any, path: Path, name: str | None) -> Any:
+def _read_gltf(path: Path, name: str | None) -> Any:
     before = _all_data()
     run_file_operator(
         "import_scene", "gltf", filepath=str(path), disable_bone_shape=True, import_scene_as_collection=False
