@@ -164,7 +164,7 @@ def whole() -> None:
             start = time.perf_counter()
             subprocess.run(command, check=True, stdout=subprocess.DEVNULL, env={**os.environ, "FOOTFALL_CACHE": folder})
             print(f"{name}: {time.perf_counter() - start:.1f} s")
-    enable = "import bpy, time; t = time.perf_counter(); import footfall; footfall.register(); print(time.perf_counter() - t)"
+    enable = "import bpy, time; t = time.time(); import footfall; footfall.register(); print(time.time() - t)"
     seconds = min(float(subprocess.check_output([sys.executable, "-c", enable]).split()[0]) for _ in range(3))
     print(f"Enabling: {seconds:.3f} s")
 
