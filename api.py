@@ -41,7 +41,8 @@ from .scene.posing import mirror_to_twins
 from .scene.properties import settings
 from .scene.rig_files import export, find_action, import_rig
 
-P, T = ParamSpec("P"), TypeVar("T")
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 class FootfallWarning(UserWarning):

@@ -13,7 +13,7 @@ from types import ModuleType
 import bpy
 
 from . import operators, panels
-from .scene import previews, properties
+from .scene import icons, properties
 
 _undo = ExitStack()
 
@@ -45,7 +45,7 @@ def _run_command(argv: list[str]) -> int:
 def register() -> None:
     if not bpy.app.binary_path:  # the bpy module crashes or hangs on exit while anything is still registered
         atexit.register(unregister)
-    _undo.callback(previews.release)
+    _undo.callback(icons.release)
     _register(_modules(properties))
     properties.attach(_modules(properties))
     _undo.callback(properties.detach)

@@ -86,7 +86,6 @@ class FOOTFALL_PT_herd_order(_HerdPart):
 
     def _thumbnails(self, herd: Any, indices: Any, chosen: int) -> None:
         from ..engine.herd.model import thumbnail
-        from ..scene import previews
 
         # A long list shows the page that has the chosen animal.
         start = indices.index(chosen - 1) // _MOST_THUMBNAILS * _MOST_THUMBNAILS if chosen - 1 in indices else 0
@@ -95,7 +94,7 @@ class FOOTFALL_PT_herd_order(_HerdPart):
         for index in shown:
             snapshot, cell = herd.snapshots[index], grid.column(align=True)
             key = (herd.path, snapshot.box, int(snapshot.pixels.sum()))
-            cell.template_icon(previews.icon(key, lambda: thumbnail(snapshot)), scale=2)  # noqa: B023
+            cell.template_icon(icons.icon(key, lambda: thumbnail(snapshot)), scale=2)  # noqa: B023
             button = cell.operator("footfall.herd_change", text=str(index + 1), depress=index + 1 == chosen)
             button.change, button.animal = "CHOOSE", index + 1
         if len(shown) < len(indices):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..engine.errors import FootfallError
-from ..scene import key_markers, previews
+from ..scene import icons, key_markers
 from ..scene.properties import footage, settings
 from .base import ORDER, FootagePanel, FootfallPanel, paragraph
 
@@ -86,7 +86,7 @@ class FOOTFALL_PT_keys_pictures(FootfallPanel):
         layout.grid_flow(row_major=True, columns=2, align=True).prop(poses, "plot", expand=True)
         pictures = {**analysis.plots, "WEIGHTS": stored.unpack(Array, poses.weights_plot)}
         if (picture := pictures.get(poses.plot)) is not None:
-            layout.template_icon(previews.icon(picture.tobytes(), lambda: picture), scale=11)
+            layout.template_icon(icons.icon(picture.tobytes(), lambda: picture), scale=11)
         else:
             layout.label(text="Bake to see the weights" if poses.plot == "WEIGHTS" else "Nothing to show")
 

@@ -9,7 +9,7 @@ from ..engine.arrays import Array, runs
 from ..engine.errors import FootfallError
 from ..engine.polish.diagram import draw_diagram
 from ..engine.polish.gait import Gait, describe_gait
-from . import previews
+from . import icons
 from .document import scene_fps
 
 
@@ -59,7 +59,7 @@ def diagram_icon(scene: Any, action: Any, size: tuple[int, int]) -> int:
     feet = stored.feet.keys()
     start, stop = diagram_frames(scene, action)
     stance = stance_of(action, feet)[start - stored.first : stop - stored.first + 1]
-    return previews.icon(("contacts", stance.tobytes(), *feet, size), lambda: draw_diagram(stance, feet, size))
+    return icons.icon(("contacts", stance.tobytes(), *feet, size), lambda: draw_diagram(stance, feet, size))
 
 
 def diagram_frames(scene: Any, action: Any) -> tuple[int, int]:

@@ -110,7 +110,7 @@ def _write(scene: Any, rig: Any, result: Result) -> Job[Any]:
     """Put a result on the rig and in the scene; returns the action that holds it."""
     if result.mean_iou < _POOR_OVERLAP:
         yield Note(
-            f"The fit covers the animal poorly (IoU {result.mean_iou:.2f}). Check the silhouettes, and the facing "
+            f"The fit covers the animal poorly ({result.mean_iou:.0%} overlap). Check the silhouettes, and the facing "
             "and anatomy in the Fit panel."
         )
     if result.tracked:

@@ -49,10 +49,6 @@ class Result:
         overlays = [fit.overlay for fit in self.fits]
         return np.fmax.reduce([np.concatenate([own.joints[frames], own.tips[frames]], axis=-2) for own in overlays])
 
-    def describe(self, frame: int) -> str:
-        iou = self.iou[frame] if self.on(frame) else np.nan
-        return f"Frame {frame + 1}: " + (f"IoU {iou:.2f}" if np.isfinite(iou) else "not fitted")
-
     def on(self, frame: int) -> Fit | None:
         """The fit that covers a footage frame, counted from 0."""
         return next((fit for fit in self.fits if fit.frames[0] <= frame <= fit.frames[-1]), None)

@@ -23,6 +23,7 @@ from ..engine.library.sighting import sighting_of
 from ..engine.library.takes import anchors, take_of
 from . import compat, library_marks, library_preview
 from .actions import active_action
+from .contacts import gait_of
 from .document import scene_fps
 from .finish import bake_motion
 from .footage import footage_of
@@ -97,12 +98,19 @@ def add_actions(
         if len(actions) > 1 and np.ptp(action.frame_range[:]) < 3:
             continue
         take = yield from read_action(scene, rig, action, reading_of(scene).roles)
-        clips.append(store.make_clip(action.name, subject or rig.name, gait or store.gait_in(action.name), speed, take))
+        clips.append(store.make_clip(action.name, subject or rig.name, gait or _gait_name(scene, action), speed, take))
     if not clips:
         raise FootfallError(f'"{rig.name}" has no action with motion in it. Bake or animate one first.')
     held = yield from call(tasks.add, path=library_settings.location(scene), entries=[], clips=clips)
     yield from _noted(held.notes)
     return _listed(scene, held)
+
+
+def _gait_name(scene: Any, action: Any) -> str:
+    """The gait that the action's name mentions, else the one that its contacts show, else its name."""
+    named = store.gait_in(action.name)
+    shown = gait_of(scene, action).name if named == action.name and action.footfall_contacts.feet else "unknown"
+    return named if shown == "unknown" or named.islower() else shown
 
 
 def remove_clips(scene: Any, names: list[str]) -> Job[tasks.Contents]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..engine.arrays import Array
-from . import previews
+from . import icons
 from .analysis import analysis_of
 from .properties import settings
 from .silhouettes import cached_silhouettes
@@ -15,7 +15,7 @@ _SIDE, _SPAN, _SAMPLES = 64, 3.3, 2  # the span is in roots of the silhouette's 
 
 def thumbnail(scene: Any, frame: int) -> int:
     poses = settings(scene).poses
-    return previews.icon((poses.analysed_clip, poses.analysed_masks, frame), lambda: _picture(scene, frame - 1))
+    return icons.icon((poses.analysed_clip, poses.analysed_masks, frame), lambda: _picture(scene, frame - 1))
 
 
 def _picture(scene: Any, frame: int) -> Array:

@@ -10,6 +10,7 @@ from rigs import joint_error
 
 from footfall import api
 from footfall.engine import api as engine_api
+from footfall.engine.library import store
 from footfall.engine.library.markers import write_trc
 from footfall.scene import analysis, camera, drawings, examples, fit_result, herd_store, key_markers
 
@@ -29,6 +30,15 @@ def test_a_scene_of_version_1(scene):
     assert len(herd_store.active_herd(scene).snapshots) == 6
     assert api.bake(scene).name == "Horse Gait", "the unedited bake was not recognised"
     assert joint_error(scene, rig, clips.clip("gallop", 26, 10.0)) < 8
+
+
+def test_a_bake_joins_a_library_under_the_gait_of_its_contacts(scene, tmp_path):
+    bpy.ops.wm.open_mainfile(filepath=str(FORMATS / "scene-1.blend"))
+    scene = bpy.context.scene
+    api.open_library(scene, tmp_path / "own.fflib")
+    bpy.ops.footfall.library_add_action()
+    found = api.find_contacts(scene, api.settings(scene).rig).name
+    assert [clip.gait for clip in store.load(tmp_path / "own.fflib").clips] == [found] and found != "unknown"
 
 
 def test_a_library_of_version_1(tmp_path):

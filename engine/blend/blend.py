@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, smoothstep, values_at
 from ..cycle.model import Cycle, Part
 from ..errors import FootfallError
 from .examples import Examples, mix
@@ -65,11 +65,6 @@ def blend(cycle: Cycle, examples: Examples, options: BlendOptions) -> Blend:
     return Blend(frames, shown, mix(examples, weights), weights, method, _notes(cycle, posed, examples.frames))
 
 
-def _at(values: Array, frames: Array) -> Array:
-    """Per-frame `values` (N, C) at fractional frames."""
-    return np.column_stack([np.interp(frames, np.arange(len(values)), column) for column in values.T])
-
-
 def _phase(cycle: Cycle, part: Part, frames: Array) -> Array:
     """The part's phase, running on at its mean pace outside it."""
     inside = np.clip(frames, part.start, part.stop - 1)
@@ -99,8 +94,8 @@ def _weights(cycle: Cycle, parts: list[Part], posed: dict[int, Array], given: Ar
     rises = [np.ones(len(at))]
     for before, after in zip(parts[:-1], parts[1:], strict=True):
         start, stop = before.stop - _CROSSFADE * before.stride_frames, after.start + _CROSSFADE * after.stride_frames
-        rises.append(_eased((at - start) / (stop - start)))
-    for part, rise, fall in zip(parts, rises, [*rises[1:], 0.0], strict=True):
+        rises.append(smoothstep((at - start) / (stop - start)))
+    for part, rise, fall in zip(parts, rises, [*rises[1:], np.zeros(len(at))], strict=True):
         own, rows = posed[part.gait], np.flatnonzero(rise != fall)
         example_phases = np.interp(given[own], np.arange(len(cycle.phase)), cycle.phase)
         phases = _phase(cycle, part, at[rows])
@@ -110,7 +105,7 @@ def _weights(cycle: Cycle, parts: list[Part], posed: dict[int, Array], given: Ar
             low, high = cycle.phase[part.start], cycle.phase[part.stop - 1]
             inside = phases + np.ceil(np.maximum(low - phases, 0)) - np.ceil(np.maximum(phases - high, 0))
             frames = np.interp(inside, cycle.phase[part.start : part.stop], np.arange(part.start, part.stop))
-            example_points, points = _at(cycle.coordinates, given[own]), _at(cycle.coordinates, frames)
+            example_points, points = values_at(cycle.coordinates, given[own]), values_at(cycle.coordinates, frames)
             if part.symmetric:
                 found = switching_weights(example_points, example_phases, points, phases)
             else:
@@ -119,24 +114,19 @@ def _weights(cycle: Cycle, parts: list[Part], posed: dict[int, Array], given: Ar
     return weights
 
 
-def _eased(amount: Array) -> Array:
-    amount = np.clip(amount, 0, 1)
-    return amount**2 * (3 - 2 * amount)
-
-
 def _bumps(given: Array, at: Array, reach: float) -> Array:
     """(T, M): one at each example's own frame, falling to zero by its neighbours in time or within `reach`."""
     offsets = at[:, None] - given
     before = np.minimum(np.diff(given, prepend=-np.inf), reach)
     after = np.minimum(np.diff(given, append=np.inf), reach)
-    return _eased(1 - np.where(offsets < 0, -offsets / before, offsets / after))
+    return smoothstep(1 - np.where(offsets < 0, -offsets / before, offsets / after))
 
 
 def _silhouette_error(cycle: Cycle, parts: list[Part], posed: dict[int, Array], given: Array, method: str) -> float:
     """How badly the method's weights make the clip's silhouettes from those of the examples."""
     frames = np.concatenate([cycle.frames_of(gait) for gait in posed])
     weights = _weights(cycle, parts, posed, given, frames.astype(float), method)
-    return float(np.mean((weights @ _at(cycle.scores, given) - cycle.scores[frames]) ** 2))
+    return float(np.mean((weights @ values_at(cycle.scores, given) - cycle.scores[frames]) ** 2))
 
 
 def _notes(cycle: Cycle, posed: dict[int, Array], given: Array) -> tuple[str, ...]:

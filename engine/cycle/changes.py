@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, interpolated
 from .phase import fit_loop, loop_at
 
 _SAMPLES = 16  # of a cycle
@@ -18,7 +18,7 @@ def find_change(scores: Array, phase: Array) -> int | None:
         return None
     starts = np.linspace(phase[0], phase[-1] - 1, count)
     at = (starts[:, None] + np.arange(_SAMPLES) / _SAMPLES).ravel()
-    cycles = np.column_stack([np.interp(at, phase, column) for column in scores.T]).reshape(count, _SAMPLES, -1)
+    cycles = interpolated(at, phase, scores).reshape(count, _SAMPLES, -1)
     cycles -= cycles.mean(axis=1, keepdims=True)
     cycles /= np.maximum(np.linalg.norm(cycles, axis=(1, 2), keepdims=True), 1e-12)
     flat = cycles.reshape(count, -1)

@@ -41,7 +41,9 @@ def prepare(silhouettes: Silhouettes, outlines: images.Outlines, times: Array) -
     steady = np.ones((2, len(frames)))
     for start, stop in _split(_bridged(seen), cuts):
         if seen[start:stop].any():
-            steady[:, start:stop] = [np.exp(images.trend(np.log(each[start:stop]), sigma)) for each in (sizes, aspects)]
+            steady[:, start:stop] = [
+                np.exp(images.slow_part(np.log(each[start:stop]), sigma)) for each in (sizes, aspects)
+            ]
     widest = np.percentile(steady[1, seen], 80)
     side_on = seen & (steady[1] > _TURNED_AWAY * widest)
     # An animal that turns looks shorter; stretching it back keeps its legs where they were.

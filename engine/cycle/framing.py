@@ -7,7 +7,7 @@ from ..body import render
 from ..body.model import Body
 from ..silhouette.model import Silhouettes
 from ..view import View, side_axes
-from .images import measure, trend
+from .images import measure, slow_part
 from .model import Cycle, Framing
 
 _SKETCH = 200  # pixels across the body's own silhouette
@@ -20,8 +20,8 @@ def find_framing(silhouettes: Silhouettes, cycle: Cycle, fps: float) -> Framing 
     if not outlines.present.any():
         return None
     sigma = 0.5 * (cycle.main.stride_frames if cycle.cyclic else fps)
-    sizes = trend(outlines.sizes, 2 * sigma)
-    centres = np.column_stack([trend(outlines.centres[:, 0], sigma / 2), trend(outlines.centres[:, 1], sigma)])
+    sizes = slow_part(outlines.sizes, 2 * sigma)
+    centres = np.column_stack([slow_part(outlines.centres[:, 0], sigma / 2), slow_part(outlines.centres[:, 1], sigma)])
     depths = ((silhouettes.boxes[:, 3] - centres[:, 1]) / sizes)[outlines.present]
     return Framing(centres, sizes, centres[:, 1] + sizes * np.percentile(depths, 70))
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from scipy import ndimage
 
 from ..arrays import Array, runs
+from ..signals import trend
 from ..silhouette.model import Silhouettes
 from .phase import interpolation
 
@@ -46,20 +46,11 @@ def measure(silhouettes: Silhouettes) -> Outlines:
     return Outlines(table[:, :2], table[:, 2], table[:, 3], table[:, 4])
 
 
-def trend(values: Array, sigma: float) -> Array:
-    """The slow part of `values` (N,), by a local line fit, which unlike a blur holds at the ends. Skips NaN."""
-    known = np.isfinite(values)
-    offsets = np.arange(-int(3 * sigma) - 1, int(3 * sigma) + 2)
-    kernel = np.exp(-0.5 * (offsets / sigma) ** 2)
-
-    def moment(signal: Array, power: int) -> Array:
-        return ndimage.correlate1d(signal, kernel * offsets**power, mode="constant")
-
-    s0, s1, s2 = (moment(known.astype(float), power) for power in range(3))
-    t0, t1 = (moment(np.where(known, values, 0.0), power) for power in range(2))
-    s2 = s2 + 1e-6
-    fitted = (s2 * t0 - s1 * t1) / np.maximum(s0 * s2 - s1**2, 1e-12)
-    return np.interp(np.arange(len(values)), np.flatnonzero(known), fitted[known])
+def slow_part(values: Array, sigma: float) -> Array:
+    """The slow part of `values` (N,), bridging NaN."""
+    known = np.flatnonzero(np.isfinite(values))
+    inner = np.arange(known[0], known[-1] + 1)
+    return np.interp(np.arange(len(values)), inner, trend(np.interp(inner, known, values[known]), sigma))
 
 
 def distinct_pictures(repeated: Array, times: Array) -> tuple[Array, Array]:

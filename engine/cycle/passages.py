@@ -6,11 +6,12 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import Array
+from ..signals import trend
 from . import loops, recurrence
 from . import phase as phases
 from .changes import find_change
 from .clip import Clip
-from .images import HEIGHT, trend, without_drift
+from .images import HEIGHT, without_drift
 from .pca import principal_components
 
 _COMPONENTS = 32

@@ -57,10 +57,11 @@ def _loop(cycle: Cycle, evidence: Evidence) -> Array:
     first, second = evidence.spectrum.pair
     picture = _paper(f"PC{first + 1} x PC{second + 1}")
     raw = evidence.scores[:, [first, second]]
-    _line(picture, *(0.5 + raw / np.maximum(raw.std(axis=0), 1e-9) / 4.6).T, FAINT)
+    raw = 0.5 + raw / np.maximum(raw.std(axis=0), 1e-9) / 4.6
+    _line(picture, raw[:, 0], raw[:, 1], FAINT)
     if cycle.cyclic and cycle.coordinates.shape[1] > 1:
         points, part = 0.5 + cycle.coordinates[:, :2] / 4.6, cycle.main
-        _line(picture, *points[part.start : part.stop].T, COLOURS[1])
+        _line(picture, points[part.start : part.stop, 0], points[part.start : part.stop, 1], COLOURS[1])
         for x, y in _pixels(*points[list(part.keys)].T).astype(int).tolist():
             cv2.circle(picture, (x, y), 4, COLOURS[0], -1, cv2.LINE_AA)
     return picture
