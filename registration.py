@@ -13,6 +13,7 @@ from types import ModuleType
 import bpy
 
 from . import operators, panels
+from .engine.files import cache_in
 from .scene import icons, properties
 
 _undo = ExitStack()
@@ -45,6 +46,8 @@ def _run_command(argv: list[str]) -> int:
 def register() -> None:
     if not bpy.app.binary_path:  # the bpy module crashes or hangs on exit while anything is still registered
         atexit.register(unregister)
+    if __package__.startswith("bl_ext."):  # Blender deletes this folder when the extension is uninstalled
+        _undo.enter_context(cache_in(bpy.utils.extension_path_user(__package__, path="cache")))
     _undo.callback(icons.release)
     _register(_modules(properties))
     properties.attach(_modules(properties))

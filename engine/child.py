@@ -15,6 +15,7 @@ from typing import Any
 
 from . import codec
 from .errors import FootfallError, describe
+from .files import cache_folder
 from .jobs import Call
 
 # As an extension the package has a name that only Blender can import, so the child loads it from its folder.
@@ -54,7 +55,11 @@ class Child:
                         module,
                         call.function.__name__,
                     ],
-                    env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+                    env={
+                        **os.environ,
+                        "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+                        "FOOTFALL_CACHE": str(cache_folder()),
+                    },
                     stdin=subprocess.DEVNULL,
                     stdout=log,
                     stderr=log,

@@ -10,6 +10,7 @@ from pathlib import Path
 from .errors import FootfallError, describe
 
 PathLike = str | os.PathLike[str]
+_host_cache: list[Path] = []
 
 
 @contextmanager
@@ -59,10 +60,22 @@ def base_name(path: str) -> str:
     return path.replace("\\", "/").rpartition("/")[2]
 
 
+@contextmanager
+def cache_in(folder: PathLike) -> Iterator[None]:
+    """Keep the cache in a folder that the host provides, in place of the system's usual one."""
+    _host_cache.append(Path(folder))
+    try:
+        yield
+    finally:
+        _host_cache.pop()
+
+
 def cache_folder() -> Path:
     """Where the model and rebuildable data live; `FOOTFALL_CACHE` overrules it. It may not exist yet."""
     if chosen := os.environ.get("FOOTFALL_CACHE"):
         return Path(chosen)
+    if _host_cache:
+        return _host_cache[-1]
     if sys.platform == "win32":
         return Path(os.environ.get("LOCALAPPDATA") or tempfile.gettempdir()) / "footfall"
     if sys.platform == "darwin":

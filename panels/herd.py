@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..engine.errors import FootfallError
+from ..scene import icons
 from ..scene.properties import settings
 from ..scene.properties.herd import active_picture
 from .base import ORDER, FootfallPanel, paragraph, show_error

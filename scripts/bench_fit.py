@@ -42,7 +42,7 @@ ACROSS = (("horse", "Trot", "wolf"), ("wolf", "Walk", "horse"), ("cow", "Gallop"
 # The rig, and the gaits that the clip shows (model-labelled), each by the frame on which it starts.
 CLIPS = {
     "horse_beach": ("horse", {0: "gallop"}),
-    "horse_greenscreen": ("horse", {0: "trot", 110: "gallop"}),
+    "horse_greenscreen": ("horse", {0: "canter", 110: "gallop"}),
     "dog_gallop_forest": ("wolf", {0: "gallop"}),
     "cheetah_gallop": ("wolf", {0: "gallop"}),
     "cow_walk": ("cow", {0: "walk"}),
@@ -179,8 +179,14 @@ def _landings(body: Body, found: Fit) -> dict[str, float]:
 def _is_order_of(gait: str, landings: dict[str, float]) -> bool:
     if gait == "gallop":  # both hind feet, then both fore feet
         return "HHFF" in "".join(foot[1] for foot in landings) * 2
+    if gait == "canter":  # one hind foot, then a diagonal pair together, then the other fore foot
+        first, lead = "LR" if landings["RH"] < 0.5 else "RL"
+        hind, diagonal, last = (
+            (landings[foot] - landings[f"{first}H"]) % 1 for foot in (f"{lead}H", f"{first}F", f"{lead}F")
+        )
+        return bool(abs(hind - diagonal) < 0.1 and max(hind, diagonal) < last)
     lags = np.array([landings[f"{side}F"] - landings[f"{side}H"] for side in "LR"]) % 1
-    return bool(abs(landings["RH"] - 0.5) < 0.125 and (np.abs(lags - (0.5 if gait == "trot" else 0.25)) < 0.15).all())
+    return bool(abs(landings["RH"] - 0.5) < 0.125 and (np.abs(lags - 0.25) < 0.15).all())
 
 
 def badja(arguments: argparse.Namespace) -> None:

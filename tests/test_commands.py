@@ -88,6 +88,18 @@ def test_animate_bakes_the_given_poses(work, tmp_path, suffix):
         assert np.ptp(api.import_rig(scene, out).animation_data.action.frame_range) == pytest.approx(59)
 
 
+@pytest.mark.parametrize("source", ["feet", "footage"])
+def test_a_bake_travels_as_far_as_the_animal_did(work, tmp_path, source):
+    given = ["--masks", work / "masks", "--rig", work / "rig.blend", "--poses", "True", "--speed-from", source]
+    assert run("animate", work / "clip.mp4", *given, "--out", tmp_path / "out.blend") == 0
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out.blend"))
+    rig, places = api.settings(bpy.context.scene).rig, []
+    for frame in (1, 60):
+        bpy.context.scene.frame_set(frame)
+        places.append(np.mean([rig.matrix_world @ bone.head for bone in rig.pose.bones], axis=0))
+    assert places[0][1] - places[1][1] == pytest.approx(np.ptp(clips.clip("gallop").travel), rel=0.1)
+
+
 @pytest.mark.parametrize(
     ("arguments", "named", "cause"),
     [

@@ -1,10 +1,11 @@
 """The zip in the real application. These take minutes, and run only with FOOTFALL_BLENDER set."""
 
 import zipfile
+from dataclasses import replace
 
 import pytest
 from films import write_cards
-from installed import MODULE, install
+from installed import MODULE, ROOT, install
 
 pytestmark = pytest.mark.application
 
@@ -43,17 +44,49 @@ process.close()
 """)
 
 
-def test_the_installed_extension_bakes(installed, tmp_path):
-    installed.run("--command", "footfall", "demo", "--out", tmp_path)
+@pytest.fixture(scope="module")
+def demo(installed, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    installed.run("--command", "footfall", "demo", "--out", folder)
+    return folder
+
+
+def test_the_installed_extension_bakes(installed, demo):
     installed.python(f"""
 import bpy
-bpy.ops.wm.open_mainfile(filepath={str(tmp_path / "demo.blend")!r})
+bpy.ops.wm.open_mainfile(filepath={str(demo / "demo.blend")!r})
 from {MODULE}.scene import actions, compat
 rig = bpy.context.scene.footfall.rig
 action = rig.animation_data.action
 moving = [curve for curve in compat.fcurves(action, rig) if actions.key_array(curve)[:, 1].std() > 0.02]
 assert actions.bake_name(action) and len(moving) > 10, len(moving)
 """)
+
+
+def test_the_headless_example_bakes_given_poses(installed, demo):
+    example, out = ROOT / "scripts" / "headless_example.py", demo / "posed.bvh"
+    given = (demo / "demo.mp4", demo / "demo.blend", out, "Horse Poses")
+    installed.run("--background", "--python-exit-code", "1", "--python", example, "--", *given)
+    assert "Frames: 60" in out.read_text()
+
+
+def test_uninstalling_leaves_nothing_behind(installed, tmp_path):
+    profile = tmp_path / "profile"
+    profile.mkdir()
+    own = replace(
+        installed, environment={**installed.environment, "BLENDER_USER_RESOURCES": str(profile), "FOOTFALL_CACHE": ""}
+    )
+    own.run("--command", "extension", "install-file", "--repo", "user_default", "--enable", own.archive)
+    write_cards(tmp_path / "clip.mp4")
+    own.python(f"""
+import bpy
+bpy.ops.footfall.import_footage(filepath={str(tmp_path / "clip.mp4")!r})
+bpy.context.scene.footfall.silhouette.method = "key"
+bpy.ops.footfall.find_silhouettes()
+""")
+    assert list(profile.rglob("cache/masks/*.npz"))
+    own.run("--command", "extension", "remove", "footfall")
+    assert not [path for path in profile.rglob("*") if "footfall" in str(path.relative_to(profile)) and path.is_file()]
 
 
 def test_a_batch_starts_further_blenders(installed, tmp_path):

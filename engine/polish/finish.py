@@ -65,12 +65,13 @@ def finish(
     kept = needed_bones(body, motion)
     lean = lean_body(body, kept)
     own = Motion(lean.skeleton, motion.fps, motion.rotations[:, kept], motion.offsets[:, kept])
-    done = _finish(lean, own, options, stance, measured, progress)
+    steps = None if measured is None else np.diff(measured) * travel.body_length(body, motion)
+    done = _finish(lean, own, options, stance, steps, progress)
     return replace(done, motion=whole_motion(body.skeleton, kept, done.motion) if done.changed else motion)
 
 
 def _finish(
-    body: Body, motion: Motion, options: Finishing, stance: Array | None, measured: Array | None, progress: Progress
+    body: Body, motion: Motion, options: Finishing, stance: Array | None, steps: Array | None, progress: Progress
 ) -> Finished:
     progress(0.0, "Finding contacts")
     stance = find_contacts(body, motion) if stance is None else stance
@@ -78,7 +79,6 @@ def _finish(
     cyclic, added = cycles.closes(body, motion), len(motion) - len(given)
     stance = stance[np.arange(len(motion)) % len(stance)]
     travelling = travel.travels(body, motion) or (cyclic and _advances(body, motion))
-    steps = None if measured is None else np.diff(measured) * travel.body_length(body)
     steps = None if steps is None else np.append(steps, steps[:added])
     if travelling and not stance.any():  # in flight only its own travel tells the speed
         steps = measures.length(np.diff(measures.centre(body, to_world(motion)[1]), axis=0))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, interpolated
-from ..body import rotations
+from ..body import kinematics, rotations
 from ..body.kinematics import from_world, to_world
 from ..body.model import Body, Motion
 from ..signals import trend
@@ -99,10 +99,11 @@ def implied_shifts(body: Body, motion: Motion, stance: Array) -> Array:
     return np.concatenate([np.zeros((1, 3)), np.cumsum(steps, axis=0)])
 
 
-def body_length(body: Body) -> float:
-    """From nose to tail, as a side view shows it."""
-    points = body.skin.vertices if body.skin else np.concatenate([body.skeleton.heads, body.skeleton.tails])
-    return float(np.ptp(points @ body.anatomy.forward))
+def body_length(body: Body, motion: Motion) -> float:
+    """From nose to tail, as a side view of the motion usually shows it: a gallop is longer than the rest pose."""
+    poses = kinematics.sample(motion, np.linspace(0, len(motion) - 1, 17))
+    points = kinematics.deform(body.skin, poses) if body.skin else kinematics.to_world(poses)[1]
+    return float(np.median(np.ptp(points @ body.anatomy.forward, axis=1)))
 
 
 @dataclass(frozen=True)
