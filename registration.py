@@ -7,6 +7,7 @@ They import the rest of the add-on late, so that enabling it loads neither scipy
 import atexit
 import importlib
 import pkgutil
+import typing
 from contextlib import ExitStack
 from types import ModuleType
 
@@ -44,8 +45,6 @@ def _run_command(argv: list[str]) -> int:
 
 
 def register() -> None:
-    if not bpy.app.binary_path:  # the bpy module crashes or hangs on exit while anything is still registered
-        atexit.register(unregister)
     if __package__.startswith("bl_ext."):  # Blender deletes this folder when the extension is uninstalled
         _undo.enter_context(cache_in(bpy.utils.extension_path_user(__package__, path="cache")))
     _undo.callback(icons.release)
@@ -57,5 +56,18 @@ def register() -> None:
 
 
 def unregister() -> None:
-    atexit.unregister(unregister)
     _undo.close()
+
+
+def _release_bpy_module() -> None:
+    """The bpy module hangs or crashes at exit if anything still refers to it.
+
+    Registered classes do, and so do the caches of `typing`, which scipy keeps alive to the end.
+    """
+    unregister()
+    for clear_cache in getattr(typing, "_cleanups", ()):
+        clear_cache()
+
+
+if not bpy.app.binary_path:
+    atexit.register(_release_bpy_module)

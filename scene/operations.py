@@ -1,5 +1,6 @@
 """Calling Blender's own operators without their side effects."""
 
+import io
 import os
 import sys
 from collections.abc import Iterator
@@ -24,23 +25,14 @@ def quiet() -> Iterator[None]:
         try:
             for stream in kept:
                 os.dup2(nowhere.fileno(), stream)
-            with redirect_stdout(_Sink()), redirect_stderr(_Sink()):
+            # Not files: importers hand these to loggers that outlive the call, so they must never close.
+            with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
                 yield
         finally:
             _flush_c_streams()
             for stream, copy in kept.items():
                 os.dup2(copy, stream)
                 os.close(copy)
-
-
-class _Sink:
-    """Unlike a file it never closes, which matters because importers hand it to loggers that outlive the call."""
-
-    def write(self, text: str) -> int:
-        return len(text)
-
-    def flush(self) -> None:
-        pass
 
 
 def _flush_c_streams() -> None:

@@ -76,12 +76,12 @@ def test_the_python_examples_run(folder, monkeypatch):
     assert (folder / "posed.glb").exists()
 
 
-def test_the_headless_example_runs(folder):
-    arguments = ["demo/demo.mp4", "demo/demo.blend", "headless.bvh", "Horse Poses"]
+def test_the_headless_example_runs_and_ends(folder):
+    arguments = ["demo/demo.mp4", "demo/demo.blend", "headless.glb", "Horse Poses"]
     subprocess.run(
         [sys.executable, ROOT / "scripts/headless_example.py", *arguments], cwd=folder, check=True, timeout=600
     )
-    assert "Frames: 60" in (folder / "headless.bvh").read_text()
+    assert api.import_rig(empty_scene(), folder / "headless.glb").animation_data.action.name.startswith("Horse Gait")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
