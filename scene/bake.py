@@ -1,6 +1,7 @@
 """From the examples, or from the footage alone, to the rig's action."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..engine.blend.examples import to_curves
 from ..engine.cycle.plots import weights_plot
 from ..engine.errors import FootfallError, refuse
 from ..engine.jobs import Job, Note, call
-from . import actions, channels, examples, stored
+from . import actions, channels, compat, examples, stored
 from .analysis import analysis_of, analyze, require_gait
 from .finish import bake_curves
 from .properties import rig_problem, settings
@@ -36,7 +37,8 @@ def bake(scene: Any) -> Job[Any]:
         yield Note(note)
     travel = yield from _travel(scene, blended.shown)
     curves = to_curves(given.channels, blended.frames, blended.values)
-    action = yield from bake_curves(scene, rig, curves, f"{rig.name} Gait", travel)
+    with _without_leftovers(scene, rig, source, {channel.path for channel in given.channels}):
+        action = yield from bake_curves(scene, rig, curves, f"{rig.name} Gait", travel)
     keys = settings(scene).poses
     keys.weights_plot = stored.pack(scene, weights_plot(blended.weights))
     with suppress(ReferenceError):  # the bake stands even if its poses were deleted meanwhile
@@ -58,6 +60,25 @@ def animate_rig(scene: Any, track: bool = False) -> Job[Any]:
             return action
         yield from fit.auto_pose(scene)
         return (yield from bake(scene))
+
+
+@contextmanager
+def _without_leftovers(scene: Any, rig: Any, source: Any, paths: set[str]) -> Iterator[None]:
+    """Channels that the playing action moves and the examples do not would stay frozen in the bake; rest them."""
+    previous = actions.active_action(rig)
+    if previous is None or paths.issuperset(fcurve.data_path for fcurve in compat.fcurves(previous, rig)):
+        yield
+        return
+    kept = previous.use_fake_user
+    examples.use(scene, rig, source)
+    try:
+        yield
+    except BaseException:
+        with suppress(ReferenceError):
+            compat.assign_action(rig, previous)
+            previous.use_fake_user = kept
+            scene.frame_set(scene.frame_current)
+        raise
 
 
 def _rig(scene: Any) -> Any:

@@ -11,6 +11,7 @@ from rigs import joint_error, pose_truly
 from footfall import api
 from footfall.engine import jobs
 from footfall.engine.body import kinematics
+from footfall.engine.curves import Curve
 from footfall.scene import actions, analysis, bake, channels, compat, examples, key_markers
 from footfall.scene.controls import motion_curves
 
@@ -68,6 +69,16 @@ def test_a_new_channel_leaves_the_other_poses_alone(scene, odd):
     assert np.allclose(evaluated(scene, rig, keys[0]), before)
     scene.frame_set(keys[1])
     assert rig.pose.bones["quaternion"].location.x == 2
+
+
+def test_a_bake_keeps_nothing_of_the_action_that_played_before(scene, odd):
+    rig, keys = odd
+    posed = evaluated(scene, rig, keys[1])
+    other = [Curve(actions.bone_path("upper", "location"), 0, "", np.array([1.0, 60.0]), np.array([1.0, 2.0]))]
+    actions.play(rig, actions.write_action("Other", rig, other))
+    scene.frame_set(30)
+    api.bake(scene)
+    assert np.allclose(evaluated(scene, rig, keys[1]), posed, atol=2e-4) and bpy.data.actions["Other"].users
 
 
 def test_save_and_reopen_loses_nothing_even_without_the_cache(scene, odd, tmp_path, monkeypatch):
