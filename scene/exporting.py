@@ -17,6 +17,7 @@ from .sampling import sample_motion
 from .skins import meshes_of
 from .stage import Stage, play_alone, stage
 
+_ZSTD_FOOTER = bytes.fromhex("b1ea928f")
 SUFFIXES = (".blend", ".glb", ".fbx", ".bvh")
 
 
@@ -47,11 +48,21 @@ def export(scene: Any, rig: Any, path: PathLike) -> None:
             if suffix == ".blend":
                 with quiet():
                     bpy.ops.wm.save_as_mainfile(filepath=str(written), copy=True, check_existing=False)
+                _require_whole_blend(written)
             else:
                 _export_copy(scene, rig, action, written)
             written.replace(temporary)
     except RuntimeError as error:
         raise FootfallError(f"{path}: cannot be written ({last_words(error)}). Choose another place.") from error
+
+
+def _require_whole_blend(path: Path) -> None:
+    """Blender 5 can report success for a compressed file that a full disk has cut short."""
+    with open(path, "rb") as file:
+        file.seek(max(0, path.stat().st_size - 64))
+        tail = file.read()
+    if b"ENDB" not in tail and not tail.endswith(_ZSTD_FOOTER):
+        raise RuntimeError("it was cut short; the disk may be full")
 
 
 def _frame_range(action: Any, rig: Any) -> tuple[int, int]:

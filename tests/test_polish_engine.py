@@ -157,7 +157,9 @@ def test_root_motion_has_the_speed_of_the_feet_or_of_the_footage():
         return (heads[-1, 0] - heads[0, 0]) @ HORSE.anatomy.forward
 
     assert covered() == pytest.approx(phase[-1] * stride_length("trot"), rel=0.03)
-    assert covered(measured=np.linspace(0, 3, len(motion))) == pytest.approx(3 * travel.body_length(HORSE, motion), rel=0.02)
+    assert covered(measured=np.linspace(0, 3, len(motion))) == pytest.approx(
+        3 * travel.body_length(HORSE, motion), rel=0.02
+    )
 
 
 def test_in_place_takes_out_travel_and_turning():
