@@ -16,7 +16,7 @@ import bpy
 import numpy as np
 from truth import data_folder
 
-from footfall.cli import main
+from footfall.cli import leave, main
 from footfall.commands._common import empty_scene
 from footfall.engine import jobs
 from footfall.engine.arrays import Array, runs
@@ -297,3 +297,4 @@ if __name__ == "__main__":
         if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             print(f"\n== {section.__name__}")
             section()
+    leave(0)  # with Rigify enabled, the bpy module hangs at exit

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from footfall.cli import leave
 from footfall.commands._common import empty_scene
 from footfall.engine.body.kinematics import to_world
 from footfall.engine.jobs import run
@@ -83,3 +84,4 @@ def main():
 
 if __name__ == "__main__":
     main()
+    leave(0)  # with Rigify enabled, the bpy module hangs at exit
