@@ -1,11 +1,15 @@
 """Whatever happens in the middle of a long job, the user's work stays whole and the message says what happened."""
 
 import os
+import shutil
 import signal
 import time
+from pathlib import Path
 
 import bpy
 import clips
+import herd_pictures
+import numpy as np
 import pytest
 import rigs
 
@@ -14,7 +18,20 @@ from footfall.commands._common import empty_scene
 from footfall.engine import jobs
 from footfall.engine.errors import FootfallError
 from footfall.engine.progress import silent
-from footfall.scene import actions, analysis, bake, camera, examples, fit, footage, key_markers
+from footfall.scene import (
+    actions,
+    analysis,
+    bake,
+    camera,
+    examples,
+    fit,
+    footage,
+    herds,
+    key_markers,
+    library,
+    retarget,
+)
+from footfall.scene.finish import finish_action
 from footfall.scene.running import Running
 
 resource = pytest.importorskip("resource")
@@ -24,12 +41,14 @@ _answers = {}
 
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
-    """A file with analysed footage, a posed rig and an action of the user's own."""
+    """A file with analysed footage, a posed rig, an action of the user's own, a herd and a library."""
     folder, scene = tmp_path_factory.mktemp("faults"), empty_scene()
     keys, rig = rigs.analysed(scene, folder / "clip", *SHORT), api.add_animal(scene)
     examples.use(scene, rig, rigs.pose_truly(scene, rig, clips.clip(*SHORT), keys))
     mine = rigs.pose_truly(scene, rig, clips.clip(*SHORT), range(1, 27))
     mine.name, mine.use_fake_user = "Mine", True
+    api.load_herd(scene, herd_pictures.write(folder / "herd.png", herd_pictures.cells("gallop", np.arange(6) / 6)))
+    api.open_library(scene, shutil.copy(Path(__file__).parent / "formats" / "library-1.fflib", folder))
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "work.blend"), copy=True)
     return folder / "work.blend"
 
@@ -46,12 +65,22 @@ def analyse_again(scene):
     return analysis.analyze(scene)
 
 
+def retarget_mine(scene):
+    rig = api.settings(scene).rig
+    source = yield from retarget.rig_source(scene, rig, bpy.data.actions["Mine"])
+    return (yield from retarget.apply_source(scene, rig, source, "Copy"))
+
+
 JOBS = {
     "import": lambda scene: footage.load_footage(scene, footage.footage_of(scene).path),
     "analyze": analyse_again,
     "bake": bake.bake,
     "animate": bake.animate_rig,
     "track": fit.track,
+    "finish": lambda scene: finish_action(scene, api.settings(scene).rig, bpy.data.actions["Mine"], loop=True),
+    "retarget": retarget_mine,
+    "herd": herds.bake_loop,
+    "library": lambda scene: library.use_stretch(scene, "a trot", 1, 30),
 }
 
 
