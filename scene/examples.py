@@ -94,7 +94,10 @@ def activate(scene: Any, rig: Any) -> None:
 
 
 def new_action(rig: Any) -> Any:
-    action = bpy.data.actions.new(f"{rig.name} Poses")
+    return _claimed(bpy.data.actions.new(f"{rig.name} Poses"))
+
+
+def _claimed(action: Any) -> Any:
     action[_OURS], action.use_fake_user = True, True
     return action
 
@@ -151,8 +154,7 @@ def write_poses(
     if action is None:
         action = new_action(rig)
     elif not is_ours(action):
-        action = action.copy()
-        action[_OURS], action.use_fake_user = True, True
+        action = _claimed(action.copy())
     rest = channels.present_pose(rig)[1]
     keyed = {(curve.data_path, curve.array_index): curve for curve in channels.live_fcurves(rig, action)}
     for path, index in dict.fromkeys([*keyed, *(channel for pose in poses.values() for channel in pose)]):

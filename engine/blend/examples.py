@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..body import euler, rotations
+from ..body.armature import to_quaternions
 from ..curves import Curve
 
 
@@ -49,7 +50,7 @@ def mix(examples: Examples, weights: Array) -> Array:
         elif kind != "NUMBER":
             block = np.array(ranges)
             given = examples.values[:, block]
-            turned = _mix_rotations(_to_quaternions(given, kind), weights)
+            turned = _mix_rotations(to_quaternions(given, kind), weights)
             mixed[:, block] = _from_quaternions(turned, kind, given[example], row)
     return mixed
 
@@ -70,18 +71,10 @@ def _mix_rotations(given: Array, weights: Array) -> Array:
     return rotations.multiply(centre, rotations.from_rotvec(np.tensordot(weights, tangents, 1)))
 
 
-def _to_quaternions(values: Array, kind: str) -> Array:
-    if kind == "QUATERNION":
-        return np.where(values.any(axis=-1, keepdims=True), rotations.normalized(values), rotations.IDENTITY)
-    if kind == "AXIS_ANGLE":
-        return rotations.from_rotvec(values[..., :1] * rotations.normalized(values[..., 1:]))
-    return euler.to_quaternions(values, kind)
-
-
 def _from_quaternions(turned: Array, kind: str, near: Array, row: int) -> Array:
     if kind not in ("QUATERNION", "AXIS_ANGLE"):
         return euler.from_quaternions(turned, kind, near, row)
-    turned = _facing(turned, _to_quaternions(near, kind), row)
+    turned = _facing(turned, to_quaternions(near, kind), row)
     if kind == "QUATERNION":
         return turned
     # A swing through the rest pose keeps its axis and changes the angle's sign. At rest any axis will do.
