@@ -12,34 +12,29 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, ParamSpec, TypeVar
 
-from .engine import jobs
+from .engine.core import jobs
+from .engine.core.errors import FootfallError
+from .engine.core.files import PathLike
 from .engine.cycle.model import Cycle
-from .engine.errors import FootfallError
-from .engine.files import PathLike
-from .scene import (
-    analysis,
-    batch,
-    finish,
-    fit,
-    footage,
-    herds,
-    library,
-    posing,
-    preview,
-    silhouettes,
-)
-from .scene import bake as baking
-from .scene import retarget as retargeting
-from .scene.anatomy import get_anatomy, set_anatomy
-from .scene.animals import add_animal
-from .scene.drawings import add_box, add_stroke
-from .scene.examples import keep_pose
-from .scene.fit_inputs import correct as correct_fit
-from .scene.fit_inputs import load_keypoints
-from .scene.library_marks import mark_frame as mark_points
-from .scene.posing import mirror_to_twins
+from .scene.animation import bake as baking
+from .scene.animation import finish, preview
+from .scene.common import batch
+from .scene.fit import fit
+from .scene.fit.fit_inputs import correct as correct_fit
+from .scene.fit.fit_inputs import load_keypoints
+from .scene.footage import analysis, footage, silhouettes
+from .scene.footage.drawings import add_box, add_stroke
+from .scene.herd import herds
+from .scene.library import library
+from .scene.library.library_marks import mark_frame as mark_points
+from .scene.poses import posing
+from .scene.poses.examples import keep_pose
+from .scene.poses.posing import mirror_to_twins
 from .scene.properties import settings
-from .scene.rig_files import export, find_action, import_rig
+from .scene.rig import retarget as retargeting
+from .scene.rig.anatomy import get_anatomy, set_anatomy
+from .scene.rig.animals import add_animal
+from .scene.rig.rig_files import export, find_action, import_rig
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from . import commands
-from .engine.errors import FootfallError, describe
+from .engine.core.errors import FootfallError, describe
 
 
 class _Parser(argparse.ArgumentParser):

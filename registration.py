@@ -14,8 +14,9 @@ from types import ModuleType
 import bpy
 
 from . import operators, panels
-from .engine.files import cache_in
-from .scene import icons, properties
+from .engine.core.files import cache_in
+from .scene import properties
+from .scene.common import icons
 
 _undo = ExitStack()
 

@@ -6,8 +6,8 @@ import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
-from ..engine import jobs
-from ..engine.errors import FootfallError
+from ..engine.core import jobs
+from ..engine.core.errors import FootfallError
 
 if TYPE_CHECKING:
     import bpy
@@ -68,6 +68,6 @@ def require_blender() -> None:
 def empty_scene() -> "bpy.types.Scene":
     """Start from an empty file and return its scene."""
     require_blender()
-    from ..scene.document import new_file
+    from ..scene.common.document import new_file
 
     return new_file()

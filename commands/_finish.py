@@ -36,7 +36,7 @@ def apply_options(scene: Any, arguments: argparse.Namespace) -> None:
     finish = scene.footfall.finish
     path = scene.objects.get(arguments.path) if arguments.path else None
     if arguments.path and (path is None or path.type != "CURVE"):
-        from ..scene.paths import append_path
+        from ..scene.animation.paths import append_path
 
         path = append_path(scene, arguments.rig, arguments.path)
     chosen = arguments.loop_at is not None

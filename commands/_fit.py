@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ..engine.errors import FootfallError
+from ..engine.core.errors import FootfallError
 from ._common import between, warn
 
 
@@ -58,8 +58,8 @@ def apply_options(scene: Any, arguments: argparse.Namespace) -> None:
     """Set the scene's fit settings. Call it once the footage and the rig are loaded."""
     import bpy
 
-    from ..engine.files import refuse_overwrite
-    from ..scene import fit_inputs
+    from ..engine.core.files import refuse_overwrite
+    from ..scene.fit import fit_inputs
 
     if arguments.fit_sheet:
         if not arguments.fit_sheet.lower().endswith((".png", ".jpg")):
@@ -86,8 +86,8 @@ def apply_options(scene: Any, arguments: argparse.Namespace) -> None:
 
 def report(scene: Any, arguments: argparse.Namespace) -> None:
     """Print how well the rig was fitted, if it was, and write the picture that was asked for."""
-    from ..scene.fit import write_sheet
-    from ..scene.fit_result import result_of
+    from ..scene.fit.fit import write_sheet
+    from ..scene.fit.fit_result import result_of
 
     result = result_of(scene)
     if result:

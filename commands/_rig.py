@@ -20,10 +20,10 @@ def add_details(parser: argparse.ArgumentParser) -> None:
 
 def load_rig(scene: Any, arguments: argparse.Namespace) -> Any:
     """Import the rig and make it the scene's. None if no rig was asked for."""
-    from ..engine.body.description import read_description
-    from ..scene.anatomy import set_anatomy
+    from ..engine.rig.description import read_description
     from ..scene.properties import settings
-    from ..scene.rig_files import import_rig
+    from ..scene.rig.anatomy import set_anatomy
+    from ..scene.rig.rig_files import import_rig
 
     if arguments.rig is None:
         return None

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
-from ..engine.errors import FootfallError
-from ..engine.silhouette.request import Box, Method, Request, Stroke
+from ..engine.core.errors import FootfallError
+from ..engine.vision.request import Box, Method, Request, Stroke
 
 _STROKE_RADIUS = 4.0
 _NO_FRAME = -1  # stands for the first frame that is worked on
@@ -104,7 +104,7 @@ def _stroke(kind: str, text: str) -> Stroke:
 
 
 def _read_sketch(path: str) -> tuple[Stroke, ...]:
-    from ..engine.text import read_text
+    from ..engine.core.text import read_text
 
     strokes = []
     for number, line in enumerate(read_text(path).splitlines(), 1):

@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from ..engine.errors import FootfallError
-from ..engine.files import refuse_overwrite
-from ..engine.progress import part
+from ..engine.core.errors import FootfallError
+from ..engine.core.files import refuse_overwrite
+from ..engine.core.progress import part
 from . import _analysis, _silhouette
 from ._common import Subparsers, show_progress, warn
 
@@ -18,10 +18,10 @@ def add_parsers(subparsers: Subparsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..engine.analysis import analyze
-    from ..engine.footage.reader import open_footage
-    from ..engine.report import write_report
-    from ..engine.silhouette.extract import extract
+    from ..engine.cycle.analysis import analyze
+    from ..engine.io.footage.reader import open_footage
+    from ..engine.reports.analysis_report import write_report
+    from ..engine.vision.extract import extract
 
     options, request, out = _analysis.cycle_options(arguments), _silhouette.request_from(arguments), Path(arguments.out)
     if out.exists() and not out.is_dir():

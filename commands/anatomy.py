@@ -17,7 +17,7 @@ def add_parsers(subparsers: Subparsers) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     rig = _rig.load_rig(empty_scene(), arguments)
-    from ..scene.anatomy import get_anatomy
+    from ..scene.rig.anatomy import get_anatomy
 
     fields = []
     for field, value in get_anatomy(rig).items():  # one chain or limb a line is easiest to edit

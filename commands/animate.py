@@ -3,8 +3,8 @@
 import argparse
 from typing import Any
 
-from ..engine.errors import FootfallError
-from ..engine.files import refuse_overwrite
+from ..engine.core.errors import FootfallError
+from ..engine.core.files import refuse_overwrite
 from . import _analysis, _finish, _fit, _rig, _silhouette
 from ._common import Subparsers, empty_scene, run_job
 
@@ -36,7 +36,10 @@ def run(arguments: argparse.Namespace) -> None:
     _check(arguments)
     options, request = _analysis.cycle_options(arguments), _silhouette.request_from(arguments)
     scene = empty_scene()
-    from ..scene import analysis, bake, examples, exporting, footage, posing, preview, rig_files, silhouettes
+    from ..scene.animation import bake, preview
+    from ..scene.footage import analysis, footage, silhouettes
+    from ..scene.poses import examples, posing
+    from ..scene.rig import exporting, rig_files
 
     exporting.check_output(arguments.out)
     run_job(footage.load_footage(scene, arguments.footage, arguments.fps))

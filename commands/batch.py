@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from ..engine.errors import FootfallError
+from ..engine.core.errors import FootfallError
 from ._common import Subparsers, run_job
 
 
@@ -21,8 +21,8 @@ def add_parsers(subparsers: Subparsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..engine.batch import run_tasks, verdict
-    from ..engine.batch_plan import plan_batch
+    from ..engine.batch.plan import plan_batch
+    from ..engine.batch.run import run_tasks, verdict
 
     if arguments.jobs < 0:
         raise FootfallError(f"--jobs {arguments.jobs} is no number of processes. Give 1 or more.")
@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> None:
         return
     launcher: tuple[str, ...] = ()
     if "bpy" in sys.modules:
-        from ..scene.batch import footfall_command
+        from ..scene.common.batch import footfall_command
 
         launcher = footfall_command()
     print(verdict(tasks, run_job(run_tasks(tasks, arguments.jobs, launcher))))

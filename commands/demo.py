@@ -14,8 +14,10 @@ def add_parsers(subparsers: Subparsers) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scene, folder = empty_scene(), Path(arguments.out)
-    from ..scene import analysis, demo, preview, rig_files
+    from ..scene.animation import demo, preview
+    from ..scene.footage import analysis
     from ..scene.properties import settings
+    from ..scene.rig import rig_files
 
     run_job(demo.run_demo(scene, folder))
     run_job(preview.write_preview(scene, settings(scene).rig, str(folder / "preview.gif")))

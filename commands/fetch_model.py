@@ -16,7 +16,7 @@ def add_parsers(subparsers: Subparsers) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from ..engine.silhouette.model_file import fetch_model
+    from ..engine.vision.model_file import fetch_model
 
     path = fetch_model(arguments.source, show_progress)
     show_progress(1, "")

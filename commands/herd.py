@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..engine.errors import FootfallError
+from ..engine.core.errors import FootfallError
 from . import _finish, _rig
 from ._common import Subparsers, between, empty_scene, run_job, show_progress, warn
 
@@ -78,10 +78,11 @@ def _numbers(counts: tuple[int, ...]) -> Callable[[str], tuple[int, list[int]]]:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..engine.body.generator import make_animal
-    from ..engine.files import refuse_overwrite
-    from ..engine.herd import flipbook, report
+    from ..engine.core.files import refuse_overwrite
+    from ..engine.herd import flipbook
     from ..engine.herd.model import Timing
+    from ..engine.reports import herd_report
+    from ..engine.synthetic.animals import make_animal
 
     frames, blend = _checked_frames(arguments), Path(arguments.out, "herd.blend")
     refuse_overwrite(blend, arguments.rig)
@@ -95,10 +96,11 @@ def run(arguments: argparse.Namespace) -> None:
         rigged = rigging.fit_herds(herds, body, arguments.span, show_progress)
         timings = rigged.timings  # type: ignore[assignment]
     book = flipbook.make_flipbook(herds, timings, frames, arguments.size, show_progress)
-    report.write_results(arguments.out, herds, timings, book, arguments.fps, rigged.overlap if rigged else None)
+    herd_report.write_results(arguments.out, herds, timings, book, arguments.fps, rigged.overlap if rigged else None)
     if scene:
-        from ..scene import herd_sprite, rig_files
-        from ..scene import herds as scene_herds
+        from ..scene.herd import herd_sprite
+        from ..scene.herd import herds as scene_herds
+        from ..scene.rig import rig_files
 
         scene_herds.keep(scene, herds, frames / arguments.fps)
         if rig and rigged:
@@ -157,7 +159,8 @@ def _herd(arguments: argparse.Namespace, number: int) -> "Herd":
 def _scene(arguments: argparse.Namespace) -> tuple[Any, Any]:
     """A new scene, and the rig in it if one was asked for."""
     scene = empty_scene()
-    from ..scene import animals, document
+    from ..scene.common import document
+    from ..scene.rig import animals
 
     rig = _rig.load_rig(scene, arguments)
     if arguments.animal:
@@ -168,6 +171,6 @@ def _scene(arguments: argparse.Namespace) -> tuple[Any, Any]:
 
 
 def _body_of(rig: Any) -> Any:
-    from ..scene.rigs import read_body
+    from ..scene.rig.rigs import read_body
 
     return read_body(rig)

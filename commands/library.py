@@ -6,13 +6,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..engine.errors import FootfallError
-from ..engine.files import refuse_overwrite
+from ..engine.core.errors import FootfallError
+from ..engine.core.files import refuse_overwrite
 from . import _finish, _rig
 from ._common import Subparsers, empty_scene, run_job, show_progress, warn
 
 if TYPE_CHECKING:
-    from ..engine.library.model import Reading, Take
+    from ..engine.io.take import Reading, Take
     from ..engine.library.store import Entry
     from ..engine.library.tasks import Query
 
@@ -149,8 +149,8 @@ def _add_output(parser: argparse.ArgumentParser, required: bool = True) -> None:
 
 
 def _reading(arguments: argparse.Namespace) -> "Reading":
+    from ..engine.io.take import Reading
     from ..engine.library import roles
-    from ..engine.library.model import Reading
 
     return Reading(arguments.units, arguments.up, arguments.fps, roles.parse(arguments.role))
 
@@ -168,7 +168,7 @@ def _warn_all(notes: list[str]) -> None:
 
 def _from_rig_file(path: str, action: str | None, reading: "Reading") -> tuple[str, "Take"]:
     scene = empty_scene()
-    from ..scene import library
+    from ..scene.library import library
 
     return _run(library.read_rig_file(scene, path, action, reading))
 
@@ -305,7 +305,9 @@ def _write(arguments: argparse.Namespace, take: "Take", name: str) -> None:
         tasks.write_take(arguments.out, tasks.on_the_spot(take) if arguments.in_place else take)
         return
     scene = empty_scene()
-    from ..scene import document, library, rig_files
+    from ..scene.common import document
+    from ..scene.library import library
+    from ..scene.rig import rig_files
 
     document.set_fps(scene, take.fps)
     rig = _rig.load_rig(scene, arguments)

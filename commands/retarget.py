@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ..engine.errors import FootfallError, naming
+from ..engine.core.errors import FootfallError, naming
 from . import _finish, _rig
 from ._common import Subparsers, between, empty_scene, run_job
 
@@ -32,12 +32,12 @@ def add_parsers(subparsers: Subparsers) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     scene: Any = empty_scene()
-    from ..engine.files import refuse_overwrite
-    from ..engine.polish import mapping as mappings
-    from ..scene.document import set_fps
-    from ..scene.exporting import check_output, export
-    from ..scene.retarget import apply_source, blend_fps
-    from ..scene.rigs import read_body
+    from ..engine.core.files import refuse_overwrite
+    from ..engine.retarget import mapping as mappings
+    from ..scene.common.document import set_fps
+    from ..scene.rig.exporting import check_output, export
+    from ..scene.rig.retarget import apply_source, blend_fps
+    from ..scene.rig.rigs import read_body
 
     check_output(arguments.out)
     for output in filter(None, (arguments.out, arguments.save_mapping)):
@@ -65,11 +65,11 @@ def _run(arguments: argparse.Namespace) -> None:
 def _read_source(scene: Any, path: str, name: str | None, armature: str | None) -> Any:
     from dataclasses import replace
 
-    from ..engine.library.skeletal import SUFFIXES
-    from ..scene.actions import active_action
-    from ..scene.document import set_fps
-    from ..scene.retarget import blend_fps, file_source, rig_source
-    from ..scene.rig_files import find_action, import_rig, rig_actions
+    from ..engine.io.skeletal import SUFFIXES
+    from ..scene.common.actions import active_action
+    from ..scene.common.document import set_fps
+    from ..scene.rig.retarget import blend_fps, file_source, rig_source
+    from ..scene.rig.rig_files import find_action, import_rig, rig_actions
 
     if Path(path).suffix.lower() in SUFFIXES:
         if name not in (None, Path(path).stem):

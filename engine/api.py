@@ -2,20 +2,20 @@
 
 import os
 
-from .analysis import analyze
+from .core.errors import FootfallError
+from .core.files import PathLike
+from .cycle.analysis import analyze
 from .cycle.model import CycleOptions
-from .errors import FootfallError
-from .files import PathLike
-from .footage.reader import open_footage, read_frames
 from .herd.cutout import cut_out
 from .herd.ordering import order_herd
+from .io.footage.reader import open_footage, read_frames
+from .io.take import Reading
+from .io.tracks import read_tracks
 from .library import store, tasks
-from .library.model import Reading
 from .library.tasks import SpeedChange, change_speed, read_query, recognize, reconstruct, write_take
 from .library.tasks import find as search
-from .silhouette.extract import extract
-from .silhouette.request import Box, Request, Stroke
-from .tracks import read_tracks
+from .vision.extract import extract
+from .vision.request import Box, Request, Stroke
 
 
 def build_library(path: PathLike, index: PathLike) -> None:

@@ -22,7 +22,7 @@ class FOOTFALL_OT_find_anatomy(FootfallOperator):
         return rig_problem(context.scene)
 
     def perform(self, context: Any) -> None:
-        from ..scene.anatomy import set_anatomy
+        from ..scene.rig.anatomy import set_anatomy
 
         set_anatomy(context.scene, settings(context.scene).rig, None)
 
@@ -38,7 +38,7 @@ class FOOTFALL_OT_turn_anatomy(FootfallOperator):
         return rig_problem(context.scene)
 
     def perform(self, context: Any) -> None:
-        from ..scene.anatomy import turn_around
+        from ..scene.rig.anatomy import turn_around
 
         turn_around(context.scene, settings(context.scene).rig)
 
@@ -54,7 +54,7 @@ class FOOTFALL_OT_add_anatomy_part(FootfallOperator):
         return rig_problem(context.scene) or (None if _entry(context) else "Press Find Anatomy first")
 
     def perform(self, context: Any) -> None:
-        from ..scene.anatomy import add_part
+        from ..scene.rig.anatomy import add_part
 
         add_part(_entry(context))
 
@@ -71,7 +71,7 @@ class FOOTFALL_OT_remove_anatomy_part(FootfallOperator):
         return rig_problem(context.scene) or (None if entry and entry.active < len(entry.parts) else "Choose a part")
 
     def perform(self, context: Any) -> None:
-        from ..scene.anatomy import remove_part
+        from ..scene.rig.anatomy import remove_part
 
         remove_part(_entry(context))
 

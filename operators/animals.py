@@ -20,7 +20,7 @@ class FOOTFALL_OT_add_animal(FootfallOperator):
     )
 
     def perform(self, context: Any) -> str:
-        from ..scene.animals import add_animal
+        from ..scene.rig.animals import add_animal
 
         return f'Added "{add_animal(context.scene, self.kind.lower()).name}"'
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..scene import viewport
+from ..scene.common import viewport
 from ..scene.properties import footage, rig_problem
 from .base import FootfallOperator
 from .poses import gait_problem
@@ -20,12 +20,12 @@ class FOOTFALL_OT_bake(FootfallOperator):
     def problem(cls, context: Any) -> str | None:
         if problem := gait_problem(context.scene) or rig_problem(context.scene):
             return problem
-        from ..scene.examples import keyed_frames
+        from ..scene.poses.examples import keyed_frames
 
         return "Pose at least two key images first" if len(keyed_frames(context.scene)) < 2 else None
 
     def perform(self, context: Any) -> Any:
-        from ..scene.bake import bake
+        from ..scene.animation.bake import bake
 
         return f'Baked "{(yield from bake(self.scene)).name}"'
 
@@ -41,7 +41,7 @@ class FOOTFALL_OT_animate_rig(FootfallOperator):
         return footage.problem(context.scene) or rig_problem(context.scene)
 
     def perform(self, context: Any) -> Any:
-        from ..scene.bake import animate_rig
+        from ..scene.animation.bake import animate_rig
 
         action = yield from animate_rig(self.scene)
         if self.is_clicked():
@@ -56,7 +56,7 @@ class FOOTFALL_OT_try_demo(FootfallOperator):
     bl_label = "Try Demo"
 
     def perform(self, context: Any) -> Any:
-        from ..scene.demo import demo_scene
+        from ..scene.animation.demo import demo_scene
 
         scene = yield from demo_scene()
         if bpy.context.window:

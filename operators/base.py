@@ -5,16 +5,16 @@ from typing import Any
 
 import bpy
 
-from ..engine import jobs
-from ..engine.errors import FootfallError, describe
+from ..engine.core import jobs
+from ..engine.core.errors import FootfallError, describe
+from ..scene.common.running import Running
 from ..scene.properties import version_problem
-from ..scene.running import Running
 
 
 class FootfallOperator(bpy.types.Operator):
     """Subclasses give `problem` and `perform`.
 
-    `perform` returns a message or None. Written as a generator it is a job (see `engine.jobs`): from a button it then
+    `perform` returns a message or None. Written as a generator it is a job (`engine.core.jobs`): from a button it then
     runs in the background, and from a script it blocks.
     """
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import bpy
 
-from ..engine.errors import FootfallError
-from ..engine.jobs import Job
-from ..scene.compat import RELATIVE_PATH_OPTIONS
+from ..engine.core.errors import FootfallError
+from ..engine.core.jobs import Job
+from ..scene.common.compat import RELATIVE_PATH_OPTIONS
 from .base import FootfallOperator
 
 
@@ -51,8 +51,8 @@ class FOOTFALL_OT_batch(FootfallOperator):
         return {"RUNNING_MODAL"}
 
     def perform(self, context: Any) -> Job[str]:
-        from ..engine.batch import verdict
-        from ..scene.batch import run_batch
+        from ..engine.batch.run import verdict
+        from ..scene.common.batch import run_batch
 
         if not self.filepath:
             raise FootfallError("No clips were given. Choose a folder of clips, or a CSV.")

@@ -12,7 +12,7 @@ class FOOTFALL_OT_discard_damaged(FootfallOperator):
     bl_label = "Discard Damaged Data"
 
     def perform(self, context: Any) -> str:
-        from ..scene.damage import discard_damaged
+        from ..scene.common.damage import discard_damaged
 
         return f"Discarded {', '.join(discard_damaged(context.scene)) or 'nothing'}"
 

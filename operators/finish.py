@@ -18,7 +18,7 @@ class FOOTFALL_OT_finish(FootfallOperator):
         return action_problem(context.scene)
 
     def perform(self, context: Any) -> Any:
-        from ..scene.finish import finish_action
+        from ..scene.animation.finish import finish_action
 
         action = yield from finish_action(context.scene, settings(context.scene).rig)
         return f'Made "{action.name}"'
@@ -35,7 +35,7 @@ class FOOTFALL_OT_make_loop(FootfallOperator):
         return action_problem(context.scene)
 
     def perform(self, context: Any) -> Any:
-        from ..scene.finish import finish_action
+        from ..scene.animation.finish import finish_action
 
         action = yield from finish_action(context.scene, settings(context.scene).rig, loop=True)
         return f'Made "{action.name}"'
@@ -52,7 +52,7 @@ class FOOTFALL_OT_find_contacts(FootfallOperator):
         return contacts_problem(context.scene)
 
     def perform(self, context: Any) -> Any:
-        from ..scene.finish import find_action_contacts
+        from ..scene.animation.finish import find_action_contacts
 
         gait = yield from find_action_contacts(context.scene, settings(context.scene).rig)
         return f"Gait: {gait.name}"
@@ -69,7 +69,7 @@ class FOOTFALL_OT_add_contact(FootfallOperator):
         return contacts_problem(context.scene) or (None if active_foot(context.scene) else "Press Find Contacts first")
 
     def perform(self, context: Any) -> None:
-        from ..scene.contacts import add_contact
+        from ..scene.animation.contacts import add_contact
 
         add_contact(playing(context.scene), context.scene.frame_current)
 
@@ -87,7 +87,7 @@ class FOOTFALL_OT_remove_contact(FootfallOperator):
         return contacts_problem(context.scene) or (None if chosen else "Select a contact first")
 
     def perform(self, context: Any) -> None:
-        from ..scene.contacts import remove_contact
+        from ..scene.animation.contacts import remove_contact
 
         remove_contact(playing(context.scene))
 

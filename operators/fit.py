@@ -4,7 +4,7 @@ from typing import Any
 
 from bpy.props import EnumProperty, StringProperty
 
-from ..engine.jobs import Job
+from ..engine.core.jobs import Job
 from ..scene.properties import fit as fit_settings
 from ..scene.properties import footage as footage_settings
 from ..scene.properties import rig_problem, settings
@@ -12,7 +12,7 @@ from .base import FootfallOperator
 
 
 def _summary(scene: Any) -> str:
-    from ..scene.fit_result import require_result
+    from ..scene.fit.fit_result import require_result
 
     return f"{require_result(scene).mean_iou:.0%} overlap"
 
@@ -28,7 +28,7 @@ class FOOTFALL_OT_auto_pose(FootfallOperator):
         return fit_settings.problem(context.scene)
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.fit import auto_pose
+        from ..scene.fit.fit import auto_pose
 
         scene = context.scene
         yield from auto_pose(scene)
@@ -46,7 +46,7 @@ class FOOTFALL_OT_track(FootfallOperator):
         return fit_settings.problem(context.scene)
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.fit import track
+        from ..scene.fit.fit import track
 
         scene = context.scene
         action = yield from track(scene)
@@ -71,7 +71,9 @@ class FOOTFALL_OT_swap_legs(FootfallOperator):
         return fit_settings.result_problem(context.scene)
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene import actions, bake, fit
+        from ..scene.animation import bake
+        from ..scene.common import actions
+        from ..scene.fit import fit
 
         scene, pair = context.scene, self.pair
         data = settings(scene).rig.animation_data
@@ -105,7 +107,7 @@ class FOOTFALL_OT_set_fit_bones(FootfallOperator):
         return rig_problem(context.scene)
 
     def perform(self, context: Any) -> None:
-        from ..scene.fit_inputs import selected_bones, set_bones
+        from ..scene.fit.fit_inputs import selected_bones, set_bones
 
         if self.rule == "CLEAR":
             settings(context.scene).fit.bones.clear()
@@ -137,7 +139,7 @@ class FOOTFALL_OT_load_keypoints(FootfallOperator):
     def perform(self, context: Any) -> str:
         import bpy
 
-        from ..scene.fit_inputs import load_keypoints
+        from ..scene.fit.fit_inputs import load_keypoints
 
         tracks = load_keypoints(context.scene, bpy.path.abspath(self.filepath), self.individual or None)
         return f"Loaded {len(tracks.names)} keypoints. They guide the next fit"

@@ -4,7 +4,7 @@ from typing import Any
 
 from bpy.props import FloatVectorProperty, StringProperty
 
-from ..scene import viewport
+from ..scene.common import viewport
 from ..scene.properties import fit as fit_settings
 from ..scene.properties import settings
 from .base import FootfallOperator, redraw
@@ -31,7 +31,7 @@ class Dragging(FootfallOperator):
         raise NotImplementedError
 
     def invoke(self, context: Any, event: Any) -> Any:
-        from ..scene.camera import look_through
+        from ..scene.footage.camera import look_through
 
         if not context.area or context.area.type != "VIEW_3D":
             return self.execute(context)
@@ -45,7 +45,7 @@ class Dragging(FootfallOperator):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Any, event: Any) -> Any:
-        from ..scene.camera import region_to_pixels
+        from ..scene.footage.camera import region_to_pixels
 
         if event.type in ("ESC", "RIGHTMOUSE") or not context.area or self.problem(context):
             self.cancel(context)
@@ -82,7 +82,7 @@ class FOOTFALL_OT_pin_joint(Dragging):
     pixel: FloatVectorProperty(name="Pixel", description="Right and down from the footage's top left corner", size=2)
 
     def pressed(self, context: Any) -> None:
-        from ..scene.fit_result import nearest_joint
+        from ..scene.fit.fit_result import nearest_joint
 
         self.joint = nearest_joint(context.scene, self.end)
 
@@ -90,7 +90,7 @@ class FOOTFALL_OT_pin_joint(Dragging):
         self.pixel = self.end
 
     def perform(self, context: Any) -> str:
-        from ..scene.fit_result import correct_fit
+        from ..scene.fit.fit_result import correct_fit
 
         correct_fit(context.scene, self.joint, self.pixel[:])
         return f"Pinned {self.joint}. Press Auto-Pose or Track to use it"
@@ -110,7 +110,7 @@ class FOOTFALL_OT_assign_outline(Dragging):
         self.box = (*(self.start or self.end), *self.end)
 
     def perform(self, context: Any) -> str:
-        from ..scene.fit_result import correct_fit
+        from ..scene.fit.fit_result import correct_fit
 
         correct_fit(context.scene, self.part, self.box[:])
         return f"Assigned outline to {self.part}. Press Auto-Pose or Track to use it"
@@ -127,7 +127,7 @@ class FOOTFALL_OT_correct_pose(FootfallOperator):
         return fit_settings.result_problem(context.scene)
 
     def perform(self, context: Any) -> str:
-        from ..scene.examples import keep_pose
+        from ..scene.poses.examples import keep_pose
 
         keep_pose(context.scene, settings(context.scene).rig)
         return "Kept the pose. Press Auto-Pose or Track to spread it"
@@ -164,7 +164,7 @@ class FOOTFALL_OT_worst_fit(FootfallOperator):
     def perform(self, context: Any) -> None:
         import numpy as np
 
-        from ..scene.fit_result import require_result
+        from ..scene.fit.fit_result import require_result
 
         viewport.pause(context.scene)
         settings(context.scene).fit.show = True

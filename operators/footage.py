@@ -5,9 +5,9 @@ from typing import Any
 
 import bpy
 
-from ..engine.footage.formats import PICTURE_DECODERS, VIDEO_SUFFIXES
-from ..engine.jobs import Job
-from ..scene.compat import RELATIVE_PATH_OPTIONS
+from ..engine.core.jobs import Job
+from ..engine.io.footage.formats import PICTURE_DECODERS, VIDEO_SUFFIXES
+from ..scene.common.compat import RELATIVE_PATH_OPTIONS
 from ..scene.properties import footage as footage_settings
 from ..scene.properties import settings
 from .base import FootfallOperator
@@ -17,7 +17,7 @@ _EXTENSIONS = (*VIDEO_SUFFIXES, *PICTURE_DECODERS)
 
 def _show(scene: Any) -> None:
     """Look through the footage camera in the largest viewport of the scene's window."""
-    from ..scene import camera
+    from ..scene.footage import camera
 
     camera.look_through(scene, _viewport(scene))
 
@@ -75,8 +75,8 @@ class FOOTFALL_OT_import_footage(_ChoosesFootage, FootfallOperator):
     )
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.camera import hide_startup_cube
-        from ..scene.footage import load_footage
+        from ..scene.footage.camera import hide_startup_cube
+        from ..scene.footage.footage import load_footage
 
         scene = context.scene
         footage = yield from load_footage(scene, self.filepath, self.fps or None)
@@ -96,7 +96,7 @@ class FOOTFALL_OT_relink_footage(_ChoosesFootage, FootfallOperator):
         return None if settings(context.scene).footage.stored else footage_settings.problem(context.scene)
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.footage import relink_footage
+        from ..scene.footage.footage import relink_footage
 
         scene = context.scene
         footage = yield from relink_footage(scene, self.filepath)
@@ -115,8 +115,8 @@ class FOOTFALL_OT_show_footage(FootfallOperator):
         return footage_settings.problem(context.scene)
 
     def perform(self, context: Any) -> Job[None]:
-        from ..scene import camera
-        from ..scene.footage import relink_footage
+        from ..scene.footage import camera
+        from ..scene.footage.footage import relink_footage
 
         scene = context.scene
         if not camera.is_showing(scene):

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..engine.jobs import Job
+from ..engine.core.jobs import Job
 from ..scene.properties import herd as herd_settings
 from ..scene.properties import settings
 from .base import FootfallOperator
@@ -30,7 +30,7 @@ class FOOTFALL_OT_herd_load(FootfallOperator):
         return {"RUNNING_MODAL"}
 
     def perform(self, context: Any) -> Job[str | None]:
-        from ..scene.herds import load_picture
+        from ..scene.herd.herds import load_picture
 
         herd = yield from load_picture(context.scene, self.filepath)
         return herd.summary if herd.ordering else None
@@ -47,7 +47,7 @@ class NeedsPicture(FootfallOperator):
 class _NeedsOrder(NeedsPicture):
     @classmethod
     def problem(cls, context: Any) -> str | None:
-        from ..scene.herd_store import order_problem
+        from ..scene.herd.herd_store import order_problem
 
         return order_problem(context.scene)
 
@@ -71,7 +71,7 @@ class FOOTFALL_OT_herd_order(NeedsPicture):
     bl_label = "Put in Order"
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.herds import put_in_order
+        from ..scene.herd.herds import put_in_order
 
         return (yield from put_in_order(context.scene)).summary
 
@@ -85,7 +85,7 @@ class FOOTFALL_OT_herd_add(NeedsPicture):
     box: bpy.props.IntVectorProperty(name="Box", description="Left, top, right and bottom, in pixels", size=4)
 
     def perform(self, context: Any) -> Job[None]:
-        from ..scene.herds import add_snapshot
+        from ..scene.herd.herds import add_snapshot
 
         yield from add_snapshot(context.scene, tuple(self.box))
 
@@ -123,7 +123,7 @@ class FOOTFALL_OT_herd_change(NeedsPicture):
         return _CHANGES[properties.change][1]
 
     def perform(self, context: Any) -> None:
-        from ..scene.herd_edits import change_herd
+        from ..scene.herd.herd_edits import change_herd
 
         change_herd(context.scene, self.change, self.animal, tuple(self.line) if any(self.line) else None)
 
@@ -135,7 +135,7 @@ class FOOTFALL_OT_herd_sprite(_NeedsOrder):
     bl_label = "Add Sprite"
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.herds import add_sprite
+        from ..scene.herd.herds import add_sprite
 
         sprite = yield from add_sprite(context.scene)
         return f'Added "{sprite.name}". See it in Material Preview'
@@ -148,7 +148,7 @@ class FOOTFALL_OT_herd_bake(_NeedsOrder):
     bl_label = "Bake Loop"
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.herds import bake_loop
+        from ..scene.herd.herds import bake_loop
 
         return f'Baked "{(yield from bake_loop(context.scene)).name}"'
 
@@ -168,7 +168,7 @@ class FOOTFALL_OT_herd_export(_NeedsOrder):
         return {"RUNNING_MODAL"}
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.herds import export_sprites
+        from ..scene.herd.herds import export_sprites
 
         yield from export_sprites(context.scene, self.directory)
         return f"Wrote the sprites to {self.directory}"

@@ -5,8 +5,8 @@ from typing import Any
 
 import bpy
 
+from ..scene.common.running import Running
 from ..scene.properties import herd as herd_settings
-from ..scene.running import Running
 from .base import redraw
 from .herd import NeedsPicture
 
@@ -30,7 +30,7 @@ class FOOTFALL_OT_herd_edit(NeedsPicture):
         return "Edit Animals needs the mouse. Scripts use footfall.herd_add and footfall.herd_change"
 
     def invoke(self, context: Any, event: Any) -> Any:
-        from ..scene.herd_edits import Board
+        from ..scene.herd.herd_edits import Board
 
         self._board, self._area = Board(context.area), context.area
         self._area.header_text_set(_HELP)
@@ -68,7 +68,7 @@ class FOOTFALL_OT_herd_edit(NeedsPicture):
         redraw(context)
 
     def _leave(self, context: Any) -> Any:
-        from ..scene.herd_store import order_problem
+        from ..scene.herd.herd_store import order_problem
 
         self.cancel(context)
         if not herd_settings.problem(context.scene) and order_problem(context.scene):

@@ -6,8 +6,8 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, FloatProperty, StringProperty
 
-from ..engine.errors import FootfallError
-from ..engine.jobs import Job
+from ..engine.core.errors import FootfallError
+from ..engine.core.jobs import Job
 from ..scene.properties import library as library_settings
 from ..scene.properties import rig_problem, settings
 from .base import FootfallOperator
@@ -49,7 +49,7 @@ class FOOTFALL_OT_open_library(_ChoosesFile, FootfallOperator):
     )
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.library import open_library
+        from ..scene.library.library import open_library
 
         path = self.filepath
         if path and not os.path.exists(bpy.path.abspath(path)):
@@ -65,7 +65,7 @@ class FOOTFALL_OT_reload_library(FootfallOperator):
     bl_options = {"UNDO"}
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.library import open_library
+        from ..scene.library.library import open_library
 
         return _count((yield from open_library(context.scene)))
 
@@ -85,7 +85,7 @@ class FOOTFALL_OT_library_add_files(_ChoosesFile, _Labels, FootfallOperator):
     )
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.library import add_files
+        from ..scene.library.library import add_files
 
         folder = os.path.dirname(self.filepath)
         paths = [os.path.join(folder, file.name) for file in self.files if file.name] or [self.filepath]
@@ -109,8 +109,8 @@ class FOOTFALL_OT_library_add_action(_Labels, FootfallOperator):
         return context.window_manager.invoke_props_dialog(self)
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.library import add_actions
-        from ..scene.rig_files import rig_actions
+        from ..scene.library.library import add_actions
+        from ..scene.rig.rig_files import rig_actions
 
         rig = settings(context.scene).rig
         playing = rig.animation_data and rig.animation_data.action
@@ -137,7 +137,7 @@ class FOOTFALL_OT_library_remove(FootfallOperator):
         return context.window_manager.invoke_confirm(self, event)
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.library import remove_clips
+        from ..scene.library.library import remove_clips
 
         own = settings(context.scene).library
         return _count((yield from remove_clips(context.scene, [own.clips[own.active_clip].name])))
@@ -158,7 +158,7 @@ class FOOTFALL_OT_recognize(_Asks):
     bl_label = "Recognize Gait"
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.library import recognize
+        from ..scene.library.library import recognize
 
         found = yield from recognize(context.scene)
         return f"The gait is {found.gait or 'not in the library'}"
@@ -176,7 +176,7 @@ class FOOTFALL_OT_reconstruct(_Asks):
         return "An action is 3D already. Choose 2D tracks as the Motion" if is_3d else super().problem(context)
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.library import reconstruct
+        from ..scene.library.library import reconstruct
 
         found = yield from reconstruct(context.scene)
         return f"Reconstructed {len(found.take)} frames of {found.recognition.gait or 'an unknown gait'}"
@@ -189,7 +189,7 @@ class FOOTFALL_OT_library_search(_Asks):
     bl_label = "Find Similar"
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.library import search
+        from ..scene.library.library import search
 
         hits = yield from search(context.scene)
         return f"Found {len(hits)}" if hits else "The library has nothing like this motion"
@@ -214,7 +214,7 @@ class FOOTFALL_OT_library_use(FootfallOperator):
         return library_settings.problem(context.scene)
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.library import use_stretch
+        from ..scene.library.library import use_stretch
 
         own = settings(context.scene).library
         items, active = (own.hits, own.active_hit) if self.hit else (own.clips, own.active_clip)
@@ -233,7 +233,7 @@ class FOOTFALL_OT_hide_preview(FootfallOperator):
     bl_options = {"UNDO"}
 
     def perform(self, context: Any) -> None:
-        from ..scene.library_preview import remove
+        from ..scene.library.library_preview import remove
 
         remove(context.scene)
 
@@ -245,7 +245,7 @@ class FOOTFALL_OT_change_speed(_Asks):
     bl_label = "Change Speed"
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.library import change_speed
+        from ..scene.library.library import change_speed
 
         made = yield from change_speed(context.scene)
         return f'Made "{made.name}"'

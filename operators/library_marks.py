@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..engine.jobs import Job
-from ..scene import viewport
+from ..engine.core.jobs import Job
+from ..scene.common import viewport
 from ..scene.properties import footage as footage_settings
 from ..scene.properties import library as library_settings
 from ..scene.properties.library import MARKED
@@ -24,7 +24,7 @@ class FOOTFALL_OT_mark_points(FootfallOperator):
         return footage_settings.problem(context.scene)
 
     def invoke(self, context: Any, event: Any) -> Any:
-        from ..scene.camera import look_through
+        from ..scene.footage.camera import look_through
 
         if not context.area or context.area.type != "VIEW_3D":
             return self.execute(context)
@@ -45,7 +45,7 @@ class FOOTFALL_OT_mark_points(FootfallOperator):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Any, event: Any) -> Any:
-        from ..scene.camera import footage_camera, region_to_pixels
+        from ..scene.footage.camera import footage_camera, region_to_pixels
 
         if event.type in ("ESC", "RIGHTMOUSE") or not context.area or not footage_camera(context.scene):
             self.cancel(context)
@@ -70,8 +70,8 @@ class FOOTFALL_OT_mark_points(FootfallOperator):
         redraw(context)
 
     def perform(self, context: Any) -> str:
-        from ..engine.errors import FootfallError
-        from ..scene.library_marks import mark_frame
+        from ..engine.core.errors import FootfallError
+        from ..scene.library.library_marks import mark_frame
 
         if not getattr(self, "pixels", None):
             raise FootfallError("No point was marked. Click the head and feet in the viewport.")
@@ -92,7 +92,7 @@ class FOOTFALL_OT_clear_points(FootfallOperator):
         return None if marked else "This frame has no marks"
 
     def perform(self, context: Any) -> None:
-        from ..scene.library_marks import mark_frame
+        from ..scene.library.library_marks import mark_frame
 
         mark_frame(context.scene, context.scene.frame_current, {})
 
@@ -109,7 +109,7 @@ class FOOTFALL_OT_follow_points(FootfallOperator):
         return library_settings.marks_problem(context.scene)
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.library_marks import follow_marks
+        from ..scene.library.library_marks import follow_marks
 
         tracks = yield from follow_marks(context.scene)
         return f"Tracked frames {tracks.first + 1} to {len(tracks)}"

@@ -4,7 +4,8 @@ from typing import Any
 
 from bpy.props import BoolProperty, IntProperty
 
-from ..scene import key_markers, viewport
+from ..scene.common import viewport
+from ..scene.poses import key_markers
 from ..scene.properties import footage, rig_problem, settings
 from .base import FootfallOperator
 
@@ -12,7 +13,7 @@ from .base import FootfallOperator
 def gait_problem(scene: Any) -> str | None:
     if problem := footage.problem(scene):
         return problem
-    from ..scene.analysis import cycle_of
+    from ..scene.footage.analysis import cycle_of
 
     cycle = cycle_of(scene)
     return "Press Find Key Images first" if cycle is None else None if cycle.cyclic else "The footage shows no gait"
@@ -29,7 +30,7 @@ class FOOTFALL_OT_analyze(FootfallOperator):
         return footage.problem(context.scene)
 
     def perform(self, context: Any) -> Any:
-        from ..scene.analysis import analyze
+        from ..scene.footage.analysis import analyze
 
         return (yield from analyze(self.scene)).reason
 
@@ -54,7 +55,7 @@ class FOOTFALL_OT_go_to_key(_OnGait):
     frame: IntProperty(name="Frame", description="The scene frame", default=1)
 
     def perform(self, context: Any) -> Any:
-        from ..scene.analysis import go_to_key
+        from ..scene.footage.analysis import go_to_key
 
         yield from go_to_key(self.scene, self.frame)
         if self.is_clicked():
@@ -68,7 +69,7 @@ class FOOTFALL_OT_keep_pose(_OnGaitAndRig):
     bl_label = "Keep Pose"
 
     def perform(self, context: Any) -> Any:
-        from ..scene.examples import keep_pose
+        from ..scene.poses.examples import keep_pose
 
         keep_pose(context.scene, settings(context.scene).rig)
 
@@ -105,7 +106,7 @@ class FOOTFALL_OT_remove_key(_OnGait):
     bl_label = "Remove Key"
 
     def perform(self, context: Any) -> Any:
-        from ..scene.examples import remove_key
+        from ..scene.poses.examples import remove_key
 
         remove_key(context.scene, context.scene.frame_current)
 
@@ -117,7 +118,7 @@ class FOOTFALL_OT_mirror_to_twin(_OnGaitAndRig):
     bl_label = "Mirror to Twin"
 
     def perform(self, context: Any) -> Any:
-        from ..scene.posing import mirror_to_twins
+        from ..scene.poses.posing import mirror_to_twins
 
         frames = mirror_to_twins(context.scene, settings(context.scene).rig)
         return f"Mirrored to frames {', '.join(map(str, frames))}" if frames else "Every twin has a pose already"
@@ -135,7 +136,7 @@ class FOOTFALL_OT_reuse_poses(FootfallOperator):
         return gait_problem(context.scene) or rig_problem(context.scene) or unchosen
 
     def perform(self, context: Any) -> Any:
-        from ..scene.posing import reuse_poses
+        from ..scene.poses.posing import reuse_poses
 
         frames = yield from reuse_poses(self.scene, settings(self.scene).rig, settings(self.scene).poses.earlier)
         return f"Posed frames {', '.join(map(str, frames))}"
@@ -153,7 +154,7 @@ class FOOTFALL_OT_frame_rig(_OnGaitAndRig):
         return "Look at the rig from its other side, if it faces the wrong way" if properties.flip else ""
 
     def perform(self, context: Any) -> Any:
-        from ..scene.analysis import frame_rig
+        from ..scene.footage.analysis import frame_rig
 
         yield from frame_rig(self.scene, self.flip)
 

@@ -22,7 +22,7 @@ class FOOTFALL_OT_retarget(_NeedsSource):
     bl_label = "Retarget"
 
     def perform(self, context: Any) -> Any:
-        from ..scene.retarget import retarget_source
+        from ..scene.rig.retarget import retarget_source
 
         action = yield from retarget_source(context.scene)
         return f'Made "{action.name}"'
@@ -35,7 +35,7 @@ class FOOTFALL_OT_match_parts(_NeedsSource):
     bl_label = "Match Parts"
 
     def perform(self, context: Any) -> Any:
-        from ..scene.retarget import list_mapping
+        from ..scene.rig.retarget import list_mapping
 
         yield from list_mapping(context.scene)
 
@@ -48,7 +48,7 @@ class FOOTFALL_OT_load_mapping(_NeedsSource, ImportHelper):  # type: ignore[misc
     filter_glob: bpy.props.StringProperty(default="*.json", options={"HIDDEN"})
 
     def perform(self, context: Any) -> Any:
-        from ..scene.retarget import list_mapping
+        from ..scene.rig.retarget import list_mapping
 
         yield from list_mapping(context.scene, bpy.path.abspath(self.properties.filepath))
 
@@ -67,7 +67,7 @@ class FOOTFALL_OT_save_mapping(FootfallOperator, ExportHelper):  # type: ignore[
         return None if settings(context.scene).retarget.mapping else "Press Match Parts first"
 
     def perform(self, context: Any) -> str:
-        from ..scene.retarget import save_mapping
+        from ..scene.rig.retarget import save_mapping
 
         save_mapping(context.scene, bpy.path.abspath(self.properties.filepath))
         return f"Saved {self.properties.filepath}"

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 
-from ..engine.errors import FootfallError
+from ..engine.core.errors import FootfallError
 from ..scene.properties import rig_problem, settings
 from .base import FootfallOperator
 
@@ -36,7 +36,7 @@ class FOOTFALL_OT_import_rig(FootfallOperator):
         return {"RUNNING_MODAL"}
 
     def perform(self, context: Any) -> str:
-        from ..scene.rig_files import import_rig
+        from ..scene.rig.rig_files import import_rig
 
         rig = import_rig(context.scene, bpy.path.abspath(self.filepath), self.armature or None)
         settings(context.scene).rig = rig
@@ -79,7 +79,7 @@ class FOOTFALL_OT_export(FootfallOperator):
         return self.filepath != before
 
     def perform(self, context: Any) -> str:
-        from ..scene.exporting import export
+        from ..scene.rig.exporting import export
 
         if not self.filepath:
             raise FootfallError("No file is named. Give the file to write.")

@@ -4,8 +4,8 @@ from typing import Any
 
 import bpy
 
-from ..engine.jobs import Job, call
-from ..scene import viewport
+from ..engine.core.jobs import Job, call
+from ..scene.common import viewport
 from ..scene.properties import footage as footage_settings
 from ..scene.properties import settings
 from ..scene.properties import silhouette as silhouette_settings
@@ -24,7 +24,7 @@ class FOOTFALL_OT_find_silhouettes(FootfallOperator):
         return silhouette_settings.problem(context.scene)
 
     def perform(self, context: Any) -> Job[str]:
-        from ..scene.silhouettes import find_silhouettes, summary
+        from ..scene.footage.silhouettes import find_silhouettes, summary
 
         found = yield from find_silhouettes(self.scene, reread_mask=True)
         settings(self.scene).silhouette.show = True
@@ -46,12 +46,12 @@ class FOOTFALL_OT_jump_doubtful(FootfallOperator):
 
     @classmethod
     def problem(cls, context: Any) -> str | None:
-        from ..scene.silhouettes import next_doubtful
+        from ..scene.footage.silhouettes import next_doubtful
 
         return None if next_doubtful(context.scene) else "No silhouette is doubtful"
 
     def perform(self, context: Any) -> None:
-        from ..scene.silhouettes import next_doubtful
+        from ..scene.footage.silhouettes import next_doubtful
 
         viewport.pause(context.scene)
         settings(context.scene).silhouette.show = True
@@ -74,14 +74,14 @@ class FOOTFALL_OT_clear_drawing(FootfallOperator):
 
     @classmethod
     def problem(cls, context: Any) -> str | None:
-        from ..scene.drawings import drawing_of
+        from ..scene.footage.drawings import drawing_of
 
         return footage_settings.problem(context.scene) or (
             None if drawing_of(context.scene).frames else "Nothing is drawn"
         )
 
     def perform(self, context: Any) -> None:
-        from ..scene.drawings import clear_drawing
+        from ..scene.footage.drawings import clear_drawing
 
         clear_drawing(context.scene, None if self.all_frames else context.scene.frame_current)
 
@@ -98,7 +98,7 @@ class FOOTFALL_OT_fetch_model(FootfallOperator):
         return None if bpy.app.online_access else "Allow Online Access in Preferences > System > Network first"
 
     def perform(self, context: Any) -> Job[str]:
-        from ..engine.silhouette.model_file import fetch_model
+        from ..engine.vision.model_file import fetch_model
 
         return f"The model is at {(yield from call(fetch_model))}"
 

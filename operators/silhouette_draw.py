@@ -5,8 +5,8 @@ from typing import Any
 
 import bpy
 
-from ..engine.errors import FootfallError
-from ..scene import overlay, viewport
+from ..engine.core.errors import FootfallError
+from ..scene.common import overlay, viewport
 from ..scene.properties import footage as footage_settings
 from ..scene.properties import settings
 from ..scene.properties.silhouette import COLORS
@@ -29,8 +29,8 @@ class _Drag:
         return footage_settings.problem(context.scene)
 
     def invoke(self: Any, context: Any, event: Any) -> Any:
-        from ..scene import camera
-        from ..scene.silhouettes import cached_silhouettes
+        from ..scene.footage import camera
+        from ..scene.footage.silhouettes import cached_silhouettes
 
         if not context.area or context.area.type != "VIEW_3D" or not camera.footage_camera(context.scene):
             return self._fail(FootfallError("The footage is not in view. Press Show Footage in the Footage panel."))
@@ -48,7 +48,7 @@ class _Drag:
         return {"RUNNING_MODAL"}
 
     def modal(self: Any, context: Any, event: Any) -> Any:
-        from ..scene.camera import region_to_pixels
+        from ..scene.footage.camera import region_to_pixels
 
         if (event.type in _ENDS and event.value == "PRESS") or not overlay.is_footage_view(context):
             return self._end(context)
@@ -138,7 +138,7 @@ class FOOTFALL_OT_draw_box(_Drag, FootfallOperator):
         return False
 
     def perform(self, context: Any) -> None:
-        from ..scene.drawings import add_box, set_sample
+        from ..scene.footage.drawings import add_box, set_sample
 
         if self.kind == "animal":
             add_box(context.scene, self.box, context.scene.frame_current)
@@ -183,7 +183,7 @@ class FOOTFALL_OT_draw_stroke(_Drag, FootfallOperator):
         overlay.draw_lines(context, [self._points], COLORS[self.kind], settings(context.scene).silhouette.brush)
 
     def dropped(self, context: Any, points: list[tuple[float, float]]) -> bool:
-        from ..scene.drawings import add_stroke
+        from ..scene.footage.drawings import add_stroke
 
         radius = settings(context.scene).silhouette.brush / overlay.zoom(context) / 2
         add_stroke(context.scene, self.kind, points, context.scene.frame_current, max(0.5, round(radius, 1)))

@@ -8,8 +8,8 @@ from typing import Any
 
 import bpy
 
-from ..engine.errors import FootfallError
-from ..scene.overlay import Overlay
+from ..engine.core.errors import FootfallError
+from ..scene.common.overlay import Overlay
 from ..scene.properties import settings, version_problem
 
 # The sidebar from top to bottom.
@@ -63,7 +63,7 @@ def _showing_errors(draw: Callable[[Any, Any], None]) -> Any:
 
 
 def show_error(layout: Any, context: Any, error: FootfallError) -> None:
-    from ..scene.damage import is_damaged
+    from ..scene.common.damage import is_damaged
 
     paragraph(layout, context, str(error), "ERROR")
     if is_damaged(context.scene):

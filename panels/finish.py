@@ -58,7 +58,7 @@ class FOOTFALL_PT_contacts(_UnderBake):
         layout.operator("footfall.find_contacts", icon="VIEWZOOM")
         if not action or not action.footfall_contacts.feet:
             return
-        from ..scene import contacts
+        from ..scene.animation import contacts
 
         gait, stored = contacts.gait_of(context.scene, action), action.footfall_contacts
         column = layout.column(align=True)

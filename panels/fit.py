@@ -12,7 +12,7 @@ from .base import ORDER, FootfallPanel, paragraph
 def _result(scene: Any) -> Any:
     if version_problem(scene) or not settings(scene).fit.result:
         return None
-    from ..scene.fit_result import result_of
+    from ..scene.fit.fit_result import result_of
 
     return result_of(scene)
 

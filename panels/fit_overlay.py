@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..operators.fit_corrections import Dragging, FOOTFALL_OT_pin_joint
-from ..scene.overlay import draw_lines, rectangle, zoom
+from ..scene.common.overlay import draw_lines, rectangle, zoom
 from ..scene.properties import settings
 from .base import footage_overlay
 from .fit import overlap_on
@@ -15,7 +15,7 @@ def _draw(context: Any) -> None:
     scene, own = context.scene, settings(context.scene).fit
     if not (own.show and own.result):
         return
-    from ..scene.fit_result import result_of
+    from ..scene.fit.fit_result import result_of
 
     result, frame = result_of(scene), scene.frame_current - 1
     if result is None or (fit := result.on(frame)) is None:
@@ -39,7 +39,7 @@ def _label(context: Any, loops: list[Any], text: str) -> None:
     import blf
     import numpy as np
 
-    from ..scene.camera import pixels_to_region
+    from ..scene.footage.camera import pixels_to_region
 
     if loops:
         left, top = pixels_to_region(context, np.concatenate(loops).min(axis=0))

@@ -26,8 +26,8 @@ class FOOTFALL_PT_footage(FootfallPanel):
         layout.operator("footfall.import_footage", text="Other Footage", icon="FILE_MOVIE")
 
     def _draw_footage(self, context: Any) -> None:
-        from ..scene import camera
-        from ..scene.footage import footage_of
+        from ..scene.footage import camera
+        from ..scene.footage.footage import footage_of
 
         layout, scene = self.layout, context.scene
         footage = footage_of(scene)

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..engine.errors import FootfallError
-from ..scene import icons
+from ..engine.core.errors import FootfallError
+from ..scene.common import icons
 from ..scene.properties import settings
 from ..scene.properties.herd import active_picture
 from .base import ORDER, FootfallPanel, paragraph, show_error
@@ -13,7 +13,7 @@ _MOST_THUMBNAILS = 40  # of each kind; the rest are reached by number
 
 def _herd(layout: Any, context: Any) -> Any:
     """The active picture's herd, or None after saying why not."""
-    from ..scene.herd_store import active_herd
+    from ..scene.herd.herd_store import active_herd
 
     try:
         return active_herd(context.scene)

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from ..engine.errors import FootfallError
-from ..scene import icons, key_markers
+from ..engine.core.errors import FootfallError
+from ..scene.common import icons
+from ..scene.poses import key_markers
 from ..scene.properties import footage, settings
 from .base import ORDER, FootagePanel, FootfallPanel, paragraph
 
@@ -13,7 +14,7 @@ _MOST_THUMBNAILS = 16
 def _analysis(scene: Any) -> Any:
     if footage.problem(scene) or not settings(scene).poses.analysis:
         return None
-    from ..scene.analysis import analysis_of
+    from ..scene.footage.analysis import analysis_of
 
     return analysis_of(scene)
 
@@ -28,7 +29,7 @@ class FOOTFALL_PT_keys(FootagePanel):
         if analysis is None:
             layout.operator("footfall.analyze", icon="VIEWZOOM")
             return
-        from ..scene.analysis import is_current
+        from ..scene.footage.analysis import is_current
 
         if not is_current(scene):
             paragraph(layout, context, "The silhouettes or settings have changed since.", "ERROR")
@@ -50,8 +51,8 @@ class FOOTFALL_PT_keys(FootagePanel):
 
 
 def _draw_thumbnails(layout: Any, scene: Any) -> None:
-    from ..scene import examples
-    from ..scene.thumbnails import thumbnail
+    from ..scene.footage.thumbnails import thumbnail
+    from ..scene.poses import examples
 
     keyed, made = examples.keyed_frames(scene), examples.made_frames(scene)
     grid = layout.grid_flow(row_major=True, columns=4, even_columns=True, align=True)
@@ -77,8 +78,8 @@ class FOOTFALL_PT_keys_pictures(FootfallPanel):
             return False
 
     def draw(self, context: Any) -> None:
-        from ..engine.arrays import Array
-        from ..scene import stored
+        from ..engine.core.arrays import Array
+        from ..scene.common import stored
 
         layout, poses, analysis = self.layout, settings(context.scene).poses, _analysis(context.scene)
         if analysis.travel_text:

@@ -13,7 +13,7 @@ _MARKED, _FOLLOWED, _DOUBTFUL = (1.0, 0.95, 0.2, 1.0), (0.3, 1.0, 0.5, 1.0), (1.
 
 def _points(scene: Any) -> dict[str, tuple[Any, tuple[float, ...]]]:
     from ..engine.library.model import LEAST_CONFIDENCE
-    from ..scene.library_marks import followed
+    from ..scene.library.library_marks import followed
 
     if marking := FOOTFALL_OT_mark_points.current:
         return {role: (pixel, _MARKED) for role, pixel in marking.pixels.items()}
@@ -31,7 +31,7 @@ def _draw(context: Any) -> None:
         return
     import blf
 
-    from ..scene.camera import pixels_to_region
+    from ..scene.footage.camera import pixels_to_region
 
     blf.size(0, 13 * context.preferences.system.ui_scale)
     width, height = blf.dimensions(0, "+")

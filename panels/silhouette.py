@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..engine.silhouette.model_file import find_model
-from ..scene import overlay
+from ..engine.vision.model_file import find_model
+from ..scene.common import overlay
 from ..scene.properties import settings
 from ..scene.properties.silhouette import COLORS, chosen_model
 from .base import ORDER, FootagePanel, FootfallPanel, footage_overlay, paragraph
@@ -33,8 +33,8 @@ class FOOTFALL_PT_silhouette(FootagePanel):
         self._draw_result(context)
 
     def _draw_result(self, context: Any) -> None:
-        from ..scene.drawings import drawing_of
-        from ..scene.silhouettes import cached_silhouettes, summary
+        from ..scene.footage.drawings import drawing_of
+        from ..scene.footage.silhouettes import cached_silhouettes, summary
 
         layout, scene = self.layout, context.scene
         own, drawing, found = settings(scene).silhouette, drawing_of(scene), cached_silhouettes(scene)
@@ -105,8 +105,8 @@ def _draw_over_footage(context: Any) -> None:
 
 
 def _draw_frame(context: Any, frame: int) -> None:
-    from ..scene.drawings import drawing_of
-    from ..scene.silhouettes import cached_silhouettes
+    from ..scene.footage.drawings import drawing_of
+    from ..scene.footage.silhouettes import cached_silhouettes
 
     drawing, method = drawing_of(context.scene), settings(context.scene).silhouette.method
     strokes = [stroke for stroke in drawing.strokes if (stroke.kind == "sketch") == (method == "sketch")]

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from ..scene.common.running import Running
 from ..scene.properties import rig_problem, settings, version_problem
-from ..scene.running import Running
 from .base import ORDER, FootfallPanel, paragraph
 
 

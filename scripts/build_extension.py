@@ -74,10 +74,10 @@ def manifest(name, wheels):
 
 def build(name, out):
     """Write the zip for one platform into the folder `out`, and return its path."""
-    wheels, model = download_wheels(name), Path(engine_module("silhouette.model_file").fetch_model())
+    wheels, model = download_wheels(name), Path(engine_module("vision.model_file").fetch_model())
     text = manifest(name, wheels)
     target = Path(out) / f"footfall-{tomllib.loads(text)['version']}-{name}.zip"
-    with engine_module("files").atomic(target) as temporary:
+    with engine_module("core.files").atomic(target) as temporary:
         with zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
             archive.writestr("blender_manifest.toml", text)
             for file in source_files():
@@ -98,7 +98,7 @@ def main():
     for name in arguments.platform:
         try:
             target = build(name, arguments.out)
-        except engine_module("errors").FootfallError as error:
+        except engine_module("core.errors").FootfallError as error:
             raise SystemExit(str(error)) from error
         print(f"{target} ({target.stat().st_size / 1e6:.0f} MB)")
 

@@ -44,7 +44,7 @@ def steps(ui: Any) -> Iterator[None]:
     yield from ui.click("footfall.try_demo")
     yield from ui.idle()
     scene = ui.window.scene
-    rig, keys = scene.footfall.rig, module("scene.key_markers").frames(scene)
+    rig, keys = scene.footfall.rig, module("scene.poses.key_markers").frames(scene)
     with ui.context():
         bpy.ops.screen.animation_cancel(restore_frame=False)
     scene.frame_set(keys[0])
@@ -63,9 +63,9 @@ def steps(ui: Any) -> Iterator[None]:
     yield from ui.click("footfall.draw_stroke")
     tail = next(bone for bone in reversed(rig.pose.bones) if bone.name.startswith("tail"))
     with ui.context():
-        view = module("scene.camera").view_of(scene)
+        view = module("scene.footage.camera").view_of(scene)
         pixels = view.project(np.array([tail.head, tail.tail]), scene.frame_current - 1)
-        ends = module("scene.camera").pixels_to_region(bpy.context, pixels)
+        ends = module("scene.footage.camera").pixels_to_region(bpy.context, pixels)
     yield from ui.drag(*ends)
     yield from ui.idle()
     yield from ui.screenshot("silhouette")
@@ -77,9 +77,11 @@ def steps(ui: Any) -> Iterator[None]:
 
 
 def _write_stride(module: Any, scene: Any, first: int, path: Path) -> None:
-    phase, whole = module("scene.analysis").cycle_of(scene).phase, (scene.frame_start, scene.frame_end)
+    phase, whole = module("scene.footage.analysis").cycle_of(scene).phase, (scene.frame_start, scene.frame_end)
     scene.frame_start, scene.frame_end = first, int(abs(phase - phase[first - 1] - 1).argmin())
-    module("engine.jobs").run(module("scene.preview").write_preview(scene, scene.footfall.rig, str(path)))
+    module("engine.core.jobs").run(
+        module("scene.animation.preview").write_preview(scene, scene.footfall.rig, str(path))
+    )
     scene.frame_start, scene.frame_end = whole
 
 
@@ -99,7 +101,7 @@ def save(shots: Path) -> None:
 def main() -> None:
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    install = runpy.run_path(str(ROOT / "tests" / "installed.py"))["_install"]
+    install = runpy.run_path(str(ROOT / "tests" / "support" / "installed.py"))["_install"]
     play = runpy.run_path(str(ROOT / "tests" / "window" / "launch.py"))["play"]
     with tempfile.TemporaryDirectory() as folder:
         installed = install(sys.argv[1], Path(folder))

@@ -28,7 +28,7 @@ def data():
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     """Tests never write to the user's cache, but they do use the model in it."""
-    from footfall.engine.files import cache_folder
+    from footfall.engine.core.files import cache_folder
 
     model, private = cache_folder() / "u2netp.onnx", tmp_path_factory.mktemp("cache")
     if model.exists():

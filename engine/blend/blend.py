@@ -5,9 +5,9 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ..arrays import Array, smoothstep, values_at
+from ..core.arrays import Array, smoothstep, values_at
+from ..core.errors import FootfallError
 from ..cycle.model import Cycle, Part
-from ..errors import FootfallError
 from .examples import Examples, mix
 from .rbf import limited, rbf_weights, switching_weights
 from .spline import spline_weights, widest_gap

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..body import euler, rotations
-from ..body.armature import to_quaternions
-from ..curves import Curve
+from ..core.arrays import Array
+from ..core.curves import Curve
+from ..geometry import euler, rotations
+from ..rig.armature import to_quaternions
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 from ..cycle.keys import gaussian
 from .spline import merge_close
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
+from ..core.errors import FootfallError
 from ..cycle import loops
 from ..cycle.model import Cycle
-from ..errors import FootfallError
 from .examples import Examples, mix
 from .spline import merge_close, spline_weights
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ..arrays import Array
+from ..core.arrays import Array
 
 _CLOSEST_KNOTS = 0.03  # strides; between closer knots a spline would swing wildly
 

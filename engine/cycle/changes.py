@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, interpolated
+from ..core.arrays import Array, interpolated
 from .phase import fit_loop, loop_at
 
 _SAMPLES = 16  # of a cycle

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, runs
-from ..silhouette.model import Silhouettes
+from ..core.arrays import Array, runs
+from ..vision.model import Silhouettes
 from . import images
 
 _LONGEST_GAP = 5  # pictures without the animal that a shot survives

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..silhouette.model import Silhouettes
+from ..core.arrays import Array
+from ..vision.model import Silhouettes
 from . import images, verdict
 from .clip import Clip, prepare
 from .keys import with_keys
 from .model import MOST_COMPONENTS, Cycle, CycleOptions, Part
-from .passages import Passage, find_passages, match
+from .segments import Passage, find_passages, match
 from .space import gait_space, raw_evidence
 
 LEAST_FRAMES = 6

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Array
-from ..body import render
-from ..body.model import Body
-from ..silhouette.model import Silhouettes
-from ..view import View, side_axes
+from ..core.arrays import Array
+from ..geometry import raster
+from ..geometry.view import View, side_axes
+from ..rig.model import Body
+from ..vision.model import Silhouettes
 from .images import measure, slow_part
 from .model import Cycle, Framing
 
@@ -46,5 +46,5 @@ def _side_moments(body: Body, axes: Array) -> tuple[Array, float]:
         return joints.mean(axis=0), 0.6 * float(np.sqrt(np.prod(np.ptp(joints, axis=0) + 1e-6)))
     flat = body.skin.vertices @ axes[:2].T
     low, scale = flat.min(axis=0), _SKETCH / np.ptp(flat, axis=0).max()
-    covered = np.argwhere(render.silhouette((flat - low) * scale, body.skin.triangles, (_SKETCH + 1, _SKETCH + 1)))
+    covered = np.argwhere(raster.silhouette((flat - low) * scale, body.skin.triangles, (_SKETCH + 1, _SKETCH + 1)))
     return low + (covered.mean(axis=0)[::-1] + 0.5) / scale, float(np.sqrt(len(covered)) / scale)

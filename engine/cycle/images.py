@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..arrays import Array, runs
-from ..signals import trend
-from ..silhouette.model import Silhouettes
+from ..core.arrays import Array, runs
+from ..core.signals import trend
+from ..vision.model import Silhouettes
 from .phase import interpolation
 
 # The grid is the same for every clip, so that gaits can be compared across clips.

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 from .model import Cycle, Part
 
 _STARTS = 6

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array
+from ..core.arrays import Array
 from .images import HEIGHT, WIDTH
 from .phase import fit_loop, loop_at
 

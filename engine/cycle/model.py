@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import FootfallError
+from ..core.arrays import Array
+from ..core.errors import FootfallError
 from .spectrum import Spectrum
 
 MOST_KEYS = 32

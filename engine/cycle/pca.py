@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from ..arrays import Array
+from ..core.arrays import Array
 
 _MOST_IMAGES = 600
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from ..arrays import Array
+from ..core.arrays import Array
 
 _PACE_CHANGE = 0.15  # the share by which an animal's pace usually changes within a cycle
 _MOST_HARMONICS = 7

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from ..arrays import Array
-from ..pictures import contact_sheet
+from ..core.arrays import Array
+from ..io.pictures import contact_sheet
 from .model import Cycle, Evidence
 
 SIDE = 240

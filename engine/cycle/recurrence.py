@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array
+from ..core.arrays import Array
 
 SHORTEST_LAG, LONGEST_LAG = 3.5, 400.0
 _LAGS_PER_OCTAVE = 32

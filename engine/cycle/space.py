@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ..arrays import Array
+from ..core.arrays import Array
 from . import images
 from .clip import Clip
 from .model import MOST_COMPONENTS, Evidence
-from .passages import Passage
 from .pca import Components, principal_components
 from .phase import fit_loop, loop_at
+from .segments import Passage
 from .spectrum import band_pass, fit_spectrum
 
 _LEAST_ROUNDNESS = 0.88  # correlation with a circle run through at an even pace

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 
 LEAST_CORRELATION = 0.6
 _CONSIDERED = 6

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Array, runs
+from ..core.arrays import Array, runs
 from .clip import Clip
 from .model import Cycle, Part
-from .passages import GREATEST_ROCKING, rocking
+from .segments import GREATEST_ROCKING, rocking
 
 _TRACK = "Animate Rig follows it frame by frame instead."
 _LONG_ENOUGH = 2.0  # seconds; in less, a stride itself changes the outline as much as a turn

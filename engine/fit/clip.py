@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..body.model import Body
+from ..core.arrays import Array
+from ..core.progress import Progress, part, silent
 from ..cycle.model import Cycle, Part
-from ..progress import Progress, part, silent
-from ..silhouette.model import Silhouettes
-from ..view import View
+from ..geometry.view import View
+from ..rig.model import Body
+from ..vision.model import Silhouettes
 from .model import Fit, Guides, Options, longest
 from .stride import fit_stride
 

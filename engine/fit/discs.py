@@ -9,9 +9,9 @@ import cv2
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, interpolated
-from ..body.model import Skin
-from ..body.render import silhouette
+from ..core.arrays import Array, interpolated
+from ..geometry.raster import silhouette
+from ..rig.model import Skin
 from .figure import UP, Figure
 from .model import FIRST_LIMB, TAIL, TRUNK
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from ..arrays import Array, interpolated
-from ..errors import FootfallError
-from ..signals import trend
-from ..silhouette.model import Silhouettes
+from ..core.arrays import Array, interpolated
+from ..core.errors import FootfallError
+from ..core.signals import trend
+from ..vision.model import Silhouettes
 from .proxy import Proxy
 
 OUTLINE_POINTS, INNER_POINTS = 150, 70

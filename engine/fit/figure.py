@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..body.model import Body
+from ..core.arrays import Array
+from ..rig.model import Body
 from .model import FIRST_LIMB, TAIL, TRUNK
 
 FORWARD, LEFT, UP = np.eye(3)

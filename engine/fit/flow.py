@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from ..arrays import Array
-from ..footage.model import Footage
-from ..footage.reader import read_frames
+from ..core.arrays import Array
+from ..io.footage.model import Footage
+from ..io.footage.reader import read_frames
 from .evidence import Evidence, Framing
 from .posing import pose, project, toward_camera
 from .proxy import Proxy

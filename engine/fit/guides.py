@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..body import rotations
-from ..body.model import Motion
-from ..errors import FootfallError
+from ..core.arrays import Array
+from ..core.errors import FootfallError
+from ..geometry import rotations
+from ..rig.model import Motion
 from .evidence import Evidence, Framing
 from .keypoints import Anchors, observed
 from .model import FIRST_LIMB, Guides, Options, is_fore, part_names

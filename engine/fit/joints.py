@@ -8,9 +8,9 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Array
-from ..body.rotations import normalized
-from ..errors import FootfallError
+from ..core.arrays import Array
+from ..core.errors import FootfallError
+from ..geometry.rotations import normalized
 from .figure import FORWARD, LEFT, UP, Figure
 from .model import Options, is_fore
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..tracks import Tracks
+from ..core.arrays import Array
+from ..io.tracks import Tracks
 from .evidence import Evidence, Framing
 from .model import FIRST_LIMB, TAIL, TRUNK, is_fore
 from .posing import pose, project, toward_camera

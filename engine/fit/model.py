@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ..arrays import Array
-from ..body.model import Anatomy, Limb, Motion
-from ..polish.gait import foot_names
-from ..tracks import Tracks
-from ..view import View
+from ..core.arrays import Array
+from ..gait.naming import foot_names
+from ..geometry.view import View
+from ..io.tracks import Tracks
+from ..rig.model import Anatomy, Limb, Motion
 
 TRUNK, TAIL, FIRST_LIMB = 0, 1, 2
 """The parts of a proxy: the trunk with neck and head, the tail, then the anatomy's limbs in order."""

@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from ..arrays import Array, interpolated
-from ..silhouette.model import Silhouettes
-from ..view import View
+from ..core.arrays import Array, interpolated
+from ..geometry.view import View
+from ..vision.model import Silhouettes
 from .discs import paint
 from .evidence import Framing
 from .model import FIRST_LIMB, Overlay

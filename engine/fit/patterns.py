@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 from .evidence import Evidence
 from .model import FIRST_LIMB, limb_pairs
 from .posing import pose, project

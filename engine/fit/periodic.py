@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from ..arrays import Array
+from ..core.arrays import Array
 from .evidence import Evidence
 from .ground import is_flying
 from .model import limb_pairs

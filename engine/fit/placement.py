@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, grey_opening
 
-from ..arrays import Array
-from ..errors import FootfallError
-from ..signals import trend
+from ..core.arrays import Array
+from ..core.errors import FootfallError
+from ..core.signals import trend
 from . import ground
 from .evidence import Framing
 from .posing import pose, toward_camera

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..body import kinematics, rotations
-from ..body.model import Motion
+from ..core.arrays import Array
+from ..geometry import rotations
+from ..rig import kinematics
+from ..rig.model import Motion
 from .proxy import ELEVATION, FIRST_JOINT, PITCH, SIZE, Proxy, X, Z
 
 

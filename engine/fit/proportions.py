@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..body.rotations import normalized
+from ..core.arrays import Array
+from ..geometry.rotations import normalized
 from .figure import FORWARD, Figure
 from .model import is_fore
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..body.model import Body
-from ..errors import FootfallError
+from ..core.arrays import Array
+from ..core.errors import FootfallError
+from ..rig.model import Body
 from .discs import Discs, find_discs, outline_shares, side_area
 from .figure import FORWARD, LEFT, UP, Figure, figure_of
 from .joints import Joint, find_joints

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..progress import Progress
+from ..core.arrays import Array
+from ..core.progress import Progress
 from . import ground, patterns, periodic, start
 from .evidence import Evidence
 from .model import is_fore, limb_pairs

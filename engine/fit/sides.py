@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..body.model import Anatomy, Body, Motion
+from ..core.arrays import Array
+from ..rig.model import Anatomy, Body, Motion
 from .figure import figure_of
 from .model import FIRST_LIMB, Fit, is_fore, limb_pairs
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import solveh_banded
 
-from ..arrays import Array
+from ..core.arrays import Array
 from .evidence import Evidence
 from .proxy import ELEVATION, HEADING, PITCH, SIZE, Proxy, X, Z
 from .solver import FIRST_DAMPING, next_damping

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 from .evidence import Evidence
 from .model import TAIL, Options
 from .posing import pose, project

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, interpolated
-from ..body import kinematics
-from ..body.model import Body, Motion
-from ..errors import FootfallError
-from ..progress import Progress, silent
-from ..silhouette.model import Silhouettes
+from ..core.arrays import Array, interpolated
+from ..core.errors import FootfallError
+from ..core.progress import Progress, silent
+from ..rig import kinematics
+from ..rig.model import Body, Motion
+from ..vision.model import Silhouettes
 from . import ground, keypoints, start
 from .evidence import Framing, find_framing, gather
 from .guides import corrected_frames, guided, keeping_poses, wanted_swaps

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 from . import patterns, start
 from .evidence import Evidence
 from .flow import Flow

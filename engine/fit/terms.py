@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 from .evidence import OUTLINE_POINTS, Evidence
 from .posing import Posed, jacobian, pose, project
 from .proxy import Proxy

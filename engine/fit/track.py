@@ -6,14 +6,14 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ..arrays import Array, interpolated
-from ..body import kinematics
-from ..body.model import Body, Motion
+from ..core.arrays import Array, interpolated
+from ..core.progress import Progress, silent
+from ..core.signals import trend
 from ..cycle.model import Cycle
-from ..footage.model import Footage
-from ..progress import Progress, silent
-from ..signals import trend
-from ..silhouette.model import Silhouettes
+from ..io.footage.model import Footage
+from ..rig import kinematics
+from ..rig.model import Body, Motion
+from ..vision.model import Silhouettes
 from . import keypoints, start
 from .clip import good_in, guessing
 from .evidence import Evidence, find_framing, gather

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 from .blobs import grown
 
 _COARSE = 160  # pixels along the picture's longer side, for the first guess

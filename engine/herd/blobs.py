@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array
+from ..core.arrays import Array
 from .model import Box
 
 _SMALLEST = 14  # pixels; less has no shape

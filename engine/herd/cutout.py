@@ -7,13 +7,13 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from ..arrays import Array
-from ..errors import FootfallError
-from ..footage.pixels import flatten
-from ..footage.reader import read_picture
-from ..progress import Progress, silent
-from ..silhouette.model_file import find_model
-from ..silhouette.network import Network
+from ..core.arrays import Array
+from ..core.errors import FootfallError
+from ..core.progress import Progress, silent
+from ..io.footage.pixels import flatten
+from ..io.footage.reader import read_picture
+from ..vision.model_file import find_model
+from ..vision.network import Network
 from . import blobs, subjects
 from .backdrop import against_backdrop
 from .blobs import Blob

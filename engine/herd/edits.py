@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import FootfallError
+from ..core.errors import FootfallError
 from .model import Herd, Ordering
 from .search import path_cost
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..arrays import Array
-from ..pictures import contact_sheet
-from ..progress import Progress, silent
-from ..view import side_axes
+from ..core.arrays import Array
+from ..core.progress import Progress, silent
+from ..geometry.view import side_axes
+from ..io.pictures import contact_sheet
 from .edits import ordering_of
 from .model import Herd, Timing
 from .sprites import loop_sprites

@@ -7,9 +7,10 @@ import functools
 
 import numpy as np
 
-from ..arrays import Array
-from ..body import kinematics, render
-from ..body.generator import GAITS, Gait, gait_motion, make_animal
+from ..core.arrays import Array
+from ..geometry import raster
+from ..rig import kinematics
+from ..synthetic.animals import GAITS, Gait, gait_motion, make_animal
 from . import shapes
 
 _LEAST_WINGBEAT = 0.75  # travel of the outline's top plus that of its bottom
@@ -34,7 +35,7 @@ def _known_contexts(gait: Gait) -> Array:
     body = make_animal(GAITS[gait][0])
     assert body.skin is not None
     poses = kinematics.deform(body.skin, gait_motion(body, gait, np.arange(8) / 8))
-    masks = (render.silhouette((200, 260) - 100 * pose[:, 1:], body.skin.triangles, (400, 280)) for pose in poses)
+    masks = (raster.silhouette((200, 260) - 100 * pose[:, 1:], body.skin.triangles, (400, 280)) for pose in poses)
     return np.stack([shapes.shape_context(shapes.contour(mask)[0]) for mask in masks])
 
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 
 Box = tuple[int, int, int, int]
 Closure = Literal["auto", "closed", "open"]

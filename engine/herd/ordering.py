@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 from scipy.sparse import csgraph
 
-from ..arrays import Array
-from ..errors import FootfallError
-from ..progress import Progress, silent
-from . import evening, heading, search, shapes
+from ..core.arrays import Array
+from ..core.errors import FootfallError
+from ..core.progress import Progress, silent
+from . import alignment, heading, search, shapes
 from .blobs import Blob, parted
 from .model import FEWEST, Closure, Facing, Herd, Ordering
 
@@ -63,7 +63,7 @@ def order_herd(herd: Herd, options: OrderOptions = OrderOptions(), progress: Pro
     order = order[::-1] if backwards else order
     if not wings:  # a galloping body really does stretch and rock
         zooms = np.log(np.abs(even.placements[order, 0]))
-        undone = evening.own_wave(zooms, closed) + 1j * evening.own_wave(even.tilts[order], closed)
+        undone = alignment.own_wave(zooms, closed) + 1j * alignment.own_wave(even.tilts[order], closed)
         even.placements[order] *= np.exp(-undone)[:, None]
     ordering = Ordering(
         order=tuple(np.roll(order, -order.argmin() * closed).tolist()),
@@ -178,15 +178,15 @@ def _even_out(herd: Herd, turn: complex) -> _Evened:
     straight = np.minimum(_distances(contexts), _distances(level))
     crossed = np.minimum(*(shapes.distances(part, shapes.mirrored(part), symmetric=True) for part in (contexts, level)))
     end_on = herd.viewpoint in ("front", "behind")
-    flips = np.zeros(len(points), bool) if end_on else evening.facing_flips(straight, crossed)
+    flips = np.zeros(len(points), bool) if end_on else alignment.facing_flips(straight, crossed)
     outlines, outwards = (np.where(flips[:, None], -np.conj(part), part) for part in (points, normals))
     contexts[flips] = shapes.mirrored(contexts[flips])
     distances = np.where(flips[:, None] == flips, straight, crossed)
     trusted = ~np.isin(np.arange(len(flips)), find_outliers(distances))
-    factors, shifts = evening.register(outlines, outwards, contexts, distances, trusted, tilt=herd.method != "grid")
+    factors, shifts = alignment.register(outlines, outwards, contexts, distances, trusted, tilt=herd.method != "grid")
     wings = heading.has_wings((outlines * factors[:, None] + shifts[:, None])[trusted])
     if wings and not end_on:
-        factors, shifts = evening.beak_to_tail(outlines, trusted) or (factors, shifts)
+        factors, shifts = alignment.beak_to_tail(outlines, trusted) or (factors, shifts)
     # Where one pixel to the right, one down and the corner of each snapshot end up.
     steps = turn * np.column_stack([np.ones(len(flips)), np.full(len(flips), 1j), np.negative(centres)])
     steps = np.where(flips[:, None], -steps.conj(), steps) * (factors / sizes)[:, None] + np.outer(shifts, (0, 0, 1))

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 from .model import FEWEST, Box
 
 _MOST_CELLS = 16  # along one side

@@ -4,14 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..body import kinematics, rotations
-from ..body.generator import Kind
-from ..body.model import Body, Motion
+from ..core.arrays import Array
+from ..core.progress import Progress, part, silent
 from ..fit.model import FIRST_LIMB, Fit, Guides, Options, Pin, part_names
 from ..fit.stride import fit_stride, poses_at
-from ..progress import Progress, part, silent
-from ..silhouette.model import from_masks
+from ..geometry import rotations
+from ..rig import kinematics
+from ..rig.model import Body, Motion
+from ..synthetic.animals import Kind
+from ..vision.model import from_masks
 from .edits import ordering_of
 from .flipbook import view_axes
 from .model import Herd, Span, Timing

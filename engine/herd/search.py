@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 
 UNIFORMITY, DISTINCTION = 2.5, 0.5  # the paper's two lambdas
 EXACT_UP_TO = 13  # snapshots

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 
 POINTS = 100
 _RINGS, _SECTORS = 5, 12

@@ -3,11 +3,11 @@
 import cv2
 import numpy as np
 
-from ..arrays import Array
-from ..progress import Progress
-from ..silhouette.colors import Palette, color_bins, snap_to_edges
-from ..silhouette.components import overlap
-from ..silhouette.network import Network
+from ..core.arrays import Array
+from ..core.progress import Progress
+from ..vision.colors import Palette, color_bins, snap_to_edges
+from ..vision.components import overlap
+from ..vision.network import Network
 from .blobs import Blob, disc, grown, parted, pieces, typical_area
 from .model import Box
 

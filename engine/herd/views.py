@@ -3,9 +3,10 @@
 import cv2
 import numpy as np
 
-from ..arrays import Array
-from ..body import kinematics, render
-from ..body.model import Body, Motion
+from ..core.arrays import Array
+from ..geometry import raster
+from ..rig import kinematics
+from ..rig.model import Body, Motion
 from . import shapes
 from .edits import ordering_of
 from .flipbook import view_axes
@@ -61,6 +62,6 @@ def _masks(body: Body, poses: Motion, axes: Array) -> list[Array]:
     flat -= flat.min(axis=(0, 1))
     pixels = (0.05 + 0.9 * flat / max(flat.max(), 1e-9)) * _SIDE
     if body.skin:
-        return [render.silhouette(pose, body.skin.triangles, (_SIDE, _SIDE)) for pose in pixels]
+        return [raster.silhouette(pose, body.skin.triangles, (_SIDE, _SIDE)) for pose in pixels]
     bones = pixels.astype(np.int32).reshape(len(poses), -1, 2, 2)
     return [cv2.polylines(np.zeros((_SIDE, _SIDE), np.uint8), list(pose), False, (1,), _SIDE // 25) for pose in bones]

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..arrays import Array, values_at
-from ..errors import FootfallError
-from ..footage.model import Footage
-from ..footage.reader import read_frames
-from ..progress import Progress, silent
-from ..tracks import Tracks
+from ..core.arrays import Array, values_at
+from ..core.errors import FootfallError
+from ..core.progress import Progress, silent
+from ..io.footage.model import Footage
+from ..io.footage.reader import read_frames
+from ..io.tracks import Tracks
 from .series import fill_gaps
 
 _ANIMAL_PIXELS = 160  # the marks' extent in the working picture

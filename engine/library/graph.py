@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 
 # (query frames, library frames) of one step. Mixed, they follow a motion at half to twice its pace.
 _STEPS = ((1, 1), (1, 2), (2, 1))

@@ -5,24 +5,25 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Array, values_at
-from ..body import rotations
-from ..body.kinematics import sample as sample_motion
-from ..body.kinematics import to_world
-from ..body.model import Motion
-from ..errors import FootfallError
-from ..polish import ik, measures, travel
-from ..progress import Progress, part, silent
+from ..animation import ik, travel
+from ..core.arrays import Array, values_at
+from ..core.errors import FootfallError
+from ..core.progress import Progress, part, silent
+from ..gait import measures
+from ..geometry import rotations
+from ..io.take import FEET, Take
+from ..rig.kinematics import sample as sample_motion
+from ..rig.kinematics import to_world
+from ..rig.model import Motion
 from . import strides, video_fit
 from .matching import USUAL_FPS, Match, Movements, match
-from .model import FEET, Take
+from .observations import Sighting, unswapped
 from .poses import RATE, Poses
 from .recognition import Recognition, off_beat, summarised, vote
 from .reconstruction import solve
+from .root_frame import stance_of, turned
 from .series import fill_gaps, frames_at_rate, smooth
-from .sighting import Sighting, unswapped
 from .speed import Space
-from .stance import stance_of, turned
 from .style import Style
 from .takes import anchors, take_of
 from .views import centred

@@ -9,14 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import least_squares
 
-from ..arrays import Array, values_at
-from ..errors import FootfallError
-from ..progress import Progress, silent
-from ..signals import trend
-from .model import FEET
+from ..core.arrays import Array, values_at
+from ..core.errors import FootfallError
+from ..core.progress import Progress, silent
+from ..core.signals import trend
+from ..io.take import FEET
+from .observations import MOST_FRAMES, Sighting, unswapped, without_strays
 from .poses import RATE, VELOCITY_SECONDS, Poses, Tree, role_weights
 from .series import fill_gaps, frames_at_rate, rate_of, smooth
-from .sighting import MOST_FRAMES, Sighting, unswapped, without_strays
 from .views import STEP, centred, search_grid, view_axes
 
 _ROUNDS = 3

@@ -7,11 +7,12 @@ from typing import Literal
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, values_at
-from ..errors import FootfallError
-from .model import ENDS, ROLES, Library, Take
+from ..core.arrays import Array, values_at
+from ..core.errors import FootfallError
+from ..io.take import ENDS, ROLES, Take
+from .model import Library
+from .root_frame import stance_of
 from .series import frames_at_rate, rate_of, smooth
-from .stance import stance_of
 
 RATE = 30.0
 NEIGHBOURS = 256

@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, values_at
-from ..body import rotations
-from ..body.kinematics import carry, rest_motion, to_world
-from ..body.model import Body, Limb, Motion
-from ..errors import FootfallError
-from ..polish import ik, measures, travel
-from .model import Take
+from ..animation import ik, travel
+from ..core.arrays import Array, values_at
+from ..core.errors import FootfallError
+from ..gait import measures
+from ..geometry import rotations
+from ..io.take import Take
+from ..rig.kinematics import carry, rest_motion, to_world
+from ..rig.model import Body, Limb, Motion
+from .root_frame import stance_of, turned, walking_feet
 from .series import frames_at_rate, smooth
-from .stance import stance_of, turned, walking_feet
 from .strides import facing, home
 from .takes import anchors
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
+from ..io.take import FEET, Take
 from .graph import Graph
-from .model import FEET, Take
 from .poses import RATE, Index, Poses, local_poses
 from .series import rate_of, smooth
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import solveh_banded
 
-from ..arrays import Array
+from ..core.arrays import Array
 from .matching import Match, Movements
 from .poses import NEIGHBOURS, RATE
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import FootfallError
-from ..signals import trend
-from .model import FEET, ROLES
-from .stance import swing_heading, turned
+from ..core.arrays import Array
+from ..core.errors import FootfallError
+from ..core.signals import trend
+from ..io.take import FEET, ROLES
+from .root_frame import swing_heading, turned
 
 # Best first. A name is compared in lower case, without separators, a subject's prefix or a closing number.
 _TRUNK = {

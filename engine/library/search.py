@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..progress import Progress, silent
+from ..core.arrays import Array
+from ..core.progress import Progress, silent
 from .graph import Graph
 from .poses import NEIGHBOURS, Index
 from .recognition import ALIKE

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import gaussian_filter1d
 
-from ..arrays import Array
-from ..signals import trend
+from ..core.arrays import Array
+from ..core.signals import trend
 
 
 def frames_at_rate(count: int, fps: float, rate: float) -> Array:

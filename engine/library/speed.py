@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, values_at
-from ..body import rotations
-from ..body.model import Motion
-from ..errors import FootfallError
-from ..polish import travel
+from ..animation import travel
+from ..core.arrays import Array, values_at
+from ..core.errors import FootfallError
+from ..geometry import rotations
+from ..io.take import Take
+from ..rig.model import Motion
 from . import strides
-from .model import Clip, Library, Take
-from .stance import Stance, stance_of, turned
+from .model import Clip, Library
+from .root_frame import Stance, stance_of, turned
 from .style import Mode, Strides, Style, joined
 from .takes import take_of
 

@@ -9,16 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import codec
-from ..errors import FootfallError
-from ..files import PathLike, read_bytes, write_bytes
-from ..progress import Progress, silent
-from ..text import Row, read_table, to_number
+from ..core import codec
+from ..core.errors import FootfallError
+from ..core.files import PathLike, read_bytes, write_bytes
+from ..core.progress import Progress, silent
+from ..core.text import Row, read_table, to_number
+from ..io.take import ROLES, Reading, Take
 from . import roles
-from .model import ROLES, Clip, Library, Reading, Take
-from .stance import stance_of
+from .model import Clip, Library
+from .root_frame import stance_of
 from .takes import looped, read_take
-from .wholeness import is_whole
+from .validation import is_whole
 
 VERSION = 1
 _COLUMNS = ("file", "subject", "gait", "speed")

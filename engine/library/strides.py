@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array, values_at
-from ..body import rotations
-from ..body.kinematics import from_world, sample, to_world
-from ..body.model import Body, Motion
-from ..polish import measures
+from ..core.arrays import Array, values_at
+from ..gait import measures
+from ..geometry import rotations
+from ..io.take import FEET, Take
+from ..rig.kinematics import from_world, sample, to_world
+from ..rig.model import Body, Motion
 from . import series
-from .model import FEET, Take
-from .stance import Stance, turned
+from .root_frame import Stance, turned
 
 PHASES = 100
 _OPEN = 0.7  # a stride's last pose may differ from its first by this much of its own variation

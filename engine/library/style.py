@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ..arrays import Array
+from ..core.arrays import Array
 
 Mode = Literal["auto", "blend", "residual"]
 _KEPT_VARIANCE = 0.99

@@ -5,15 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array, runs
-from ..body.anatomy import find_body
-from ..body.kinematics import carry, sample, to_world
-from ..body.model import Body, Motion
-from ..body.symmetry import reflect
-from ..errors import FootfallError, naming
-from ..files import PathLike
-from . import axes, markers, roles, skeletal
-from .model import FEET, ROLES, Reading, Take, is_rate, role_label
+from ..core.arrays import Array, runs
+from ..core.errors import FootfallError, naming
+from ..core.files import PathLike
+from ..io import markers, mocap_axes, skeletal
+from ..io.take import FEET, ROLES, Reading, Take, is_rate, role_label
+from ..rig.anatomy import find_body
+from ..rig.kinematics import carry, sample, to_world
+from ..rig.model import Body, Motion
+from ..rig.symmetry import reflect
+from . import roles
 from .series import fill_gaps
 
 SUFFIXES = (".bvh", ".amc", *markers.SUFFIXES)
@@ -27,7 +28,7 @@ _LEAST_LOOP_SECONDS = 0.01  # a shorter take has a wrong rate, and would be repe
 def read_take(path: PathLike, reading: Reading | None = None, notes: list[str] | None = None) -> Take:
     """Read BVH, AMC, C3D, TRC or marker CSV. What was dropped or guessed is appended to `notes`."""
     reading, notes, suffix = reading or Reading(), [] if notes is None else notes, Path(path).suffix.lower()
-    axes.check_choices(reading.units, reading.up)
+    mocap_axes.check_choices(reading.units, reading.up)
     if reading.fps is not None and not is_rate(reading.fps):
         raise FootfallError(f"{reading.fps:g} is no frame rate. Give one from 0.1 to 99999.")
     if suffix in markers.SUFFIXES:
@@ -60,8 +61,11 @@ def _from_markers(source: str, found: markers.Markers, reading: Reading, notes: 
     longest = max((stop - start for column in ~seen.T for start, stop in runs(column)), default=0) / fps
     if longest > _LONG_GAP_SECONDS:
         notes.append(f"{source}: gaps of up to {longest:.1f} s were bridged, which loses the motion in them.")
-    units, up = reading.units or found.units or axes.guess_units(points), reading.up or axes.guess_up(points, "Z")
-    points = fill_gaps(points @ axes.TO_Z_UP[up].T * axes.METRES[units])
+    units, up = (
+        reading.units or found.units or mocap_axes.guess_units(points),
+        reading.up or mocap_axes.guess_up(points, "Z"),
+    )
+    points = fill_gaps(points @ mocap_axes.TO_Z_UP[up].T * mocap_axes.METRES[units])
     parts = roles.detect(names, points, fps, roles.checked(reading.roles, names, source))
     if not roles.usable(parts):
         raise FootfallError(

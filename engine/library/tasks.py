@@ -7,21 +7,23 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import values_at
-from ..body.bvh_writer import bvh_text
-from ..errors import FootfallError
-from ..files import PathLike, write_text
-from ..polish import travel
-from ..progress import Progress, part, silent
-from ..tracks import read_tracks
-from . import lifting, markers, search, speed, store, strides
-from .cameras import read_cameras
+from ..animation import travel
+from ..core.arrays import values_at
+from ..core.errors import FootfallError
+from ..core.files import PathLike, write_text
+from ..core.progress import Progress, part, silent
+from ..io import markers
+from ..io.bvh_writer import bvh_text
+from ..io.calibration import read_cameras
+from ..io.take import Reading, Take
+from ..io.tracks import read_tracks
+from . import lifting, search, speed, store, strides
 from .matching import Movements, match
-from .model import Clip, Library, Reading, Take
+from .model import Clip, Library
+from .observations import Sighting, sighting_of
 from .poses import RATE, Feature, Index, Poses, poses_of
 from .recognition import Recognition, recognize_take
-from .sighting import Sighting, sighting_of
-from .stance import stance_of
+from .root_frame import stance_of
 from .style import Mode
 from .takes import SUFFIXES, excerpt, looped, mirrored, read_take
 

@@ -6,15 +6,15 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
-from ..arrays import Array
-from ..errors import FootfallError
-from ..signals import trend
-from . import cameras as calibrated
+from ..core.arrays import Array
+from ..core.errors import FootfallError
+from ..core.signals import trend
+from ..io import calibration as calibrated
 from . import strides
 from .matching import Match
 from .poses import role_weights
+from .root_frame import turned
 from .series import fill_gaps
-from .stance import turned
 from .style import Style
 
 _COMPONENTS = 15

@@ -6,7 +6,7 @@ poses, by lifting the query into each view, so it takes no memory for each view.
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 from .series import smooth
 
 STEP = np.radians(10)

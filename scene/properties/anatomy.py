@@ -18,7 +18,7 @@ def entry_of(scene: Any, rig: Any) -> Any:
 def _edited(changed: Any, _: Any) -> None:
     for entry in settings(changed.id_data).anatomy.rigs:
         if entry.complete and (changed == entry or any(changed == part for part in entry.parts)):
-            from ..anatomy import note_edit
+            from ..rig.anatomy import note_edit
 
             note_edit(entry)
 

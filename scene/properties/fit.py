@@ -126,7 +126,7 @@ def problem(scene: Any) -> str | None:
 
 def result_problem(scene: Any) -> str | None:
     """Why there is no fit to look at or correct, or None."""
-    from ..fit_inputs import is_for_this_clip
+    from ..fit.fit_inputs import is_for_this_clip
 
     own = settings(scene).fit
     fitted = own.result and own.fitted_rig == settings(scene).rig and is_for_this_clip(scene)

@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from ..document import set_fps
+from ..common.document import set_fps
 from . import settings
 
 

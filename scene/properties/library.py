@@ -15,7 +15,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from ..compat import RELATIVE_PATH_OPTIONS
+from ..common.compat import RELATIVE_PATH_OPTIONS
 from . import footage, rig_problem, settings
 
 SUFFIX = ".fflib"

@@ -4,8 +4,8 @@ from typing import Any
 
 import bpy
 
-from ...engine.silhouette.model_file import find_model
-from .. import compat
+from ...engine.vision.model_file import find_model
+from ..common import compat
 from . import footage, settings
 
 METHODS = (

@@ -19,7 +19,7 @@ def rig():
 
 def watch_holds(holds):
     """Record the processor time of every slice of long work; wall time would count the software renderer too."""
-    running = module("scene.running").Running
+    running = module("scene.common.running").Running
     advance = running.advance
 
     def timed(self):
@@ -51,15 +51,15 @@ def steps(ui):
     yield from ui.click("footfall.draw_box")
     x0, y0, x1, y1 = map(float, os.environ["FOOTFALL_BOX"].split(","))
     with ui.context():
-        corners = module("scene.camera").pixels_to_region(bpy.context, [(x0, y0), (x1, y1)])
+        corners = module("scene.footage.camera").pixels_to_region(bpy.context, [(x0, y0), (x1, y1)])
     yield from ui.drag(*corners)
     yield from ui.idle()
-    drawn = module("scene.silhouettes").request_of(bpy.context.scene).box.edges
+    drawn = module("scene.footage.silhouettes").request_of(bpy.context.scene).box.edges
     assert max(abs(a - b) for a, b in zip(drawn, (x0, y0, x1, y1), strict=True)) < 3, drawn
 
     yield from ui.click("footfall.analyze")
     yield from ui.idle()
-    keys = module("scene.key_markers").frames(bpy.context.scene)
+    keys = module("scene.poses.key_markers").frames(bpy.context.scene)
     assert len(keys) == 4, keys
     yield from ui.click("footfall.go_to_key")
     yield from ui.idle()
@@ -69,7 +69,7 @@ def steps(ui):
         bpy.context.scene.frame_set(frame)
         rig().pose.bones[bone].scale.x = 1.01 + 0.01 * number
         yield from ui.click("footfall.keep_pose")
-    assert module("scene.examples").keyed_frames(bpy.context.scene) == keys
+    assert module("scene.poses.examples").keyed_frames(bpy.context.scene) == keys
     yield from ui.screenshot("3-posed")
 
     bpy.context.scene.footfall.finish.foot_lock = False
@@ -85,7 +85,7 @@ def steps(ui):
     bpy.context.scene.footfall.poses.examples = None
     rig().animation_data.action = None
     bpy.context.scene.footfall.finish.foot_lock = True
-    running, before = module("scene.running").Running, set(bpy.data.actions)
+    running, before = module("scene.common.running").Running, set(bpy.data.actions)
     yield from ui.click("footfall.animate_rig")
     yield from ui.until(lambda: running.current and running.current.child)
     child = running.current.child.process

@@ -34,11 +34,11 @@ def unfold(wanted):
 
 def film(path, gait, frames, **options):
     """Import a generated clip, with its true masks in place of the slower search for them."""
-    clip = module("engine.body.generator_clip").write_clip(path, gait, frames, (256, 144), **options)
+    clip = module("engine.synthetic.clips").write_clip(path, gait, frames, (256, 144), **options)
     masks = path.with_suffix("")
     masks.mkdir(exist_ok=True)
     for frame, mask in enumerate(clip.masks):
-        module("engine.pictures").write_picture(masks / f"{frame:03}.png", mask.astype("uint8") * 255)
+        module("engine.io.pictures").write_picture(masks / f"{frame:03}.png", mask.astype("uint8") * 255)
     bpy.ops.footfall.import_footage(filepath=str(path))
     own = bpy.context.scene.footfall.silhouette
     own.method, own.masks = "masks", str(masks)
@@ -48,8 +48,8 @@ def plate(path):
     """Six poses of a gallop side by side, dark on white."""
     import numpy as np
 
-    clip = module("engine.body.generator_clip").make_clip("gallop", 6, (160, 112), stride_frames=6)
-    module("engine.pictures").write_picture(path, np.hstack(~clip.masks).astype("uint8") * 255)
+    clip = module("engine.synthetic.clips").make_clip("gallop", 6, (160, 112), stride_frames=6)
+    module("engine.io.pictures").write_picture(path, np.hstack(~clip.masks).astype("uint8") * 255)
     return str(path)
 
 
@@ -77,7 +77,7 @@ def working_states(folder):
     own.finish.reduce = own.bake.limit_weights = own.silhouette.use_range = True
     own.finish.in_place, own.finish.loop_from, own.retarget.kind = False, "CHOSEN", "FILE"
     own.library.source, own.silhouette.method, own.poses.plot = "MARKS", "key", "WEIGHTS"
-    job = module("scene.running").Running((step for step in ()), "Animate Rig")
+    job = module("scene.common.running").Running((step for step in ()), "Animate Rig")
     job.fraction, job.text = 0.4, "Finding silhouettes"
     yield "working"
     job.close()

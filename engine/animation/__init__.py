@@ -1,0 +1,1 @@
+"""Finishing a motion: IK, foot lock, root motion and key reduction."""

@@ -1,0 +1,182 @@
+"""Foot lock: planted feet stand still, and no foot goes under the ground."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.arrays import Array, runs, smoothstep
+from ..core.signals import envelope
+from ..gait import measures
+from ..geometry import rotations
+from ..rig.kinematics import to_world
+from ..rig.model import Body, Motion
+from . import ik
+from .clearance import clear_ground, find_sole, trunk_depths
+from .travel import Travel, move
+
+_TIPTOE = np.radians(40)  # a foot that is tilted more in stance is meant to be
+_EASE = 0.08  # strides in which a foot gets up to its own speed again
+_CLEARANCE = 0.04  # leg lengths: a foot that swings lower seems to slide
+_DEEPEST_CROUCH = 0.25  # leg lengths
+
+
+def lock_feet(body: Body, motion: Motion, stance: Array, travel: Travel) -> Motion:
+    """Change the legs so that, once `travel` carries the motion, each foot is still during its `stance` (T, L).
+
+    Where a leg cannot reach, that end of the body comes down smoothly.
+    """
+    legs, up = body.anatomy.legs, body.anatomy.up
+    if not legs:
+        return motion
+    turns, heads = to_world(motion)
+    stride = measures.stride_frames(body, turns, heads)
+    motion = _rest_toes(body, motion, stance, stride)
+    feet, foot_turns = measures.tips(body, turns, heads), turns[:, [ik.foot_bone(body, leg) for leg in legs]]
+    soles, tip_heights = zip(*(find_sole(body, leg) for leg in legs), strict=True)
+    ground = _ground(body, feet, stance)
+    held = [ik.has_short_foot(body, leg) for leg in legs]
+
+    targets, back = feet.copy(), travel.inverse()
+    anchors = travel.apply(measures.flat(feet, up) + ground * up)
+    for index in range(len(legs)):
+        down = stance[:, index]
+        if held[index]:
+            foot_turns[:, index] = _hold_turn(foot_turns[:, index], down, travel, up, stride)
+        for start, stop in runs(down):
+            anchors[start:stop, index] = np.average(anchors[start:stop, index], 0, _middle_weights(stop - start))
+        planted = back.apply(anchors[:, index, None])[:, 0] + tip_heights[index] * up
+        targets[:, index] += _eased(planted - feet[:, index], down, stride)
+        height = targets[:, index] @ up - ground - tip_heights[index]
+        clearance = _clearance(travel.apply(targets[:, index, None])[:, 0], down, up, measures.leg_length(body))
+        targets[:, index] += np.maximum(clearance - height, 0)[:, None] * up
+
+    motion = _crouch(body, motion, stance, targets, foot_turns, stride)
+    locked = ik.place_feet(body, motion, targets, foot_turns)
+    turns, heads = to_world(locked)
+    for _ in range(2):  # the skin of a foot also follows the bones above it, so its depth is known only after IK
+        depths = np.stack([ground - sole.clearance(up, turns, heads) for sole in soles], axis=1)
+        sunk = trunk_depths(body, turns, heads, ground, ends(body))
+        if max(depths.max(), np.max(sunk)) < 1e-3 * body.anatomy.height:
+            break
+        if np.max(sunk) > 1e-3 * body.anatomy.height:  # a hock rises by only about half as much as the hip
+            motion = raise_ends(body, motion, *(envelope(2 * depth, 0.2 * stride) for depth in sunk))
+        for index in range(len(legs)):
+            targets[:, index] += _lift(depths[:, index], stance[:, index], held[index], stride)[:, None] * up
+        locked = ik.place_feet(body, motion, targets, foot_turns)
+        turns, heads = to_world(locked)
+    return clear_ground(body, locked, turns, heads, ground, stride)
+
+
+def _rest_toes(body: Body, motion: Motion, stance: Array, stride: float) -> Motion:
+    """A planted foot is still as a whole, so the small bones at its end are at rest through each stance."""
+    local = motion.rotations.copy()
+    for leg, down in zip(body.anatomy.legs, stance.T, strict=True):
+        for toe in leg.bones[leg.bones.index(ik.foot_bone(body, leg)) + 1 :]:
+            bend = rotations.to_rotvec(local[:, toe])
+            local[:, toe] = rotations.from_rotvec(bend + _eased(-bend, down, stride))
+    return replace(motion, rotations=local)
+
+
+def _ground(body: Body, feet: Array, stance: Array) -> float:
+    """The rest pose's ground, unless the feet plainly walk at another level."""
+    anatomy = body.anatomy
+    heights = feet @ anatomy.up
+    level = float(np.median(heights[stance])) if stance.any() else min(float(heights.min()), anatomy.ground)
+    return level if abs(level - anatomy.ground) > 0.3 * measures.leg_length(body) else anatomy.ground
+
+
+def _middle_weights(count: int) -> Array:
+    return np.hanning(count + 2)[1:-1]
+
+
+def _hold_turn(turns: Array, down: Array, travel: Travel, up: Array, stride: float) -> Array:
+    """A foot's turns (T, 4), with the foot at rest during each stance: flat, unless it walks on tiptoe."""
+    contacts = runs(down)
+    if not contacts:
+        return turns
+    back, world = rotations.inverse(travel.turns), rotations.multiply(travel.turns, turns)
+    for start, stop in contacts:
+        world[start:stop] = rotations.mean(world[start:stop] * _middle_weights(stop - start)[:, None])
+    still = rotations.multiply(back, world)
+    middles = np.array([(start + stop) // 2 for start, stop in contacts])
+    levelling = rotations.between(rotations.rotate(still[middles], up), up)
+    if np.median(measures.length(rotations.to_rotvec(levelling))) < _TIPTOE:
+        for (start, stop), middle, level in zip(contacts, middles, levelling, strict=True):
+            world[start:stop] = rotations.multiply(travel.turns[middle], rotations.multiply(level, still[middle]))
+        still = rotations.multiply(back, world)
+    change = rotations.to_rotvec(rotations.multiply(still, rotations.inverse(turns)))
+    return rotations.multiply(rotations.from_rotvec(_eased(change, down, stride)), turns)
+
+
+def _eased(change: Array, down: Array, stride: float) -> Array:
+    """`change` (T, C) during stance, and in each swing a blend that meets both neighbours in value and slope."""
+    eased = np.where(down[:, None], change, 0.0)
+    for start, stop in runs(~down):
+        steps = stop - start + 1
+        fade, settle = min(steps, stride), min(max(_EASE * stride, 2), steps / 2)
+        frames = np.arange(start, stop)
+        for edge, inner in ((start - 1, start - 2), (stop, stop + 1)):
+            if 0 <= edge < len(down):
+                away = np.abs(frames - edge)[:, None]
+                at_an_end = start == 0 or stop == len(down)
+                eased[frames] += change[edge] * (1 - smoothstep(away / (0.4 * stride if at_an_end else fade)))
+                if 0 <= inner < len(down) and down[inner]:
+                    eased[frames] += (change[edge] - change[inner]) * away * np.maximum(1 - away / settle, 0) ** 2
+    return eased
+
+
+def _clearance(foot: Array, down: Array, up: Array, size: float) -> Array:
+    """The least height (T,) of a foot on its way (T, 3) between two contacts; it rises as it leaves them."""
+    clearance = np.zeros(len(down))
+    for start, stop in runs(~down):
+        contacts = [frame for frame in (start - 1, stop) if 0 <= frame < len(down)]
+        if contacts:
+            away = measures.length(measures.flat(foot[start:stop, None] - foot[contacts], up)).min(axis=1)
+            clearance[start:stop] = _CLEARANCE * size * np.tanh(away / (1.5 * _CLEARANCE * size))
+    return clearance
+
+
+def _lift(depths: Array, down: Array, held: bool, stride: float) -> Array:
+    """How far (T,) to raise a foot that is `depths` under the ground; a planted foot is raised as a whole."""
+    depths = np.maximum(depths, 0)
+    planted = depths.copy()
+    if held:
+        for start, stop in runs(down):
+            planted[start:stop] = depths[start:stop].max()
+    lift = np.maximum(_eased(planted[:, None], down, stride)[:, 0], 0)
+    more = 1.3 * envelope(np.maximum(depths - lift, 0), 0.04 * stride)  # a stretched leg follows only in part
+    return lift + np.where(down, 0.0, more)
+
+
+def _crouch(body: Body, motion: Motion, stance: Array, targets: Array, foot_turns: Array, stride: float) -> Motion:
+    """Lower the shoulders and the hips, each just enough for their planted feet to be reached."""
+    size = measures.leg_length(body)
+    turns, heads = to_world(motion)
+    needed = np.minimum(ik.shortfall(body, turns, heads, targets, foot_turns) * stance, _DEEPEST_CROUCH * size)
+    if needed.max() < 1e-4 * size:
+        return motion
+    front, hind = ends(body)
+    drops = [envelope(needed[:, legs].max(axis=1), 0.2 * stride) for legs in (front, hind)]
+    return raise_ends(body, motion, -drops[0], -drops[1])
+
+
+def ends(body: Body) -> tuple[Array, Array]:
+    """The indices of the legs under the front and under the back of the body; all in both if they are close."""
+    along = np.array([body.skeleton.heads[leg.bones[leg.swing]] @ body.anatomy.forward for leg in body.anatomy.legs])
+    if np.ptp(along) < 0.5 * measures.leg_length(body):
+        return np.arange(len(along)), np.arange(len(along))
+    return np.flatnonzero(along > along.mean()), np.flatnonzero(along <= along.mean())
+
+
+def raise_ends(body: Body, motion: Motion, front: Array, hind: Array) -> Motion:
+    """Lift and pitch the body so that the tops of its front and hind legs rise by these amounts (T,)."""
+    up, heads = body.anatomy.up, to_world(motion)[1]
+    tops = heads[:, [leg.bones[leg.swing] for leg in body.anatomy.legs]]
+    shoulders, hips = (tops[:, legs].mean(axis=1) for legs in ends(body))
+    line = shoulders - hips
+    span = np.maximum(measures.length(line), 1e-12)
+    change = np.arcsin(np.clip((line @ up + front - hind) / span, -1, 1)) - np.arcsin(np.clip(line @ up / span, -1, 1))
+    turn = rotations.from_rotvec(rotations.normalized(np.cross(line, up)) * change[:, None])
+    middle = (shoulders + hips) / 2
+    shift = middle - rotations.rotate(turn, middle) + ((front + hind) / 2)[:, None] * up
+    return move(motion, Travel(turn, shift), measures.body_bones(body))

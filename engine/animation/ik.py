@@ -1,0 +1,186 @@
+"""Leg IK on arrays, for any number of bones.
+
+One factor sets a leg's length. Below 1 it scales all bends down; above 1 it folds the hinges above the foot further,
+each to its own side. The leg then swings from its top to the target. So a joint never flips, a straight joint stays
+nearly straight, and a leg that is already there does not move.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..gait.measures import length, tips
+from ..geometry import rotations
+from ..rig.kinematics import to_world
+from ..rig.model import Body, Limb, Motion
+
+_EASY, _STRAIGHTEST, _MOST_FOLDED = 0.45, 0.15, 8.0  # factors on the bends
+_SHARPEST = np.radians(165)
+_LOW_FOOT, _SHORT_FOOT = 0.13, 0.3  # of the leg
+_NUDGE = 0.25  # radians for each unit of the factor: the least by which the knee folds
+
+
+def foot_bone(body: Body, leg: Limb) -> int:
+    """The bone that lies on the ground in stance. Any beyond it, such as toes, ride on it."""
+    rest, up = body.skeleton.heads, body.anatomy.up
+    whole = length(leg.tip - rest[leg.bones[leg.swing]])
+    for bone in leg.bones[max(leg.foot, leg.swing + 2) :]:
+        if (rest[bone] - leg.tip) @ up < _LOW_FOOT * whole and length(rest[bone] - leg.tip) < _SHORT_FOOT * whole:
+            return bone
+    return leg.bones[-1]
+
+
+def chain(body: Body, leg: Limb) -> list[int]:
+    """The bones that IK turns: the leg down to its foot, and the shoulder blade if that hangs like a part of it."""
+    start, stop = leg.swing, leg.bones.index(foot_bone(body, leg)) + 1
+    if leg.swing:
+        blade = np.diff(body.skeleton.heads[list(leg.bones[leg.swing - 1 : leg.swing + 1])], axis=0)[0]
+        start -= bool(-blade @ body.anatomy.up > 0.6 * length(blade) > abs(blade @ body.anatomy.left))
+    return list(leg.bones[start:stop])
+
+
+def has_foot(leg: Limb) -> bool:
+    """Whether the foot can be turned freely while the bones above it do the reaching."""
+    return leg.foot < len(leg.bones) and len(leg.bones) - leg.swing > 2
+
+
+def has_short_foot(body: Body, leg: Limb) -> bool:
+    """Whether the foot can lie still through a stance; a long one must roll over its tip."""
+    foot, whole = length(leg.tip - body.skeleton.heads[[foot_bone(body, leg), leg.bones[leg.swing]]])
+    return has_foot(leg) and foot < _SHORT_FOOT * whole
+
+
+def sprawls(body: Body, leg: Limb) -> bool:
+    """Whether the leg stands out to the side, as a spider's or a lizard's does."""
+    reach = leg.tip - body.skeleton.heads[leg.bones[leg.swing]]
+    return bool(abs(reach @ body.anatomy.left) > 0.7 * abs(reach @ body.anatomy.up))
+
+
+def hinge(body: Body, leg: Limb) -> Array:
+    """The axis (3,) about which the leg's joints bend, at rest."""
+    if sprawls(body, leg):
+        return rotations.normalized(np.cross(body.anatomy.up, leg.tip - body.skeleton.heads[leg.bones[leg.swing]]))
+    return body.anatomy.left
+
+
+@dataclass(frozen=True)
+class _Leg:
+    """A posed chain: `segments` (T, S, 3), and the `bends` (T, S - 1, 3) between them as rotation vectors.
+
+    Each joint folds about its `axes` (T, S - 1, 3), at `rates` for each unit of the factor, by at most `room`.
+    """
+
+    bones: list[int]
+    top: Array
+    segments: Array
+    bends: Array
+    axes: Array
+    rates: Array
+    room: Array
+
+    def folded(self, factor: Array) -> tuple[Array, Array]:
+        """Each segment's extra turn (T, S, 4) and the vector (T, 3) from top to end, with the bends scaled."""
+        more = (factor - 1)[:, None, None]
+        folds = self.axes * self.room * np.tanh(more * self.rates / self.room)
+        at_joints = rotations.from_rotvec(np.where(more > 0, folds, more * self.bends))
+        turns = [np.tile(rotations.IDENTITY, (len(factor), 1))]
+        for joint in range(at_joints.shape[1]):
+            turns.append(rotations.multiply(turns[-1], at_joints[:, joint]))
+        stacked = np.stack(turns, axis=1)
+        return stacked, rotations.rotate(stacked, self.segments).sum(axis=1)
+
+    def span(self, factor: Array | float) -> Array:
+        return length(self.folded(np.broadcast_to(factor, len(self.top)))[1])
+
+    def factor_for(self, distance: Array) -> Array:
+        """The factor (T,) that gives the distance. Full stretch is approached softly, so that no knee snaps."""
+        now, easy = self.span(1.0), self.span(_EASY)
+        spare = np.maximum(self.span(_STRAIGHTEST) - easy, 1e-9 * now + 1e-30)
+        distance = np.where(distance > easy, easy + spare * np.tanh((distance - easy) / spare), distance)
+        longer = distance > now
+        low, high = np.where(longer, _STRAIGHTEST, 1.0), np.ones_like(now)
+        longest, shortest = np.where(longer, easy + spare, now), now
+        for factor in (1.5, 2.2, 4.0, _MOST_FOLDED):  # the first bracket, since a leg folded far enough opens again
+            beyond = shortest > distance + 1e-9 * now
+            if not beyond.any():
+                break
+            low, longest = np.where(beyond, high, low), np.where(beyond, shortest, longest)
+            high, shortest = np.where(beyond, factor, high), np.where(beyond, self.span(factor), shortest)
+        for step in range(5):  # the span falls with about the square of the factor, so this converges at once
+            part = np.clip((longest - distance) / np.maximum(longest - shortest, 1e-12 * now + 1e-30), 0, 1)
+            guess = np.sqrt(low**2 + (high**2 - low**2) * part)
+            if step < 4:
+                span = self.span(guess)
+                low, longest = np.where(span > distance, (guess, span), (low, longest))
+                high, shortest = np.where(span > distance, (high, shortest), (guess, span))
+        return guess
+
+
+def _posed(body: Body, leg: Limb, turns: Array, heads: Array, with_foot: bool) -> _Leg:
+    bones = chain(body, leg)
+    points = heads[:, bones]
+    if with_foot:
+        bones = bones[:-1]
+    else:
+        points = np.concatenate([points, tips(body, turns, heads, [leg])], axis=1)
+    segments = np.diff(points, axis=1)
+    bends = rotations.to_rotvec(rotations.between(segments[:, :-1], segments[:, 1:]))
+    axes = rotations.rotate(turns[:, bones[:-1]], hinge(body, leg))
+    angles = np.sum(bends * axes, axis=-1)
+    usual = np.mean(angles**3, axis=0)  # a joint keeps to the side on which it bends most in the clip
+    sides = np.where(usual < -1e-5, -1.0, 1.0)
+    folding = np.isin(bones[1:], leg.bones[: leg.foot])
+    folding |= not folding.any()
+    rates = np.maximum(angles * sides, 0) * folding
+    if len(usual):
+        knee = np.argmax(folding * (np.abs(usual) + 1e-6))
+        rates[:, knee] = np.hypot(rates[:, knee], _NUDGE)
+    room = np.maximum(_SHARPEST - angles * sides, 1e-6)
+    return _Leg(bones, points[:, 0], segments, bends, axes * sides[:, None], rates[..., None], room[..., None])
+
+
+def _goal(body: Body, leg: Limb, turns: Array, heads: Array, target: Array, foot_turn: Array | None) -> Array:
+    """Where the end of the chain must be for the tip to lie on `target`."""
+    if foot_turn is None:
+        return target
+    foot = foot_bone(body, leg)
+    change = rotations.multiply(foot_turn, rotations.inverse(turns[:, foot]))
+    return target - rotations.rotate(change, tips(body, turns, heads, [leg])[:, 0] - heads[:, foot])
+
+
+def place_feet(body: Body, motion: Motion, targets: Array, foot_turns: Array | None = None) -> Motion:
+    """Bend the legs so that their tips lie on `targets` (T, L, 3), or as near as they reach.
+
+    `foot_turns` (T, L, 4) are the world turns of each leg's `foot_bone`; by default each keeps the one it has.
+    A leg without a foot ignores them.
+    """
+    turns, heads = to_world(motion)
+    local, parents = motion.rotations.astype(float), body.skeleton.parents
+    for index, leg in enumerate(body.anatomy.legs):
+        wanted = turns[:, foot_bone(body, leg)] if foot_turns is None else foot_turns[:, index]
+        foot_turn = wanted if has_foot(leg) else None
+        posed = _posed(body, leg, turns, heads, foot_turn is not None)
+        line = _goal(body, leg, turns, heads, targets[:, index], foot_turn) - posed.top
+        extra, end = posed.folded(posed.factor_for(length(line)))
+        extra = rotations.multiply(rotations.between(end, line)[:, None], extra)
+        world = list(np.moveaxis(rotations.multiply(extra, turns[:, posed.bones]), 1, 0))
+        if foot_turn is not None:
+            world.append(foot_turn)
+        for place, (bone, turn) in enumerate(zip(chain(body, leg), world, strict=True)):
+            above = turns[:, parents[bone]] if parents[bone] >= 0 else rotations.IDENTITY
+            above = rotations.multiply(extra[:, place - 1], above) if place else above
+            local[:, bone] = rotations.multiply(rotations.inverse(above), turn)
+    return replace(motion, rotations=local)
+
+
+def shortfall(body: Body, turns: Array, heads: Array, targets: Array, foot_turns: Array) -> Array:
+    """How far (T, L) each leg's top must come down before the leg reaches its target with ease."""
+    up, drops = body.anatomy.up, np.zeros(targets.shape[:2])
+    for index, leg in enumerate(body.anatomy.legs):
+        foot_turn = foot_turns[:, index] if has_foot(leg) else None
+        posed = _posed(body, leg, turns, heads, foot_turn is not None)
+        line = posed.top - _goal(body, leg, turns, heads, targets[:, index], foot_turn)
+        height = line @ up
+        drops[:, index] = height - np.sqrt(np.maximum(posed.span(_EASY) ** 2 - length(line) ** 2 + height**2, 0))
+    return np.maximum(drops, 0)

@@ -1,0 +1,1 @@
+"""Many clips at once, each in a process of its own."""

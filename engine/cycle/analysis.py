@@ -1,0 +1,58 @@
+"""From silhouettes to everything that is known about a clip."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import FootfallError
+from ..core.progress import Progress, silent
+from ..io.footage.model import Footage
+from ..vision.model import Silhouettes
+from ..vision.travel import find_travel
+from .find import LEAST_FRAMES, find_cycle
+from .framing import find_framing
+from .model import Analysis, Cycle, CycleOptions
+from .phase import fit_loop, loop_at
+from .plots import evidence_plots
+
+
+def analyze(footage: Footage, silhouettes: Silhouettes, options: CycleOptions, progress: Progress = silent) -> Analysis:
+    if len(footage) < LEAST_FRAMES:
+        raise FootfallError(
+            f"{footage.path}: too few frames ({len(footage)}); a stride needs at least {LEAST_FRAMES}. "
+            "Use a longer clip, or the Herd panel for a single picture."
+        )
+    with ThreadPoolExecutor(1) as pool:  # the two are independent, and each keeps one core busy
+        finding = pool.submit(find_cycle, silhouettes, footage.times, options)
+        travel = find_travel(footage, silhouettes, progress)
+        cycle = finding.result()
+    if cycle.cyclic and not travel.reason:
+        cycle = _facing_its_way(cycle, travel.positions[:, 0])
+    analysis = Analysis(cycle, find_framing(silhouettes, cycle, footage.fps), evidence_plots(cycle))
+    if travel.reason:
+        return replace(analysis, travel_text=travel.reason)
+    speed, heights = np.median(travel.speed[cycle.frames]), travel.rise
+    if cycle.cyclic:  # only what recurs with the stride; the rest is a hand-held camera's doing
+        frames = np.arange(cycle.main.start, cycle.main.stop)
+        phase = cycle.phase[frames]
+        heights = loop_at(fit_loop(heights[frames, None], phase, np.ones(len(frames))), phase)
+    rise = np.ptp(np.percentile(heights, [2, 98]))
+    return replace(
+        analysis,
+        travel=travel.positions,
+        speed=travel.speed,
+        rise=travel.rise,
+        camera=np.column_stack([travel.camera.pan, travel.camera.zoom, travel.camera.roll]),
+        travel_text=f"It covers {speed:.1f} body lengths a second, and rises and falls by {rise:.0%} of one.",
+    )
+
+
+def _facing_its_way(cycle: Cycle, across: Array) -> Cycle:
+    """An animal that covers ground faces the way it goes, whatever its outline suggested."""
+    covered = across[cycle.main.stop - 1] - across[cycle.main.start]
+    if abs(covered) < 1 or (covered > 0) == cycle.faces_right:
+        return cycle
+    loops = tuple(loop[..., ::-1] if gait == cycle.main.gait else loop for gait, loop in enumerate(cycle.loops))
+    return replace(cycle, faces_right=not cycle.faces_right, loops=loops)

@@ -1,0 +1,188 @@
+"""Passages of a clip in which one gait repeats, each with its stride phase."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..core.arrays import Array
+from ..core.signals import trend
+from . import loops, recurrence
+from . import phase as phases
+from .changes import find_change
+from .clip import Clip
+from .images import HEIGHT, without_drift
+from .pca import principal_components
+
+_COMPONENTS = 32
+_LEAST_MOTION = 0.1  # a squared image distance: about one grid pixel of a leg
+GREATEST_ROCKING = np.radians(35)
+_LEAST_EXPLAINED = 0.15
+_LONGEST_STUMBLE = 1.5  # strides
+_LEAST_LOOP = 6
+# Heads and tails move as they please; the legs keep time.
+_ROW_WEIGHTS = np.interp(np.arange(HEIGHT), [HEIGHT / 2, HEIGHT / 2 + 6], [0.25, 1.0]).astype(np.float32)[:, None]
+
+
+@dataclass(frozen=True)
+class Passage:
+    """Pictures `start` to before `stop` with their `phase` in strides, and the mean stride as `loop`.
+
+    `symmetric` gaits repeat twice a stride. `good` marks the pictures that are no outliers.
+    """
+
+    start: int
+    stop: int
+    phase: Array
+    symmetric: bool
+    good: Array
+    loop: Array
+    faces_right: bool
+
+    @property
+    def span(self) -> slice:
+        return slice(self.start, self.stop)
+
+    @property
+    def strides(self) -> float:
+        return float(len(self.phase) * np.mean(np.diff(self.phase)))
+
+
+def find_passages(clip: Clip, symmetric: bool | None) -> list[Passage]:
+    found = [passage for start, stop in clip.shots for passage in _in_shot(clip, start, stop, symmetric)]
+    # Beside a real gait, a stride or so of something else is a start, a stop or a stumble.
+    return [passage for passage in found if passage.strides >= min(1.8, max(other.strides for other in found) / 2)]
+
+
+def _in_shot(clip: Clip, start: int, stop: int, symmetric: bool | None) -> list[Passage]:
+    scores = principal_components(_timekeepers(clip.images[start:stop]), 2 * _COMPONENTS).scores
+    passages: list[Passage] = []
+    for stretch in filter(_convinces, recurrence.find_stretches(scores, _LEAST_MOTION)):
+        span = slice(start + stretch.start, start + stretch.stop)
+        if clip.seen[span].sum() < 8:
+            continue
+        phase = phases.from_lags(stretch.lags, stretch.mismatch, clip.times[span])
+        phase *= loops.repeats_within(_steady_loop(clip, span, phase)[0])  # a multiple can match better than the period
+        moving = _moving(clip, span, phase)
+        if change := find_change(moving, phase):
+            middle = span.start + change
+            before, after = _in_shot(clip, start, middle, symmetric), _in_shot(clip, middle, stop, symmetric)
+            if before and after and match(before[-1], after[0]) is None:
+                return before + after
+        if phase[-1] - phase[0] > 1.7:
+            phase = phases.refine(moving, phase, clip.times[span], clip.seen[span])
+        if phases.explained(moving, phase, clip.seen[span]) > _LEAST_EXPLAINED:
+            kept = _matching(moving, phase, clip.seen[span])
+            passage = _passage(clip, slice(span.start + kept.start, span.start + kept.stop), phase[kept], symmetric)
+            joined = _joined(clip, passages[-1], passage) if passages else None
+            passages = [*passages[:-1], joined] if joined else [*passages, passage]
+    # Half a walk's stride repeats even within a single loop, but only the loop's length gives the stride exactly.
+    whole_clip = stop - start > 0.8 * clip.seen.sum()
+    if whole_clip and (not passages or (len(passages) == 1 and abs(passages[0].strides - 1) < 0.2)):
+        return [loop] if (loop := _single_loop(clip, start, scores, symmetric)) else passages
+    return passages
+
+
+def _matching(scores: Array, phase: Array, seen: Array) -> slice:
+    """The pictures without a start or an end that the gait's loop clearly does not fit, such as a few walking steps."""
+    errors = np.sum((scores - phases.loop_at(phases.fit_loop(scores, phase, 1.0 * seen), phase)) ** 2, axis=1)
+    cycle = len(phase) / np.ptp(phase)
+    left = ndimage.gaussian_filter1d(errors, cycle / 4) / np.mean(np.sum(scores**2, axis=1))
+    fitting = np.flatnonzero(left < max(0.8, 3 * np.median(left)))
+    return slice(int(fitting[0]), int(fitting[-1]) + 1) if np.ptp(fitting) > 2 * cycle else slice(0, len(phase))
+
+
+def _joined(clip: Clip, before: Passage, after: Passage) -> Passage | None:
+    """Both as one passage, if it is one gait with no more than a short stumble or obstacle between."""
+    found, gap = match(before, after), (after.start - before.stop + 1) * before.strides / len(before.phase)
+    if found is None or before.faces_right != after.faces_right or gap > _LONGEST_STUMBLE:
+        return None
+    step, later = 0.5 if before.symmetric else 1.0, after.phase + found[1]
+    later += step * np.round((before.phase[-1] + gap - later[0]) / step)
+    span = slice(before.start, after.stop)
+    known = np.r_[before.span, after.span] - before.start
+    phase = np.interp(np.arange(span.stop - span.start), known, np.concatenate([before.phase, later]))
+    phase = phases.rising(trend(phase, 0.2 * len(before.phase) / before.strides))
+    phase = phases.refine(_moving(clip, span, phase), phase, clip.times[span], clip.seen[span])
+    return _passage(clip, span, phase, before.symmetric, whole_stride=True)
+
+
+def _moving(clip: Clip, span: slice, phase: Array) -> Array:
+    return principal_components(without_drift(_timekeepers(clip.images[span]), phase), _COMPONENTS).scores
+
+
+def _convinces(stretch: recurrence.Stretch) -> bool:
+    """One likeness can be chance, unless it is close; the more repeats, the rougher each may be."""
+    cycles = np.sum(1 / stretch.lags)
+    return bool(cycles >= 1.4 and stretch.mismatch.mean() <= np.interp(cycles, [1.4, 3.5, 7], [0.42, 0.72, 0.8]))
+
+
+def match(leader: Passage, other: Passage) -> tuple[float, float] | None:
+    """If two passages show one gait: their likeness, and what to add to the other's phase to bring it in step."""
+    paces = abs(np.log(leader.strides / len(leader.phase) * len(other.phase) / other.strides))
+    shift, likeness = loops.align(leader.loop * _ROW_WEIGHTS, other.loop * _ROW_WEIGHTS)
+    # At one and the same pace, a change of view is likelier than a change of gait.
+    alike = likeness > np.interp(paces, [0.03, 0.1, 0.4, 0.7], [0.45, 0.72, 0.8, 1.0])
+    return (likeness, shift) if alike and leader.symmetric == other.symmetric else None
+
+
+def rocking(clip: Clip, span: slice) -> float:
+    """The angle through which the body's long axis tips, in radians."""
+    tilts = clip.tilts[span][clip.seen[span]]
+    return float(np.ptp(np.percentile(np.unwrap(tilts, period=np.pi), [5, 95])))
+
+
+def _timekeepers(images: Array) -> Array:
+    """Leg-sized detail, low in the picture."""
+    return (
+        ndimage.gaussian_filter(images, (0, 0.5, 1.0)) - 0.7 * ndimage.gaussian_filter(images, (0, 3, 3))
+    ) * _ROW_WEIGHTS
+
+
+def _single_loop(clip: Clip, start: int, scores: Array, symmetric: bool | None) -> Passage | None:
+    """A shot of just one stride, whose last picture leads back to its first, as on a Muybridge plate."""
+    span = slice(start, start + len(scores))
+    if len(scores) < _LEAST_LOOP or rocking(clip, span) > GREATEST_ROCKING:
+        return None
+    steps = np.sum(np.diff(scores, axis=0) ** 2, axis=1)
+    across = np.mean(np.sum((scores - np.roll(scores, len(scores) // 4, axis=0)) ** 2, axis=1))
+    closing = np.sum((scores[-1] - scores[0]) ** 2)
+    keeps_moving = np.percentile(steps, 20) > 0.2 * np.median(steps) and across > 10 * _LEAST_MOTION
+    if not keeps_moving or np.median(steps) > 0.7 * across or closing > 2 * np.percentile(steps, 75):
+        return None
+    return _passage(clip, span, np.arange(len(scores)) / len(scores), symmetric, whole_stride=True)
+
+
+def _passage(clip: Clip, span: slice, phase: Array, symmetric: bool | None, whole_stride: bool = False) -> Passage:
+    """`phase` counts repeats of the silhouette, which may be half strides."""
+    phase = phase - phase[0]
+    loop, good = _steady_loop(clip, span, phase)
+    seconds = np.ptp(clip.times[span]) / np.ptp(phase)
+    # In half a stride the legs open and close once, in a whole one twice. A slow loop is likelier to be whole.
+    once = loops.leg_harmonics(loop)[0] > np.interp(seconds, [0.8, 1.5], [0.52, 0.68])
+    if symmetric is None:
+        symmetric = loops.bounding(loop) < (2 if loops.leg_harmonics(loop)[1::2].sum() > 0.45 else 1)
+    elif symmetric:  # the user says so of what looks like a gallop, which never repeats within its loop
+        once = once or loops.bounding(loop) >= 2
+    if symmetric and once and not whole_stride:
+        phase = phase / 2
+        loop = np.concatenate([loop[::2], loop[::2]])
+    right = loops.faces_right(loop)
+    return Passage(span.start, span.stop, phase, symmetric, good, loop if right else loop[..., ::-1], right)
+
+
+def _steady_loop(clip: Clip, span: slice, phase: Array) -> tuple[Array, Array]:
+    """The mean loop without drift, and which pictures are no outliers."""
+    moving = without_drift(clip.images[span], phase)
+    good = _inliers(moving, phase, clip.seen[span], clip.trusted[span])
+    return loops.mean_loop(moving + clip.images[span].mean(axis=0), phase, good), good
+
+
+def _inliers(moving: Array, phase: Array, seen: Array, trusted: Array) -> Array:
+    """Pictures near the mean loop. Doubted masks are left out too, while enough others remain."""
+    flat, good = moving.reshape(len(moving), -1), seen
+    for _ in range(2):
+        errors = np.linalg.norm(flat - phases.loop_at(phases.fit_loop(flat, phase, good.astype(float)), phase), axis=1)
+        usual = np.median(errors[seen])
+        good = seen & (errors <= max(1.8 * usual, 0.45 * np.median(np.linalg.norm(flat[seen], axis=1))))
+    return good & trusted if np.mean(good & trusted) > 0.6 else good

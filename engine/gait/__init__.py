@@ -1,0 +1,1 @@
+"""Contacts, the stride's period, gait names and loop closing."""

@@ -1,0 +1,157 @@
+"""One seamless stride from a clip on the spot."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Array, runs, values_at
+from ..core.errors import FootfallError
+from ..geometry import rotations
+from ..rig.kinematics import sample, to_world
+from ..rig.mirror import mirror_motion
+from ..rig.model import Body, Motion
+from . import measures
+from .naming import describe_gait, foot_names
+
+_SAMPLES = 24  # poses by which strides are compared
+
+
+@dataclass(frozen=True)
+class Loop:
+    """N + 1 poses whose last repeats the first, their `stance`, and the `strides` (S, 2) of the clip behind them."""
+
+    motion: Motion
+    stance: Array
+    strides: Array
+
+
+def make_loop(body: Body, motion: Motion, stance: Array, around: float | None = None) -> Loop:
+    """The average of the clip's typical strides, or the stride `around` a frame; cyclic in value and velocity."""
+    turns, heads = to_world(motion)
+    poses = _poses(body, turns, heads)
+    strides = _strides(poses, stance, measures.stride_frames(body, turns, heads))
+    if not len(strides):
+        raise FootfallError("The motion holds no whole stride, so it cannot be looped. Use a longer stretch of a gait.")
+    if around is None:
+        strides = _from_calmest(heads, _typical(poses, strides))
+    else:
+        strides = _from_calmest(heads, strides[[np.argmin(np.abs(strides.mean(axis=1) - around))]])
+    count = max(4, round(np.ptp(strides, axis=1).mean()))
+    at = strides[:, :1] + np.ptp(strides, axis=1)[:, None] * np.linspace(0, 1, count + 1)
+    sampled = sample(motion, at.ravel())
+    turned = rotations.mean(sampled.rotations.reshape(*at.shape, -1, 4))
+    moved = sampled.offsets.reshape(*at.shape, -1, 3).mean(axis=0)
+    looped = Motion(
+        motion.skeleton, motion.fps, rotations.normalized(_close(rotations.continuous(turned))), _close(moved)
+    )
+    down = stance[np.rint(at).astype(int)].mean(axis=0) >= 0.5
+    down[-1] = down[0]
+    return Loop(looped, down, strides)
+
+
+def make_symmetric(body: Body, loop: Loop) -> Loop | None:
+    """The loop averaged with its mirror image; None for a gait with a leading leg, which has no such form."""
+    motion, anatomy = loop.motion, body.anatomy
+    if describe_gait(loop.stance, foot_names(anatomy.legs), motion.fps, len(motion) - 1).name in ("canter", "gallop"):
+        return None
+    mirrored = mirror_motion(body, motion)
+    turned, moved = rotations.continuous(motion.rotations[:-1]), motion.offsets[:-1]
+    images, shifted = rotations.continuous(mirrored.rotations[:-1]), mirrored.offsets[:-1]
+
+    poses, mirrored_poses = (_poses(body, *to_world(side))[:-1] for side in (motion, mirrored))
+
+    def unlike(lag: float) -> float:
+        return float(np.var(poses - _delay(mirrored_poses, lag), axis=0).sum())
+
+    lag = min((0.5, 0.0), key=unlike)  # legs alternate; wings and a bound move together
+    turned = rotations.continuous(rotations.mean(np.stack([turned, _delay(images, lag)])))
+    moved = (moved + _delay(shifted, lag)) / 2
+    place = {(leg.row, leg.side): index for index, leg in enumerate(anatomy.legs)}
+    other = [place.get((row, "left" if side == "right" else "right"), own) for (row, side), own in place.items()]
+    down = loop.stance[:-1] | np.roll(loop.stance[:-1, other], round(lag * len(turned)), axis=0)
+    again = np.arange(len(motion)) % len(turned)
+    return Loop(Motion(motion.skeleton, motion.fps, turned[again], moved[again]), down[again], loop.strides)
+
+
+def _delay(values: Array, strides: float) -> Array:
+    """One period of a signal, later by a part of the period that need not be a whole frame."""
+    if (strides * len(values)).is_integer():
+        return np.roll(values, int(strides * len(values)), axis=0)
+    spectrum = np.fft.rfft(values, axis=0)
+    turn = np.exp(-2j * np.pi * strides * np.arange(len(spectrum))).reshape(-1, *[1] * (values.ndim - 1))
+    return np.fft.irfft(spectrum * turn, len(values), axis=0)
+
+
+def _poses(body: Body, turns: Array, heads: Array) -> Array:
+    """(T, D) what tells the moments of a stride apart: the limbs' joints about the body's centre."""
+    limbs = body.anatomy.limbs
+    joints = heads[:, [bone for limb in limbs for bone in limb.bones]] if limbs else heads
+    points = np.concatenate([joints, measures.tips(body, turns, heads, limbs)], axis=1)
+    return (points - measures.centre(body, heads)[:, None]).reshape(len(heads), -1) / body.anatomy.height
+
+
+def _strides(poses: Array, stance: Array, period: float) -> Array:
+    """(S, 2) fractional frames between which the pose comes round again."""
+    if len(poses) < 5 or np.ptp(poses, axis=0).max() < 1e-3:
+        return np.zeros((0, 2))
+    landings = [[start for start, _ in runs(column) if start > 0] for column in stance.T]
+    regular = [found for found in landings if len(found) > 1]
+    if regular:
+        usual = np.median([len(found) for found in regular])
+        found = np.array(min(regular, key=lambda found: abs(len(found) - usual - 0.1)), float)
+        starts, spans, slack = found[:-1], np.diff(found), 0.15
+    else:
+        starts = np.arange(0, max(len(poses) - period, 1), period)
+        spans, slack = np.full(len(starts), period), 0.4
+    steps = np.gradient(poses, axis=0) * period / (2 * np.pi)  # tells a pose from the same one on the way back
+    moving = np.concatenate([poses, steps], axis=1)
+    spread = measures.length(moving - moving.mean(axis=0)).mean()
+    strides: list[tuple[float, float]] = []
+    for start, span in zip(starts, spans, strict=True):
+        if not regular and strides:
+            start = strides[-1][1]  # without footfalls, each stride begins where the last ended
+        stops = start + np.arange(np.floor(span * (1 - slack)), span * (1 + slack), 0.125)
+        stops = stops[(stops <= len(poses) - 1) & (stops >= start + 3)]
+        if len(stops):
+            gaps = measures.length(values_at(moving, stops) - values_at(moving, np.array(start)))
+            if gaps.min() < spread:
+                strides.append((start, stops[np.argmin(gaps)]))
+    return np.reshape(strides, (-1, 2))
+
+
+def _typical(poses: Array, strides: Array) -> Array:
+    """The strides like the most ordinary one, so that a stumble or another gait does not blur the average."""
+    spans = np.ptp(strides, axis=1)
+    shapes = values_at(poses, strides[:, :1] + spans[:, None] * np.arange(_SAMPLES) / _SAMPLES)
+    swing = measures.length((shapes - shapes.mean(axis=1, keepdims=True)).reshape(len(shapes), -1))
+    shapes = shapes.reshape(len(shapes), -1)
+    squares = np.sum(shapes**2, axis=1)
+    apart = np.sqrt(np.maximum(squares[:, None] + squares - 2 * shapes @ shapes.T, 0)) / swing[:, None]
+    alike = (apart < 0.6) & (np.abs(np.log(spans[:, None] / spans)) < 0.25)
+    return strides[alike[np.argmax(np.sum(alike * (1 - apart), axis=1))]]
+
+
+def _from_calmest(heads: Array, strides: Array) -> Array:
+    """The strides, moved to begin where the joints move least, since a seam shows least there."""
+    spans, parts = np.ptp(strides, axis=1)[:, None], np.arange(_SAMPLES) / _SAMPLES
+    speeds = measures.length(np.gradient(heads, axis=0)).mean(axis=1)
+    part = parts[np.argmin(np.interp(strides[:, :1] + spans * parts, np.arange(len(heads)), speeds).mean(axis=0))]
+    for shift in sorted((part, part - 1), key=abs):
+        moved = strides + shift * spans
+        if (inside := (moved[:, 0] >= 0) & (moved[:, 1] <= len(heads) - 1)).any():
+            return moved[inside]
+    return strides
+
+
+def _close(values: Array) -> Array:
+    """Bend a stride (N + 1, ...) so that it ends with the value and the velocity that it starts with."""
+    count = len(values) - 1
+    frames = np.arange(count + 1.0).reshape(-1, *[1] * (values.ndim - 1))
+    values = values - (values[-1] - values[0]) * (frames / count - 0.5)
+    # The step across the seam changes the velocity as much as its neighbours do; any more is eased out on both sides.
+    bends = np.diff(np.concatenate([values[-3:-1], values[:3]]), 2, axis=0)
+    kink = bends[1] - (bends[0] + bends[2]) / 2
+    away, reach = np.minimum(frames, count - frames), max(count / 4, 2)
+    bump = away * np.maximum(1 - away / reach, 0) ** 2
+    own = np.diff(bump[[1, 0, 1, 2]].ravel(), 2)
+    return values - kink * bump / (own[0] - own[1])

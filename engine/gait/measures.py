@@ -1,0 +1,88 @@
+"""What finishing reads off a posed body: feet, centre, heading and the time of a stride."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..geometry import rotations
+from ..rig.kinematics import carry
+from ..rig.model import Body, Limb
+
+
+def flat(vectors: Array, up: Array) -> Array:
+    """The vectors without their part along the unit vector `up`."""
+    return vectors - (vectors @ up)[..., None] * up
+
+
+def length(vectors: Array) -> Array:
+    return np.linalg.norm(vectors, axis=-1)
+
+
+def tips(body: Body, turns: Array, heads: Array, limbs: Sequence[Limb] | None = None) -> Array:
+    """Where the limbs' tips are (T, L, 3); by default those of the legs."""
+    limbs = body.anatomy.legs if limbs is None else limbs
+    bones = np.array([limb.bones[-1] for limb in limbs], int)
+    return carry(body.skeleton, turns, heads, bones, np.reshape([limb.tip for limb in limbs], (-1, 3)))
+
+
+def leg_length(body: Body) -> float:
+    """The mean distance from hip to tip at rest; half the height for a body without legs."""
+    spans = [length(leg.tip - body.skeleton.heads[leg.bones[leg.swing]]) for leg in body.anatomy.legs]
+    return float(np.mean(spans)) if spans else body.anatomy.height / 2
+
+
+def trunk(body: Body) -> list[int]:
+    return list(body.anatomy.torso) or [body.anatomy.root]
+
+
+def centre(body: Body, heads: Array) -> Array:
+    """The middle of the torso (..., 3), from `heads` (..., B, 3)."""
+    return heads[..., trunk(body), :].mean(axis=-2)
+
+
+def heading(body: Body, turns: Array) -> Array:
+    """How far (T,) the body has turned to its left, in radians, without jumps. Rearing does not disturb it."""
+    anatomy = body.anatomy
+    left = rotations.rotate(turns[:, trunk(body)], anatomy.left).mean(axis=1)
+    return np.unwrap(np.arctan2(-(left @ anatomy.forward), left @ anatomy.left))
+
+
+def yaw(body: Body, angles: Array) -> Array:
+    return rotations.from_rotvec(np.asarray(angles)[..., None] * body.anatomy.up)
+
+
+def stride_frames(body: Body, turns: Array, heads: Array) -> float:
+    """The period at which the limbs swing most, in frames; at most the clip's length."""
+    count = len(heads)
+    points = tips(body, turns, heads, body.anatomy.limbs) if body.anatomy.limbs else heads
+    own = rotations.rotate(yaw(body, -heading(body, turns))[:, None], points - centre(body, heads)[:, None])
+    own = (own - own.mean(axis=0)).reshape(count, -1) * np.hanning(count + 2)[1:-1, None]
+    frequencies = np.fft.rfftfreq(8 * count)
+    power = (np.abs(np.fft.rfft(own, 8 * count, axis=0)) ** 2).sum(axis=1) * frequencies  # slow drift counts less
+    return float(np.clip(1 / max(frequencies[np.argmax(power)], 1e-9), 4, max(count, 4)))
+
+
+def below(parents: Array, bones: Sequence[int]) -> Array:
+    """(B,) whether a bone is one of `bones` or hangs from one."""
+    inside = np.isin(np.arange(len(parents)), bones)
+    for bone, parent in enumerate(parents):
+        inside[bone] |= parent >= 0 and inside[parent]
+    return inside
+
+
+def body_bones(body: Body) -> Array:
+    """(B,) the bones that move with the body: all but a root on the ground and what hangs from it directly."""
+    parents, anatomy = body.skeleton.parents, body.anatomy
+    parts = [*trunk(body), *anatomy.neck, *anatomy.tail, *(limb.bones[0] for limb in anatomy.limbs)]
+    shared = trunk(body)[0]
+    while shared >= 0 and not below(parents, [shared])[parts].all():
+        shared = parents[shared]
+    if shared < 0:
+        return np.ones(len(parents), bool)
+    skinned = body.skin.bones[body.skin.weights > 0] if body.skin else ()
+    raised = body.skeleton.heads @ anatomy.up > anatomy.ground + 0.1 * anatomy.height
+    above = parents[shared]
+    while above >= 0:
+        shared, above = above if raised[above] or above in skinned else shared, parents[above]
+    return below(parents, [shared]) | np.isin(np.arange(len(parents)), skinned)

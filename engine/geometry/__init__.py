@@ -1,0 +1,1 @@
+"""Rotations, cameras, optical flow and rasterising."""

@@ -1,0 +1,1 @@
+"""File formats: footage, pictures, mocap, markers and keypoints."""

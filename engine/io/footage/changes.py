@@ -1,0 +1,82 @@
+"""Repeated frames, cuts and blank frames, found along the way while someone else streams the footage."""
+
+import statistics
+from collections import deque
+
+import cv2
+import numpy as np
+from scipy import ndimage
+
+from ...core.arrays import Array
+
+_SIDE = 320  # at most, of the thumbnails that are compared
+_PATCH = 7  # thumbnail pixels; a moving leg changes a whole patch, while codec noise averages out
+_NOISE_SHARE = 0.1  # of the clip's own motion, below which a change is noise
+_MOST_NOISE = 10.0  # grey levels
+_ASSUMED_MOTION = 20.0  # grey levels, until the clip has shown its own
+_BLANK_CONTRAST = 10  # grey levels
+_CUT_MISMATCH = 0.3  # one minus the correlation of two frames, once aligned
+_NEIGHBOURS = 9
+
+
+class Changes:
+    """Give `add` every frame in order; the arrays then have one value for each."""
+
+    def __init__(self) -> None:
+        self._previous: tuple[Array, Array] | None = None
+        self._motion: deque[float] = deque(maxlen=_NEIGHBOURS)
+        self._peaks: list[float] = []
+        self._mismatches: list[float] = []
+        self._repeated: list[bool] = []
+        self._blank: list[bool] = []
+
+    def add(self, frame: Array) -> None:
+        """Take the next 8-bit grey, BGR or BGRA frame."""
+        small = _thumbnail(frame)
+        peak, mismatch = np.inf, 0.0
+        if self._previous is not None:
+            peak = float(cv2.blur(cv2.absdiff(small, self._previous[0]).astype(np.float32), (_PATCH, _PATCH)).max())
+        repeated = peak <= min(_MOST_NOISE, _NOISE_SHARE * statistics.median(self._motion or [_ASSUMED_MOTION]))
+        if not repeated:  # a repeat is never the reference, so that slow motion adds up and is seen
+            tiny = cv2.resize(small, (48, 32), interpolation=cv2.INTER_AREA)
+            if self._previous is not None:
+                self._motion.append(peak)
+                mismatch = 1 - float(cv2.matchTemplate(self._previous[1], tiny[4:-4, 8:-8], cv2.TM_CCOEFF_NORMED).max())
+            self._previous = small, tiny
+        self._peaks.append(peak)
+        self._mismatches.append(mismatch)
+        self._repeated.append(repeated)
+        self._blank.append(int(cv2.absdiff(small, np.array(cv2.mean(small))).max()) < _BLANK_CONTRAST)
+
+    def repeated(self) -> Array:
+        """(N,) bool: frames that show the previous picture again, judged by the motion before and after them."""
+        repeated, peaks = np.array(self._repeated, bool), np.array(self._peaks)
+        fresh = np.flatnonzero(~repeated)[1:]
+        if len(fresh):
+            motion = ndimage.median_filter(peaks[fresh], _NEIGHBOURS, mode="mirror")
+            repeated[fresh] = peaks[fresh] <= np.minimum(_MOST_NOISE, _NOISE_SHARE * motion)
+        return repeated
+
+    def cuts(self) -> Array:
+        """(N,) bool: frames that begin a new shot, the first excepted. A blank stretch is a shot of its own."""
+        blank = self.blank()
+        cuts = np.zeros(len(blank), bool)
+        fresh = np.flatnonzero(~self.repeated() & ~blank)[1:]
+        if len(fresh):
+            mismatch = np.array(self._mismatches)[fresh]
+            usual = ndimage.median_filter(mismatch, _NEIGHBOURS, mode="mirror")
+            cuts[fresh] = mismatch > _CUT_MISMATCH + 2 * usual
+        cuts[1:] |= blank[1:] != blank[:-1]
+        return cuts
+
+    def blank(self) -> Array:
+        """(N,) bool: frames of one flat colour, such as a black tail."""
+        return np.array(self._blank, bool)
+
+
+def _thumbnail(frame: Array) -> Array:
+    """In colour, since an animal may differ from its background in hue alone."""
+    factor = min(-(-max(frame.shape[:2]) // _SIDE), *frame.shape[:2])
+    height, width = frame.shape[0] // factor, frame.shape[1] // factor
+    whole = frame[: height * factor, : width * factor]  # a whole factor is several times faster
+    return cv2.resize(whole, (width, height), interpolation=cv2.INTER_AREA)

@@ -1,0 +1,70 @@
+"""Which way is up in a mocap file, and how long its unit is."""
+
+import warnings
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import FootfallError
+
+# Rotations that take a file's up axis to +Z. Y up is turned as Blender's importers turn it.
+TO_Z_UP = {
+    "Z": np.eye(3),
+    "Y": np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]]),
+    "X": np.array([[0.0, 0, -1], [0, 1, 0], [1, 0, 0]]),
+    "-Z": np.diag([1.0, -1, -1]),
+    "-Y": np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]]),
+    "-X": np.array([[0.0, 0, 1], [0, 1, 0], [-1, 0, 0]]),
+}
+METRES = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
+_SPELLED_OUT = {"met": "m", "dec": "dm", "cen": "cm", "mil": "mm", "inc": "in", "fee": "ft", "foo": "ft"}
+
+
+def known_unit(word: str) -> str | None:
+    word = word.strip().casefold()
+    return word if word in METRES else _SPELLED_OUT.get(word[:3])
+
+
+def check_choices(units: str | None, up: str | None) -> None:
+    for value, known in ((units, METRES), (up, TO_Z_UP)):
+        if value is not None and value not in known:
+            raise FootfallError(f'"{value}" is not a known unit or axis. Use one of {", ".join(known)}.')
+
+
+def extent(points: Array) -> float:
+    """The usual longest side of the box round `points` (T, P, 3), which may have NaN gaps."""
+    sides = np.fmax.reduce(points, axis=1) - np.fmin.reduce(points, axis=1)
+    sides = sides[np.isfinite(sides[:, 0])]
+    return float(np.median(sides.max(axis=1))) if len(sides) else 0.0
+
+
+def guess_units(points: Array) -> str:
+    """The metric unit in which the subject is between about 25 cm and 5 m long."""
+    size = extent(points)
+    return "m" if size < 25 else "cm" if size < 500 else "mm"
+
+
+def guess_up(points: Array, usual: str) -> str:
+    """The axis along which `points` (T, P, 3) keep to a floor near zero, with the fastest of them low down.
+
+    `usual` is the format's habit, which decides when the motion does not.
+    """
+    points = points[np.isfinite(points[..., 0]).any(axis=1)]
+    size = max(extent(points), 1e-9)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # markers that are never seen
+        relative = points - np.nanmedian(points, axis=1, keepdims=True)
+        speed = np.nan_to_num(np.nanmean(np.linalg.norm(np.diff(relative, axis=0), axis=-1), axis=0))
+        place = np.nan_to_num(np.nanmean(relative, axis=0))
+
+    def cost(axis: str) -> float:
+        up = TO_Z_UP[axis][2]
+        heights = points @ up
+        floor = np.fmin.reduce(heights, axis=1)
+        tall = max(float(np.median(np.fmax.reduce(heights, axis=1) - floor)), 0.05 * size)
+        low, middle, high = np.percentile(floor, [10, 50, 90])
+        fast = (place @ up) @ (speed / max(speed.sum(), 1e-12) - 1 / len(speed)) / tall
+        habit = 0.0 if axis == usual else 0.15 if axis in "YZ" else 0.5
+        return min(abs(middle) / tall, 0.5) + min((high - low) / tall, 1.0) + 2 * fast + habit
+
+    return min(TO_Z_UP, key=cost)

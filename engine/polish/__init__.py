@@ -1,1 +1,0 @@
-"""Contacts, foot lock, loops and retargeting."""

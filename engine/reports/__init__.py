@@ -1,0 +1,1 @@
+"""Sheets, diagrams, previews and the files that commands leave."""

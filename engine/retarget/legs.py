@@ -1,0 +1,102 @@
+"""A leg that bends like another one with other bones."""
+
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from ..animation import ik
+from ..core.arrays import Array
+from ..gait import measures
+from ..geometry import rotations
+from ..rig.model import Body, Limb
+
+_CLEARLY_BENT = np.radians(10)
+_MOST_CURL = np.radians(100)
+
+
+def leg_turns(
+    source: Body,
+    driver: Limb,
+    turns: Array,
+    heads: Array,
+    target: Body,
+    leg: Limb,
+    above: Array,
+    facing: Array,
+    down: Array,
+) -> dict[int, Array]:
+    """World turns (T, 4) for the bones of `leg`, from `driver` in the source's pose `turns` and `heads`.
+
+    `above` is the turn of what the leg hangs from, `facing` the body's heading and `down` (T,) the foot's stance.
+    Joints turn as hinges only, which is what IK rigs can follow. How the source bends in stance counts as standing.
+    """
+    theirs, ours = _joints(source, driver), _joints(target, leg)
+    their_rest, our_rest = _segments(source, driver, theirs), _segments(target, leg, ours)
+    their_axis, axis = ik.hinge(source, driver), ik.hinge(target, leg)
+    points = np.concatenate([heads[:, theirs], measures.tips(source, turns, heads, [driver])], axis=1)
+    posed, parent = np.diff(points, axis=1), source.skeleton.parents[driver.bones[0]]
+    frame = turns[:, parent] if parent >= 0 else facing
+    swivel = np.tile(rotations.IDENTITY, (len(turns), 1))
+    if ik.sprawls(source, driver):  # such a leg steps by swinging its whole plane about the vertical
+        reach = rotations.rotate(rotations.inverse(frame), posed.sum(axis=1))
+        swivel = measures.yaw(source, _angle(their_rest.sum(axis=0), reach, source.anatomy.up))
+    own = rotations.rotate(rotations.inverse(rotations.multiply(frame, swivel))[:, None], posed)
+    angles = np.unwrap(_angle(their_rest, own, their_axis), axis=0)
+    standing = np.median(angles[down], axis=0) if down.any() else np.zeros(len(theirs))
+
+    def pitches(body: Body, segments: Array, hinge: Array) -> Array:
+        return _angle(-body.anatomy.up, segments, hinge)
+
+    their_pitch, our_pitch = pitches(source, their_rest, their_axis) + standing, pitches(target, our_rest, axis)
+    like = _counterparts(their_pitch, measures.length(their_rest), our_pitch, measures.length(our_rest))
+    moved = (angles - standing)[:, like]
+    bends = np.diff(moved, axis=1)
+    for joint in range(len(ours) - 1):
+        if ours[joint + 1] in leg.bones[: leg.foot]:
+            at_rest = our_pitch[joint + 1] - our_pitch[joint]
+            side = np.sign(at_rest if abs(at_rest) > _CLEARLY_BENT else np.mean(bends[:, joint] ** 3) + 1e-3)
+            bent, change = max(side * at_rest, 0.03), side * bends[:, joint]
+            opened = -0.8 * bent * np.tanh(-change / (0.8 * bent))  # until it is nearly straight; it never flips
+            bends[:, joint] = side * (bent + np.where(change < 0, opened, change)) - at_rest
+    swings = np.cumsum(np.concatenate([moved[:, :1], bends], axis=1), axis=1)
+    base = rotations.multiply(above, swivel) if ik.sprawls(target, leg) else above
+    world = rotations.multiply(base[:, None], rotations.from_rotvec(swings[..., None] * axis))
+
+    if ik.has_short_foot(target, leg) and down.any() and not ik.sprawls(target, leg):  # flat on the ground in stance
+        tilt = np.unwrap(_angle(their_rest[-1], rotations.rotate(rotations.inverse(facing), posed[:, -1]), their_axis))
+        tilt = _MOST_CURL * np.tanh((tilt - np.median(tilt[down])) / _MOST_CURL)
+        world[:, -1] = rotations.multiply(facing, rotations.from_rotvec(tilt[:, None] * axis))
+    return dict(zip(ours, np.moveaxis(world, 1, 0), strict=True))
+
+
+def _joints(body: Body, leg: Limb) -> list[int]:
+    """The leg's bones without those that only continue the one before to share its twist."""
+    bones = ik.chain(body, leg)
+    along, names = rotations.normalized(_segments(body, leg, bones)), [body.skeleton.names[bone] for bone in bones]
+    kept = [bones[0]] + [
+        bones[index]
+        for index in range(1, len(bones))
+        if along[index - 1] @ along[index] < 0.9999
+        or not (names[index].startswith(names[index - 1]) or "twist" in names[index].lower())
+    ]
+    return kept if len(kept) > 1 else bones
+
+
+def _segments(body: Body, leg: Limb, bones: list[int]) -> Array:
+    return np.diff(np.vstack([body.skeleton.heads[bones], leg.tip]), axis=0)
+
+
+def _angle(a: Array, b: Array, axis: Array) -> Array:
+    """From `a` to `b` about the unit vector `axis`."""
+    return np.arctan2(np.cross(a, b) @ axis, np.sum(measures.flat(a, axis) * b, axis=-1))
+
+
+def _counterparts(their_pitch: Array, their_lengths: Array, our_pitch: Array, our_lengths: Array) -> Array:
+    """For each of our segments one of theirs, in order, that slopes the same way at about the same height."""
+    theirs, ours = ((np.cumsum(lengths) - lengths / 2) / lengths.sum() for lengths in (their_lengths, our_lengths))
+    if len(theirs) + len(ours) > 18:  # a tentacle rather than a leg
+        return np.argmin(np.abs(ours[:, None] - theirs), axis=1)
+    costs = (our_pitch[:, None] - their_pitch) ** 2 + (3 * (ours[:, None] - theirs)) ** 2
+    choices = np.array(list(combinations_with_replacement(range(len(theirs)), len(ours))))
+    irregular = np.abs(np.diff(choices, axis=1) - 1).sum(axis=1)
+    return choices[np.argmin(costs[np.arange(len(ours)), choices].sum(axis=1) + 0.3 * irregular)]

@@ -1,0 +1,271 @@
+"""One body's motion on another, through their anatomy.
+
+Torso, neck and tail take the source's turns at the same place along the chain. The paths of the body and of the feet
+are scaled by the ratio of the legs, so that a planted foot stays planted. Leg joints bend as their counterparts do,
+and IK then brings each foot onto its path.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..animation import ik, travel
+from ..animation.foot_lock import ends, raise_ends
+from ..animation.pruning import lean_body, needed_bones, whole_motion
+from ..core.arrays import Array
+from ..core.progress import Progress, silent
+from ..core.signals import trend
+from ..gait import cyclic, measures
+from ..gait.contacts import find_footing
+from ..geometry import rotations
+from ..rig.kinematics import from_world, to_world
+from ..rig.model import Body, Limb, Motion, Skeleton
+from . import same_build
+from .legs import leg_turns
+from .mapping import limbs_by_name, match_parts, parts
+
+
+@dataclass(frozen=True)
+class Retargeted:
+    """The target's `motion`, and the source's contacts as the `stance` (T, L) of the target's legs."""
+
+    motion: Motion
+    stance: Array
+
+
+def retarget(
+    source: Body,
+    motion: Motion,
+    target: Body,
+    mapping: dict[str, str],
+    fps: float,
+    similar_timing: bool = False,
+    stance: Array | None = None,
+    progress: Progress = silent,
+) -> Retargeted:
+    """Carry `motion` over to `target` at `fps`. `stance` (T, L) overrules the search for the source's contacts.
+
+    With `similar_timing` the Froude number is kept: time stretches by the square root of the ratio of the legs.
+    """
+    progress(0.0, "Finding contacts")
+    automatic = mapping == match_parts(source.anatomy, target.anatomy)
+    twin = same_build.pair_bones(_aligned(source, motion, target)[0], target) if automatic else None
+    driving = [mapping.get(name, "") for name in _leg_names(target)]
+    limbs = limbs_by_name(source.anatomy)
+    walking = [name for name, limb in limbs.items() if limb.kind == "leg" or name in driving]  # arms may walk too
+    as_legs = tuple(replace(limbs[name], kind="leg") for name in walking)
+    found, footing = find_footing(replace(source, anatomy=replace(source.anatomy, limbs=as_legs)), motion)
+    if stance is not None:
+        found[:, : stance.shape[1]] = stance
+    down = np.zeros((len(motion), len(driving)), bool)
+    for index, name in enumerate(driving):
+        down[:, index] = name != "" and found[:, walking.index(name)]
+    limbs.update({name: replace(leg, kind=limbs[name].kind) for name, leg in zip(walking, footing, strict=True)})
+    source = replace(source, anatomy=replace(source.anatomy, limbs=tuple(limbs.values())))
+
+    progress(0.4, "Retargeting")
+    ratio = twin[1] if twin else _ratio(source, target, [limbs.get(name) for name in driving])
+    slower = float(np.sqrt(ratio)) if similar_timing else 1.0
+    motion, at = cyclic.resample(source, replace(motion, fps=motion.fps / slower), fps)
+    down = down[np.floor(at + 1e-6).astype(int)] & down[np.ceil(at - 1e-6).astype(int) % len(down)]
+    source, motion = _aligned(source, motion, target)
+    if twin:
+        return Retargeted(same_build.copy_motion(source, motion, target, *twin), down)
+    kept = needed_bones(target)
+    lean = lean_body(target, kept)
+    moved = travel.bring_root(lean, _transfer(source, _from_home(source, motion), lean, mapping, ratio, down))
+    return Retargeted(whole_motion(target.skeleton, kept, moved), down)
+
+
+def _ratio(source: Body, target: Body, drivers: list[Limb | None]) -> float:
+    spans = [
+        [
+            measures.length(limb.tip - body.skeleton.heads[limb.bones[limb.swing]])
+            for body, limb in ((target, leg), (source, driver))
+        ]
+        for leg, driver in zip(target.anatomy.legs, drivers, strict=True)
+        if driver
+    ]
+    ours, theirs = np.sum(spans, axis=0) if spans else (target.anatomy.height, source.anatomy.height)
+    return float(ours / theirs)
+
+
+def _aligned(source: Body, motion: Motion, target: Body) -> tuple[Body, Motion]:
+    """The source and its motion, turned and moved so that its rest pose faces and stands as the target's does."""
+    frames, homes = [], []
+    for body in (source, target):
+        anatomy = body.anatomy
+        frames.append(np.stack([anatomy.forward, anatomy.left, anatomy.up]))
+        homes.append(
+            measures.flat(measures.centre(body, body.skeleton.heads), anatomy.up) + anatomy.ground * anatomy.up
+        )
+    matrix, old = frames[0].T @ frames[1], source.skeleton
+
+    def placed(points: Array) -> Array:
+        return (points - homes[0]) @ matrix + homes[1]
+
+    skeleton = Skeleton(old.names, old.parents, placed(old.heads), placed(old.tails))
+    limbs = tuple(replace(limb, tip=placed(limb.tip)) for limb in source.anatomy.limbs)
+    ours = target.anatomy
+    anatomy = replace(source.anatomy, forward=ours.forward, up=ours.up, ground=ours.ground, limbs=limbs)
+    turned = np.concatenate([motion.rotations[..., :1], motion.rotations[..., 1:] @ matrix], axis=-1)
+    return Body(skeleton, anatomy), Motion(skeleton, motion.fps, turned, motion.offsets @ matrix)
+
+
+def _from_home(body: Body, motion: Motion) -> Motion:
+    """Motion that travels, or lies far off, starts where the rest pose stands and heads the way that it faces."""
+    turns, heads = to_world(motion)
+    centre, home = measures.centre(body, heads), measures.centre(body, body.skeleton.heads)
+    first = slice(None) if cyclic.period(body, motion) else slice(round(measures.stride_frames(body, turns, heads)))
+    angle = measures.heading(body, turns)[first].mean()
+    turn = measures.yaw(body, -angle if np.cos(angle) < 0.999 else np.array(0.0))
+    start = centre[0] if travel.travels(body, motion) else centre.mean(axis=0)
+    shift = measures.flat(home - rotations.rotate(turn, start), body.anatomy.up)
+    return travel.move(motion, travel.Travel(np.tile(turn, (len(motion), 1)), np.tile(shift, (len(motion), 1))))
+
+
+def _places(body: Body, bones: tuple[int, ...]) -> Array:
+    """How far along their chain the middles of the bones are, from 0 to 1."""
+    points = np.vstack([body.skeleton.heads[list(bones)], body.skeleton.tails[bones[-1]]])
+    lengths = measures.length(np.diff(points, axis=0)) + 1e-6 * body.anatomy.height
+    return (np.cumsum(lengths) - lengths / 2) / lengths.sum()
+
+
+def _along(source: Body, turns: Array, theirs: tuple[int, ...], target: Body, ours: tuple[int, ...]) -> Array:
+    """World turns (T, len(ours), 4): those of the source's chain at the same places."""
+    at = np.interp(_places(target, ours), _places(source, theirs), np.arange(len(theirs)))
+    before, after = np.array(theirs)[np.floor(at).astype(int)], np.array(theirs)[np.ceil(at).astype(int)]
+    return rotations.slerp(turns[:, before], turns[:, after], at % 1)
+
+
+def _transfer(
+    source: Body, motion: Motion, target: Body, mapping: dict[str, str], ratio: float, stance: Array
+) -> Motion:
+    their_limbs = limbs_by_name(source.anatomy)
+    drivers = [their_limbs.get(mapping.get(name, "")) for name in _leg_names(target)]
+    turns, heads = to_world(motion)
+    _untwist_tail(source, turns)
+    posed = _turn_bones(source, turns, heads, target, mapping, drivers, stance, motion.fps)
+    # Both rest poses have their centre above the same point, about which everything is scaled.
+    moved = ratio * (measures.centre(source, heads) - measures.centre(source, source.skeleton.heads))
+    shift = measures.centre(target, target.skeleton.heads) + moved - measures.centre(target, to_world(posed)[1])
+    posed = travel.move(posed, travel.shifting(shift), measures.body_bones(target))
+    if not any(drivers):
+        return posed
+    steady = measures.yaw(source, _steady_heading(source, motion))
+    return _stand_on_feet(source, turns, heads, steady, target, posed, drivers, ratio, stance)
+
+
+def _untwist_tail(body: Body, turns: Array) -> None:
+    """Keep only where each tail bone points, in `turns` itself. Mocap tails roll freely, which would wring a mesh."""
+    skeleton = body.skeleton
+    for bone in body.anatomy.tail:
+        if skeleton.parents[bone] >= 0:
+            along, above = skeleton.tails[bone] - skeleton.heads[bone], turns[:, skeleton.parents[bone]]
+            swing = rotations.between(rotations.rotate(above, along), rotations.rotate(turns[:, bone], along))
+            turns[:, bone] = rotations.multiply(swing, above)
+
+
+def _leg_names(body: Body) -> list[str]:
+    return [name for name, limb in limbs_by_name(body.anatomy).items() if limb.kind == "leg"]
+
+
+def _turn_bones(
+    source: Body,
+    their_turns: Array,
+    their_heads: Array,
+    target: Body,
+    mapping: dict[str, str],
+    drivers: list[Limb | None],
+    stance: Array,
+    fps: float,
+) -> Motion:
+    """The target with every part turned as its driver is, and not yet moved."""
+    skeleton, anatomy, count = target.skeleton, target.anatomy, len(their_turns)
+    facing = measures.yaw(source, measures.heading(source, their_turns))
+    their_parts, their_limbs, our_limbs = parts(source.anatomy), limbs_by_name(source.anatomy), limbs_by_name(anatomy)
+
+    known: dict[int, Array] = {}
+
+    def follow(theirs: tuple[int, ...], ours: tuple[int, ...], to_their_rest: Array = rotations.IDENTITY) -> None:
+        turns = rotations.multiply(_along(source, their_turns, theirs, target, ours), to_their_rest)
+        known.update(zip(ours, np.moveaxis(turns, 1, 0), strict=True))
+
+    follow(tuple(measures.trunk(source)), tuple(measures.trunk(target)))
+    for name, bones in parts(anatomy).items():
+        limb, driver = our_limbs.get(name), their_limbs.get(mapping.get(name, ""))
+        if limb and driver and limb.kind != "leg":  # wings may rest spread or folded, and arms in a T or an A
+            ours, theirs = limb.bones[limb.swing :], driver.bones[driver.swing :]
+            aim = rotations.between(limb.tip - skeleton.heads[ours[0]], driver.tip - source.skeleton.heads[theirs[0]])
+            follow(theirs, ours, aim)
+        elif mapping.get(name) and not (limb and driver):
+            follow(their_parts[mapping[name]], bones)
+
+    moving, hips = measures.body_bones(target), known[measures.trunk(target)[0]]
+    turns = np.tile(rotations.IDENTITY, (count, len(moving), 1))
+    starts = {ik.chain(target, leg)[0]: (index, leg) for index, leg in enumerate(anatomy.legs)}
+    for bone in np.flatnonzero(moving):
+        parent = skeleton.parents[bone]
+        above = turns[:, parent] if parent >= 0 and moving[parent] else hips
+        if bone in starts and (driver := drivers[starts[bone][0]]):
+            index, leg = starts[bone]
+            known.update(
+                leg_turns(source, driver, their_turns, their_heads, target, leg, above, facing, stance[:, index])
+            )
+        turns[:, bone] = known.get(bone, above)
+    still = np.zeros((*turns.shape[:2], 3))
+    return Motion(skeleton, fps, from_world(skeleton, fps, turns, still).rotations, still)
+
+
+def _stand_on_feet(
+    source: Body,
+    their_turns: Array,
+    their_heads: Array,
+    steady: Array,
+    target: Body,
+    posed: Motion,
+    drivers: list[Limb | None],
+    ratio: float,
+    stance: Array,
+) -> Motion:
+    """Scale the heights of hips and shoulders and the paths of the feet. `steady` (T, 4) is the heading."""
+    skeleton, anatomy, up = target.skeleton, target.anatomy, target.anatomy.up
+    driven = [index for index, driver in enumerate(drivers) if driver]
+    legs, theirs = [anatomy.legs[index] for index in driven], [driver for driver in drivers if driver]
+    feet = measures.tips(source, their_turns, their_heads, theirs)
+    tops = their_heads[:, [leg.bones[leg.swing] for leg in theirs]]
+    rest_tips = np.array([leg.tip for leg in theirs])
+    floors = rest_tips @ up
+    stands = (source.skeleton.heads[[leg.bones[leg.swing] for leg in theirs]] - rest_tips) @ up
+    for column, down in enumerate(stance[:, driven].T):
+        if down.any():  # the rest pose of mocap need not stand on the floor, nor stand as tall as the animal walks
+            floors[column] = np.median(feet[down, column] @ up)
+            stands[column] = max(stands[column], np.median(tops[down, column] @ up) - floors[column])
+
+    our_turns, our_heads = to_world(posed)
+    our_tops = [leg.bones[leg.swing] for leg in legs]
+    rises = np.zeros((len(posed), len(drivers)))
+    rises[:, driven] = ratio * (tops @ up - floors - stands) - (our_heads[:, our_tops] - skeleton.heads[our_tops]) @ up
+    at_ends = [np.intersect1d(end, driven) for end in ends(target)]
+    posed = raise_ends(target, posed, *(rises[:, end if len(end) else driven].mean(axis=1) for end in at_ends))
+
+    home = measures.flat(measures.centre(target, skeleton.heads), up)
+    our_tips = np.array([leg.tip for leg in legs])
+    spread = measures.flat(our_tips - home - ratio * (rest_tips - home), up)
+    targets = measures.tips(target, *to_world(posed))
+    targets[:, driven] = (
+        home
+        + ratio * (measures.flat(feet, up) - home)
+        + rotations.rotate(steady[:, None], spread)
+        + (our_tips @ up + ratio * (feet @ up - floors))[..., None] * up
+    )
+    return ik.place_feet(target, posed, targets, our_turns[:, [ik.foot_bone(target, leg) for leg in anatomy.legs]])
+
+
+def _steady_heading(body: Body, motion: Motion) -> Array:
+    """The heading (T,) without the sway of each stride, which would drag planted feet about."""
+    turns, heads = to_world(motion)
+    heading = measures.heading(body, turns)
+    if cyclic.period(body, motion):
+        return np.full(len(motion), heading.mean())
+    return trend(heading, 0.5 * measures.stride_frames(body, turns, heads))

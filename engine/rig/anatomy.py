@@ -1,0 +1,286 @@
+"""What a skeleton's bones are, found from its structure. Names only break ties."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..geometry.rotations import normalized
+from . import limbs as limb_finder
+from .limbs import Chain, Kind
+from .model import Anatomy, Body, Limb, Skeleton, Skin
+from .structure import bone_weights
+from .symmetry import find_symmetry, named_left, named_opposites
+from .tree import Tree
+
+Pair = tuple[Chain, Chain]
+_AXES = np.vstack([np.eye(3)[::-1], -np.eye(3)])
+_HEAD_WORDS = ("head", "skull", "neck", "jaw", "nose", "beak")
+
+
+def find_body(
+    skeleton: Skeleton, skin: Skin | None = None, forward: Array | None = None, up: Array | None = None
+) -> Body:
+    """The body of a skeleton at rest. Its bones keep their order, parents and heads; guessed tails are mended.
+
+    `forward` and `up` (3,) overrule the directions that the structure suggests.
+    """
+    skeleton = replace(skeleton, tails=_mended_tails(Tree(skeleton), skin))
+    tree = Tree(skeleton)
+    normal, offset, mirror = find_symmetry(tree)
+    pairs = limb_finder.paired_chains(tree, mirror, skin)
+    up = _find_up(tree, pairs, normal) if up is None else normalized(up)
+    legs = limb_finder.standing(tree, pairs, up, normal)
+    kinds: list[tuple[Kind, Pair]] = [("leg", pair) for pair in legs]
+    kinds += limb_finder.other_limbs(tree, pairs, legs, normal)
+    central = ~((mirror != np.arange(len(mirror))) @ tree.inside)
+    if forward is None:
+        across = normal if abs(normal @ up) < 0.99 else np.eye(3)[np.argmin(np.abs(up))]
+        forward = _snapped(normalized(np.cross(across, up)), 1e-3)
+        forward = forward * _facing(tree, skin, central, legs, forward, up)
+    forward = normalized(forward - (forward @ up) * up)
+    left = np.cross(up, forward)
+    middle = float((tree.heads.mean(axis=0) + (offset - tree.heads.mean(axis=0) @ normal) * normal) @ left)
+    limbs: list[Limb] = []
+    for kind, pair in kinds:
+        a, b = sorted(pair, key=lambda chain: -(tree.heads[chain] @ left).mean())
+        one, other = (limb_finder.make_limb(tree, skin, kind, chain, up, left, middle) for chain in (a, b))
+        limbs += [replace(one, side="left"), replace(other, side="right", swing=one.swing, foot=one.foot)]
+    ordered = in_rows(tree, limbs, forward)
+    root, torso, neck, head, tail = _find_spine(tree, skin, central, ordered, forward, up)
+    ground, height = stature(tree, skin, ordered, (root, *torso, *neck, head), up)
+    anatomy = Anatomy(forward, up, root, torso, neck, head, tail, ordered, mirror, height, ground)
+    return Body(with_chain_tails(skeleton, anatomy), anatomy, skin)
+
+
+def in_rows(tree: Tree, limbs: Sequence[Limb], forward: Array) -> tuple[Limb, ...]:
+    """Limbs numbered from the front and ordered by kind, row and side."""
+    numbered = []
+    for _, group in itertools.groupby(
+        sorted(limbs, key=lambda limb: (limb.kind, limb.side, -(tree.heads[list(limb.bones)] @ forward).mean())),
+        key=lambda limb: (limb.kind, limb.side),
+    ):
+        numbered += [replace(limb, row=row) for row, limb in enumerate(group)]
+    return tuple(sorted(numbered, key=lambda limb: (limb.kind != "leg", limb.kind, limb.row, limb.side)))
+
+
+def stature(
+    tree: Tree, skin: Skin | None, limbs: Sequence[Limb], spine: Sequence[int], up: Array
+) -> tuple[float, float]:
+    """The ground's place along `up`, and the animal's height above it."""
+    body = tree.inside[[bone for bone in spine if bone >= 0]].any(axis=0)
+    heights = np.vstack([tree.heads[body], tree.tails[body]]) @ up
+    if skin is not None:
+        covers = np.ptp(skin.vertices @ up) > 0.6 * np.ptp(heights)
+        heights = skin.vertices @ up if covers else np.append(heights, skin.vertices @ up)
+    ground = min((float(limb.tip @ up) for limb in limbs if limb.kind == "leg"), default=float(heights.min()))
+    return ground, max(float(heights.max()) - ground, 0.02 * tree.size)
+
+
+def with_chain_tails(skeleton: Skeleton, anatomy: Anatomy) -> Skeleton:
+    """Along the spine, the tail and the limbs, each bone ends where the next begins."""
+    tails = skeleton.tails.copy()
+    spine = (*anatomy.torso, *anatomy.neck, anatomy.head)
+    for chain in (spine, anatomy.tail, *(limb.bones for limb in anatomy.limbs)):
+        for bone, following in itertools.pairwise(chain):
+            apart = np.linalg.norm(skeleton.heads[following] - skeleton.heads[bone])
+            if following >= 0 and skeleton.parents[following] == bone and apart > 1e-4 * anatomy.height:
+                tails[bone] = skeleton.heads[following]
+    return replace(skeleton, tails=tails)
+
+
+def _mended_tails(tree: Tree, skin: Skin | None) -> Array:
+    """glTF and FBX store no tails, so an importer guesses them; the children and the skin know better."""
+    tails = tree.tails.copy()
+    only = [children[0] for children in tree.children if len(children) == 1 and tree.gaps[children[0]] > 0]
+    misses = np.linalg.norm(tree.heads[only] - tree.tails[tree.parents[only]], axis=1) / tree.gaps[only]
+    trusted = not only or np.median(misses) < 0.3
+    weighted = bone_weights(skin, len(tails)) > 0 if skin else np.zeros(len(tails), bool)
+    for bone, children in enumerate(tree.children):
+        head, direction = tree.heads[bone], normalized(tree.tails[bone] - tree.heads[bone])
+        if children:
+            main = max(children, key=lambda child: tree.reach[child] + tree.gaps[child])
+            if not trusted and tree.gaps[main] > 1e-4 * tree.size:
+                tails[bone] = tree.heads[main]
+        elif skin is not None and weighted[bone]:
+            weights = np.sum(skin.weights * (skin.bones == bone), axis=1)
+            points = skin.vertices[weights >= 0.5 * weights.max()] - head
+            if not trusted:
+                direction = normalized(points.mean(axis=0))
+            extent = max(float((points @ direction).max()), 0.01 * tree.size)
+            tails[bone] = head + direction * (min(extent, tree.lengths[bone]) if trusted else extent)
+        elif skin is not None and weighted[tree.parents[bone]] and tree.parents[bone] >= 0:
+            tails[bone] = head + direction * min(tree.lengths[bone], 0.01 * tree.size)  # only marks an end
+        elif not trusted and tree.gaps[bone] > 0:
+            tails[bone] = head + 0.5 * (head - tree.heads[tree.parents[bone]])
+        elif tree.gaps[bone] > 0 and tree.lengths[bone] > max(0.3 * tree.size, 3 * tree.gaps[bone]):
+            tails[bone] = head + direction * tree.gaps[bone]
+    return tails
+
+
+def _snapped(direction: Array, within: float) -> Array:
+    nearest = _AXES[np.argmax(_AXES @ direction)]
+    return nearest if np.linalg.norm(nearest - direction) < within else direction
+
+
+def _find_up(tree: Tree, pairs: list[Pair], normal: Array) -> Array:
+    """The world's up, unless the animal stands on more legs another way."""
+    upright = _AXES[0]
+    best = len(limb_finder.standing(tree, pairs, upright, normal)) if abs(normal @ upright) < 0.2 else 0
+    if not pairs:
+        return upright
+    lengths = np.array([tree.chain_lengths(pair[0]).sum() for pair in pairs])
+    tips = np.array([(tree.tails[a[-1]] + tree.tails[b[-1]]) / 2 for a, b in pairs])
+    rises = np.array([(tree.heads[a[0]] + tree.heads[b[0]]) / 2 for a, b in pairs]) - tips
+    guesses = [
+        normalized(np.cross(normal, tips[a] - tips[b])) * sign
+        for a, b in itertools.combinations(range(len(pairs)), 2)
+        if min(lengths[a], lengths[b]) > 0.7 * max(lengths[a], lengths[b])
+        and normalized(rises[a]) @ normalized(rises[b]) > 0.7
+        for sign in (1, -1)
+    ]
+    standing_up = best > 0
+    if not standing_up:
+        guesses += [normalized(rises[pair]) for pair in np.argsort(-(np.linalg.norm(rises, axis=1) ** 2) / lengths)]
+    for guess in guesses:
+        guess = normalized(guess - (guess @ normal) * normal)
+        axis = _snapped(guess, 0.3 if standing_up else 0.5)
+        guess = axis if abs(axis @ normal) < 1e-3 else guess
+        if (count := len(limb_finder.standing(tree, pairs, guess, normal))) > best:
+            upright, best = guess, count
+    return upright
+
+
+def _facing(tree: Tree, skin: Skin | None, central: Array, legs: list[Pair], along: Array, up: Array) -> float:
+    """1 if the animal faces `along`, -1 if it faces away: a vote among cues of which none holds for all rigs."""
+    hub = tree.common_ancestor([chain[0] for pair in legs for chain in pair]) if legs else tree.roots[0]
+    body = tree.inside[hub] if hub >= 0 else np.ones(len(central), bool)
+    hips = np.mean([tree.heads[pair[side][0]] for pair in legs for side in (0, 1)] or tree.heads, axis=0)
+    places, spine = (tree.tails - hips) @ along, np.flatnonzero(central & body)
+    votes = 0.0
+    if len(spine) and np.ptp(places[spine]) > 0.6 * np.ptp(tree.tails[spine] @ up):
+        front, back = spine[np.argmax(places[spine])], spine[np.argmin(places[spine])]
+        quarter = np.ptp(places[spine]) / 4
+        ends = [places > places[front] - quarter, places < places[back] + quarter]
+        forks = np.array([len(children) > 1 for children in tree.children]) & central
+        votes += np.sign(int(forks[ends[0]].any()) - int(forks[ends[1]].any()))  # ears and jaws; a tail is plain
+        votes += 0.5 * np.sign((tree.heads[ends[0]] @ up).max() - (tree.heads[ends[1]] @ up).max())
+        if skin is not None:  # a face takes more vertices than a tail
+            weights = bone_weights(skin, len(central))
+            votes += 0.75 * np.sign(weights[ends[0]].sum() - weights[ends[1]].sum())
+        if hub >= 0 and (branches := [child for child in tree.children[hub] if central[child]]):
+            trunk = max(branches, key=lambda child: tree.inside[child].sum())  # most rigs grow from the hips
+            votes += 1.25 * np.sign((tree.tails[tree.below(trunk)] - tree.heads[hub]).mean(axis=0) @ along)
+        for words, sign in ((_HEAD_WORDS, 1), (("tail",), -1)):
+            if named := [bone for bone in spine if tree.named(bone, *words)]:
+                votes += 1.5 * sign * np.sign(places[named].mean())
+    toes = [
+        normalized(tree.tails[chain[-1]] - tree.heads[chain[-min(2, len(chain))]]) @ along
+        for pair in legs
+        for chain in pair
+    ]
+    votes += float(np.clip(6 * np.mean(toes), -1.5, 1.5)) if toes else 0.0
+    opposites, left = named_opposites(tree.names), np.cross(up, along)
+    sides = [
+        (tree.heads[bone] - tree.heads[other]) @ left
+        for bone, other in enumerate(opposites)
+        if other != bone and named_left(tree.names[bone], tree.names[other])
+    ]
+    votes += np.sign(sum(sides)) - 0.01 * along[1]  # when nothing tells, Blender's convention: -Y
+    return 1.0 if votes >= 0 else -1.0
+
+
+def _find_spine(
+    tree: Tree, skin: Skin | None, central: Array, limbs: tuple[Limb, ...], forward: Array, up: Array
+) -> tuple[int, tuple[int, ...], tuple[int, ...], int, tuple[int, ...]]:
+    """Root, torso, neck, head and tail."""
+    named_head = np.array([tree.named(bone, "head") for bone in range(len(central))])
+    bulk = tree.inside @ (tree.gaps + 0.01 * tree.size) + tree.size * (tree.inside @ named_head)
+    centres = tree.inside @ tree.tails / tree.inside.sum(axis=1)[:, None]
+    legs = [limb for limb in limbs if limb.kind == "leg"]
+    sockets = [int(tree.parents[limb.bones[0]]) for limb in limbs if tree.parents[limb.bones[0]] >= 0]
+    root = tree.common_ancestor(sockets) if sockets else -1
+    if root < 0:
+        root = max(tree.roots, key=lambda bone: bulk[bone])
+    hind = [limb.bones[0] for limb in legs if limb.row == legs[-1].row]
+    hips = tree.heads[hind or [root]].mean(axis=0)
+
+    def follow(bone: int, choices: list[int] | None = None) -> list[int]:
+        line = [bone]
+        while choices := [child for child in (choices or tree.children[line[-1]]) if central[child]]:
+            line.append(max(choices, key=lambda child: bulk[child]))
+            choices = None
+        return line
+
+    ahead = [
+        child for child in tree.children[root] if central[child] and (centres[child] - hips) @ (forward + up / 4) > 0
+    ]
+    line = follow(root, ahead) if ahead else [root]
+    rear = tree.path(root, int(tree.parents[hind[0]]))[1:] if hind and tree.parents[hind[0]] >= 0 else []
+    rear = [bone for bone in rear if bone not in line and central[bone]]
+
+    # The tail may leave the spine above the bone on which the limbs meet.
+    above = [root]
+    while tree.parents[above[-1]] >= 0 and tree.gaps[above[-1]] < 0.25 * tree.size:
+        above.append(int(tree.parents[above[-1]]))
+    behind = [
+        child
+        for bone in (*above, *line[:2], *rear)
+        for child in tree.children[bone]
+        if central[child] and child not in (*above, *line, *rear) and tree.reach[child] > 0.04 * tree.size
+        if normalized(centres[child] - hips) @ forward < -0.25
+    ]
+    aside = np.abs((tree.heads - hips) @ np.cross(up, forward))
+    tail = follow(max(behind, key=lambda child: tree.reach[child] - 3 * aside[child])) if behind else []
+    if tail and not tree.inside[root, tail[0]]:
+        line = tree.path(int(tree.parents[tail[0]]), root)[:-1] + line
+        root = line[0]
+
+    shoulders = _last_of_torso(tree, central, line, limbs, hind)
+    head = _find_head(tree, skin, central, line[shoulders + 1 :])
+    neck = line[shoulders + 1 : line.index(head)] if head >= 0 else []
+    torso = rear[::-1] + line[: shoulders + 1]
+    if shoulders > 0 and hind:  # a handle that floats off the back carries the body but is no part of it
+        away = np.linalg.norm(tree.heads[line[:2]] - hips, axis=1)
+        if away[0] > 2 * away[1] + 0.02 * tree.size and not rear and abs((tree.heads[root] - hips) @ up) > away[1]:
+            torso.remove(root)
+    return root, tuple(torso), tuple(neck), head, tuple(tail)
+
+
+def _last_of_torso(tree: Tree, central: Array, line: list[int], limbs: tuple[Limb, ...], hind: list[int]) -> int:
+    """The place in `line`, the bones from root to nose, of the one that bears the shoulders."""
+    fore = [limb.bones[0] for limb in limbs if limb.bones[0] not in hind and (limb.row == 0 or limb.kind != "leg")]
+    carrying = max((place for place, bone in enumerate(line) if tree.inside[bone, fore + hind].any()), default=0)
+    named = [place for place, bone in enumerate(line) if place > carrying and "neck" in tree.names[bone].lower()]
+    if named:
+        return named[0] - 1
+    if not fore:
+        return max(carrying, (len(line) - 1) * 3 // 5 - 1)
+    shoulders, last = tree.heads[fore].mean(axis=0), carrying
+    along = shoulders - tree.heads[hind or line[:1]].mean(axis=0)
+    for place in range(carrying + 1, len(line) - 1):
+        if tree.named(line[place], "head") or sum(not central[child] for child in tree.children[line[place]]) > 1:
+            break
+        quarter = 0.75 * tree.heads[line[place]] + 0.25 * tree.heads[line[place + 1]]
+        if (quarter - shoulders) @ along >= 0:
+            break
+        last = place
+    return last
+
+
+def _find_head(tree: Tree, skin: Skin | None, central: Array, beyond: list[int]) -> int:
+    """The skull among the bones from the shoulders to the nose, or -1."""
+    if named := [bone for bone in beyond if tree.named(bone, "head")]:
+        return named[0]
+    if not beyond:
+        return -1
+    faces = [bone for bone in beyond if sum(not central[child] for child in tree.children[bone]) >= 2]
+    if skin is not None and (weights := bone_weights(skin, len(central))[beyond]).any():
+        heaviest = beyond[int(np.argmax(weights))]
+        return faces[0] if faces and len(tree.below(faces[0])) > 20 else heaviest
+    forks = faces or [bone for bone in beyond if len(tree.children[bone]) > 1]
+    head = forks[0] if forks else beyond[-1]
+    # A bone that only groups the face sits on the skull's own joint.
+    return int(tree.parents[head]) if head != beyond[0] and tree.gaps[head] < 0.01 * tree.size else head

@@ -1,0 +1,218 @@
+"""From a rig's bones, parented for control, to a skeleton that is parented as the animal is."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..geometry.rotations import normalized
+from .model import Skeleton, Skin
+from .tree import Tree, parents_first
+
+
+def extract_skeleton(bones: Skeleton, deforming: Array, skin: Skin | None) -> tuple[Skeleton, Skin | None]:
+    """The skeleton among a rig's `bones`, of which `deforming` (B,) move the mesh, and `skin` bound to it.
+
+    Twist segments join their bone, feet parented to controls go to their shins, and chains that were built from the
+    tip inward are turned round.
+    """
+    tree = Tree(bones)
+    kept = deforming & ~_outside_skin(tree, skin)
+    if not kept.any():
+        kept = deforming
+    tails, whole = _join_segments(tree, kept)
+    kept = kept & (whole == np.arange(len(kept)))
+    parents, carriers = _deforming_parents(tree, kept, whole)
+    skeleton, skin = _select(replace(bones, parents=parents, tails=tails), skin, kept, carriers)
+    for mend in (_turn_chains_round, _attach_feet, _attach_strays):
+        skeleton = mend(Tree(skeleton), skin)
+        everything = np.arange(len(skeleton.names))
+        skeleton, skin = _select(skeleton, skin, everything >= 0, everything)
+    return skeleton, skin
+
+
+def bone_weights(skin: Skin, count: int) -> Array:
+    """How many vertices each bone moves, (B,)."""
+    return np.bincount(skin.bones.ravel(), skin.weights.ravel(), count)
+
+
+def _select(skeleton: Skeleton, skin: Skin | None, kept: Array, carriers: Array) -> tuple[Skeleton, Skin | None]:
+    order = parents_first(skeleton.parents)
+    order = order[kept[order]]
+    place = np.full(len(kept) + 1, -1)
+    place[order] = np.arange(len(order))
+    names = tuple(skeleton.names[bone] for bone in order)
+    chosen = Skeleton(names, place[skeleton.parents[order]], skeleton.heads[order], skeleton.tails[order])
+    return chosen, skin and replace(skin, bones=np.maximum(place[carriers[skin.bones]], 0))
+
+
+def _outside_skin(tree: Tree, skin: Skin | None) -> Array:
+    """Bones that move no vertex and float clear of the mesh: pole targets that an exporter marked as deforming."""
+    if skin is None:
+        return np.zeros(len(tree.names), bool)
+    weighted = bone_weights(skin, len(tree.names)) > 0
+    if weighted.sum() < 0.25 * len(weighted) and np.ptp(skin.vertices, axis=0).max() < 0.5 * tree.size:
+        return np.zeros(len(tree.names), bool)  # a saddle or a pair of eyes, not the body
+    idle = np.flatnonzero(~(tree.inside @ weighted) & ~(weighted @ tree.inside))
+    sample = skin.vertices[:: max(1, len(skin.vertices) // 2000)]
+    unweighted = np.flatnonzero(~(tree.inside @ weighted))
+    distances = np.linalg.norm(tree.heads[unweighted, None] - sample, axis=2).min(axis=1, initial=np.inf)
+    outside = np.zeros(len(tree.names), bool)
+    outside[unweighted] = distances > 0.1 * np.ptp(sample, axis=0).max()
+    outside[idle] |= tree.parents[idle] < 0
+    return outside @ tree.inside
+
+
+def _join_segments(tree: Tree, kept: Array) -> tuple[Array, Array]:
+    """Tails, and for each bone the one that it is a part of: deforming bones in line that cut up one other bone."""
+    tails, whole = tree.tails.copy(), np.arange(len(kept))
+    directions = normalized(tree.tails - tree.heads)
+    for first in np.flatnonzero(kept):
+        if whole[first] != first:
+            continue
+        near = 1e-3 * tree.lengths[first]
+        spans = tree.tails[~kept & (np.linalg.norm(tree.heads - tree.heads[first], axis=1) < near)]
+        line = [first]
+        while len(spans) and (
+            following := [
+                child
+                for child in tree.children[line[-1]]
+                if kept[child]
+                and np.linalg.norm(tree.heads[child] - tree.tails[line[-1]]) < near
+                and directions[child] @ directions[first] > 1 - 1e-6
+                and abs(tree.lengths[child] - tree.lengths[first]) < near
+            ]
+        ):
+            line.append(following[0])
+            if np.linalg.norm(spans - tree.tails[line[-1]], axis=1).min() < near:
+                whole[line], tails[first] = first, tree.tails[line[-1]]
+                break
+        # An export loses the bone that was cut up, but Rigify's names for the halves remain.
+        for half in tree.children[first] if tree.names[first].startswith("DEF-") else ():
+            if tree.names[half] == tree.names[first] + ".001" and len(tree.children[half]) == 1:
+                end = tree.heads[tree.children[half][0]]
+                if np.linalg.norm((tree.heads[first] + end) / 2 - tree.heads[half]) < 1e-3 * tree.gaps[half]:
+                    whole[half], tails[first] = first, end
+    return tails, whole
+
+
+def _deforming_parents(tree: Tree, kept: Array, whole: Array) -> tuple[Array, Array]:
+    """Each kept bone's parent among the kept, and the kept bone that carries each bone.
+
+    A mechanism bone that lies exactly on a deforming one stands for it.
+    """
+    directions, candidates = normalized(tree.tails - tree.heads), np.flatnonzero(kept)
+    stands_for = np.where(kept[whole], whole, -1)
+    for bone in np.flatnonzero(stands_for < 0):
+        apart = np.linalg.norm(tree.heads[candidates] - tree.heads[bone], axis=1) / max(tree.lengths[bone], 1e-12)
+        apart += np.linalg.norm(directions[candidates] - directions[bone], axis=1)
+        if apart.min() < 1e-2:
+            stands_for[bone] = candidates[np.argmin(apart)]
+    parents, carriers = np.full(len(kept), -1), stands_for.copy()
+
+    def hangs_from(bone: int, ancestor: int) -> bool:
+        while bone >= 0 and bone != ancestor:
+            bone = parents[bone]
+        return bone >= 0
+
+    direct = kept & (tree.parents >= 0) & kept[whole[tree.parents]]
+    parents[direct] = whole[tree.parents[direct]]
+    for bone in np.flatnonzero(kept & ~direct):
+        above = stands_for[np.flatnonzero(tree.inside[:, bone])[::-1]]
+        parents[bone] = next((other for other in above if other >= 0 and not hangs_from(other, bone)), -1)
+    for bone, parent in enumerate(tree.parents):
+        if carriers[bone] < 0 and parent >= 0:
+            carriers[bone] = carriers[parent]
+    return parents, carriers
+
+
+def _turn_chains_round(tree: Tree, _: Skin | None) -> Skeleton:
+    """A chain that starts in the air and ends on the head of another bone, as many tails do, hangs from that bone."""
+    parents, heads, tails = tree.parents.copy(), tree.heads.copy(), tree.tails.copy()
+
+    def continues(bone: int, parent: int) -> bool:
+        return parent >= 0 and bool(np.linalg.norm(tree.heads[bone] - tree.tails[parent]) < 1e-3 * tree.lengths[parent])
+
+    for start in range(len(parents)):
+        if continues(start, tree.parents[start]):
+            continue
+        chain = [start]
+        while following := [child for child in tree.children[chain[-1]] if continues(child, chain[-1])]:
+            chain.append(following[0])
+        span = np.linalg.norm(tree.tails[chain[-1]] - tree.heads[start])
+        if len(chain) < 2 or span < 0.1 * tree.size:
+            continue
+        others = np.flatnonzero(~tree.inside[start])
+        touching = others[np.linalg.norm(tree.heads[others] - tree.tails[chain[-1]], axis=1) < 1e-3 * span]
+        larger = [bone for bone in touching if tree.inside[bone].sum() > 2 * tree.inside[start].sum()]
+        if larger and np.linalg.norm(tree.heads[others] - tree.heads[start], axis=1).min() > 0.3 * span:
+            parents[chain] = [*chain[1:], larger[0]]
+            heads[chain], tails[chain] = tree.tails[chain], tree.heads[chain]
+    return Skeleton(tree.names, parents, heads, tails)
+
+
+def _attach_feet(tree: Tree, skin: Skin | None) -> Skeleton:
+    """Give a small branch that hangs from the root, or from nothing, to the loose end of a limb that leads to it."""
+    parents, count = tree.parents.copy(), len(tree.names)
+    share = tree.inside.sum(axis=1) / count
+    on_tail = np.linalg.norm(tree.heads - tree.tails[tree.parents], axis=1) < 0.05 * tree.lengths[tree.parents]
+    loose = [
+        bone
+        for bone in np.flatnonzero(tree.depth >= 1)
+        if not tree.children[bone] or not on_tail[tree.children[bone]].any()
+    ]
+    shared = _shared_weights(skin, count) if skin else np.zeros((count, count))
+    for foot, parent in enumerate(tree.parents):
+        if share[foot] > 0.3 or (parent >= 0 and (share[parent] < 0.6 or on_tail[foot])):
+            continue
+        neighbours = shared[tree.inside[foot]].sum(axis=0) * ~tree.inside[foot]
+        on_parent = parent >= 0 and neighbours[parent] > 0.5 * neighbours.sum()
+        offers = []
+        for shin in loose:
+            if tree.inside[foot, shin] or (parent >= 0 and tree.depth[shin] < tree.depth[parent] + 2):
+                continue
+            way = tree.heads[foot] - tree.heads[shin]
+            distance = float(np.linalg.norm(way))
+            miss = float(np.linalg.norm(tree.heads[foot] - tree.tails[shin]))
+            if tree.reach[foot] > tree.gaps[shin] + distance or (parent >= 0 and tree.gaps[foot] < 0.6 * distance):
+                continue
+            aimed = normalized(way) @ normalized(tree.tails[shin] - tree.heads[shin]) > 0.95
+            joined = neighbours[shin] > 0.5 * neighbours.sum()
+            leads = not tree.children[shin] and (
+                joined or (aimed and distance < 3.5 * tree.gaps[shin] and not on_parent)
+            )
+            if miss < 0.05 * tree.lengths[shin] or leads:
+                offers.append((not joined, miss, shin))
+        if offers and not _would_loop(parents, foot, min(offers)[2]):
+            parents[foot] = min(offers)[2]
+    return Skeleton(tree.names, parents, tree.heads, tree.tails)
+
+
+def _would_loop(parents: Array, bone: int, parent: int) -> bool:
+    while parent >= 0 and parent != bone:
+        parent = parents[parent]
+    return parent >= 0
+
+
+def _shared_weights(skin: Skin, count: int) -> Array:
+    """(B, B): how many triangle edges run from the vertices of one bone to those of another."""
+    owners = np.take_along_axis(skin.bones, skin.weights.argmax(axis=1)[:, None], axis=1)[:, 0][skin.triangles]
+    edges = np.bincount((owners * count + np.roll(owners, 1, axis=1)).ravel(), minlength=count * count)
+    return edges.reshape(count, count) + edges.reshape(count, count).T
+
+
+def _attach_strays(tree: Tree, _: Skin | None) -> Skeleton:
+    """Make one tree: each separate branch goes to the nearest bone, the nearest branch first."""
+    parents = tree.parents.copy()
+    main = max(tree.roots, key=lambda root: tree.inside[root].sum())
+    attached, strays = tree.inside[main].copy(), [root for root in tree.roots if root != main]
+    along = tree.tails - tree.heads
+    while strays:
+        way = tree.heads[strays, None] - tree.heads
+        amount = np.clip(np.sum(way * along, axis=2) / np.maximum(tree.lengths**2, 1e-18), 0, 1)
+        distances = np.linalg.norm(way - amount[..., None] * along, axis=2) + 1e-3 * (1 - amount) * tree.lengths
+        stray, parent = np.unravel_index(np.argmin(np.where(attached, distances, np.inf)), distances.shape)
+        bone = strays.pop(int(stray))
+        parents[bone] = parent
+        attached |= tree.inside[bone]
+    return Skeleton(tree.names, parents, tree.heads, tree.tails)

@@ -1,0 +1,1 @@
+"""Generated animals, gaits and pictures, for the demo, the tests and training."""

@@ -1,0 +1,237 @@
+"""The camera's pan, zoom and roll, from corners of the background followed from frame to frame."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from scipy import ndimage
+
+from ..core.arrays import Array
+from ..core.progress import Progress, silent
+from ..io.footage.model import Footage
+from ..io.footage.reader import read_frames
+from .model import Silhouettes
+
+_SIDE = 480  # pixels, at most, of the pictures that are compared
+_CELLS = (14, 16)  # rows and columns; one corner each, so that a busy hedge cannot outvote plain ground
+_LEAST_CORNER = 4e-5  # smaller eigenvalue of the structure tensor; below it lies the noise of a plain backdrop
+_FEWEST_POINTS = 12
+_TOLERANCE = 1.0  # pixels
+_WINDOW = (13, 13)
+_RISE = 8  # pixels that streaks may move up or down
+_LEAST_STREAK = 1.5  # grey levels
+_LEAST_CORRELATION = 0.12
+
+
+@dataclass(frozen=True)
+class CameraMotion:
+    """What the background did between each of N frames and the one before, in footage pixels (x right, y down).
+
+    `pan` (N, 2) is the shift at the picture's centre, `zoom` (N,) the growth factor and `roll` (N,) the clockwise turn
+    in radians. `ground` (N, 2) is the shift of the ground under the animal's centre, which differs from the rest when
+    the camera itself travels. `measured` (N,) is false where the background did not tell; those frames stand still.
+    """
+
+    pan: Array
+    zoom: Array
+    roll: Array
+    ground: Array
+    measured: Array
+
+
+@dataclass(frozen=True)
+class _Picture:
+    grey: Array
+    near_animal: Array
+    box: Array
+
+
+def find_camera_motion(footage: Footage, silhouettes: Silhouettes, progress: Progress = silent) -> CameraMotion:
+    """Measure the frames on which the animal was found. A repeated frame is measured as no motion."""
+    count = len(silhouettes)
+    motion = CameraMotion(
+        np.zeros((count, 2)), np.ones(count), np.zeros(count), np.zeros((count, 2)), np.zeros(count, bool)
+    )
+    found = np.flatnonzero(silhouettes.boxes[:, 2] > 0)
+    if not len(found):
+        return motion
+    factor = min(-(-max(footage.size) // _SIDE), *footage.size)
+    centre, previous, guess = np.divide(footage.size, 2 * factor), None, np.zeros(2)
+    rough = np.zeros(count, bool)
+    for index, frame in enumerate(read_frames(footage, int(found[0]), int(found[-1]) + 1), int(found[0])):
+        progress((index - found[0]) / (found[-1] + 1 - found[0]), "Following the camera")
+        if silhouettes.repeated[index] and previous is not None:
+            motion.measured[index] = True
+            continue
+        picture = _prepare(frame, silhouettes, index, factor)
+        if previous is not None and not silhouettes.cuts[index] and (step := _step(previous, picture, guess)):
+            warp, guess, rough[index] = step
+            motion.pan[index], motion.ground[index] = (_apply(warp, centre) - centre) * factor, guess * factor
+            motion.zoom[index], motion.roll[index] = np.hypot(*warp[:, 0]), np.arctan2(warp[1, 0], warp[0, 0])
+            motion.measured[index] = True
+        previous = picture
+    _drop_strays(motion, rough, np.flatnonzero(motion.measured & ~silhouettes.repeated), 3 * factor)
+    return motion
+
+
+def _drop_strays(motion: CameraMotion, rough: Array, frames: Array, slack: float) -> None:
+    """A rough shift counts only if it is like its neighbours. It may be double, after a dropped frame."""
+    if not len(frames):
+        return
+    shifts = motion.ground[frames, 0]
+    usual = ndimage.median_filter(shifts, 9, mode="mirror")
+    along = shifts * np.where(usual < 0, -1, 1)
+    strays = frames[rough[frames] & ((along < 0.4 * np.abs(usual) - slack) | (along > 2.5 * np.abs(usual) + slack))]
+    motion.pan[strays], motion.ground[strays], motion.zoom[strays], motion.roll[strays] = 0, 0, 1, 0
+    motion.measured[strays] = False
+
+
+def _prepare(frame: Array, silhouettes: Silhouettes, index: int, factor: int) -> _Picture:
+    height, width = frame.shape[0] // factor, frame.shape[1] // factor
+    grey = cv2.cvtColor(frame[: height * factor, : width * factor], cv2.COLOR_BGR2GRAY)
+    grey = cv2.resize(grey, (width, height), interpolation=cv2.INTER_AREA)
+    mask = silhouettes.mask(index)[: height * factor : factor, : width * factor : factor].astype(np.uint8)
+    return _Picture(grey, cv2.dilate(mask, np.ones(_WINDOW, np.uint8)), silhouettes.boxes[index] / factor)
+
+
+def _step(before: _Picture, after: _Picture, guess: Array) -> tuple[Array, Array, bool] | None:
+    """The background's (2, 3) similarity, the shift of the ground, and whether that is rough. `guess` is the last."""
+    found = _step_from_corners(before, after, guess)
+    if found and not found[2]:
+        return found
+    shift = _streak_shift(before, after)
+    # The ground is nearer than the background and so never slower; what is slower is the animal's shadow.
+    if shift is None or (found and abs(shift[0]) < abs(found[1][0]) + 2):
+        return found
+    return found[0] if found else np.column_stack([np.eye(2), shift]), shift, True
+
+
+def _step_from_corners(before: _Picture, after: _Picture, guess: Array) -> tuple[Array, Array, bool] | None:
+    corners = _corners(before)
+    if len(corners) < _FEWEST_POINTS:
+        return None
+    start, end = _match(before, after, corners, guess)
+    if len(start) < 0.4 * len(corners):  # a jerk of the camera, or a fast pan on the first frame
+        window = cv2.createHanningWindow(before.grey.shape[::-1], cv2.CV_32F)
+        shift, _ = cv2.phaseCorrelate(_without_animal(before), _without_animal(after), window)
+        again = _match(before, after, corners, np.array(shift))
+        start, end = again if len(again[0]) > len(start) else (start, end)
+    if len(start) < max(_FEWEST_POINTS, 0.3 * len(corners)):
+        return None
+    # Tight in a slow pan, or the shadow would pass for ground; loose in a fast one, which blurs.
+    tolerance = min(0.25 + 0.1 * float(np.median(np.linalg.norm(end - start, axis=1))), 2 * _TOLERANCE)
+    warp, agrees = cv2.estimateAffinePartial2D(start, end, ransacReprojThreshold=tolerance, maxIters=200)
+    if warp is None:
+        return None
+    x0, y0, x1, y1 = before.box
+    centre, feet = np.array([x0 + x1, y0 + y1]) / 2, np.array([(x0 + x1) / 2, y1])
+    slip = _ground_slip(start - feet, end - _apply(warp, start), y1 - y0, tolerance)
+    if slip is None and agrees.sum() < max(_FEWEST_POINTS, 0.4 * len(start)):
+        return None
+    return warp, _apply(warp, centre) - centre + (0.0 if slip is None else slip, 0.0), slip is None
+
+
+def _streak_shift(before: _Picture, after: _Picture) -> Array | None:
+    """The shift of the whole band at foot level, by correlation: a fast pan smears corners into streaks."""
+    _, y0, _, y1 = before.box
+    rows = slice(int(y1 - 0.3 * (y1 - y0)), int(y1 + 0.3 * (y1 - y0)))
+    if min(before.grey[rows].shape) < 2 * _RISE:
+        return None
+    first, second = _streaks(before, rows), _streaks(after, rows)
+    if min(first.std(), second.std()) < _LEAST_STREAK:
+        return None
+    reach = first.shape[1] // 3
+    scores = cv2.matchTemplate(np.pad(second, ((_RISE, _RISE), (reach, reach))), first, cv2.TM_CCORR)
+    _, best, _, (x, y) = cv2.minMaxLoc(scores)
+    if best < _LEAST_CORRELATION * np.linalg.norm(first) * np.linalg.norm(second):
+        return None
+    return np.array([x - reach, y - _RISE], float)
+
+
+def _streaks(picture: _Picture, rows: slice) -> Array:
+    """Detail that varies both along and across the rows, so that the horizon, which never moves, has none."""
+    weight = (picture.near_animal[rows] == 0).astype(np.float32)
+
+    def average(values: Array, size: tuple[int, int]) -> Array:
+        return cv2.blur(values * weight, size) / np.maximum(cv2.blur(weight, size), 1e-3)
+
+    along = average(picture.grey[rows], (5, 1)) - average(picture.grey[rows], (61, 1))
+    return np.clip(along - average(along, (1, 7)), -8, 8) * weight  # clipped, or one post would decide
+
+
+def _corners(picture: _Picture) -> Array:
+    """(P, 2) the strongest corner of each cell, away from the animal and from black bars."""
+    margin = _WINDOW[0] // 2
+    strength = cv2.cornerMinEigenVal(picture.grey, 5)
+    strength[picture.near_animal > 0] = 0
+    lit = picture.grey > 24
+    rows, columns = np.flatnonzero(lit.any(axis=1)), np.flatnonzero(lit.any(axis=0))
+    if not len(rows):
+        return np.empty((0, 2), np.float32)
+    top, left = rows[0] + margin, columns[0] + margin
+    tall, wide = (rows[-1] - margin - top) // _CELLS[0], (columns[-1] - margin - left) // _CELLS[1]
+    if tall < 1 or wide < 1:
+        return np.empty((0, 2), np.float32)
+    top = rows[-1] - margin - tall * _CELLS[0]  # the rows to spare are sky, not ground
+    inside = strength[top : top + tall * _CELLS[0], left : left + wide * _CELLS[1]]
+    cells = inside.reshape(_CELLS[0], tall, _CELLS[1], wide).swapaxes(1, 2).reshape(*_CELLS, -1)
+    (row, column), (y, x) = np.indices(_CELLS), np.divmod(cells.argmax(axis=2), wide)
+    points = np.stack([left + column * wide + x, top + row * tall + y], axis=2)
+    return points[cells.max(axis=2) > _LEAST_CORNER].astype(np.float32)
+
+
+def _match(before: _Picture, after: _Picture, corners: Array, guess: Array) -> tuple[Array, Array]:
+    """The corners that Lucas-Kanade follows there and back again, and where they went."""
+
+    def follow(source: _Picture, target: _Picture, points: Array, shift: Array, levels: int) -> tuple[Array, Array]:
+        moved, status, _ = cv2.calcOpticalFlowPyrLK(
+            source.grey,
+            target.grey,
+            points,
+            (points + shift).astype(np.float32),
+            winSize=_WINDOW,
+            maxLevel=levels,
+            criteria=(cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.03),
+            flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
+        )
+        return moved, status[:, 0] > 0
+
+    moved, there = follow(before, after, corners, guess, 3)
+    returned, back = follow(after, before, moved, -guess, 3)
+    x, y = np.clip(np.nan_to_num(moved), 0, np.subtract(after.grey.shape[::-1], 1)).astype(int).T
+    kept = there & back & (np.linalg.norm(returned - corners, axis=1) < _TOLERANCE) & (after.near_animal[y, x] == 0)
+    return corners[kept], moved[kept]
+
+
+def _without_animal(picture: _Picture) -> Array:
+    detail = picture.grey.astype(np.float32) - cv2.blur(picture.grey, _WINDOW)
+    return detail * (picture.near_animal == 0)
+
+
+def _ground_slip(places: Array, residuals: Array, height: float, tolerance: float) -> float | None:
+    """How much further than the background the ground at the feet moved sideways; `places` are seen from the feet.
+
+    Seen from a travelling camera, flat ground moves in proportion to its distance below the horizon. So a line is
+    fitted to the points around foot level, by consensus, since the shadow moves with the animal.
+    """
+    near = (np.abs(places[:, 1]) < 0.35 * height) & (np.abs(residuals[:, 1]) < 3 * _TOLERANCE)
+    depth, slip = places[near, 1] / max(height, 1), residuals[near, 0]
+    if len(slip) < _FEWEST_POINTS // 2:
+        return None
+    first, second = np.triu_indices(len(slip), 1)
+    apart = np.abs(depth[first] - depth[second]) > 0.08
+    first, second = (pairs[apart][:: 1 + apart.sum() // 300] for pairs in (first, second))
+    slopes = np.concatenate([np.zeros(len(slip)), (slip[first] - slip[second]) / (depth[first] - depth[second])])
+    through = np.concatenate([np.arange(len(slip)), first])
+    misses = np.abs(slip - slip[through, None] - slopes[:, None] * (depth - depth[through, None]))
+    agrees = misses[np.minimum(misses, tolerance).sum(axis=1).argmin()] < tolerance
+    if agrees.sum() < _FEWEST_POINTS // 2:
+        return None
+    depth, slip = depth[agrees], slip[agrees]
+    spread = depth - depth.mean()
+    slope = spread @ slip / (spread @ spread + 0.002)  # damped, for points that all lie on one row
+    return float(slip.mean() - slope * depth.mean())
+
+
+def _apply(warp: Array, points: Array) -> Array:
+    return points @ warp[:, :2].T + warp[:, 2]

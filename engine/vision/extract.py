@@ -1,0 +1,240 @@
+"""Footage and a request in, silhouettes out: a first pass over the clip, then the user's corrections one by one."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+
+import numpy as np
+from scipy import ndimage
+
+from ..core.arrays import Array
+from ..core.errors import FootfallError
+from ..core.progress import Progress, part, silent
+from ..io.footage.model import Footage
+from . import cache
+from .components import overlap
+from .follow import Follower
+from .frame_stream import Reel, both_ways
+from .mixture import GrabCut, Mixtures
+from .model import Outline, Silhouettes, from_outlines, outline_of
+from .model_file import find_model
+from .network import Network
+from .ready import is_cut_out, open_source
+from .request import Box, Request, checked
+from .search import locate
+from .strokes import carry_stroke, drawn, painted
+from .tracker import Detector
+
+NO_MODEL = (
+    "The segmentation model is missing, so colours and motion alone were used and the silhouettes are rougher. "
+    "Press Get Model, or run `footfall fetch-model`."
+)
+_DEFAULTS = Request()
+_PER_FRAME = ("masks", "alpha", "key")
+_LONGEST_GAP = 10  # frames from one look of the detector to the next
+_AGREEING = (5, 0.85)  # so many frames in a row that overlap the old ones so well end a correction
+_SKETCH_HOLD = 0.25  # seconds for which a sketch stands for the undrawn frames after it
+_AREA_JUMP = 0.3  # against the neighbouring frames, that makes a mask doubtful
+
+
+def extract(footage: Footage, request: Request = _DEFAULTS, progress: Progress = silent) -> Silhouettes:
+    """The animal's mask on every frame. Frames without it, or outside `request.frames`, get empty masks."""
+    return _resume(footage, checked(request, footage), progress, lambda _: None, lambda *_: None)
+
+
+def extract_cached(footage: Footage, request: Request = _DEFAULTS, progress: Progress = silent) -> Silhouettes:
+    """`extract` through the user's cache. Corrections that were added since the last call are all that is computed."""
+    stamp, failures = cache.footage_stamp(footage), []
+
+    def store(stage: Request, found: Silhouettes) -> None:
+        try:
+            cache.store(cache.key_of(stamp, stage), found)
+        except FootfallError as error:
+            failures.append(f"The silhouettes are not kept. {error}")
+
+    found = _resume(footage, checked(request, footage), progress, lambda s: cache.load(cache.key_of(stamp, s)), store)
+    return replace(found, notes=(*found.notes, *failures[-1:]))
+
+
+def _resume(
+    footage: Footage,
+    request: Request,
+    progress: Progress,
+    load: Callable[[Request], Silhouettes | None],
+    store: Callable[[Request, Silhouettes], None],
+) -> Silhouettes:
+    stages = _stages(request)
+    method = "alpha" if request.method == "network" and is_cut_out(footage, request.frames) else request.method
+    done, found = next(((n + 1, old) for n in reversed(range(len(stages))) if (old := load(stages[n]))), (0, None))
+    first_share = 0.0 if found else 0.8 if len(stages) > 1 else 1.0
+    if found is None:
+        found, done = _first_pass(footage, replace(stages[0], method=method), part(progress, 0, first_share)), 1
+        store(stages[0], found)
+    shares = np.linspace(first_share, 1, len(stages) - done + 1)
+    for stage, begin, end in zip(stages[done:], shares[:-1], shares[1:], strict=True):
+        found = _corrected(footage, replace(stage, method=method), found, part(progress, begin, end))
+        store(stage, found)
+    progress(1.0, "Finding silhouettes")
+    return found
+
+
+def _stages(request: Request) -> list[Request]:
+    """`request` without its corrections, then with one more box or stroke each."""
+    if request.method == "sketch":
+        return [request]
+    boxes = [
+        replace(request, corrections=request.corrections[:n], strokes=()) for n in range(len(request.corrections) + 1)
+    ]
+    return boxes + [replace(request, strokes=request.strokes[: n + 1]) for n in range(len(request.strokes))]
+
+
+def _first_pass(footage: Footage, request: Request, progress: Progress) -> Silhouettes:
+    start, stop = request.frames or (0, len(footage))
+    if request.method == "sketch":
+        return _sketched(footage, request, progress)
+    box, notes = request.box, []
+    if box and request.method not in _PER_FRAME:  # the animal is followed from its box into the chosen frames
+        start, stop = min(start, box.frame), max(stop, box.frame + 1)
+    reel = Reel.scan(footage, start, stop, part(progress, 0, 0.1))
+    outlines, handler = [Outline()] * len(footage), None
+    found: Iterable[tuple[int, Outline]] = ()
+    if request.method in _PER_FRAME:
+        source = open_source(reel, request)
+        if box:
+            box = replace(box, frame=min(max(box.frame, start), stop - 1))
+            found = chain(*(source.follow_from(box, frames) for frames in both_ways(box.frame, range(start, stop))))
+        else:
+            found = source.follow(range(start, stop), None)
+    else:
+        detector = _detector(reel, request)
+        notes += [NO_MODEL] if request.method == "network" and not detector.reliable else []
+        if box := _first_box(reel, request, detector, notes):
+            follower = _follower(reel, request, detector, box)
+            found = chain(*map(follower.follow, both_ways(box.frame, range(start, stop))))
+            handler = follower.handler() if request.box else None
+    for done, (frame, outline) in enumerate(found):
+        outlines[frame] = outline
+        progress(0.1 + 0.85 * min(1, done / max(1, stop - start - reel.repeated.sum())), "Finding silhouettes")
+    if handler:
+        carry_stroke(reel, outlines, handler, part(progress, 0.95, 1))
+    return _assembled(reel, request, outlines, notes)
+
+
+def _detector(reel: Reel, request: Request) -> Detector:
+    if request.method == "grabcut":
+        return GrabCut()
+    if request.method == "network" and (model := request.model or find_model()):
+        return Network(model)
+
+    def colors(box: Box | None) -> Array | None:
+        if box is None:
+            return None
+        x0, y0, x1, y1 = (round(edge) for edge in box.edges)
+        return reel.picture(box.frame)[y0:y1, x0:x1].reshape(-1, 3)
+
+    return Mixtures(colors(request.subject), colors(request.background))
+
+
+def _first_box(reel: Reel, request: Request, detector: Detector, notes: list[str]) -> Box | None:
+    """Where tracking starts, on a fresh frame."""
+    box = request.box
+    if box is None and request.subject and isinstance(detector, Mixtures):
+        subject = replace(request.subject, frame=min(max(request.subject.frame, reel.start), reel.stop - 1))
+        box = detector.box_around(subject, reel.picture(subject.frame))
+    if box is None:
+        return locate(reel, detector if isinstance(detector, Network) else None)
+    frame, fresh = reel.original(box.frame), reel.fresh(range(reel.start, reel.stop))
+    if reel.blank[frame] and fresh:
+        frame = min(fresh, key=lambda other: abs(other - box.frame))
+        notes.append(f"Frame {box.frame + 1} is blank or a title card, so its box was used on frame {frame + 1}.")
+    return replace(box, frame=frame) if fresh else None
+
+
+def _follower(reel: Reel, request: Request, detector: Detector, box: Box) -> Follower:
+    gap = 1 if request.careful or request.method == "grabcut" else _LONGEST_GAP
+    return Follower(reel, detector, gap, box.frame, box.edges)
+
+
+def _corrected(footage: Footage, request: Request, earlier: Silhouettes, progress: Progress) -> Silhouettes:
+    """`earlier` with the last stroke of `request`, or else its last box."""
+    start, stop = request.frames or (0, len(footage))
+    reel = Reel(footage, start, stop, earlier.repeated, earlier.cuts, np.zeros(len(footage), bool))
+    outlines = [earlier.outline(frame) for frame in range(len(earlier))]
+    if request.strokes:
+        carry_stroke(reel, outlines, request.strokes[-1], progress)
+        for stroke in request.strokes:  # on its own frame a stroke overrules whatever was carried there
+            frame = reel.original(stroke.frame)
+            outlines[frame] = painted(outlines[frame], stroke, footage.size)
+    elif start <= request.corrections[-1].frame < stop:
+        _track_again(reel, request, outlines, progress)
+    return _assembled(reel, request, outlines, [note for note in earlier.notes if note == NO_MODEL])
+
+
+def _track_again(reel: Reel, request: Request, outlines: list[Outline], progress: Progress) -> None:
+    """Track from the newest box, within its shot, until the result meets the old one or another box."""
+    *others, box = (replace(box, frame=reel.original(box.frame)) for box in (request.box, *request.corrections) if box)
+    boxed, size = {other.frame for other in others} - {box.frame}, reel.footage.size
+    follow: Callable[[range], Iterator[tuple[int, Outline]]]
+    if request.method in _PER_FRAME:
+        follow = partial(open_source(reel, request).follow_from, box)
+    else:
+        follow = _follower(reel, request, _detector(reel, request), box).follow
+    for half, frames in enumerate(both_ways(box.frame, reel.shot_of(box.frame))):
+        agreeing = 0
+        for done, (frame, outline) in enumerate(follow(frames)):
+            progress((half + done / (len(frames) + 1)) / 2, "Following the new box")
+            if frame in boxed or agreeing >= _AGREEING[0]:
+                break
+            agrees = overlap(outline.mask(size), outlines[frame].mask(size)) > _AGREEING[1]
+            agreeing = agreeing + 1 if agrees else 0
+            if outline.bits:
+                outlines[frame] = outline
+
+
+def _sketched(footage: Footage, request: Request, progress: Progress) -> Silhouettes:
+    """Favreau et al. 2006, section 2.2. Undrawn frames between two sketches count as repeats of the first."""
+    frames = sorted({stroke.frame for stroke in request.strokes})
+    outlines = [Outline()] * len(footage)
+    for done, (frame, following) in enumerate(zip(frames, [*frames[1:], frames[-1] + 1], strict=True)):
+        progress(done / len(frames), "Reading the sketches")
+        held = following - frame if following - frame <= max(4, _SKETCH_HOLD * footage.fps) else 1
+        strokes = [stroke for stroke in request.strokes if stroke.frame == frame]
+        outlines[frame : frame + held] = [outline_of(drawn(strokes, footage.size))] * held
+    return from_outlines(footage.size, outlines)
+
+
+def _assembled(reel: Reel, request: Request, outlines: list[Outline], notes: list[str]) -> Silhouettes:
+    """Fill in the repeated frames, leave out those not asked for, and flag what the user should look at."""
+    size, (start, stop) = reel.footage.size, request.frames or (0, len(outlines))
+    given = request.method in ("masks", "alpha")
+    repeated = reel.repeated.copy()
+    for frame in np.flatnonzero(repeated):
+        if given and overlap(outlines[frame].mask(size), outlines[frame - 1].mask(size)) < 0.97:
+            repeated[frame] = False  # the user's masks know better
+        else:
+            outlines[frame] = outlines[frame] if given else outlines[frame - 1]
+    shown = [start <= frame < stop and (given or not reel.blank[frame]) for frame in range(len(outlines))]
+    found = from_outlines(size, [outline if keep else Outline() for outline, keep in zip(outlines, shown, strict=True)])
+    repeated = (repeated | found.repeated & given) & (np.arange(len(found)) > start) & (np.arange(len(found)) < stop)
+    areas = np.array([int.from_bytes(found.outline(frame).bits).bit_count() for frame in range(len(found))])
+    if not areas.any():
+        if given:
+            raise FootfallError(
+                f"{request.masks or reel.footage.path}: every mask is empty. Give masks that cover the animal."
+            )
+        notes = [*notes, "No animal was found. Drag a box around it on a frame where it is plain to see."]
+    elif lost := np.count_nonzero(found.doubtful & (areas == 0)):
+        notes = [*notes, f"The animal was not found on {lost} frame(s). If it is there, drag a box around it."]
+    doubtful = found.doubtful if given else found.doubtful | _jumps(areas, reel)
+    return replace(found, repeated=repeated, cuts=reel.cuts, doubtful=doubtful, notes=tuple(notes))
+
+
+def _jumps(areas: Array, reel: Reel) -> Array:
+    """Frames whose mask is much larger or smaller than those around it in its shot."""
+    jumps = np.zeros(len(areas), bool)
+    for shot in reel.shots():
+        if len(seen := shot.start + np.flatnonzero(areas[shot.start : shot.stop])):
+            sizes = np.log(areas[seen])
+            jumps[seen] = np.abs(sizes - ndimage.median_filter(sizes, min(25, len(seen)), mode="mirror")) > _AREA_JUMP
+    return jumps

@@ -1,0 +1,99 @@
+"""Tracking through a clip: across cuts, and looking for the animal whenever it is lost."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..core.arrays import Array
+from .components import overlap, tracked_part
+from .frame_stream import Reel
+from .model import Outline
+from .patch import Patch
+from .request import Edges, Stroke
+from .search import Identity
+from .tracker import Detector, Tracker
+from .window import grown
+
+# Resemblances to the animal: below the first it is lost; a find must reach the second.
+_LOST, _FOUND = 0.42, 0.7
+_SMALLEST_REST = 0.15  # of its usual area, below which it is hidden or has left
+_TOWERING = 0.16  # of the box's size; a careless box cuts off less than this
+_SEARCH_EVERY = 4  # frames, once the first few searches have failed
+
+
+class Follower:
+    """Follows the animal that is within `edges` on frame `index`; `first` is what it found there."""
+
+    def __init__(self, reel: Reel, detector: Detector, longest_gap: int, index: int, edges: Edges) -> None:
+        self._reel, self._detector, self._longest_gap, self._edges = reel, detector, longest_gap, edges
+        self._tracker = Tracker(detector, longest_gap, index, reel.picture(index), edges)
+        self.first = self._tracker.first
+
+    def handler(self) -> Stroke | None:
+        """A `remove` stroke over whatever the detector joined to the animal although it towers over the box.
+
+        That is a handler or a rider. It keeps pace with the animal, so motion cannot tell them apart.
+        """
+        window, detected = self.first.window, self._tracker.detected
+        x0, top, x1, _ = self._edges
+        rows, columns = window.region((x0, grown(self._edges, _TOWERING)[1], x1, top))
+        above = tracked_part(detected[rows, columns], None, gap=0)
+        if not self._detector.reliable or not above.size or not above.any(axis=1).all():
+            return None
+        zigzag = [
+            (columns.start + x, y) for y, row in enumerate(above, rows.start) for x in np.flatnonzero(row)[[0, -1]]
+        ]
+        points = (np.array(zigzag) + 0.5) / window.scale + (window.x, window.y)
+        return Stroke("remove", tuple((x, y) for x, y in points), 1 / window.scale[0], self.first.index)
+
+    def follow(self, frames: range) -> Iterator[tuple[int, Outline]]:
+        """The outline on the first frame, and then on each fresh one of `frames`, which lead away from it."""
+        yield self.first.index, self.first.outline()
+        if not self.first.mask.any():
+            return
+        order, shots = self._reel.fresh(frames), self._reel.cuts.cumsum()
+        identity, last, missed = Identity(self.first), self.first, 0
+        tracker: Tracker | None = self._tracker.copy()
+        for position, (index, picture) in enumerate(self._reel.pictures(frames)):
+            new_shot = shots[index] != shots[last.index]
+            if tracker is None or new_shot:
+                due = missed < _SEARCH_EVERY or missed % _SEARCH_EVERY == 0
+                tracker = self._search(identity, last, index, picture, new_shot) if due else None
+                yield index, tracker.first.outline() if tracker else Outline(doubtful=True)
+                last, missed = (tracker.first, 0) if tracker else (last, missed + 1)
+                continue
+            ends_shot = position + 1 == len(order) or shots[order[position + 1]] != shots[index]
+            patches = tracker.step(index, picture, ends_shot)
+            if patches and _is_there(identity, patches[-1]):
+                last = patches[-1]
+                if not last.doubtful:
+                    identity.learn(last)
+                yield from ((patch.index, patch.outline()) for patch in patches)
+            elif patches:
+                tracker = None
+                for patch in patches:
+                    patch.doubtful = True
+                    yield patch.index, patch.outline() if _is_there(identity, patch) else Outline(doubtful=True)
+
+    def _search(self, identity: Identity, last: Patch, index: int, picture: Array, new_shot: bool) -> Tracker | None:
+        """Look where the animal last was, where its colours are, and in a new shot everywhere."""
+        just_seen = abs(index - last.index) <= 2 * _SEARCH_EVERY
+        before = last.window.edges_of(last.mask) if new_shot and just_seen else None
+        everywhere = (0.0, 0.0, *last.frame_size) if new_shot else None
+        growth = 10.0 if new_shot else 2.5
+        for edges in filter(None, (before, identity.likeliest_place(picture), everywhere)):
+            tracker = Tracker(self._detector, self._longest_gap, index, picture, edges, exact=False)
+            found = tracker.first
+            # A flash or a jump in exposure looks like a cut and changes the colours, but not the shape.
+            same_shape = (
+                edges is before and overlap(found.mask, found.window.take(last.odds, last.window, -1) > 0) > 0.6
+            )
+            fits = 1 / growth < found.area / identity.area < growth and not found.doubtful
+            if same_shape or (fits and identity.resemblance(found) > _FOUND):
+                found.doubtful = not same_shape
+                return tracker
+        return None
+
+
+def _is_there(identity: Identity, patch: Patch) -> bool:
+    return patch.area > _SMALLEST_REST * identity.area and identity.resemblance(patch) > _LOST

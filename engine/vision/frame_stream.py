@@ -1,0 +1,119 @@
+"""The frames worth looking at, streamed forward or backward in bounded memory."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeAlias
+
+import cv2
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.progress import Progress
+from ..io.footage.changes import Changes
+from ..io.footage.model import Footage
+from ..io.footage.reader import read_frames
+
+Reader: TypeAlias = Callable[[int, int], Iterator[Array]]
+
+_CHUNK_BYTES = 192 * 2**20
+_CARD_FRAMES = 8  # a shot at least this long in which nothing moves is a title card
+
+
+@dataclass(frozen=True)
+class Reel:
+    """Frames `start` to before `stop` of `footage`. The flags have one value for each of all its frames."""
+
+    footage: Footage
+    start: int
+    stop: int
+    repeated: Array
+    cuts: Array
+    blank: Array
+    held: tuple[Array, ...] = ()  # the pictures themselves, if they are few enough to spare decoding them again
+
+    @classmethod
+    def scan(cls, footage: Footage, start: int, stop: int, progress: Progress) -> "Reel":
+        """Find the repeats, cuts, blank frames and title cards."""
+        changes, held = Changes(), []
+        fits = (stop - start) * 3 * footage.size[0] * footage.size[1] <= _CHUNK_BYTES
+        for done, frame in enumerate(read_frames(footage, start, stop)):
+            changes.add(frame)
+            held += [frame] if fits else []
+            progress(done / (stop - start), "Looking for cuts")
+        flags = (changes.repeated(), changes.cuts(), changes.blank())
+        repeated, cuts, blank = (np.pad(each, (start, len(footage) - stop)) for each in flags)
+        reel = cls(footage, start, stop, repeated, cuts, blank, tuple(held))
+        for shot in reel.shots():
+            if len(shot) >= _CARD_FRAMES and len(reel.fresh(shot)) <= 2 and len(reel.fresh(range(start, stop))) > 4:
+                reel.blank[shot.start : shot.stop] = True
+        return reel
+
+    def shots(self) -> list[range]:
+        starts = [int(cut) for cut in np.flatnonzero(self.cuts) if self.start < cut < self.stop]
+        return [range(*ends) for ends in pairwise([self.start, *starts, self.stop])]
+
+    def shot_of(self, frame: int) -> range:
+        return next(shot for shot in self.shots() if frame in shot)
+
+    def fresh(self, frames: range) -> list[int]:
+        """Those of `frames` that show a new picture."""
+        return [frame for frame in frames if not (self.repeated[frame] or self.blank[frame])]
+
+    def original(self, frame: int) -> int:
+        """The frame whose picture `frame` repeats, or itself."""
+        while self.repeated[frame] and frame > self.start:
+            frame -= 1
+        return frame
+
+    def picture(self, frame: int) -> Array:
+        return next(self._read(frame, frame + 1))
+
+    def pictures(self, frames: range) -> Iterator[tuple[int, Array]]:
+        """The number and picture of the fresh ones among `frames`, which may run backward."""
+        fresh = set(self.fresh(frames))
+        everything = stream(self._read, self.footage, frames)
+        return ((frame, picture) for frame, picture in zip(frames, everything, strict=True) if frame in fresh)
+
+    def _read(self, start: int, stop: int) -> Iterator[Array]:
+        if self.held and self.start <= start and stop <= self.stop:
+            return iter(self.held[start - self.start : stop - self.start])
+        return read_frames(self.footage, start, stop)
+
+
+def both_ways(frame: int, within: range) -> tuple[range, range]:
+    """The frames after `frame` and, backward, those before it."""
+    return range(frame + 1, within.stop), range(frame - 1, within.start - 1, -1)
+
+
+def stream(read: Reader, source: Footage, frames: range) -> Iterator[Array]:
+    """What `read(start, stop)` gives for `frames` of `source`, in their order."""
+    if not frames:
+        return
+    if frames.step > 0:
+        yield from read(frames.start, frames.stop)
+        return
+    first, stop = frames[-1], frames[0] + 1
+    most, chunk = max(1, _CHUNK_BYTES // (3 * source.size[0] * source.size[1])), 16
+    seeks = source.kind == "sequence" or source.stamps is not None
+    while stop > first:
+        if chunk > 2 * most and not seeks:  # every further chunk would decode the file from its start again
+            yield from _spooled_backward(read(first, stop))
+            return
+        start = max(first, stop - min(chunk, most))
+        pictures = list(read(start, stop))
+        while pictures:
+            yield pictures.pop()
+        stop, chunk = start, min(2 * chunk, 4 * most)
+
+
+def _spooled_backward(pictures: Iterator[Array]) -> Iterator[Array]:
+    with tempfile.TemporaryFile() as spool:
+        offsets = [0]
+        for picture in pictures:
+            spool.write(cv2.imencode(".jpg" if picture.ndim == 3 else ".png", picture)[1].tobytes())
+            offsets.append(spool.tell())
+        for start, stop in reversed(list(pairwise(offsets))):
+            spool.seek(start)
+            yield cv2.imdecode(np.frombuffer(spool.read(stop - start), np.uint8), cv2.IMREAD_UNCHANGED)

@@ -1,0 +1,114 @@
+"""Drawn strokes: as corrections that are carried through the clip, and as sketches that are the silhouette."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.progress import Progress
+from .colors import Palette, snap_to_edges
+from .components import size_of, spread, tracked_part
+from .frame_stream import Reel, both_ways
+from .model import Outline, outline_of
+from .motion import Flow, find_shift
+from .patch import SURE, Patch
+from .request import Stroke
+from .window import Window
+
+_REACH = 0.25  # of the animal's size: how far a stroke spreads over one colour
+_PATIENCE = 12  # frames on which a carried stroke changes nothing, before it is dropped
+_GROWTH = (0.12, 3.0)  # a carried region beyond these shares of its first area is no longer what the user meant
+_SUBPIXEL_BITS = 4
+
+
+def drawn(strokes: Sequence[Stroke], size: tuple[int, int]) -> Array:
+    """The pixels of a picture of `size` that `strokes` cover."""
+    canvas = np.zeros(size[::-1], np.uint8)
+    for stroke in strokes:
+        points = np.rint((np.array([stroke.points[0], *stroke.points]) - 0.5) * 2**_SUBPIXEL_BITS).astype(np.int32)
+        cv2.polylines(canvas, [points], False, (1,), max(1, round(2 * stroke.radius)), shift=_SUBPIXEL_BITS)
+    return canvas.view(bool)
+
+
+def painted(outline: Outline, stroke: Stroke, size: tuple[int, int]) -> Outline:
+    """`outline` with just the stroke's own pixels added or removed."""
+    mask, line = outline.mask(size), drawn([stroke], size)
+    return outline_of(mask | line if stroke.kind == "keep" else mask & ~line)
+
+
+def carry_stroke(reel: Reel, outlines: list[Outline], stroke: Stroke, progress: Progress) -> None:
+    """Correct `outlines`: spread the stroke over what it was drawn on, and follow that through its shot both ways."""
+    index, size = reel.original(stroke.frame), reel.footage.size
+    frame, mask, line = reel.picture(index), outlines[index].mask(size), drawn([stroke], size)
+    x, y, width, height = cv2.boundingRect((mask | line).view(np.uint8))
+    first = Patch.cut(index, frame, Window.around((x, y, x + width, y + height)))
+    palette = _spread_stroke(first, _seen(mask, first), _seen(line, first, least=1), stroke.kind == "keep")
+    outlines[index] = _applied(outlines[index], first, stroke, is_drawn_on=True)
+    slack = 2 + 0.4 * cv2.distanceTransform(first.mask.view(np.uint8), cv2.DIST_L2, 3).max()
+    for half, frames in enumerate(both_ways(index, reel.shot_of(index))):
+        last, idle, bound = first, 0, spread(first.mask, min(slack, 30)).astype(np.float32)
+        for number, picture in reel.pictures(frames):
+            progress((half + frames.index(number) / len(frames)) / 2, "Carrying the stroke")
+            followed = _seen(outlines[last.index].mask(size), last) | last.mask
+            shift = find_shift(last, picture, followed, np.zeros(2))
+            patch = Patch.cut(number, picture, last.window.moved(*shift))
+            bound = _carry_region(patch, last, palette, bound)
+            if idle > _PATIENCE or not _GROWTH[0] * first.area < patch.area < _GROWTH[1] * first.area:
+                break
+            animal = _seen(outlines[number].mask(size), patch)
+            if np.mean(animal[patch.mask] != (stroke.kind == "keep")) > 0.15:
+                outlines[number], idle = _applied(outlines[number], patch, stroke), 0
+            last, idle = patch, idle + 1
+
+
+def _seen(mask: Array, patch: Patch, least: int = 128) -> Array:
+    return (patch.window.cut(mask * np.uint8(255)) >= least) & patch.inside
+
+
+def _spread_stroke(patch: Patch, animal: Array, line: Array, keep: bool) -> Palette:
+    """Set the patch's odds to the thing under `line`: what is near it and of its colours. Returns those colours."""
+    palette, wrong = Palette(bands=1), ~animal if keep else animal
+    distance = cv2.distanceTransform((~line).view(np.uint8), cv2.DIST_L2, 3) / max(12.0, _REACH * size_of(animal))
+    nearness = np.maximum(1.5 - 4 * distance, -1.5 - distance / 2)
+    # A stroke is rough: where it strays over pixels that are right already, it says nothing about colour.
+    region = line & wrong if (line & wrong).any() else line
+    # It stops at the strongest edges between itself and what is far away or right already.
+    seeds = np.where(region, 1, 2 * ((distance > 1) | ~spread(wrong, 2))).astype(np.int32)
+    basin = spread(cv2.watershed(patch.picture, seeds) == 1, 1)
+    for _ in range(2):
+        palette.learn(patch.bins, region, ~spread(region, 2) & (distance < 2), memory=0)
+        color = np.clip(palette.odds(patch.bins) - 0.7, -4, 2.5)
+        spreading = (snap_to_edges(nearness + color, color) > 0) & basin
+        labels = cv2.connectedComponents((spreading | line).view(np.uint8))[1]
+        region = np.isin(labels, labels[line]) & (spreading | (line & wrong))
+    patch.odds = np.where(region | (line & wrong), np.float32(SURE), np.float32(-SURE))
+    return palette
+
+
+def _carry_region(patch: Patch, last: Patch, palette: Palette, bound: Array) -> Array:
+    """Set the patch's odds to the region of `last`, followed by flow and colour.
+
+    It stays within `bound`, its first shape, or it would seep into whatever it passes. Returns that, moved along.
+    """
+    flow = Flow(patch, last)
+    carried = flow.carry(last.odds, last.trust, last.history)[0]
+    followed = (carried > 0) & (flow.trust > 0.5)
+    dx, dy = flow.median_step(followed)
+    bound = cv2.warpAffine(bound, np.array([[1, 0, -dx], [0, 1, -dy]]), patch.window.size, flags=cv2.INTER_CUBIC)
+    color = np.clip(palette.odds(patch.bins) - 0.7, -5, 2.5)
+    belief = flow.trust * (np.clip(carried, -2.5, 2.5) + 1) - 1
+    patch.odds = np.where(patch.inside & (bound > 0.5), 2 * snap_to_edges(belief + color, color), np.float32(-SURE))
+    return bound
+
+
+def _applied(outline: Outline, region: Patch, stroke: Stroke, is_drawn_on: bool = False) -> Outline:
+    mask = outline.mask(region.frame_size)
+    if stroke.kind == "keep":
+        both = mask | region.outline().mask(region.frame_size)
+        return outline_of(tracked_part(both, mask) | mask if mask.any() and not is_drawn_on else both)
+    # Removed with a rim, and with the crumbs that it cuts off, which would otherwise stay as a ghost of its outline.
+    rimmed = region.window.outline(cv2.dilate(region.odds, np.ones((3, 3))), region.frame_size, False)
+    removed = rimmed.mask(region.frame_size)
+    rest = mask & ~removed
+    return outline_of(tracked_part(rest, rest & ~spread(removed, 0.1 * size_of(mask)), gap=0.01))

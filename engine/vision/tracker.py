@@ -1,0 +1,177 @@
+"""Follows the animal from frame to frame within one shot.
+
+A detector looks at key frames only. Optical flow carries its answer to the frames between, from both sides, and the
+clip's own colours and motion correct both. All evidence is added up as log-odds.
+"""
+
+import copy
+from typing import Protocol
+
+import cv2
+import numpy as np
+
+from ..core.arrays import Array
+from .colors import Palette, snap_to_edges
+from .components import overlap, size_of, spread, tracked_part
+from .mixture import GrabCut
+from .motion import Flow, Journey, find_shift
+from .patch import SURE, Patch
+from .request import Edges
+from .window import Window, grown
+
+# The detector's context, in shares of the animal's size; the wide one is for a second look.
+_MARGIN, _WIDE_MARGIN = 0.2, 0.5
+# The share of the animal that the flow may fail on before the detector looks again. Below `_SMALL_AREA` footage pixels
+# its legs are too thin for the flow even to notice that it lost them.
+_MOST_UNEXPLAINED, _MOST_UNEXPLAINED_IF_SMALL, _SMALL_AREA = 0.55, 0.28, 128**2
+_MOST_DRIFT = 0.12  # the share by which the carried mask should be wrong at the next look, going by the last
+_SHORT_GAP = 5  # frames between looks, however fast it drifts
+_HISTORY_KEPT = 0.97  # from one frame to the next
+_EXTENT_KEPT = 0.93  # from one key frame to the next
+_COLOR_WEIGHT, _SCENERY_WEIGHT = 0.7, 0.2
+# Limits in log-odds: a colour that only the animal has can outvote a belief, and so bring back a missed leg.
+_COLOR_LIMITS, _DETECTOR_LIMIT, _BELIEF_LIMIT, _VAGUE_LIMIT = (-4, 6), 5, 4, 2
+# The weights of the detector and of the carried odds, and the most that motion may say for the animal.
+_RELIABLE, _ROUGH, _FAILED = (1.0, 0.3, 1.0), (0.5, 0.45, 2.0), (0.2, 0.55, 1.0)
+
+
+class Detector(Protocol):
+    reliable: bool  # it knows shapes, and not just colours
+
+    def detect(self, patch: Patch, frame: Array, edges: Edges, margin: float) -> Array:
+        """Log-odds for the pixels of `patch`, whose own `odds` are the guess so far.
+
+        The animal should be within `edges`, and `margin` times its size around them may serve as context.
+        """
+
+
+class Tracker:
+    """Starts from the animal within `edges` on one frame: `first`. With `exact`, nothing outside them is animal;
+    `detected` is what the detector took for the animal, inside them or not.
+
+    The detector looks at least every `longest_gap` frames, and sooner when the flow drifts or cannot keep up.
+    """
+
+    def __init__(
+        self, detector: Detector, longest_gap: int, index: int, frame: Array, edges: Edges, exact: bool = True
+    ) -> None:
+        self._detector, self._longest_gap, self._gap = detector, longest_gap, min(longest_gap, _SHORT_GAP)
+        self._palette, self._shift = Palette(), np.zeros(2)
+        self._extent = np.subtract(edges[2:], edges[:2])
+        self.first = patch = Patch.cut(index, frame, Window.around(edges))
+        box, allowed = (patch.window.covering(grown(edges, share)) for share in (0, 0.05 if exact else 1))
+        seen = detector.detect(patch, frame, edges, _MARGIN)
+        if exact and detector.reliable and _filling(seen, box) < 0.35:
+            again = detector.detect(patch, frame, edges, _WIDE_MARGIN)
+            seen = max(seen, again, key=lambda odds: _filling(odds, box))
+            if _filling(seen, box) < 0.15:  # the user says that there is an animal
+                seen = GrabCut().detect(patch, frame, edges, 0)
+        self.detected = tracked_part(seen > 0, box)
+        seen = np.where(allowed, seen, np.float32(-SURE))
+        self._learn(patch, tracked_part(seen > 0, box))
+        self._settle(patch, seen, box & (seen > 0) if exact else None)
+        patch.doubtful = not patch.mask.any() or _recall(seen - 2, patch.mask) < 0.5
+        self._rest_on(patch, frame)
+
+    def copy(self) -> "Tracker":
+        """An independent tracker at the same frame, for the other direction of time."""
+        other = copy.copy(self)
+        other._palette, other._detector = copy.deepcopy(self._palette), copy.copy(self._detector)
+        other._waiting, other._journey = [], Journey(self._key)
+        return other
+
+    def step(self, index: int, frame: Array, must_look: bool) -> list[Patch]:
+        """Take the next frame, forward or backward in time. On a key frame, returns it and those that waited for it."""
+        last = self._waiting[-1][0] if self._waiting else self._key
+        self._shift = find_shift(last, frame, last.mask, self._shift / 2)
+        patch = Patch.cut(index, frame, last.window.moved(*self._shift))
+        flow = Flow(patch, last)
+        patch.odds, patch.trust, patch.history = flow.carry(last.odds, last.trust, _HISTORY_KEPT * last.history)
+        self._waiting.append((patch, flow))
+        self._journey.extend(flow, patch)
+        mask = patch.mask
+        unexplained = np.sum(1 - patch.trust[spread(mask, 4)]) / max(1, np.count_nonzero(mask))
+        bearable = _MOST_UNEXPLAINED if patch.area > _SMALL_AREA else _MOST_UNEXPLAINED_IF_SMALL
+        if not must_look and mask.any() and unexplained < bearable and len(self._waiting) < self._gap:
+            return []
+        patch.history = np.clip(patch.history + self._journey.evidence(patch, self._detector.reliable), -SURE, 4)
+        self._look(patch, frame)
+        done = self._fill_between()
+        self._rest_on(patch, frame)
+        return done
+
+    def _look(self, patch: Patch, frame: Array) -> None:
+        expected = patch.mask & patch.inside
+        if not expected.any():
+            patch.odds[:] = -SURE
+            return
+        edges = self._padded(patch.window.edges_of(expected))
+        seen = self._detector.detect(patch, frame, edges, _MARGIN)
+        if self._detector.reliable and _recall(seen, expected) < 0.65:  # with little context it may pick a part
+            again = self._detector.detect(patch, frame, edges, _WIDE_MARGIN)
+            seen = max(seen, again, key=lambda odds: overlap(odds > 0, expected))
+        patch.doubtful = _recall(seen, expected) < 0.5
+        weight, memory, motion = _FAILED if patch.doubtful else _RELIABLE if self._detector.reliable else _ROUGH
+        belief = weight * np.clip(seen, -_DETECTOR_LIMIT, _DETECTOR_LIMIT) + memory * _prior(patch.odds, patch.trust)
+        belief += np.minimum(patch.history, motion)
+        if not patch.doubtful:
+            self._learn(patch, tracked_part(belief > 0, expected))
+        self._settle(patch, belief, expected)
+        drift = (1 - overlap(patch.mask, expected)) / len(self._waiting) if self._detector.reliable else 1
+        self._gap = min(self._longest_gap, max(_SHORT_GAP, round(_MOST_DRIFT / max(drift, 1e-3))))
+
+    def _fill_between(self) -> list[Patch]:
+        """Carry the new key frame back, and settle each waiting frame between the two key frames."""
+        patches, key = [patch for patch, _ in self._waiting], self._waiting[-1][0]
+        back, trust, history = key.odds, np.ones_like(key.odds), key.history
+        for number in reversed(range(1, len(patches))):
+            patch, flow = patches[number - 1], Flow(patches[number - 1], patches[number], self._waiting[number][1])
+            back, trust, history = flow.carry(back, trust, history)
+            ahead, behind = number * (trust + 0.05), (len(patches) - number) * (patch.trust + 0.05)
+            both = (ahead * back + behind * patch.odds) / (ahead + behind)
+            scenery = np.minimum(0, np.minimum(history, patch.history))
+            self._settle(patch, _prior(both, np.maximum(trust, patch.trust)) + _SCENERY_WEIGHT * scenery, both > 0)
+            patch.doubtful = key.doubtful and self._key.doubtful
+        return patches
+
+    def _learn(self, patch: Patch, mask: Array) -> None:
+        """Only the scenery close to the animal competes with it for pixels."""
+        near = spread(mask, max(6, 0.15 * size_of(mask)))
+        self._palette.learn(patch.bins, mask & patch.inside, near & ~spread(mask, 2) & patch.inside)
+
+    def _settle(self, patch: Patch, belief: Array, expected: Array | None) -> None:
+        """Add the colours to `belief`, and make the tracked component of the result the patch's odds."""
+        color = np.clip(self._palette.odds(patch.bins), *_COLOR_LIMITS)
+        soft = np.clip(cv2.GaussianBlur(belief, (7, 7), 1.2), -_BELIEF_LIMIT, _BELIEF_LIMIT)
+        odds = snap_to_edges(soft + _COLOR_WEIGHT * color, color)
+        mask = tracked_part((odds > 0) & patch.inside, expected)
+        patch.odds = np.minimum(1.5 * np.abs(odds), SURE) * (2 * mask.astype(np.float32) - 1)
+
+    def _padded(self, edges: Edges) -> Edges:
+        """At least the recent extent: a window that shrank with a faulty mask would never see the rest again."""
+        x, y = np.maximum(0, self._extent - np.subtract(edges[2:], edges[:2])) / 2
+        return edges[0] - x, edges[1] - y, edges[2] + x, edges[3] + y
+
+    def _rest_on(self, patch: Patch, frame: Array) -> None:
+        edges = patch.window.edges_of(patch.mask)
+        self._extent = np.maximum(_EXTENT_KEPT * self._extent, np.subtract(edges[2:], edges[:2]))
+        self._key = patch.through(Window.around(self._padded(edges)), frame)
+        self._waiting: list[tuple[Patch, Flow]] = []
+        self._journey = Journey(self._key)
+
+
+def _prior(carried: Array, trust: Array) -> Array:
+    """Where the flow failed near the animal, leave the decision to the colours."""
+    near = spread(carried > 0, 0.15 * size_of(carried > 0))
+    vague = np.where(near, np.clip(carried, -_VAGUE_LIMIT, _VAGUE_LIMIT), np.float32(-SURE))
+    return vague + trust * (carried - vague)
+
+
+def _recall(odds: Array, expected: Array) -> float:
+    return float(np.mean(odds[expected] > 0))
+
+
+def _filling(odds: Array, box: Array) -> float:
+    """The share of `box` that the bounding rectangle of the animal in `odds` covers."""
+    _, _, width, height = cv2.boundingRect(tracked_part((odds > 0) & box, None).view(np.uint8))
+    return width * height / max(1, np.count_nonzero(box))

@@ -1,0 +1,1 @@
+"""What every feature needs of Blender: actions, channels, stored data, jobs and version differences."""

@@ -1,0 +1,1 @@
+"""Auto-Pose and Track."""

@@ -1,0 +1,1 @@
+"""Footage in the scene: its camera, silhouettes and analysis."""

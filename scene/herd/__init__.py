@@ -1,0 +1,1 @@
+"""Herds in a scene."""

@@ -1,0 +1,1 @@
+"""Key images and their example poses."""

@@ -1,0 +1,1 @@
+"""Armatures: reading, posing, retargeting, import and export."""

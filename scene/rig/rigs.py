@@ -1,0 +1,135 @@
+"""A rig as a Body."""
+
+import hashlib
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...engine.core.arrays import Array
+from ...engine.core.errors import FootfallError
+from ...engine.rig.anatomy import find_body
+from ...engine.rig.armature import Armature, apply, unscaled
+from ...engine.rig.description import described_body
+from ...engine.rig.model import Body, Skeleton
+from ...engine.rig.structure import bone_weights, extract_skeleton
+from .anatomy_store import edited_entry, stored_description
+from .armature import read_armature
+from .skins import read_skin, skin_key
+
+_REMEMBERED = 6
+_found: dict[bytes, Body] = {}
+
+
+def read_body(rig: Any) -> Body:
+    """The rig's body at rest, in world space, with the user's anatomy edits. It is shared: do not change its arrays."""
+    armature = read_armature(rig)
+    body = _found_body(rig, armature)
+    if entry := edited_entry(rig):
+        try:
+            body = described_body(body, stored_description(entry))
+        except FootfallError as error:
+            raise FootfallError(
+                f'The edited anatomy of "{rig.name}" cannot be used: {error}. '
+                "Correct it under Anatomy, or press Find Again."
+            ) from error
+    return replace(body, limits=_limits(rig, armature, body))
+
+
+def found_body(rig: Any) -> Body:
+    """The body without the user's edits, and without limits."""
+    return _found_body(rig, read_armature(rig))
+
+
+def _found_body(rig: Any, armature: Armature) -> Body:
+    deforming = _deforming(rig, armature)
+    shape = (armature.parents, armature.rest, armature.lengths, armature.world, deforming)
+    key = hashlib.sha1(repr(armature.names).encode() + b"".join(part.tobytes() for part in shape)).digest()
+    key += skin_key(rig)
+    if key not in _found:
+        skin = read_skin(rig, armature, deforming)
+        if skin is not None:  # a rigid part may hang from a bone that is not marked as deforming
+            deforming = deforming | (bone_weights(skin, len(deforming)) > 0)
+        heads, tails = apply(armature.world, armature.heads), apply(armature.world, armature.tails)
+        skeleton, skin = extract_skeleton(Skeleton(armature.names, armature.parents, heads, tails), deforming, skin)
+        while len(_found) >= _REMEMBERED:
+            del _found[next(iter(_found))]
+        _found[key] = find_body(skeleton, skin)
+    return _found[key]
+
+
+def _deforming(rig: Any, armature: Armature) -> Array:
+    """The bones marked as deforming, but for bare IK targets and poles, on which the mark is often left by mistake."""
+    marked = {bone.name for bone in rig.data.bones if bone.use_deform}
+    if all(any(name.startswith(prefix) for name in marked) for prefix in ("DEF-", "ORG-")):
+        marked = {name for name in marked if name.startswith("DEF-")}  # glTF and FBX mark every bone of a Rigify rig
+    for bone in rig.pose.bones:
+        for constraint in bone.constraints:
+            if constraint.type == "IK":
+                marked.discard(constraint.pole_subtarget if constraint.pole_target == rig else "")
+                target = rig.data.bones.get(constraint.subtarget) if constraint.target == rig else None
+                if target and not target.children and any(child.use_deform for child in bone.bone.children):
+                    marked.discard(target.name)
+    return np.array([name in marked or not marked for name in armature.names])
+
+
+def _limits(rig: Any, armature: Armature, body: Body) -> Array | None:
+    """Each bone's locks and limits, given to the animal's axis that is nearest to the bone's own."""
+    anatomy, limits = body.anatomy, np.tile([-np.pi, np.pi], (len(body.skeleton.names), 3, 1))
+    animal = np.array([anatomy.left, anatomy.up, anatomy.forward])
+    solved = {
+        member.name
+        for bone in rig.pose.bones
+        for constraint in bone.constraints
+        if constraint.type == "IK" and not constraint.mute
+        for member in [bone, *bone.parent_recursive][: constraint.chain_count or None]
+    }
+    place = {name: index for index, name in enumerate(armature.names)}
+    for index, name in enumerate(body.skeleton.names):
+        leader = _leader(rig, rig.pose.bones[name])
+        own = _own_limits(leader, leader.name in solved)
+        if (np.abs(own) < np.pi).any():
+            axes = unscaled(armature.world @ armature.rest[place[name]])
+            cosines = animal @ axes * np.sign(np.linalg.det(axes))
+            for _ in range(3):
+                about, axis = np.unravel_index(np.nanargmax(np.abs(cosines)), (3, 3))
+                limits[index, about] = np.sort(own[axis] * np.sign(cosines[about, axis]))
+                cosines[about], cosines[:, axis] = np.nan, np.nan
+    return limits if (np.abs(limits) < np.pi).any() else None
+
+
+def _leader(rig: Any, bone: Any) -> Any:
+    """The bone, at the same joint of a parallel chain, whose rotation `bone` copies; or `bone` itself."""
+    seen = {bone.name}
+    while constraints := [each for each in bone.constraints if not each.mute and each.influence > 0.5]:
+        last = constraints[-1]
+        copies = last.type in ("COPY_TRANSFORMS", "COPY_ROTATION") and last.target == rig
+        other = rig.pose.bones.get(last.subtarget) if copies and last.subtarget not in seen else None
+        if (
+            not (other and other.parent)
+            or (other.bone.tail_local - bone.bone.tail_local).length > 0.01 * bone.bone.length
+        ):
+            break
+        seen.add(other.name)
+        bone = other
+    return bone
+
+
+def _own_limits(bone: Any, solved: bool) -> Array:
+    """(3, 2) least and greatest angles about a pose bone's own axes."""
+    limits = np.tile([-np.pi, np.pi], (3, 1))
+    constraints = [constraint for constraint in bone.constraints if not constraint.mute]
+    # A bone that follows a control is locked to keep hands off it, not to keep it still.
+    follows = any(not constraint.type.startswith("LIMIT") for constraint in constraints)
+    follows = follows or (all(bone.lock_rotation) and bone.name.startswith("DEF"))
+    for axis, letter in enumerate("xyz"):
+        if getattr(bone, f"lock_ik_{letter}") if solved else bone.lock_rotation[axis] and not follows:
+            limits[axis] = 0.0
+        elif solved and getattr(bone, f"use_ik_limit_{letter}"):
+            limits[axis] = getattr(bone, f"ik_min_{letter}"), getattr(bone, f"ik_max_{letter}")
+        for constraint in constraints:
+            limiting = constraint.type == "LIMIT_ROTATION" and constraint.owner_space == "LOCAL"
+            if limiting and constraint.influence > 0.5 and getattr(constraint, f"use_limit_{letter}"):
+                least, greatest = getattr(constraint, f"min_{letter}"), getattr(constraint, f"max_{letter}")
+                limits[axis] = np.clip(limits[axis], least, greatest)
+    return limits

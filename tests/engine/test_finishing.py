@@ -1,0 +1,241 @@
+"""Contacts, IK, foot lock, loops and key reduction on the generated animals."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from footfall.engine.animation import ik, travel
+from footfall.engine.animation.finish import Finishing, finish
+from footfall.engine.animation.foot_lock import raise_ends
+from footfall.engine.animation.reduce import fit_keys
+from footfall.engine.core.arrays import runs
+from footfall.engine.core.errors import FootfallError
+from footfall.engine.gait import measures
+from footfall.engine.gait.contacts import find_contacts
+from footfall.engine.gait.naming import describe_gait, foot_names
+from footfall.engine.geometry import rotations
+from footfall.engine.rig.kinematics import deform, rest_motion, to_world
+from footfall.engine.synthetic.animals import make_animal
+from footfall.engine.synthetic.gaits import GAITS, gait_motion, stride_length
+
+HORSE = make_animal("quadruped")
+FEET = foot_names(HORSE.anatomy.legs)
+DUTY = {"walk": 0.62, "trot": 0.40, "gallop": 0.25}
+
+
+def gait(name="walk", strides=4.3, fps=60, uneven=0.0):
+    phase = np.arange(round(strides * GAITS[name][1] * fps)) / (GAITS[name][1] * fps)
+    phase = phase + uneven * np.sin(phase * 1.7)
+    return gait_motion(HORSE, name, phase, fps), phase
+
+
+def shaky(motion, seed=0):
+    """As a fit to footage gives it: slowly wandering joints, and a body that is a little too low."""
+    random = np.random.default_rng(seed)
+    time = np.arange(len(motion))[:, None, None] / motion.fps
+    shape = motion.offsets.shape[1:]
+    noise = 0.04 * np.sin(time * random.uniform(2, 6, shape) + random.uniform(0, 6, shape))
+    offsets = motion.offsets.copy()
+    offsets[:, 0, 2] -= 0.03
+    return replace(
+        motion, rotations=rotations.multiply(motion.rotations, rotations.from_rotvec(noise)), offsets=offsets
+    )
+
+
+def feet_of(motion):
+    return measures.tips(HORSE, *to_world(motion))
+
+
+def slide(motion, stance):
+    """The planted feet's greatest speed over the body's mean speed."""
+    moved = measures.length(np.diff(feet_of(motion), axis=0))[stance[1:] & stance[:-1]]
+    return moved.max() / measures.length(np.diff(measures.centre(HORSE, to_world(motion)[1]), axis=0)).mean()
+
+
+def circling(motion, phase, name):
+    angle = phase * stride_length(name) / 12
+    shifts = 12 * np.stack([1 - np.cos(angle), -np.sin(angle), 0 * angle], axis=1)
+    return travel.move(motion, travel.Travel(measures.yaw(HORSE, angle), shifts))
+
+
+@pytest.mark.parametrize("name", DUTY)
+@pytest.mark.parametrize("travelling", [False, True])
+def test_contacts_and_gait_at_an_uneven_pace(name, travelling):
+    motion, phase = gait(name, uneven=0.1)
+    stance = find_contacts(HORSE, circling(motion, phase, name) if travelling else motion)
+    found = describe_gait(stance, FEET, motion.fps)
+    assert found.name == name
+    assert found.duty == pytest.approx(DUTY[name], abs=0.09)
+    assert found.stride_seconds == pytest.approx(GAITS[name][1], rel=0.12)
+    landings = [start for start, _ in runs(stance[:, FEET.index("Hind Left")]) if start]
+    assert np.abs(landings - np.interp(np.arange(1, len(landings) + 1), phase, np.arange(len(phase)))).max() <= 3
+
+
+@pytest.mark.parametrize(
+    ("name", "middles", "duty"),
+    [
+        ("pace", (0, 0.5, 0, 0.5), 0.45),
+        ("canter", (0, 0.25, 0.25, 0.5), 0.35),
+        ("bound", (0, 0.02, 0.5, 0.52), 0.25),
+        ("gallop", (0, 0.1, 0.55, 0.42), 0.2),
+        ("unknown", (0, 0.2, 0.5, 0.9), 0.8),
+    ],
+)
+def test_gait_names(name, middles, duty):
+    stance = (np.arange(400)[:, None] / 80 - middles) % 1 < duty
+    assert describe_gait(stance, ["Hind Left", "Hind Right", "Front Left", "Front Right"], 80).name == name
+
+
+def test_standing_is_all_stance_and_stays_put():
+    standing = rest_motion(HORSE.skeleton, 30)
+    done = finish(HORSE, standing, Finishing(in_place=False))
+    assert done.stance.all()
+    assert np.allclose(to_world(done.motion)[1], HORSE.skeleton.heads, atol=2e-3)
+
+
+def test_flight_has_no_contacts_and_is_not_pulled_down():
+    bird = make_animal("bird")
+    flying = gait_motion(bird, "flap", np.arange(50) / 13.3)
+    done = finish(bird, flying, Finishing(in_place=False))
+    assert not done.stance.any()
+    assert np.allclose(to_world(done.motion)[1], to_world(flying)[1], atol=1e-3)
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 6])
+def test_very_short_motion_is_finished(count):
+    motion = gait_motion(HORSE, "walk", np.arange(count) / 28)
+    done = finish(HORSE, motion, Finishing(in_place=False))
+    assert len(done.motion) == count
+    assert np.isfinite(done.motion.rotations).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ik_reaches_targets_and_keeps_bone_lengths(seed):
+    motion = gait("trot", 1)[0]
+    targets = feet_of(motion) + np.random.default_rng(seed).uniform((-0.05, -0.05, 0.03), (0.05, 0.05, 0.2), (4, 3))
+    placed = ik.place_feet(HORSE, motion, targets)
+    assert np.abs(feet_of(placed) - targets).max() < 2e-4
+    assert np.array_equal(placed.offsets, motion.offsets)
+    unmoved = ik.place_feet(HORSE, motion, feet_of(motion))
+    assert np.allclose(to_world(unmoved)[1], to_world(motion)[1], atol=1e-6)
+
+
+def test_no_knee_snaps_at_full_stretch():
+    standing = rest_motion(HORSE.skeleton, 200)
+    targets = feet_of(standing) + np.linspace(0.1, -0.4, 200)[:, None, None] * HORSE.anatomy.up
+    heads = to_world(ik.place_feet(HORSE, standing, targets))[1]
+    assert measures.length(np.diff(heads, 2, axis=0)).max() < 0.5 * 0.5 / 200
+
+
+@pytest.mark.parametrize("name", DUTY)
+def test_foot_lock_plants_feet_on_the_ground(name):
+    motion = shaky(gait(name, uneven=0.1)[0])
+    loose = finish(HORSE, motion, Finishing(foot_lock=False, in_place=False))
+    locked = finish(HORSE, motion, Finishing(in_place=False))
+    assert slide(loose.motion, loose.stance) > 0.1
+    assert slide(locked.motion, locked.stance) < 0.03
+    assert deform(HORSE.skin, loose.motion)[..., 2].min() < -0.02
+    assert deform(HORSE.skin, locked.motion)[..., 2].min() > -0.002 * HORSE.anatomy.height
+    jerks = [measures.length(np.diff(to_world(done.motion)[1], 2, axis=0)).max() for done in (loose, locked)]
+    assert jerks[1] < 1.6 * jerks[0]
+
+
+def test_a_dragging_foot_is_lifted_between_its_contacts():
+    motion = gait("walk")[0]
+    stance = find_contacts(HORSE, motion)
+    dragging = ik.place_feet(HORSE, motion, feet_of(motion) * (1, 1, 0))
+    feet = feet_of(finish(HORSE, dragging, Finishing(in_place=False), stance).motion)
+    fast = measures.length(np.diff(feet, axis=0)) > 2 * 1.4 / 69  # twice the body's speed
+    assert np.percentile(feet[1:][fast, 2], 5) > 0.02
+
+
+def test_root_motion_has_the_speed_of_the_feet_or_of_the_footage():
+    motion, phase = gait("trot", uneven=0.1)
+
+    def covered(**arguments):
+        heads = to_world(finish(HORSE, motion, Finishing(in_place=False), **arguments).motion)[1]
+        return (heads[-1, 0] - heads[0, 0]) @ HORSE.anatomy.forward
+
+    assert covered() == pytest.approx(phase[-1] * stride_length("trot"), rel=0.03)
+    assert covered(measured=np.linspace(0, 3, len(motion))) == pytest.approx(
+        3 * travel.body_length(HORSE, motion), rel=0.02
+    )
+
+
+def test_in_place_takes_out_travel_and_turning():
+    motion, phase = gait("walk")
+    done = finish(HORSE, circling(motion, phase, "walk"), Finishing(foot_lock=False))
+    assert measures.length(to_world(done.motion)[1] - to_world(motion)[1]).mean() < 0.015
+
+
+def test_a_loop_follows_a_path_to_its_end_with_planted_feet():
+    angle = np.linspace(0, np.pi, 80)
+    path = np.stack([6 * np.cos(angle), 6 * np.sin(angle), 0.3 * angle], axis=1)
+    done = finish(HORSE, gait("walk", fps=30)[0], Finishing(path=path, loop=True))
+    centre = measures.centre(HORSE, to_world(done.motion)[1])
+    assert np.abs(measures.length(centre[:, :2]) - 6).max() < 0.15
+    assert measures.length(centre[[0, -1], :2] - path[[0, -1], :2]).max() < 0.2
+    assert slide(done.motion, done.stance) < 0.03
+
+
+@pytest.mark.parametrize("options", [{}, {"loop_at": 100.0}, {"symmetric": True}, {"in_place": False}])
+def test_a_loop_is_cyclic_in_value_and_velocity(options):
+    done = finish(HORSE, shaky(gait("walk", uneven=0.05)[0]), Finishing(loop=True, **options))
+    heads = to_world(done.motion)[1]
+    assert done.cyclic
+    assert len(heads) - 1 == pytest.approx(1.15 * 60, rel=0.1)
+    assert np.ptp(heads[-1] - heads[0], axis=0).max() < 1e-4
+    steps = np.diff(heads, axis=0)
+    changes = measures.length(steps - np.roll(steps, 1, axis=0)).mean(axis=1)
+    assert changes[0] <= changes[1:].max()
+
+
+def test_a_symmetric_loop_mirrors_after_half_a_stride():
+    motion = shaky(gait_motion(HORSE, "trot", np.arange(170) / 40, 60))
+
+    def lopsided(symmetric):
+        heads = to_world(finish(HORSE, motion, Finishing(loop=True, symmetric=symmetric)).motion)[1][:-1]
+        return np.abs(np.roll(heads, 20, axis=0)[:, HORSE.anatomy.mirror] * (-1, 1, 1) - heads).max()
+
+    assert lopsided(True) < 1e-3 < 0.02 < lopsided(False)
+    assert "leading leg" in finish(HORSE, gait("gallop")[0], Finishing(loop=True, symmetric=True)).notes[0]
+
+
+def test_wing_beats_loop_without_contacts():
+    bird = make_animal("bird")
+    assert len(finish(bird, gait_motion(bird, "flap", np.arange(70) / 16), Finishing(loop=True)).motion) == 17
+
+
+@pytest.mark.parametrize("count", [28, 29])
+def test_a_single_cycle_is_finished_as_its_repeats_are(count):
+    one, many = (gait_motion(HORSE, "walk", np.arange(frames) / 28) for frames in (count, 200))
+    done, reference = finish(HORSE, one, Finishing()), finish(HORSE, many, Finishing())
+    assert (len(done.motion), done.cyclic) == (count, count == 29)
+    assert np.allclose(to_world(done.motion)[1], to_world(reference.motion)[1][84 : 84 + count], atol=0.01)
+
+
+def test_tail_and_haunches_of_a_sitting_body_stay_above_the_ground():
+    sitting = rest_motion(HORSE.skeleton, 12)
+    feet = feet_of(sitting)
+    sitting = ik.place_feet(HORSE, raise_ends(HORSE, sitting, np.zeros(12), np.full(12, -0.8)), feet)
+    assert deform(HORSE.skin, sitting)[..., 2].min() < -0.1
+    assert deform(HORSE.skin, finish(HORSE, sitting, Finishing()).motion)[..., 2].min() > -0.01
+
+
+def test_half_a_stride_is_no_loop():
+    with pytest.raises(FootfallError, match="no whole stride"):
+        finish(HORSE, gait("walk", 0.5)[0], Finishing(loop=True))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_fitted_keys_stay_within_tolerance(seed):
+    from scipy.interpolate import CubicHermiteSpline
+
+    random = np.random.default_rng(seed)
+    frames = np.arange(random.integers(3, 300), dtype=float)
+    samples = np.sin(frames * random.uniform(0.02, 0.15)) + (frames > 40) * (seed % 2)
+    samples += random.normal(0, 0.02 * (seed % 3 == 2), samples.shape)
+    keys, values, slopes = fit_keys(frames, samples, np.full(len(frames), 0.01), cyclic=False)
+    assert np.abs(CubicHermiteSpline(frames[keys], values, slopes)(frames) - samples).max() <= 0.01
+    assert seed % 3 == 2 or len(keys) < 8 + 0.12 * len(frames)

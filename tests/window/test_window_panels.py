@@ -1,0 +1,21 @@
+"""Every panel, unfolded, in a real window from the installed zip."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from installed import install
+from window import launch
+
+pytestmark = pytest.mark.application
+
+
+def test_every_panel_draws_in_every_state(tmp_path_factory, tmp_path):
+    installed = install(tmp_path_factory)
+    if not shutil.which("Xvfb"):
+        pytest.skip("needs a virtual screen: install Xvfb")
+    script = Path(__file__).parent / "all_panels.py"
+    outcome, output = launch.play(installed.blender, script, tmp_path, installed.environment, (640, 480))
+    assert outcome == "ok", f"{outcome}\n{output}"
+    for complaint in ("Traceback", "unknown operator", "property not found", "rna_uiItem"):
+        assert complaint not in output, output
