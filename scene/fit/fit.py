@@ -77,7 +77,8 @@ def track(scene: Any) -> Job[Any]:
 
 def swap_legs(scene: Any, fore: bool = False, hind: bool = False) -> Job[Result]:
     """Exchange the near and far legs of the last fit, and of those to come. The artist's poses stay as they are."""
-    rig, result = _rig(scene), require_result(scene)
+    rig, result = settings(scene).rig, require_result(scene)
+    actions.require_editable(rig)
     body = read_body(rig)
     if body.skeleton.names != result.fits[0].motion.skeleton.names or part_names(body.anatomy) != result.parts:
         raise FootfallError(f'"{rig.name}" has changed since it was fitted. Press Auto-Pose or Track again.')

@@ -1,9 +1,10 @@
 """The scene's footage: importing it, finding it again, and knowing it without its pixels."""
 
+import contextlib
 import dataclasses
 import math
 import os
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
 import bpy
@@ -16,6 +17,7 @@ from ...engine.io.footage.model import Footage
 from ..common import stored
 from ..properties import settings
 from ..properties.footage import location
+from ..properties.library import marks_of
 from . import camera
 
 
@@ -40,8 +42,8 @@ def require_footage(scene: Any) -> Footage:
 
 
 def clip_identity(footage: Footage) -> str:
-    """Tells clips apart, but survives a move to another folder."""
-    return f"{Path(footage.path).name} {len(footage)} {footage.size}"
+    """Tells clips apart, but survives a move to another folder or system."""
+    return f"{base_name(footage.path)} {len(footage)} {footage.size}"
 
 
 def load_footage(scene: Any, path: PathLike, fps: float | None = None) -> Job[Footage]:
@@ -75,8 +77,29 @@ def relink_footage(scene: Any, path: PathLike | None = None) -> Job[Footage]:
             f"{footage.path}: this is other footage ({_summary(footage)}, not {_summary(known)}). "
             "Choose the same clip, or use Import Footage."
         )
-    _keep(scene, footage, background, keep_view=True)
+    with _keeping_work(scene, known):
+        _keep(scene, footage, background, keep_view=True)
     return footage.at_rate(known.fps)
+
+
+@contextlib.contextmanager
+def _keeping_work(scene: Any, known: Footage) -> Iterator[None]:
+    """Work on a clip is filed under the clip's name. File it anew, since the block may give the footage another."""
+    from .drawings import Drawing, drawing_of, set_drawing
+
+    own, drawing, marked = settings(scene), drawing_of(scene), bool(marks_of(scene))
+    yield
+    before, after = clip_identity(known), clip_identity(require_footage(scene))
+    if before == after:
+        return
+    if own.poses.analysed_clip == before:
+        own.poses.analysed_clip = after
+    if own.fit.clip == before:
+        own.fit.clip = after
+    if marked:
+        own.library.marks_footage = base_name(own.footage.path)
+    if drawing != Drawing():
+        set_drawing(scene, drawing)
 
 
 def _summary(footage: Footage) -> str:

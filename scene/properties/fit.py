@@ -125,9 +125,10 @@ def problem(scene: Any) -> str | None:
 
 
 def result_problem(scene: Any) -> str | None:
-    """Why there is no fit to look at or correct, or None."""
+    """Why there is no fit to look at or correct, or None. A fit is all in the .blend, so it needs no footage file."""
     from ..fit.fit_inputs import is_for_this_clip
 
     own = settings(scene).fit
-    fitted = own.result and own.fitted_rig == settings(scene).rig and is_for_this_clip(scene)
-    return problem(scene) or (None if fitted else "Press Auto-Pose or Track first")
+    if own.result and own.fitted_rig == settings(scene).rig and is_for_this_clip(scene):
+        return rig_problem(scene)
+    return problem(scene) or "Press Auto-Pose or Track first"

@@ -15,6 +15,7 @@ from bpy.props import (
     StringProperty,
 )
 
+from ...engine.core.files import base_name
 from ..common.compat import RELATIVE_PATH_OPTIONS
 from . import footage, rig_problem, settings
 
@@ -196,7 +197,7 @@ def problem(scene: Any) -> str | None:
 def marks_of(scene: Any) -> list[Any]:
     """The marks, unless they were made on other footage."""
     own = settings(scene).library
-    return list(own.marks) if own.marks_footage == os.path.basename(settings(scene).footage.path) else []
+    return list(own.marks) if own.marks_footage == base_name(settings(scene).footage.path) else []
 
 
 def marked_frames(scene: Any) -> list[int]:
