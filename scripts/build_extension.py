@@ -62,7 +62,9 @@ def download_wheels(name):
 
 
 def source_files():
-    return sorted(file for pattern in (*SOURCES, *TEXTS) for file in ROOT.glob(pattern))
+    kinds = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["package-data"]["*"]
+    data = [f"engine/**/{kind}" for kind in kinds]
+    return sorted(file for pattern in (*SOURCES, *data, *TEXTS) for file in ROOT.glob(pattern))
 
 
 def manifest(name, wheels):

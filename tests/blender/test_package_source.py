@@ -50,6 +50,12 @@ def test_the_wheel_and_the_zip_hold_the_same_packages():
     )
 
 
+def test_all_data_beside_the_engine_is_shipped():
+    files = {file for file in (ROOT / "engine").rglob("[!.]*") if file.is_file() and file.suffix != ".pyc"}
+    assert files <= set(BUILDER["source_files"]()), "add its kind to package-data in pyproject.toml"
+    assert all((file.parent / "__init__.py").exists() for file in files), "the wheel takes data from packages only"
+
+
 def test_the_zip_bundles_and_credits_every_dependency_but_numpy():
     bundled = {pin.partition("==")[0] for pins in BUILDER["WHEELS"].values() for pin in pins}
     assert bundled == {need.partition(">=")[0] for need in PROJECT["project"]["dependencies"]} - {"numpy"}
