@@ -40,7 +40,7 @@ class _Drag:
         settings(context.scene).silhouette.show = True
         self._points, self._drew = [], False
         self._corrects = cached_silhouettes(context.scene) is not None
-        self._overlay = overlay.Overlay(lambda context: self._points and self.preview(context))
+        self._overlay = overlay.ViewportOverlay(lambda context: self._points and self.preview(context))
         self._overlay.show()
         context.window.cursor_modal_set("CROSSHAIR")
         context.workspace.status_text_set(self.hint())

@@ -9,7 +9,7 @@ from typing import Any
 import bpy
 
 from ..engine.core.errors import FootfallError
-from ..scene.common.overlay import Overlay
+from ..scene.common.overlay import ViewportOverlay
 from ..scene.properties import settings, version_problem
 
 # The sidebar from top to bottom.
@@ -43,12 +43,12 @@ class FootagePanel(FootfallPanel):
         return super().poll(context) and bool(settings(context.scene).footage.stored)
 
 
-def footage_overlay(draw: Callable[[Any], None]) -> Overlay:
+def footage_overlay(draw: Callable[[Any], None]) -> ViewportOverlay:
     def guarded(context: Any) -> None:
         with contextlib.suppress(FootfallError):  # the panels say what is wrong
             draw(context)
 
-    return Overlay(guarded)
+    return ViewportOverlay(guarded)
 
 
 def _showing_errors(draw: Callable[[Any, Any], None]) -> Any:

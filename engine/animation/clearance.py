@@ -19,7 +19,7 @@ _LIFTS = np.radians(np.arange(0, 171, 5.0))
 
 
 @dataclass(frozen=True)
-class Outline:
+class LowPoints:
     """The P points of a part that can be its lowest: their rest positions in the frames of `bones`, times weight.
 
     `blend` is (4 * len(bones), P). A point touches the ground when it is `margins` (P,) above it.
@@ -40,7 +40,7 @@ class Outline:
         return (self.along(up, turns, heads) - self.margins).min(axis=1)
 
 
-def find_sole(body: Body, leg: Limb) -> tuple[Outline, float]:
+def find_sole(body: Body, leg: Limb) -> tuple[LowPoints, float]:
     """A foot's outline, and how high its tip is when it stands flat on the ground."""
     anatomy, joints = body.anatomy, list(leg.bones[min(leg.foot, len(leg.bones) - 1) :])
     points = np.vstack([body.skeleton.heads[joints], leg.tip])
@@ -100,7 +100,7 @@ def clear_ground(body: Body, motion: Motion, turns: Array, heads: Array, ground:
     return replace(motion, rotations=local)
 
 
-def _outline(body: Body, part: Array, points: Array, owners: Sequence[int], share: float) -> tuple[Outline, Array]:
+def _outline(body: Body, part: Array, points: Array, owners: Sequence[int], share: float) -> tuple[LowPoints, Array]:
     """Outer vertices that follow the bones in `part` (B,) by over `share`, then `points` fixed to `owners`.
 
     Also returns their rest positions (P, 3).
@@ -119,4 +119,4 @@ def _outline(body: Body, part: Array, points: Array, owners: Sequence[int], shar
     local = np.concatenate([points[:, None] - body.skeleton.heads[bones], np.ones((*bones.shape, 1))], axis=-1)
     blend = np.zeros((len(points), len(used), 4))
     np.add.at(blend, (np.arange(len(points))[:, None], slots.reshape(bones.shape)), local * weights[..., None])
-    return Outline(used, blend.reshape(len(points), -1).T, np.zeros(len(points))), points
+    return LowPoints(used, blend.reshape(len(points), -1).T, np.zeros(len(points))), points

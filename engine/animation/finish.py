@@ -15,7 +15,7 @@ from ..rig.kinematics import to_world
 from ..rig.model import Body, Motion
 from . import travel
 from .foot_lock import lock_feet
-from .pruning import lean_body, needed_bones, whole_motion
+from .pruning import needed_bones, pruned_body, whole_motion
 
 _LONGEST = 20_000  # frames that a loop may be repeated for along a path
 
@@ -65,10 +65,10 @@ def finish(
     `measured` (T,) is the distance covered in body lengths; it overrules the speed that the feet imply.
     """
     kept = needed_bones(body, motion)
-    lean = lean_body(body, kept)
-    own = Motion(lean.skeleton, motion.fps, motion.rotations[:, kept], motion.offsets[:, kept])
+    pruned = pruned_body(body, kept)
+    own = Motion(pruned.skeleton, motion.fps, motion.rotations[:, kept], motion.offsets[:, kept])
     steps = None if measured is None else np.diff(measured) * travel.body_length(body, motion)
-    done = _finish(lean, own, options, stance, steps, progress)
+    done = _finish(pruned, own, options, stance, steps, progress)
     return replace(done, motion=whole_motion(body.skeleton, kept, done.motion) if done.changed else motion)
 
 

@@ -113,7 +113,7 @@ def _eased(change: Array, down: Array, stride: float) -> Array:
     eased = np.where(down[:, None], change, 0.0)
     for start, stop in runs(~down):
         steps = stop - start + 1
-        fade, settle = min(steps, stride), min(max(_EASE * stride, 2), steps / 2)
+        fade, ease_frames = min(steps, stride), min(max(_EASE * stride, 2), steps / 2)
         frames = np.arange(start, stop)
         for edge, inner in ((start - 1, start - 2), (stop, stop + 1)):
             if 0 <= edge < len(down):
@@ -121,7 +121,7 @@ def _eased(change: Array, down: Array, stride: float) -> Array:
                 at_an_end = start == 0 or stop == len(down)
                 eased[frames] += change[edge] * (1 - smoothstep(away / (0.4 * stride if at_an_end else fade)))
                 if 0 <= inner < len(down) and down[inner]:
-                    eased[frames] += (change[edge] - change[inner]) * away * np.maximum(1 - away / settle, 0) ** 2
+                    eased[frames] += (change[edge] - change[inner]) * away * np.maximum(1 - away / ease_frames, 0) ** 2
     return eased
 
 

@@ -18,7 +18,7 @@ from ..rig.model import Body, Limb, Motion
 _EASY, _STRAIGHTEST, _MOST_FOLDED = 0.45, 0.15, 8.0  # factors on the bends
 _SHARPEST = np.radians(165)
 _LOW_FOOT, _SHORT_FOOT = 0.13, 0.3  # of the leg
-_NUDGE = 0.25  # radians for each unit of the factor: the least by which the knee folds
+_LEAST_FOLD = 0.25  # radians for each unit of the factor: the least by which the knee folds
 
 
 def foot_bone(body: Body, leg: Limb) -> int:
@@ -128,14 +128,14 @@ def _posed(body: Body, leg: Limb, turns: Array, heads: Array, with_foot: bool) -
     bends = rotations.to_rotvec(rotations.between(segments[:, :-1], segments[:, 1:]))
     axes = rotations.rotate(turns[:, bones[:-1]], hinge(body, leg))
     angles = np.sum(bends * axes, axis=-1)
-    usual = np.mean(angles**3, axis=0)  # a joint keeps to the side on which it bends most in the clip
-    sides = np.where(usual < -1e-5, -1.0, 1.0)
+    mean_bend = np.mean(angles**3, axis=0)  # a joint keeps to the side on which it bends most in the clip
+    sides = np.where(mean_bend < -1e-5, -1.0, 1.0)
     folding = np.isin(bones[1:], leg.bones[: leg.foot])
     folding |= not folding.any()
     rates = np.maximum(angles * sides, 0) * folding
-    if len(usual):
-        knee = np.argmax(folding * (np.abs(usual) + 1e-6))
-        rates[:, knee] = np.hypot(rates[:, knee], _NUDGE)
+    if len(mean_bend):
+        knee = np.argmax(folding * (np.abs(mean_bend) + 1e-6))
+        rates[:, knee] = np.hypot(rates[:, knee], _LEAST_FOLD)
     room = np.maximum(_SHARPEST - angles * sides, 1e-6)
     return _Leg(bones, points[:, 0], segments, bends, axes * sides[:, None], rates[..., None], room[..., None])
 

@@ -23,7 +23,7 @@ def needed_bones(body: Body, motion: Motion | None = None) -> Array:
     return np.flatnonzero(needed)
 
 
-def lean_body(body: Body, kept: Array) -> Body:
+def pruned_body(body: Body, kept: Array) -> Body:
     """The body with only the bones `kept`; the skin of the others follows the bone that they ride on."""
     old, anatomy = body.skeleton, body.anatomy
     place = np.full(len(old.names) + 1, -1)  # the spare entry keeps -1 for "no bone"
@@ -34,7 +34,7 @@ def lean_body(body: Body, kept: Array) -> Body:
     def moved(bones: tuple[int, ...]) -> tuple[int, ...]:
         return tuple(place[list(bones)].tolist())
 
-    lean = replace(
+    pruned = replace(
         anatomy,
         root=int(place[anatomy.root]),
         torso=moved(anatomy.torso),
@@ -47,11 +47,11 @@ def lean_body(body: Body, kept: Array) -> Body:
     skeleton = Skeleton(
         tuple(old.names[bone] for bone in kept), place[old.parents[kept]], old.heads[kept], old.tails[kept]
     )
-    return Body(skeleton, lean, body.skin and replace(body.skin, bones=place[body.skin.bones]))
+    return Body(skeleton, pruned, body.skin and replace(body.skin, bones=place[body.skin.bones]))
 
 
 def whole_motion(skeleton: Skeleton, kept: Array, motion: Motion) -> Motion:
-    """The motion of a lean body on the whole skeleton."""
+    """The motion of a pruned body on the whole skeleton."""
     whole = rest_motion(skeleton, len(motion), motion.fps)
     whole.rotations[:, kept], whole.offsets[:, kept] = motion.rotations, motion.offsets
     return whole

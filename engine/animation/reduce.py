@@ -10,7 +10,7 @@ from ..core.curves import Curve
 from ..core.progress import Progress, silent
 
 _PRUNINGS = 6
-_PINNED, _NUDGED = 1e6, 1e-4  # weights that hold a key's value or slope to the samples'
+_PINNED, _LOOSE = 1e6, 1e-4  # weights that hold a key's value or slope to the samples'
 
 
 def reduce_curves(
@@ -80,8 +80,8 @@ def _hermite(frames: Array, samples: Array, slopes: Array, keys: Array, cyclic: 
     basis = np.stack([(1 + 2 * u) * v * v, width * u * v * v, (1 + 2 * v) * u * u, -width * u * u * v])
     banded = np.zeros((4, 2 * len(keys)))
     weights = banded[0]
-    weights[:] = _NUDGED
-    weights[[1, -1]] = _PINNED * len(frames) ** 2 if cyclic else _NUDGED
+    weights[:] = _LOOSE
+    weights[[1, -1]] = _PINNED * len(frames) ** 2 if cyclic else _LOOSE
     crowded = np.diff(keys) == 1  # nothing lies between such keys, so they can simply be right, as the ends must be
     weights[0::2][np.append(crowded, True) | np.append(True, crowded)] = _PINNED
     wanted = weights * np.stack([samples[keys], slopes[keys]], axis=1).ravel()

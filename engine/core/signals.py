@@ -19,8 +19,8 @@ def trend(values: Array, sigma: float) -> Array:
     # A straight line is fitted around each frame, which in the middle of the clip is the plain blur.
     total = blurred(np.ones_like(time))
     mean_time, mean = blurred(time) / total, blurred(values) / total
-    spread = np.maximum(blurred(time**2) / total - mean_time**2, 1e-9)
-    return mean + (blurred(time * values) / total - mean_time * mean) / spread * (time - mean_time)
+    variance = np.maximum(blurred(time**2) / total - mean_time**2, 1e-9)
+    return mean + (blurred(time * values) / total - mean_time * mean) / variance * (time - mean_time)
 
 
 def weighted_mean(values: Array, weights: Array, sigma: float) -> Array:

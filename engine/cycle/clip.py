@@ -13,11 +13,11 @@ _TURNED_AWAY = 0.68  # of the clip's most side-on length over height; about 47 d
 
 
 @dataclass(frozen=True)
-class Clip:
+class ImageSequence:
     """K distinct pictures: their footage `frames`, `times` in seconds, and normalised `images` (K, H, W).
 
     `tilts` are the body's angles and `aspects` its steady length over height.
-    `seen` marks those with the animal in them, `side_on` those where it has not turned away, `trusted` those whose
+    `seen` marks those with the animal in them, `side_on` those where it has not turned away, `reliable` those whose
     mask nobody doubts. `shots` are (start, stop) stretches of side-on pictures without a cut.
     """
 
@@ -28,11 +28,11 @@ class Clip:
     aspects: Array
     seen: Array
     side_on: Array
-    trusted: Array
+    reliable: Array
     shots: list[tuple[int, int]]
 
 
-def prepare(silhouettes: Silhouettes, outlines: images.Outlines, times: Array) -> Clip:
+def prepare(silhouettes: Silhouettes, outlines: images.Outlines, times: Array) -> ImageSequence:
     frames, taken = images.distinct_pictures(silhouettes.repeated & outlines.present, times)
     seen = outlines.present[frames]
     centres, sizes, aspects = outlines.centres[frames], outlines.sizes[frames], outlines.aspects[frames]
@@ -53,8 +53,8 @@ def prepare(silhouettes: Silhouettes, outlines: images.Outlines, times: Array) -
     pictures = pictures[known[np.minimum(np.searchsorted(known, np.arange(len(frames))), len(known) - 1)]]
     for start, stop in _split(np.ones(len(frames), bool), cuts):
         pictures[start:stop] = images.registered(pictures[start:stop])
-    trusted = seen & ~silhouettes.doubtful[frames]
-    return Clip(
+    reliable = seen & ~silhouettes.doubtful[frames]
+    return ImageSequence(
         frames,
         taken,
         pictures,
@@ -62,7 +62,7 @@ def prepare(silhouettes: Silhouettes, outlines: images.Outlines, times: Array) -
         steady[1],
         seen,
         side_on,
-        trusted,
+        reliable,
         _split(_bridged(side_on), cuts),
     )
 

@@ -13,7 +13,7 @@ from .phase import interpolation
 # The grid is the same for every clip, so that gaits can be compared across clips.
 HEIGHT, WIDTH = 56, 80
 _SIDE = 20.0  # the square root of a silhouette's area, in grid pixels
-_SOFTNESS = 0.8  # grid pixels; without it a thin leg shares nothing with itself one frame later
+_BLUR = 0.8  # grid pixels; without it a thin leg shares nothing with itself one frame later
 _REACH = 8  # grid pixels by which an image may be shifted
 _LEAST_AREA = 16
 _LONGEST_HOLD = 6
@@ -80,7 +80,7 @@ def normalized(silhouettes: Silhouettes, frames: Array, centres: Array, sizes: A
         shift = (silhouettes.boxes[frame, :2] - centre) * scale + (stretch + (WIDTH, HEIGHT) - 1) / 2
         small = cv2.GaussianBlur(np.pad(cv2.resize(crop, tuple(shape), interpolation=cv2.INTER_AREA), 2), (3, 3), 0.7)
         placed = cv2.warpAffine(small, np.column_stack([np.diag(stretch), shift - 2 * stretch]), (WIDTH, HEIGHT))
-        image[:] = cv2.GaussianBlur(placed, (0, 0), _SOFTNESS)
+        image[:] = cv2.GaussianBlur(placed, (0, 0), _BLUR)
     return images
 
 

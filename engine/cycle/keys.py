@@ -63,16 +63,16 @@ def best_keys(points: Array, count: int) -> Array:
     if count >= len(points):
         return np.arange(len(points))
     # Long clips visit the same poses again and again; a well-spread sample of them serves.
-    spread = _farthest_first(points, int(np.argmax(np.sum(points**2, axis=1))), _MOST_CANDIDATES)
-    kernel = gaussian(points[spread], points[spread])
+    candidates = _farthest_first(points, int(np.argmax(np.sum(points**2, axis=1))), _MOST_CANDIDATES)
+    kernel = gaussian(points[candidates], points[candidates])
     few = max(_LOCAL_CANDIDATES, count + 1)
-    starts = [_farthest_first(points[spread[:few]], first, count) for first in range(min(_STARTS, len(spread)))]
+    starts = [_farthest_first(points[candidates[:few]], first, count) for first in range(min(_STARTS, len(candidates)))]
     found = np.array([_swap_until_best(kernel[:few, :few], start) for start in starts])
     best = _swap_until_best(kernel, found[condition(kernel, found).argmin()])
     proven = _all_within(kernel, count, condition(kernel, best[None])[0] * (1 + 1e-9))
     if proven is not None and len(proven):
         best = proven[condition(kernel, proven).argmin()]
-    return np.sort(spread[best])
+    return np.sort(candidates[best])
 
 
 def _farthest_first(points: Array, first: int, count: int) -> Array:

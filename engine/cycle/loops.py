@@ -86,8 +86,8 @@ def reshaped_like(loop: Array, other: Array) -> Array:
         belly, ground = _leg_rows(images)
         legs = images[:, belly:ground].sum(axis=(0, 1)) + 1e-9
         middle = np.average(np.arange(WIDTH), weights=legs)
-        spread = np.sqrt(np.average((np.arange(WIDTH) - middle) ** 2, weights=legs))
-        return np.array([[middle, HEIGHT / 2], [spread, ground - HEIGHT / 2]])
+        sigma = np.sqrt(np.average((np.arange(WIDTH) - middle) ** 2, weights=legs))
+        return np.array([[middle, HEIGHT / 2], [sigma, ground - HEIGHT / 2]])
 
     (middle, size), (other_middle, other_size) = extent(loop), extent(other)
     scale = np.maximum(other_size, 1) / np.maximum(size, 1)

@@ -50,7 +50,7 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Diagnostics:
     """Behind the verdict: the `mean` image (H, W), `eigen_images` (C, H, W), their `scores` (K, C), the spectrum."""
 
     mean: Array
@@ -78,7 +78,7 @@ class Cycle:
     scores: Array = field(default_factory=lambda: np.zeros((0, 0)))
     coordinates: Array = field(default_factory=lambda: np.zeros((0, 0)))
     loops: tuple[Array, ...] = ()
-    evidence: Evidence | None = None
+    evidence: Diagnostics | None = None
 
     @property
     def cyclic(self) -> bool:

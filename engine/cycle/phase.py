@@ -42,11 +42,11 @@ def from_lags(lags: Array, mismatch: Array, times: Array) -> Array:
     count = len(lags)
     lags = np.minimum(lags, count - 1)
     starts = np.clip(np.arange(count) - lags / 2, 0, count - 1 - lags)
-    trust = sparse.diags(np.clip(1 - mismatch, 0.1, 1))
-    gains = trust @ (interpolation(starts + lags, count) - interpolation(starts, count))
+    confidence = sparse.diags(np.clip(1 - mismatch, 0.1, 1))
+    gains = confidence @ (interpolation(starts + lags, count) - interpolation(starts, count))
     bends = 0.04 * _bends(times, float(np.median(lags)))
     anchor = sparse.diags(np.eye(1, count)[0])
-    return rising(spsolve((gains.T @ gains + bends.T @ bends + anchor).tocsc(), gains.T @ trust.diagonal()))
+    return rising(spsolve((gains.T @ gains + bends.T @ bends + anchor).tocsc(), gains.T @ confidence.diagonal()))
 
 
 def refine(scores: Array, phase: Array, times: Array, usable: Array) -> Array:
@@ -61,9 +61,9 @@ def refine(scores: Array, phase: Array, times: Array, usable: Array) -> Array:
         weights = usable / (1 + (errors / (3 * np.median(errors[usable]) + 1e-12)) ** 2)
         slides = np.clip(np.sum(residual * tangent, axis=1) / speeds, -0.1, 0.1)
         stiffness = np.clip(np.median(np.abs(np.diff(slides[usable]))) / _PACE_CHANGE, 0.02, 0.15)
-        trust = weights * speeds / speeds.mean() + 1e-6
-        system = sparse.diags(trust) + stiffness**2 * bends.T @ bends
-        phase = rising(spsolve(system.tocsc(), trust * (phase + slides)))
+        confidence = weights * speeds / speeds.mean() + 1e-6
+        system = sparse.diags(confidence) + stiffness**2 * bends.T @ bends
+        phase = rising(spsolve(system.tocsc(), confidence * (phase + slides)))
     return phase
 
 

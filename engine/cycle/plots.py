@@ -5,7 +5,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..io.pictures import contact_sheet
-from .model import Cycle, Evidence
+from .model import Cycle, Diagnostics
 
 SIDE = 240
 PAPER, INK, FAINT = (40, 40, 40), (230, 230, 230), (110, 110, 110)
@@ -53,7 +53,7 @@ def _line(picture: Array, x: Array, y: Array, colour: tuple[int, int, int]) -> N
     cv2.polylines(picture, [np.round(_pixels(x, y) * 16).astype(np.int32)], False, colour, 1, cv2.LINE_AA, 4)
 
 
-def _loop(cycle: Cycle, evidence: Evidence) -> Array:
+def _loop(cycle: Cycle, evidence: Diagnostics) -> Array:
     first, second = evidence.spectrum.pair
     picture = _paper(f"PC{first + 1} x PC{second + 1}")
     raw = evidence.scores[:, [first, second]]
@@ -67,7 +67,7 @@ def _loop(cycle: Cycle, evidence: Evidence) -> Array:
     return picture
 
 
-def _spectrum(evidence: Evidence) -> Array:
+def _spectrum(evidence: Diagnostics) -> Array:
     spectrum, picture = evidence.spectrum, _paper("Spectrum")
     shown = spectrum.frequencies <= max(4 * spectrum.peak, 0.1)
     along = spectrum.frequencies[shown] / spectrum.frequencies[shown][-1]
@@ -81,11 +81,11 @@ def _spectrum(evidence: Evidence) -> Array:
     return picture
 
 
-def _eigen_images(evidence: Evidence) -> Array:
+def _eigen_images(evidence: Diagnostics) -> Array:
     """The mean silhouette moved along each of the first components, back and forth, as in the paper's fig. 7."""
     mean, cells = evidence.mean.astype(np.float32), []
-    for image, spread in zip(evidence.eigen_images, evidence.scores.std(axis=0), strict=False):
-        cells += [np.clip(mean + amount * spread * image.astype(np.float32), 0, 1) for amount in (-1.5, 0, 1.5)]
+    for image, sigma in zip(evidence.eigen_images, evidence.scores.std(axis=0), strict=False):
+        cells += [np.clip(mean + amount * sigma * image.astype(np.float32), 0, 1) for amount in (-1.5, 0, 1.5)]
     sheet = (PAPER[0] + contact_sheet(cells, 3) * (INK[0] - PAPER[0])).astype(np.uint8)
     picture = _paper("Eigen-images")
     picture[44 : 44 + len(sheet)] = sheet[..., None]

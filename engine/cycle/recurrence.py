@@ -18,7 +18,7 @@ _NOISE_SHARE = 0.04
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Recurrence:
     """Pictures `start` to before `stop`. Those `lags` apart differ by `mismatch`: 0 alike, 1 unrelated."""
 
     start: int
@@ -27,7 +27,7 @@ class Stretch:
     mismatch: Array
 
 
-def find_stretches(scores: Array, least_motion: float) -> list[Stretch]:
+def find_stretches(scores: Array, least_motion: float) -> list[Recurrence]:
     """Follow the period through `scores` (K, C). Squared distances below `least_motion` count as standing still."""
     longest = min(LONGEST_LAG, 0.7 * len(scores))
     if longest <= SHORTEST_LAG:
@@ -46,7 +46,7 @@ def find_stretches(scores: Array, least_motion: float) -> list[Stretch]:
     for start, stop in zip([0, *jumps], [*jumps, len(path)], strict=True):
         chosen = path[start:stop]
         if chosen[0] >= 0:
-            stretches.append(Stretch(start, stop, lags[chosen], mismatch[np.arange(start, stop), chosen]))
+            stretches.append(Recurrence(start, stop, lags[chosen], mismatch[np.arange(start, stop), chosen]))
     return stretches
 
 

@@ -1,4 +1,4 @@
-"""Passages of a clip in which one gait repeats, each with its stride phase."""
+"""Segments of a clip in which one gait repeats, each with its stride phase."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from ..core.signals import trend
 from . import loops, recurrence
 from . import phase as phases
 from .changes import find_change
-from .clip import Clip
+from .clip import ImageSequence
 from .images import HEIGHT, without_drift
 from .pca import principal_components
 
@@ -25,7 +25,7 @@ _ROW_WEIGHTS = np.interp(np.arange(HEIGHT), [HEIGHT / 2, HEIGHT / 2 + 6], [0.25,
 
 
 @dataclass(frozen=True)
-class Passage:
+class Segment:
     """Pictures `start` to before `stop` with their `phase` in strides, and the mean stride as `loop`.
 
     `symmetric` gaits repeat twice a stride. `good` marks the pictures that are no outliers.
@@ -48,15 +48,15 @@ class Passage:
         return float(len(self.phase) * np.mean(np.diff(self.phase)))
 
 
-def find_passages(clip: Clip, symmetric: bool | None) -> list[Passage]:
-    found = [passage for start, stop in clip.shots for passage in _in_shot(clip, start, stop, symmetric)]
+def find_segments(clip: ImageSequence, symmetric: bool | None) -> list[Segment]:
+    found = [segment for start, stop in clip.shots for segment in _in_shot(clip, start, stop, symmetric)]
     # Beside a real gait, a stride or so of something else is a start, a stop or a stumble.
-    return [passage for passage in found if passage.strides >= min(1.8, max(other.strides for other in found) / 2)]
+    return [segment for segment in found if segment.strides >= min(1.8, max(other.strides for other in found) / 2)]
 
 
-def _in_shot(clip: Clip, start: int, stop: int, symmetric: bool | None) -> list[Passage]:
+def _in_shot(clip: ImageSequence, start: int, stop: int, symmetric: bool | None) -> list[Segment]:
     scores = principal_components(_timekeepers(clip.images[start:stop]), 2 * _COMPONENTS).scores
-    passages: list[Passage] = []
+    segments: list[Segment] = []
     for stretch in filter(_convinces, recurrence.find_stretches(scores, _LEAST_MOTION)):
         span = slice(start + stretch.start, start + stretch.stop)
         if clip.seen[span].sum() < 8:
@@ -73,14 +73,14 @@ def _in_shot(clip: Clip, start: int, stop: int, symmetric: bool | None) -> list[
             phase = phases.refine(moving, phase, clip.times[span], clip.seen[span])
         if phases.explained(moving, phase, clip.seen[span]) > _LEAST_EXPLAINED:
             kept = _matching(moving, phase, clip.seen[span])
-            passage = _passage(clip, slice(span.start + kept.start, span.start + kept.stop), phase[kept], symmetric)
-            joined = _joined(clip, passages[-1], passage) if passages else None
-            passages = [*passages[:-1], joined] if joined else [*passages, passage]
+            segment = _segment(clip, slice(span.start + kept.start, span.start + kept.stop), phase[kept], symmetric)
+            joined = _joined(clip, segments[-1], segment) if segments else None
+            segments = [*segments[:-1], joined] if joined else [*segments, segment]
     # Half a walk's stride repeats even within a single loop, but only the loop's length gives the stride exactly.
     whole_clip = stop - start > 0.8 * clip.seen.sum()
-    if whole_clip and (not passages or (len(passages) == 1 and abs(passages[0].strides - 1) < 0.2)):
-        return [loop] if (loop := _single_loop(clip, start, scores, symmetric)) else passages
-    return passages
+    if whole_clip and (not segments or (len(segments) == 1 and abs(segments[0].strides - 1) < 0.2)):
+        return [loop] if (loop := _single_loop(clip, start, scores, symmetric)) else segments
+    return segments
 
 
 def _matching(scores: Array, phase: Array, seen: Array) -> slice:
@@ -92,8 +92,8 @@ def _matching(scores: Array, phase: Array, seen: Array) -> slice:
     return slice(int(fitting[0]), int(fitting[-1]) + 1) if np.ptp(fitting) > 2 * cycle else slice(0, len(phase))
 
 
-def _joined(clip: Clip, before: Passage, after: Passage) -> Passage | None:
-    """Both as one passage, if it is one gait with no more than a short stumble or obstacle between."""
+def _joined(clip: ImageSequence, before: Segment, after: Segment) -> Segment | None:
+    """Both as one segment, if it is one gait with no more than a short stumble or obstacle between."""
     found, gap = match(before, after), (after.start - before.stop + 1) * before.strides / len(before.phase)
     if found is None or before.faces_right != after.faces_right or gap > _LONGEST_STUMBLE:
         return None
@@ -104,21 +104,21 @@ def _joined(clip: Clip, before: Passage, after: Passage) -> Passage | None:
     phase = np.interp(np.arange(span.stop - span.start), known, np.concatenate([before.phase, later]))
     phase = phases.rising(trend(phase, 0.2 * len(before.phase) / before.strides))
     phase = phases.refine(_moving(clip, span, phase), phase, clip.times[span], clip.seen[span])
-    return _passage(clip, span, phase, before.symmetric, whole_stride=True)
+    return _segment(clip, span, phase, before.symmetric, whole_stride=True)
 
 
-def _moving(clip: Clip, span: slice, phase: Array) -> Array:
+def _moving(clip: ImageSequence, span: slice, phase: Array) -> Array:
     return principal_components(without_drift(_timekeepers(clip.images[span]), phase), _COMPONENTS).scores
 
 
-def _convinces(stretch: recurrence.Stretch) -> bool:
+def _convinces(stretch: recurrence.Recurrence) -> bool:
     """One likeness can be chance, unless it is close; the more repeats, the rougher each may be."""
     cycles = np.sum(1 / stretch.lags)
     return bool(cycles >= 1.4 and stretch.mismatch.mean() <= np.interp(cycles, [1.4, 3.5, 7], [0.42, 0.72, 0.8]))
 
 
-def match(leader: Passage, other: Passage) -> tuple[float, float] | None:
-    """If two passages show one gait: their likeness, and what to add to the other's phase to bring it in step."""
+def match(leader: Segment, other: Segment) -> tuple[float, float] | None:
+    """If two segments show one gait: their likeness, and what to add to the other's phase to bring it in step."""
     paces = abs(np.log(leader.strides / len(leader.phase) * len(other.phase) / other.strides))
     shift, likeness = loops.align(leader.loop * _ROW_WEIGHTS, other.loop * _ROW_WEIGHTS)
     # At one and the same pace, a change of view is likelier than a change of gait.
@@ -126,7 +126,7 @@ def match(leader: Passage, other: Passage) -> tuple[float, float] | None:
     return (likeness, shift) if alike and leader.symmetric == other.symmetric else None
 
 
-def rocking(clip: Clip, span: slice) -> float:
+def rocking(clip: ImageSequence, span: slice) -> float:
     """The angle through which the body's long axis tips, in radians."""
     tilts = clip.tilts[span][clip.seen[span]]
     return float(np.ptp(np.percentile(np.unwrap(tilts, period=np.pi), [5, 95])))
@@ -139,7 +139,7 @@ def _timekeepers(images: Array) -> Array:
     ) * _ROW_WEIGHTS
 
 
-def _single_loop(clip: Clip, start: int, scores: Array, symmetric: bool | None) -> Passage | None:
+def _single_loop(clip: ImageSequence, start: int, scores: Array, symmetric: bool | None) -> Segment | None:
     """A shot of just one stride, whose last picture leads back to its first, as on a Muybridge plate."""
     span = slice(start, start + len(scores))
     if len(scores) < _LEAST_LOOP or rocking(clip, span) > GREATEST_ROCKING:
@@ -150,10 +150,12 @@ def _single_loop(clip: Clip, start: int, scores: Array, symmetric: bool | None) 
     keeps_moving = np.percentile(steps, 20) > 0.2 * np.median(steps) and across > 10 * _LEAST_MOTION
     if not keeps_moving or np.median(steps) > 0.7 * across or closing > 2 * np.percentile(steps, 75):
         return None
-    return _passage(clip, span, np.arange(len(scores)) / len(scores), symmetric, whole_stride=True)
+    return _segment(clip, span, np.arange(len(scores)) / len(scores), symmetric, whole_stride=True)
 
 
-def _passage(clip: Clip, span: slice, phase: Array, symmetric: bool | None, whole_stride: bool = False) -> Passage:
+def _segment(
+    clip: ImageSequence, span: slice, phase: Array, symmetric: bool | None, whole_stride: bool = False
+) -> Segment:
     """`phase` counts repeats of the silhouette, which may be half strides."""
     phase = phase - phase[0]
     loop, good = _steady_loop(clip, span, phase)
@@ -168,21 +170,21 @@ def _passage(clip: Clip, span: slice, phase: Array, symmetric: bool | None, whol
         phase = phase / 2
         loop = np.concatenate([loop[::2], loop[::2]])
     right = loops.faces_right(loop)
-    return Passage(span.start, span.stop, phase, symmetric, good, loop if right else loop[..., ::-1], right)
+    return Segment(span.start, span.stop, phase, symmetric, good, loop if right else loop[..., ::-1], right)
 
 
-def _steady_loop(clip: Clip, span: slice, phase: Array) -> tuple[Array, Array]:
+def _steady_loop(clip: ImageSequence, span: slice, phase: Array) -> tuple[Array, Array]:
     """The mean loop without drift, and which pictures are no outliers."""
     moving = without_drift(clip.images[span], phase)
-    good = _inliers(moving, phase, clip.seen[span], clip.trusted[span])
+    good = _inliers(moving, phase, clip.seen[span], clip.reliable[span])
     return loops.mean_loop(moving + clip.images[span].mean(axis=0), phase, good), good
 
 
-def _inliers(moving: Array, phase: Array, seen: Array, trusted: Array) -> Array:
+def _inliers(moving: Array, phase: Array, seen: Array, reliable: Array) -> Array:
     """Pictures near the mean loop. Doubted masks are left out too, while enough others remain."""
     flat, good = moving.reshape(len(moving), -1), seen
     for _ in range(2):
         errors = np.linalg.norm(flat - phases.loop_at(phases.fit_loop(flat, phase, good.astype(float)), phase), axis=1)
-        usual = np.median(errors[seen])
-        good = seen & (errors <= max(1.8 * usual, 0.45 * np.median(np.linalg.norm(flat[seen], axis=1))))
-    return good & trusted if np.mean(good & trusted) > 0.6 else good
+        median = np.median(errors[seen])
+        good = seen & (errors <= max(1.8 * median, 0.45 * np.median(np.linalg.norm(flat[seen], axis=1))))
+    return good & reliable if np.mean(good & reliable) > 0.6 else good

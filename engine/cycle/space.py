@@ -7,11 +7,11 @@ from scipy.interpolate import CubicSpline
 
 from ..core.arrays import Array
 from . import images
-from .clip import Clip
-from .model import MOST_COMPONENTS, Evidence
+from .clip import ImageSequence
+from .model import MOST_COMPONENTS, Diagnostics
 from .pca import Components, principal_components
 from .phase import fit_loop, loop_at
-from .segments import Passage
+from .segments import Segment
 from .spectrum import band_pass, fit_spectrum
 
 _LEAST_ROUNDNESS = 0.88  # correlation with a circle run through at an even pace
@@ -20,68 +20,68 @@ _RUN_UP = 3  # strides of the mean loop added at each end, so that the filter do
 
 
 @dataclass(frozen=True)
-class Space:
+class PcaSpace:
     """`pair` names the two cyclic components. If it names one twice, the second is read a quarter turn later.
 
-    `half_width` is the filter's, in cycles a stride, and `spreads` (S,) scale the coordinates to unit variance.
+    `half_width` is the filter's, in cycles a stride, and `sigmas` (S,) scale the coordinates to unit variance.
     """
 
     components: Components
-    evidence: Evidence
+    evidence: Diagnostics
     faces_right: bool
     pair: tuple[int, int]
     half_width: float
-    spreads: Array
+    sigmas: Array
 
-    def locate(self, clip: Clip, passage: Passage, phase: Array) -> tuple[Array, Array]:
-        """A passage's scores (N, S) and coordinates (N, S), the cyclic two first, at the given phases (N,)."""
-        scores = _scores(self.components, _moving(clip, passage, self.faces_right))
-        plain, filtered = _curves(scores, passage, self.half_width)
+    def locate(self, clip: ImageSequence, segment: Segment, phase: Array) -> tuple[Array, Array]:
+        """A segment's scores (N, S) and coordinates (N, S), the cyclic two first, at the given phases (N,)."""
+        scores = _scores(self.components, _moving(clip, segment, self.faces_right))
+        plain, filtered = _curves(scores, segment, self.half_width)
         first, second = self.pair
-        delay = 0.25 / _turns(passage) if first == second else 0.0
+        delay = 0.25 / _turns(segment) if first == second else 0.0
         others = np.delete(plain(phase), self.pair, axis=1)[:, : MOST_COMPONENTS - 2]
         coordinates = np.column_stack([filtered(phase)[:, first], filtered(phase + delay)[:, second], others])
-        return plain(phase), coordinates / self.spreads
+        return plain(phase), coordinates / self.sigmas
 
 
-def gait_space(clip: Clip, passage: Passage) -> Space:
-    moving = _moving(clip, passage, passage.faces_right)
-    components = principal_components(moving[passage.good], MOST_COMPONENTS)
-    scores, phase = _scores(components, moving), passage.phase
+def gait_space(clip: ImageSequence, segment: Segment) -> PcaSpace:
+    moving = _moving(clip, segment, segment.faces_right)
+    components = principal_components(moving[segment.good], MOST_COMPONENTS)
+    scores, phase = _scores(components, moving), segment.phase
     # A changing pace would smear the peak, so the spectrum is taken at an even pace.
     even = np.linspace(phase[0], phase[-1], len(phase))
-    spectrum = fit_spectrum(_curves(scores, passage, 1.0)[0](even))
+    spectrum = fit_spectrum(_curves(scores, segment, 1.0)[0](even))
     half_width = spectrum.half_width / (even[1] - even[0])
-    filtered = _curves(scores, passage, half_width)[1](even)
+    filtered = _curves(scores, segment, half_width)[1](even)
 
     pair = spectrum.pair
     turning = (filtered[:, pair] / np.maximum(filtered[:, pair].std(axis=0), 1e-9)) @ (1, 1j) / np.sqrt(2)
-    steady = np.exp(2j * np.pi * _turns(passage) * even)
+    steady = np.exp(2j * np.pi * _turns(segment) * even)
     if not spectrum.cyclic or max(abs(np.mean(turning * steady)), abs(np.mean(turning / steady))) < _LEAST_ROUNDNESS:
         pair = (int(filtered.std(axis=0).argmax()),) * 2  # as for a wingbeat, whose way up looks like its way down
-    mean = clip.images[passage.span][passage.good].mean(axis=0)
-    evidence = Evidence(mean.astype("f2"), _eigen_images(components), scores.astype("f4"), spectrum)
-    space = Space(components, evidence, passage.faces_right, pair, half_width, np.ones(MOST_COMPONENTS))
-    return replace(space, spreads=np.maximum(space.locate(clip, passage, even)[1].std(axis=0), 1e-9))
+    mean = clip.images[segment.span][segment.good].mean(axis=0)
+    evidence = Diagnostics(mean.astype("f2"), _eigen_images(components), scores.astype("f4"), spectrum)
+    space = PcaSpace(components, evidence, segment.faces_right, pair, half_width, np.ones(MOST_COMPONENTS))
+    return replace(space, sigmas=np.maximum(space.locate(clip, segment, even)[1].std(axis=0), 1e-9))
 
 
-def raw_evidence(clip: Clip) -> Evidence:
+def raw_evidence(clip: ImageSequence) -> Diagnostics:
     """For footage that is no gait: the paper's pictures of the clip as it is."""
     pictures = clip.images[clip.seen]
     components = principal_components(pictures, MOST_COMPONENTS)
     scores = _scores(components, pictures - pictures.mean(axis=0))
-    return Evidence(
+    return Diagnostics(
         pictures.mean(axis=0).astype("f2"), _eigen_images(components), scores.astype("f4"), fit_spectrum(scores)
     )
 
 
-def _turns(passage: Passage) -> int:
-    return 2 if passage.symmetric else 1
+def _turns(segment: Segment) -> int:
+    return 2 if segment.symmetric else 1
 
 
-def _moving(clip: Clip, passage: Passage, facing_right: bool) -> Array:
-    moving = images.without_drift(clip.images[passage.span], passage.phase)
-    return moving if passage.faces_right == facing_right else moving[..., ::-1]
+def _moving(clip: ImageSequence, segment: Segment, facing_right: bool) -> Array:
+    moving = images.without_drift(clip.images[segment.span], segment.phase)
+    return moving if segment.faces_right == facing_right else moving[..., ::-1]
 
 
 def _scores(components: Components, pictures: Array) -> Array:
@@ -93,14 +93,14 @@ def _eigen_images(components: Components) -> Array:
     return components.axes[:3].reshape(-1, images.HEIGHT, images.WIDTH).astype("f2")
 
 
-def _curves(scores: Array, passage: Passage, half_width: float) -> tuple[CubicSpline, CubicSpline]:
+def _curves(scores: Array, segment: Segment, half_width: float) -> tuple[CubicSpline, CubicSpline]:
     """The scores over the phase, as they are and band-passed; `half_width` is in cycles a stride."""
-    phase = passage.phase
-    loop = fit_loop(scores, phase, passage.good.astype(float))
+    phase = segment.phase
+    loop = fit_loop(scores, phase, segment.good.astype(float))
     # An outlier must not ring through the filter: the mean loop stands in for it.
-    curve = CubicSpline(phase, np.where(passage.good[:, None], scores, loop_at(loop, phase)))
+    curve = CubicSpline(phase, np.where(segment.good[:, None], scores, loop_at(loop, phase)))
     grid = np.arange(phase[0] - _RUN_UP, phase[-1] + _RUN_UP, 1 / _STEPS)
     inside = (grid >= phase[0]) & (grid <= phase[-1])
     signals = np.where(inside[:, None], curve(grid), loop_at(loop, grid))
-    filtered = band_pass(signals, _turns(passage) / _STEPS, half_width / _STEPS)
+    filtered = band_pass(signals, _turns(segment) / _STEPS, half_width / _STEPS)
     return CubicSpline(grid, signals), CubicSpline(grid, filtered)

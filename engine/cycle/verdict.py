@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Array, runs
-from .clip import Clip
+from .clip import ImageSequence
 from .model import Cycle, Part
 from .segments import GREATEST_ROCKING, rocking
 
@@ -20,11 +20,11 @@ def too_little(present: Array, least: int) -> str:
     return f"No gait: there are fewer than {least} different pictures of the animal. Use a clip of two strides or more."
 
 
-def no_gait(clip: Clip) -> str:
+def no_gait(clip: ImageSequence) -> str:
     pictures = clip.images[clip.seen]
     if _motion(pictures) < _STILL:
         return "No gait: the animal hardly moves. Use footage in which it walks or runs."
-    if np.mean(~clip.trusted) > 0.5:
+    if np.mean(~clip.reliable) > 0.5:
         return "No gait: most silhouettes are doubtful or missing. Correct them with strokes or a new box, or sketch."
     widest = np.percentile(clip.aspects[clip.seen], 90)
     if widest < 1.05 and _motion(pictures) < 0.3:
@@ -38,7 +38,7 @@ def no_gait(clip: Clip) -> str:
     return f"No gait: no pose comes round again in these {clip.seen.sum()} pictures; two strides are needed. {_TRACK}"
 
 
-def gait(cycle: Cycle, clip: Clip) -> str:
+def gait(cycle: Cycle, clip: ImageSequence) -> str:
     sentences = [_describe(part, cycle) for part in cycle.parts[:4]]
     if len(cycle.parts) > 4:
         sentences.append(f"{len(cycle.parts) - 4} more parts follow.")
@@ -59,7 +59,7 @@ def _describe(part: Part, cycle: Cycle) -> str:
     return f"Frames {part.start + 1}-{part.stop} show {kind}{again}: {amount} of {part.stride_frames:.1f} frames."
 
 
-def _why_unused(clip: Clip, span: slice) -> str:
+def _why_unused(clip: ImageSequence, span: slice) -> str:
     seen = clip.seen[span]
     if seen.mean() < 0.5:
         return "no animal is outlined"
@@ -67,7 +67,7 @@ def _why_unused(clip: Clip, span: slice) -> str:
         return "the animal is turned away, or its mask has the wrong shape"
     if _motion(clip.images[span][seen]) < _STILL:
         return "the animal stands"
-    return "the silhouettes are doubtful" if clip.trusted[span].mean() < 0.5 else "nothing repeats"
+    return "the silhouettes are doubtful" if clip.reliable[span].mean() < 0.5 else "nothing repeats"
 
 
 def _motion(pictures: Array) -> float:

@@ -41,7 +41,7 @@ class Evidence:
     (T, 2); `layers` (T,) picks each sample's. `outline` (T, C, 2) are points on the masks' edges and then a few inside
     their thin parts, with `outline_weights` (T, C); `owners` (T, C) is the part that the user gave each to, or -1. The
     proxy's points `marked` (T, K) are drawn to `marks` (T, K, 2) by `mark_weights` (T, K), and the state to `wanted`
-    (T, Z) by `trust` (T, Z), an inverse variance.
+    (T, Z) by `precision` (T, Z), an inverse variance.
     """
 
     frames: Array
@@ -56,7 +56,7 @@ class Evidence:
     marks: Array
     mark_weights: Array
     wanted: Array
-    trust: Array
+    precision: Array
 
     def __len__(self) -> int:
         return len(self.frames)
@@ -77,10 +77,12 @@ class Evidence:
             mark_weights=np.hstack([self.mark_weights, np.where(np.isfinite(marks).all(axis=-1), weights, 0.0)]),
         )
 
-    def expecting(self, states: Array, trust: Array) -> "Evidence":
+    def expecting(self, states: Array, precision: Array) -> "Evidence":
         """With one more pull on the states."""
-        total = self.trust + trust
-        return replace(self, wanted=(self.wanted * self.trust + states * trust) / np.maximum(total, 1e-12), trust=total)
+        total = self.precision + precision
+        return replace(
+            self, wanted=(self.wanted * self.precision + states * precision) / np.maximum(total, 1e-12), precision=total
+        )
 
     def distance(self, points: Array) -> tuple[Array, Array]:
         """The signed distance (T, P) from `points` (T, P, 2) to the masks, and its gradient (T, P, 2)."""
@@ -122,7 +124,7 @@ def gather(proxy: Proxy, silhouettes: Silhouettes, framing: Framing, frames: Arr
     extent = np.minimum((boxes[:, 1] - boxes[:, 0]).max(axis=0) + 2 * _MARGIN, 8.0)
     corners = boxes.mean(axis=1) - extent / 2
     width, height = np.ceil(extent * _RESOLUTION).astype(int).tolist()
-    count, entries = len(frames), len(proxy.usual)
+    count, entries = len(frames), len(proxy.prior_mean)
     fields = np.empty((count, height, width), np.float16)
     weights = np.ones((count, OUTLINE_POINTS + INNER_POINTS))
     outline = np.zeros((*weights.shape, 2))

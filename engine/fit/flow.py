@@ -16,7 +16,7 @@ _WEIGHT = 2.5
 _ROUND_TRIP = 0.025  # units by which the flow there and back may miss
 
 
-class Flow:
+class FlowMarks:
     """Grey pictures about the animal on some frames, and the motion between them."""
 
     def __init__(self, footage: Footage, framing: Framing, frames: Array) -> None:

@@ -114,9 +114,14 @@ def _stand(proxy: Proxy, states: Array, heights: Array, down: Array) -> Array:
     goals[:, legs, 0], goals[:, legs, 2] = _at_one_speed(proxy, goals[:, legs, 0], down), heights
     weights = np.zeros(goals.shape)
     weights[:, legs, 0], weights[:, legs, 2] = 0.03**-2, 0.02**-2 + down * 0.004**-2
-    trust = np.full(len(proxy.usual), 0.12**-2)
-    trust[Z], trust[PITCH] = 0.02**-2, 0.01**-2
+    precision = np.full(len(proxy.prior_mean), 0.12**-2)
+    precision[Z], precision[PITCH] = 0.02**-2, 0.01**-2
     trunk = proxy.columns("spine", "neck", "head", "tail", "flap", "sweep")
     return reach(
-        proxy.holding(X, Y, SIZE, ELEVATION, HEADING, proxy.shape, trunk).unbiased(), states, trust, goals, weights, 6
+        proxy.holding(X, Y, SIZE, ELEVATION, HEADING, proxy.shape, trunk).unbiased(),
+        states,
+        precision,
+        goals,
+        weights,
+        6,
     )

@@ -15,7 +15,7 @@ from .posing import joint_angles
 from .proxy import PITCH, Proxy
 
 _PIN_WEIGHT = 600.0
-_POSE_SPREAD = 0.02
+_POSE_SIGMA = 0.02
 
 
 def corrected_frames(guides: Guides) -> Array:
@@ -40,9 +40,9 @@ def guided(proxy: Proxy, evidence: Evidence, framing: Framing, guides: Guides, a
     evidence = replace(evidence, owners=owners)
     if guides.poses is not None and guides.posed_frames:
         shown = frames[:, None] == np.array(guides.posed_frames)
-        trust = np.zeros(evidence.trust.shape)
-        trust[shown.any(axis=1), PITCH + 1 : proxy.angles.stop] = _POSE_SPREAD**-2
-        evidence = evidence.expecting(joint_angles(proxy, guides.poses)[shown.argmax(axis=1)], trust)
+        precision = np.zeros(evidence.precision.shape)
+        precision[shown.any(axis=1), PITCH + 1 : proxy.angles.stop] = _POSE_SIGMA**-2
+        evidence = evidence.expecting(joint_angles(proxy, guides.poses)[shown.argmax(axis=1)], precision)
     if guides.keypoints is not None and anchors is not None:
         marks, confidence = observed(guides.keypoints, framing, evidence)
         evidence = evidence.marking(anchors.points, marks, confidence * anchors.weights)
@@ -71,7 +71,7 @@ def wanted_swaps(proxy: Proxy, evidence: Evidence, options: Options) -> tuple[bo
     told = {
         is_fore(anatomy, limb)
         for part, limb in enumerate(anatomy.limbs, FIRST_LIMB)
-        if limb.kind == "leg" and (part in marked or part in evidence.owners or evidence.trust.any())
+        if limb.kind == "leg" and (part in marked or part in evidence.owners or evidence.precision.any())
     }
     return options.swap_fore and True not in told, options.swap_hind and False not in told
 

@@ -25,7 +25,7 @@ _FOOT_HEIGHT, _WRIST_HEIGHT, _HOCK_HEIGHT = 0.24, 0.58, 0.52  # of the leg's len
 
 @dataclass(frozen=True)
 class Joint:
-    """One angle that turns each of `bones` about `axis`, from `low` to `high`; it is usually within `spread` of rest.
+    """One angle that turns each of `bones` about `axis`, from `low` to `high`; it is usually within `sigma` of rest.
 
     Angles are radians. The axes of left and right joints are mirrored, so equal angles make a symmetric pose.
     """
@@ -35,7 +35,7 @@ class Joint:
     axis: Array
     low: float
     high: float
-    spread: float
+    sigma: float
 
 
 def find_joints(figure: Figure, options: Options) -> list[Joint]:
@@ -65,15 +65,15 @@ def bone_indices(figure: Figure, names: tuple[str, ...]) -> list[int]:
     return [known.index(name) for name in names]
 
 
-def _joint(role: Role, bones: tuple[int, ...], axis: Array, low: float, high: float, spread: float) -> Joint:
+def _joint(role: Role, bones: tuple[int, ...], axis: Array, low: float, high: float, sigma: float) -> Joint:
     """Degrees for the bones in sum."""
-    return Joint(role, bones, axis, *(float(np.radians(angle)) / len(bones) for angle in (low, high, spread)))
+    return Joint(role, bones, axis, *(float(np.radians(angle)) / len(bones) for angle in (low, high, sigma)))
 
 
-def _chain(role: Role, bones: tuple[int, ...], most: int, reach: float, spread: float) -> list[Joint]:
+def _chain(role: Role, bones: tuple[int, ...], most: int, reach: float, sigma: float) -> list[Joint]:
     """A silhouette cannot tell the vertebrae apart, so neighbours share an angle."""
     groups = np.array_split(np.array(bones), min(most, len(bones))) if bones else []
-    return [_joint(role, tuple(group.tolist()), LEFT, -reach, reach, spread) for group in groups]
+    return [_joint(role, tuple(group.tolist()), LEFT, -reach, reach, sigma) for group in groups]
 
 
 def _tail(figure: Figure) -> list[Joint]:

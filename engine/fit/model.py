@@ -46,7 +46,7 @@ class Pin:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class OutlineAssignment:
     """On `frame` the outline inside `box` (x0, y0, x1, y1) belongs to the part that is, or has, `name`."""
 
     frame: int
@@ -59,7 +59,7 @@ class Guides:
     """Help from the user. `poses` has one pose for each of `posed_frames`; `keypoints` has a row for each frame."""
 
     pins: tuple[Pin, ...] = ()
-    stretches: tuple[Stretch, ...] = ()
+    stretches: tuple[OutlineAssignment, ...] = ()
     posed_frames: tuple[int, ...] = ()
     poses: Motion | None = None
     keypoints: Tracks | None = None

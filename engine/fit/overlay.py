@@ -69,7 +69,7 @@ def following_view(proxy: Proxy, axes: Array, heads: Array, frames: Array, overl
 
 def view_axes(proxy: Proxy, camera: Array, elevation: float, heading: float) -> Array:
     """A `View`'s axes for an orthographic `camera` (3, 4) and the proxy turned by these angles."""
-    state = np.zeros((1, len(proxy.usual)))
+    state = np.zeros((1, len(proxy.prior_mean)))
     state[0, [ELEVATION, HEADING]] = elevation, heading
     right, up = camera[0, :3], -camera[1, :3]
     return (

@@ -1,7 +1,7 @@
 """Footfall patterns to start the stride from.
 
 One frame cannot tell two legs apart, and a free fit lets them bounce off each other. So each leg first plays a
-stock step, backward along the ground and forward through the air, and every pair of timings is scored on all frames.
+template step, backward along the ground and forward through the air, and every pair of timings is scored on all frames.
 """
 
 from dataclasses import dataclass
@@ -14,22 +14,22 @@ from .model import FIRST_LIMB, limb_pairs
 from .posing import pose, project
 from .proxy import ELEVATION, FIRST_JOINT, PITCH, SIZE, Proxy, X
 from .solver import reach
-from .terms import MARK_SOFTNESS, OUTSIDE_WEIGHT, gaps, loss
+from .terms import MARK_LOSS_SCALE, OUTSIDE_WEIGHT, gaps, loss
 
 STEPS = 20
-"""Phases of a stock step, from the moment that the foot lands."""
+"""Phases of a template step, from the moment that the foot lands."""
 # The share of the stride on the ground, then the foot's reach and lift in leg lengths: from standing to a full gallop.
 _STYLES = np.array(
     [(0.65, 0.08, 0.03), (0.62, 0.3, 0.1), (0.55, 0.45, 0.18), (0.4, 0.45, 0.36), (0.33, 0.62, 0.3), (0.25, 0.85, 0.45)]
 )
-_SOFTNESS = 0.08
+_LOSS_SCALE = 0.08
 _FAR = 0.3  # an outline point this far from a leg says nothing about it
 _DISTINCT = 2  # steps between two timings that are worth trying both
 
 
 @dataclass(frozen=True)
 class Pattern:
-    """A pair of limbs plays the stock step of `style`; the left starts it at step `left` of the stride."""
+    """A pair of limbs plays the template step of `style`; the left starts it at step `left` of the stride."""
 
     cost: float
     style: int
@@ -37,10 +37,10 @@ class Pattern:
     right: int
 
 
-def stock_steps(proxy: Proxy, shape: Array) -> Array:
+def template_steps(proxy: Proxy, shape: Array) -> Array:
     """States (styles, STEPS, Z) in which all limbs play each style, on a trunk at rest with the proportions `shape`."""
     limbs = proxy.figure.body.anatomy.limbs
-    rest = np.zeros(len(proxy.usual))
+    rest = np.zeros(len(proxy.prior_mean))
     rest[proxy.shape] = shape
     points = pose(proxy, rest[None]).points[0]
     tips, hips = points[proxy.tips], points[proxy.heads[[limb.bones[limb.swing] for limb in limbs]]]
@@ -61,7 +61,7 @@ def stock_steps(proxy: Proxy, shape: Array) -> Array:
         if joint.role == "foot":
             states[..., column] = 0.5 * joint.high * folded
         elif joint.role == "flap":
-            states[..., column] = joint.spread * (stretch - _STYLES[0, 1]) * 1.3 * np.cos(2 * np.pi * phase)
+            states[..., column] = joint.sigma * (stretch - _STYLES[0, 1]) * 1.3 * np.cos(2 * np.pi * phase)
     if len(proxy.columns("flap")):  # the fastest style is flight, with the legs trailing
         goals[-1] = hips + lengths[:, None] * (-0.85, 0.0, -0.25)
         states[-1][:, proxy.columns("foot")] = 1.0
@@ -71,7 +71,7 @@ def stock_steps(proxy: Proxy, shape: Array) -> Array:
         slice(X, FIRST_JOINT), proxy.shape, proxy.columns("spine", "neck", "head", "tail", "flap", "sweep")
     )
     flat = states.reshape(-1, len(rest))
-    return reach(held, flat, 2 / proxy.spread**2, goals.reshape(len(flat), -1, 3), weights).reshape(states.shape)
+    return reach(held, flat, 2 / proxy.sigma**2, goals.reshape(len(flat), -1, 3), weights).reshape(states.shape)
 
 
 def find_patterns(
@@ -127,37 +127,37 @@ def _outline_costs(evidence: Evidence, distances: Array) -> Array:
     """(T, ..., C) from the gaps (T, C, ..., discs)."""
     nearest = np.moveaxis(np.clip(distances.min(axis=-1, initial=_FAR), 0, _FAR), 1, -1)
     weights = evidence.outline_weights.reshape(len(evidence), *[1] * (nearest.ndim - 2), -1)
-    return (weights * loss(nearest, _SOFTNESS)).astype(np.float32)
+    return (weights * loss(nearest, _LOSS_SCALE)).astype(np.float32)
 
 
 def _limb_costs(proxy: Proxy, states: Array, evidence: Evidence, steps: Array, limb: int) -> tuple[Array, Array]:
-    """For one limb in every stock pose on every sample: its own cost (T, styles, STEPS), and each outline point's."""
-    count, stock = len(states), steps.reshape(-1, steps.shape[-1])
+    """For one limb in each template pose on each sample: its cost (T, styles, STEPS), and each outline point's."""
+    count, template = len(states), steps.reshape(-1, steps.shape[-1])
     members = np.flatnonzero(proxy.figure.parts[proxy.points.bones] == FIRST_LIMB + limb)
     members = members[(members < proxy.discs) | np.isin(members, evidence.marked)]
     discs = np.count_nonzero(members < proxy.discs)
     parent = proxy.figure.body.skeleton.parents[proxy.figure.body.anatomy.limbs[limb].bones[0]]
     carrier = proxy.hinges.of_bones[parent] if parent >= 0 else PITCH - ELEVATION
-    posed, stocked = pose(proxy, states), pose(proxy, stock)
+    posed, stocked = pose(proxy, states), pose(proxy, template)
     arms = (stocked.points[:, members] - stocked.pivots[:, carrier, None]).reshape(-1, 3)
     turned = arms @ posed.turns[:, carrier].transpose(0, 2, 1) * np.exp(states[:, SIZE, None, None])
     seen, zoom = project(evidence.cameras, posed.pivots[:, carrier, None] + turned)
-    seen = seen.reshape(count, len(stock), len(members), 2)
+    seen = seen.reshape(count, len(template), len(members), 2)
     radii = zoom.reshape(seen.shape[:3])[..., :discs] * posed.radii[:, None, members[:discs]]
     centres, radii = seen[:, :, :discs].reshape(count, -1, 2), radii.reshape(count, -1)
 
-    outside = np.maximum(evidence.distance(centres)[0] + radii, 0).reshape(count, len(stock), discs)
-    costs = OUTSIDE_WEIGHT * loss(outside, _SOFTNESS) @ proxy.shares[members[:discs]]
+    outside = np.maximum(evidence.distance(centres)[0] + radii, 0).reshape(count, len(template), discs)
+    costs = OUTSIDE_WEIGHT * loss(outside, _LOSS_SCALE) @ proxy.shares[members[:discs]]
     for sample, mark in np.argwhere(np.isin(evidence.marked, members) & (evidence.mark_weights > 0)):
         error = seen[sample, :, np.searchsorted(members, evidence.marked[sample, mark])] - evidence.marks[sample, mark]
-        costs[sample] += evidence.mark_weights[sample, mark] * loss(np.linalg.norm(error, axis=-1), MARK_SOFTNESS)
+        costs[sample] += evidence.mark_weights[sample, mark] * loss(np.linalg.norm(error, axis=-1), MARK_LOSS_SCALE)
     columns = proxy.limb_columns(limb)
-    errors = stock[:, columns] - evidence.wanted[:, None, columns]
-    costs += (np.minimum(evidence.trust[:, None, columns], 20.0) * errors**2).sum(axis=-1)
+    errors = template[:, columns] - evidence.wanted[:, None, columns]
+    costs += (np.minimum(evidence.precision[:, None, columns], 20.0) * errors**2).sum(axis=-1)
 
-    every_other = np.arange(len(radii[0])).reshape(len(stock), discs)[:, ::2].ravel()
+    every_other = np.arange(len(radii[0])).reshape(len(template), discs)[:, ::2].ravel()
     distances = gaps(evidence.outline, centres[:, every_other], radii[:, every_other])
-    outline = _outline_costs(evidence, distances.reshape(*distances.shape[:2], len(stock), -1))
+    outline = _outline_costs(evidence, distances.reshape(*distances.shape[:2], len(template), -1))
     strays = (evidence.owners == FIRST_LIMB + limb)[:, None]
     costs += 4 * (outline * strays).sum(axis=-1)
     return costs.reshape(count, *steps.shape[:2]), outline.reshape(count, *steps.shape[:2], -1)

@@ -17,37 +17,37 @@ from .terms import Terms, measure
 HARMONICS = 5
 ORDERS = np.repeat(np.arange(HARMONICS + 1), 2)[1:]
 """The harmonic of each coefficient: the mean, then a cosine and a sine for each."""
-NUDGED = [X, Z, SIZE]
-_NUDGE_SPREAD = np.array([0.06, 0.06, 0.04, 0.015])  # the last is in strides
+OFFSET_COLUMNS = [X, Z, SIZE]
+_OFFSET_SIGMA = np.array([0.06, 0.06, 0.04, 0.015])  # the last is in strides
 _WHOLE_BODY_SWAY = {X: 0.04, Z: 0.12, PITCH: 0.15}
-_SMOOTHNESS = 3.0  # harmonic k of an angle is expected within this many of its spreads, over k squared
-_HABIT = 0.5  # radians between a leg's joint and its stock step
+_SMOOTHNESS = 3.0  # harmonic k of an angle is expected within this many of its standard deviations, over k squared
+_TEMPLATE_SIGMA = 0.5  # radians between a leg's joint and its template step
 _LOPSIDED = 6.0
 _LIKENESS = {"symmetric": 0.06, "asymmetric": 0.16, "wing": 0.02}  # radians between left and right
 
 
 @dataclass(frozen=True)
-class Gait:
+class FourierGait:
     """`series` (2 * HARMONICS + 1, Z) gives the state at any phase. In each pair of limbs the right does what the left
-    did `lags` strides before. Each sample adds its `nudges` (T, 4) to the place across and up, the size and the phase.
-    Where the masks say little, the legs keep to the series `stock` that they started from.
+    did `lags` strides before. Each sample adds its `offsets` (T, 4) to the place across and up, the size and the phase.
+    Where the masks say little, the legs keep to the series `template` that they started from.
     """
 
     series: Array
     lags: Array
-    nudges: Array
-    stock: Array
+    offsets: Array
+    template: Array
 
     @staticmethod
-    def through(series: Array, lags: Array) -> "Gait":
-        return Gait(series, lags, np.zeros((0, 4)), series)
+    def through(series: Array, lags: Array) -> "FourierGait":
+        return FourierGait(series, lags, np.zeros((0, 4)), series)
 
     def at(self, phases: Array) -> Array:
         return basis(phases) @ self.series
 
     def states(self, phases: Array) -> Array:
-        states = self.at(phases + self.nudges[:, 3])
-        states[:, NUDGED] += self.nudges[:, :3]
+        states = self.at(phases + self.offsets[:, 3])
+        states[:, OFFSET_COLUMNS] += self.offsets[:, :3]
         return states
 
 
@@ -55,7 +55,7 @@ class Gait:
 class Solved:
     """A gait with its mean `cost` for a sample, the share of it `by_pair` of limbs, and the outlines' `misfit`."""
 
-    gait: Gait
+    gait: FourierGait
     cost: float
     by_pair: Array
     misfit: float
@@ -74,35 +74,35 @@ def series_through(phases: Array, states: Array, harmonics: int = HARMONICS) -> 
     return np.linalg.solve(terms.T @ terms + np.diag(calm), terms.T @ states)
 
 
-def swapped(proxy: Proxy, gait: Gait, pairs: list[int]) -> Gait:
+def swapped(proxy: Proxy, gait: FourierGait, pairs: list[int]) -> FourierGait:
     """The gait with left and right exchanged in some pairs of limbs."""
     columns = proxy.exchanging([limb_pairs(proxy.figure.body.anatomy)[pair] for pair in pairs])
     lags = np.where(np.isin(np.arange(len(gait.lags)), pairs), -gait.lags, gait.lags)
-    return Gait(gait.series[:, columns], lags, gait.nudges, gait.stock[:, columns])
+    return FourierGait(gait.series[:, columns], lags, gait.offsets, gait.template[:, columns])
 
 
 def solve(
-    proxy: Proxy, gait: Gait, evidence: Evidence, phases: Array, symmetric: bool, softness: float, steps: int
+    proxy: Proxy, gait: FourierGait, evidence: Evidence, phases: Array, symmetric: bool, loss_scale: float, steps: int
 ) -> Solved:
-    """Levenberg-Marquardt on the series, the lags and the nudges."""
+    """Levenberg-Marquardt on the series, the lags and the offsets."""
     active, stiffness = _freedom(proxy, symmetric, is_flying(proxy, gait.at(np.arange(12) / 12)))
     anatomy = proxy.figure.body.anatomy
     pairs = limb_pairs(anatomy)
     free_lags = [not symmetric and anatomy.limbs[left].kind != "wing" for left, _ in pairs]
     unknowns = np.flatnonzero(np.concatenate([active.ravel(), free_lags]))
-    # The sharper the match, the less the stock step and the other leg have to say.
-    doubt = min(softness / TIGHT, 1.0)
-    habit = np.zeros(active.shape)
-    habit[:, proxy.columns("girdle", "swing", "bend", "foot")] = (
-        np.where(ORDERS, 0.5, 1.0)[:, None] * doubt**4 / _HABIT**2
+    # The sharper the match, the less the template step and the other leg have to say.
+    doubt = min(loss_scale / TIGHT, 1.0)
+    template_weight = np.zeros(active.shape)
+    template_weight[:, proxy.columns("girdle", "swing", "bend", "foot")] = (
+        np.where(ORDERS, 0.5, 1.0)[:, None] * doubt**4 / _TEMPLATE_SIGMA**2
     )
-    nudge_weights = _NUDGE_SPREAD**-2.0
+    offset_weights = _OFFSET_SIGMA**-2.0
 
-    def evaluate(trial: Gait) -> tuple[Solved, Terms, Array, Array]:
-        terms = measure(proxy, trial.states(phases), evidence, softness)
+    def evaluate(trial: FourierGait) -> tuple[Solved, Terms, Array, Array]:
+        terms = measure(proxy, trial.states(phases), evidence, loss_scale)
         errors, rows, owners = _likeness(proxy, trial, symmetric, doubt)
-        rough = (stiffness * trial.series**2 + habit * (trial.series - trial.stock) ** 2).sum(axis=0)
-        cost = terms.cost.mean() + (trial.nudges**2 @ nudge_weights).mean() + errors @ errors + rough.sum()
+        rough = (stiffness * trial.series**2 + template_weight * (trial.series - trial.template) ** 2).sum(axis=0)
+        cost = terms.cost.mean() + (trial.offsets**2 @ offset_weights).mean() + errors @ errors + rough.sum()
         by_limb = terms.by_part.mean(axis=0)[2:] + [
             rough[proxy.limb_columns(limb)].sum() for limb in range(len(anatomy.limbs))
         ]
@@ -111,23 +111,23 @@ def solve(
         )
         return Solved(trial, float(cost), by_pair, float(np.median(terms.misfit))), terms, errors, rows[:, unknowns]
 
-    held_means = np.where(proxy.free | (np.arange(len(proxy.free)) <= Z), gait.series[0], proxy.usual)
+    held_means = np.where(proxy.free | (np.arange(len(proxy.free)) <= Z), gait.series[0], proxy.prior_mean)
     best = evaluate(replace(gait, series=np.vstack([held_means, gait.series[1:] * active[1:]])))
     damping = FIRST_DAMPING
     for _ in range(steps):
         solved, terms, errors, rows = best
         gait = solved.gait
-        at = phases + gait.nudges[:, 3]
+        at = phases + gait.offsets[:, 3]
         waves = basis(at)
 
-        # Each sample's nudges touch that sample only, so they are eliminated first.
-        pushes = np.zeros((len(at), len(proxy.usual), 4))
-        pushes[:, NUDGED, range(3)], pushes[..., 3] = 1.0, basis(at, derivative=True) @ gait.series
+        # Each sample's offsets touch that sample only, so they are eliminated first.
+        pushes = np.zeros((len(at), len(proxy.prior_mean), 4))
+        pushes[:, OFFSET_COLUMNS, range(3)], pushes[..., 3] = 1.0, basis(at, derivative=True) @ gait.series
         coupling = terms.hessian @ pushes
-        inverse = np.linalg.inv(pushes.transpose(0, 2, 1) @ coupling + np.diag(nudge_weights + damping))
-        nudge_gradient = np.einsum("tzn,tz->tn", pushes, terms.gradient) + nudge_weights * gait.nudges
+        inverse = np.linalg.inv(pushes.transpose(0, 2, 1) @ coupling + np.diag(offset_weights + damping))
+        offset_gradient = np.einsum("tzn,tz->tn", pushes, terms.gradient) + offset_weights * gait.offsets
         hessian = terms.hessian - coupling @ inverse @ coupling.transpose(0, 2, 1)
-        gradient = terms.gradient - np.einsum("tzn,tnm,tm->tz", coupling, inverse, nudge_gradient)
+        gradient = terms.gradient - np.einsum("tzn,tnm,tm->tz", coupling, inverse, offset_gradient)
 
         products = (waves[:, :, None] * waves[:, None]).reshape(len(at), -1)
         blocks = (products.T @ hessian.reshape(len(at), -1) / len(at)).reshape(
@@ -136,17 +136,23 @@ def solve(
         order, column = np.nonzero(active)
         system, slope = rows.T @ rows + damping * np.eye(len(unknowns)), rows.T @ errors
         system[: len(order), : len(order)] += blocks[order[:, None], order, column[:, None], column] + np.diag(
-            (stiffness + habit)[active]
+            (stiffness + template_weight)[active]
         )
         slope[: len(order)] += (
-            waves.T @ gradient / len(at) + stiffness * gait.series + habit * (gait.series - gait.stock)
+            waves.T @ gradient / len(at) + stiffness * gait.series + template_weight * (gait.series - gait.template)
         )[active]
 
         step = np.zeros(active.size + len(pairs))
         step[unknowns] = -cho_solve(cho_factor(system, check_finite=False), slope, check_finite=False)
         change = step[: active.size].reshape(active.shape)
-        nudging = -np.einsum("tnm,tm->tn", inverse, nudge_gradient + np.einsum("tzn,tz->tn", coupling, waves @ change))
-        trial = evaluate(Gait(gait.series + change, gait.lags + step[active.size :], gait.nudges + nudging, gait.stock))
+        offset_step = -np.einsum(
+            "tnm,tm->tn", inverse, offset_gradient + np.einsum("tzn,tz->tn", coupling, waves @ change)
+        )
+        trial = evaluate(
+            FourierGait(
+                gait.series + change, gait.lags + step[active.size :], gait.offsets + offset_step, gait.template
+            )
+        )
         improved = trial[0].cost < solved.cost
         damping = float(next_damping(damping, improved))
         if improved:
@@ -158,8 +164,8 @@ def solve(
 
 def _freedom(proxy: Proxy, symmetric: bool, flying: bool) -> tuple[Array, Array]:
     """Which coefficients of the series may change, and the weight of each one's square in the cost."""
-    sway = np.zeros(len(proxy.usual))
-    sway[proxy.angles] = proxy.spread[proxy.angles]
+    sway = np.zeros(len(proxy.prior_mean))
+    sway[proxy.angles] = proxy.sigma[proxy.angles]
     sway[list(_WHOLE_BODY_SWAY)] = list(_WHOLE_BODY_SWAY.values())
     central = [*_WHOLE_BODY_SWAY, *proxy.columns("spine", "neck", "head", "tail")]
     sway[proxy.columns("neck", "head", "tail")] /= 2
@@ -174,7 +180,7 @@ def _freedom(proxy: Proxy, symmetric: bool, flying: bool) -> tuple[Array, Array]
     return active, active * (roughness / (_SMOOTHNESS * np.maximum(sway, 1e-6))) ** 2
 
 
-def _likeness(proxy: Proxy, gait: Gait, symmetric: bool, doubt: float) -> tuple[Array, Array, Array]:
+def _likeness(proxy: Proxy, gait: FourierGait, symmetric: bool, doubt: float) -> tuple[Array, Array, Array]:
     """How each right joint differs from the left one a lag earlier: residuals, their derivatives by the series and the
     lags, and the pair of each.
     """

@@ -103,8 +103,8 @@ def to_motion(proxy: Proxy, states: Array, fps: float) -> Motion:
 
 
 def joint_angles(proxy: Proxy, motion: Motion) -> Array:
-    """States (T, Z) with the pitch and the joints' angles nearest to the rig's poses; the rest is as usual."""
-    figure, states = proxy.figure, np.tile(proxy.usual, (len(motion), 1))
+    """States (T, Z) with the pitch and the joints' angles nearest to the rig's poses; the rest is the prior mean."""
+    figure, states = proxy.figure, np.tile(proxy.prior_mean, (len(motion), 1))
     turns = rotations.to_rotvec(motion.rotations) @ figure.axes.T
     for column, joint in enumerate(proxy.joints, FIRST_JOINT):
         states[:, column] = turns[:, list(joint.bones)].mean(axis=1) @ joint.axis

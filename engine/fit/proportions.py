@@ -17,14 +17,14 @@ _LEG_LENGTH, _LEG_PART_LENGTH = (0.15, 0.65, 1.5), (0.06, 0.7, 1.4)
 
 @dataclass(frozen=True)
 class Proportions:
-    """S named changes, each 0 for the rig's own shape; `spread`, `low` and `high` are (S,).
+    """S named changes, each 0 for the rig's own shape; `sigma`, `low` and `high` are (S,).
 
     Per unit of a change, a bone's head moves by `head_moves` (B, 3, S), the bones behind it are deformed by
     `stretches` (B, 3, 3, S), its flesh by `swells` (B, 3, 3, S) too, and its discs' radii grow by `growth` (B, S).
     """
 
     names: tuple[str, ...]
-    spread: Array
+    sigma: Array
     low: Array
     high: Array
     head_moves: Array
@@ -63,8 +63,8 @@ def find_proportions(figure: Figure) -> Proportions:
             head_moves[bone] = head_moves[parent] + np.einsum("ijs,j->is", stretches[parent], step)
         else:
             head_moves[bone] = np.einsum("ijs,j->is", stretches[bone], figure.heads[bone])
-    spread, low, high = np.array(list(ranges.values())).T
-    return Proportions(names, spread, low - 1, high - 1, head_moves, stretches, swells, growth)
+    sigma, low, high = np.array(list(ranges.values())).T
+    return Proportions(names, sigma, low - 1, high - 1, head_moves, stretches, swells, growth)
 
 
 def _regions(figure: Figure) -> tuple[list[str], Array]:

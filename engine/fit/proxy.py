@@ -53,7 +53,7 @@ class Points:
 class Proxy:
     """`points` are `discs` discs, then the bones' heads, then the limbs' tips, then any anchors of keypoints.
 
-    `usual`, `spread`, `low`, `high` and `free` are (Z,): what is expected of each entry of a state, how far it strays,
+    `prior_mean`, `sigma`, `low`, `high` and `free` are (Z,): the Gaussian prior on each entry of a state,
     its limits, and whether the solver may change it. `shares` (discs,) is the length of outline that each disc makes.
     `swings` (legs, Z) gives from a state, roughly, how far each leg as a whole has swung.
     """
@@ -66,8 +66,8 @@ class Proxy:
     discs: int
     shares: Array
     swings: Array
-    usual: Array
-    spread: Array
+    prior_mean: Array
+    sigma: Array
     low: Array
     high: Array
     free: Array
@@ -78,7 +78,7 @@ class Proxy:
 
     @property
     def shape(self) -> slice:
-        return slice(FIRST_JOINT + len(self.joints), len(self.usual))
+        return slice(FIRST_JOINT + len(self.joints), len(self.prior_mean))
 
     @property
     def heads(self) -> Array:
@@ -115,7 +115,7 @@ class Proxy:
 
     def exchanging(self, pairs: list[tuple[int, int]]) -> Array:
         """The order (Z,) of a state's entries that exchanges left and right in some pairs of limbs."""
-        order = np.arange(len(self.usual))
+        order = np.arange(len(self.prior_mean))
         for pair in pairs:
             left, right = self.twin_columns(*pair)
             order[left], order[right] = right, left
@@ -133,8 +133,8 @@ class Proxy:
         return replace(self, free=self.free & np.isin(np.arange(len(self.free)), columns))
 
     def unbiased(self) -> "Proxy":
-        """The same proxy with no pull toward the usual state."""
-        return replace(self, spread=np.full(len(self.spread), np.inf))
+        """The same proxy with no pull toward the prior mean."""
+        return replace(self, sigma=np.full(len(self.sigma), np.inf))
 
     def with_anchors(self, rest: Array, bones: Array) -> "Proxy":
         """The same proxy with these anchors in place of its own."""
@@ -157,21 +157,21 @@ def make_proxy(body: Body, options: Options) -> Proxy:
 
     unbounded = (np.inf, -np.inf, np.inf)
     whole = [unbounded] * 3 + [(0.5, -np.inf, np.inf), (0.12, -0.3, 1.2), unbounded, (0.35, -1.6, 1.6)]
-    ranges = [*whole, *((joint.spread, joint.low, joint.high) for joint in joints)]
-    spread, low, high = np.vstack([ranges, np.column_stack([proportions.spread, proportions.low, proportions.high])]).T
-    usual, free = np.zeros(len(spread)), np.ones(len(spread), bool)
+    ranges = [*whole, *((joint.sigma, joint.low, joint.high) for joint in joints)]
+    sigma, low, high = np.vstack([ranges, np.column_stack([proportions.sigma, proportions.low, proportions.high])]).T
+    prior_mean, free = np.zeros(len(sigma)), np.ones(len(sigma), bool)
     columns = {"size": SIZE} | {name: len(ranges) + index for index, name in enumerate(proportions.names)}
     for name, factor in options.proportions.items():
         if name not in columns:
             raise FootfallError(f'This rig has no proportion "{name}". Use one of: {", ".join(columns)}.')
         if not 0.1 <= factor <= 10:
             raise FootfallError(f'The proportion "{name}" is {factor:g}. Give a factor from 0.1 to 10.')
-        usual[columns[name]], free[columns[name]] = np.log(factor) if name == "size" else factor - 1, False
+        prior_mean[columns[name]], free[columns[name]] = np.log(factor) if name == "size" else factor - 1, False
     if options.elevation is not None:
-        usual[ELEVATION], free[ELEVATION] = options.elevation, False
+        prior_mean[ELEVATION], free[ELEVATION] = options.elevation, False
     low, high = np.where(free, low, -np.inf), np.where(free, high, np.inf)
     shares = outline_shares(discs, figure.parts[discs.bones])
-    swings = _swings(figure, joints, len(usual))
+    swings = _swings(figure, joints, len(prior_mean))
     hinges = _hinges(figure, joints, proportions)
     return Proxy(
         figure,
@@ -182,8 +182,8 @@ def make_proxy(body: Body, options: Options) -> Proxy:
         len(discs.bones),
         shares,
         swings,
-        usual,
-        spread,
+        prior_mean,
+        sigma,
         low,
         high,
         free,

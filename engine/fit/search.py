@@ -10,10 +10,10 @@ from ..core.progress import Progress
 from . import ground, patterns, periodic, start
 from .evidence import Evidence
 from .model import is_fore, limb_pairs
-from .periodic import Gait, Solved
+from .periodic import FourierGait, Solved
 from .proxy import ELEVATION, HEADING, Proxy
 from .sides import implausibility
-from .solver import settle
+from .solver import fit_frames
 
 STRIDE_PHASES = np.arange(48) / 48
 _PATTERNS = 3
@@ -28,10 +28,10 @@ class Problem:
     phases: Array
     symmetric: bool
 
-    def solve(self, gait: Gait, softness: float, steps: int) -> Solved:
-        if len(gait.nudges) != len(self.phases):
-            gait = replace(gait, nudges=np.zeros((len(self.phases), 4)))
-        return periodic.solve(self.proxy, gait, self.evidence, self.phases, self.symmetric, softness, steps)
+    def solve(self, gait: FourierGait, loss_scale: float, steps: int) -> Solved:
+        if len(gait.offsets) != len(self.phases):
+            gait = replace(gait, offsets=np.zeros((len(self.phases), 4)))
+        return periodic.solve(self.proxy, gait, self.evidence, self.phases, self.symmetric, loss_scale, steps)
 
 
 def search(
@@ -48,9 +48,11 @@ def search(
     for problem, states, _ in [
         entry for entry in sorted(starts, key=lambda entry: entry[2])[:3] if entry[2] <= _CLEARLY_WORSE * least
     ]:
-        trunk = Gait.through(periodic.series_through(phases, states, 2), np.zeros(0))
+        trunk = FourierGait.through(periodic.series_through(phases, states, 2), np.zeros(0))
         tried.append((problem, _refined(problem, _in_patterns(problem, trunk, states, 1)[0])))
-    surprises = [guess_right not in (None, start.view_angle(problem.proxy.usual[HEADING])[0]) for problem, _ in tried]
+    surprises = [
+        guess_right not in (None, start.view_angle(problem.proxy.prior_mean[HEADING])[0]) for problem, _ in tried
+    ]
     problem, first = tried[np.argmin([solved.cost for _, solved in tried] * (1 + _CLOSE_CALL * np.array(surprises)))]
     first = _find_tail(problem, first)
 
@@ -60,32 +62,34 @@ def search(
     winners = np.argmin([result.by_pair for result in results], axis=0)
     best = min(results, key=lambda result: result.cost)
     if len(set(winners)) > 1:  # each pair of limbs from the try in which it did best
-        series, stock, lags = best.gait.series.copy(), best.gait.stock.copy(), best.gait.lags.copy()
+        series, template, lags = best.gait.series.copy(), best.gait.template.copy(), best.gait.lags.copy()
         for index, pair in enumerate(limb_pairs(problem.proxy.figure.body.anatomy)):
             columns, won = np.concatenate([problem.proxy.limb_columns(limb) for limb in pair]), results[winners[index]]
             series[:, columns], lags[index] = won.gait.series[:, columns], won.gait.lags[index]
-            stock[:, columns] = won.gait.stock[:, columns]
+            template[:, columns] = won.gait.template[:, columns]
         best = min(
-            best, problem.solve(Gait(series, lags, best.gait.nudges, stock), start.TIGHT, 6), key=lambda one: one.cost
+            best,
+            problem.solve(FourierGait(series, lags, best.gait.offsets, template), start.TIGHT, 6),
+            key=lambda one: one.cost,
         )
     return problem, best
 
 
-def _refined(problem: Problem, gait: Gait) -> Solved:
+def _refined(problem: Problem, gait: FourierGait) -> Solved:
     return problem.solve(problem.solve(gait, start.LOOSE, 5).gait, start.TIGHT, 7)
 
 
-def _in_patterns(problem: Problem, gait: Gait, states: Array, count: int) -> list[Gait]:
+def _in_patterns(problem: Problem, gait: FourierGait, states: Array, count: int) -> list[FourierGait]:
     """`gait` with its limbs in the footfall patterns that suit the trunk in `states` best."""
     proxy, even = problem.proxy, np.arange(patterns.STEPS) / patterns.STEPS
-    steps = patterns.stock_steps(proxy, states[0, proxy.shape])
+    steps = patterns.template_steps(proxy, states[0, proxy.shape])
     found = patterns.find_patterns(proxy, states, problem.evidence, problem.phases, steps, problem.symmetric, count)
     gaits = []
     for rank in range(max(map(len, found), default=1)):
         choice = [ranked[rank % len(ranked)] for ranked in found]
         series = periodic.series_through(even, patterns.play(proxy, gait.at(even), steps, choice))
         lags = np.array([(pattern.right - pattern.left) / patterns.STEPS for pattern in choice])
-        gaits.append(replace(Gait.through(series, lags), nudges=gait.nudges))
+        gaits.append(replace(FourierGait.through(series, lags), offsets=gait.offsets))
     return gaits
 
 
@@ -97,7 +101,7 @@ def _find_tail(problem: Problem, solved: Solved) -> Solved:
     ways = start.tails(proxy, solved.gait.states(problem.phases))
     only_tail = proxy.freeing(columns)
     evidence = problem.evidence.take(np.tile(np.arange(len(problem.phases)), len(ways)))
-    states, costs = settle(only_tail, np.concatenate(ways), evidence, start.LOOSE, 4)
+    states, costs = fit_frames(only_tail, np.concatenate(ways), evidence, start.LOOSE, 4)
     best = states.reshape(ways.shape)[costs.reshape(ways.shape[:2]).argmin(axis=0), range(ways.shape[1])]
     series = solved.gait.series.copy()
     series[:, columns] = periodic.series_through(problem.phases, best[:, columns], 1)
@@ -111,7 +115,7 @@ def choose_sides(problem: Problem, solved: Solved) -> Solved:
     fore = [pair for pair in legs if is_fore(anatomy, anatomy.limbs[limb_pairs(anatomy)[pair][0]])]
     groups = [group for group in (fore, [pair for pair in legs if pair not in fore]) if group]
     series = solved.gait.series.copy()
-    series[0, [ELEVATION, HEADING]] = proxy.usual[[ELEVATION, HEADING]]
+    series[0, [ELEVATION, HEADING]] = proxy.prior_mean[[ELEVATION, HEADING]]
     scored = []
     for flips in itertools.product((False, True), repeat=len(groups)):
         pairs = [pair for group, flip in zip(groups, flips, strict=True) if flip for pair in group]

@@ -10,7 +10,7 @@ from .figure import figure_of
 from .model import FIRST_LIMB, Fit, is_fore, limb_pairs
 
 _ALTERNATING = 0.4  # strides between the left and the right foot
-_UNUSUAL = 0.1  # the share by which the silhouettes must favour a rare gait
+_RARE_GAIT = 0.1  # the share by which the silhouettes must favour a rare gait
 
 
 def implausibility(anatomy: Anatomy, middles: Array, shares: Array, symmetric: bool) -> float:
@@ -26,10 +26,10 @@ def implausibility(anatomy: Anatomy, middles: Array, shares: Array, symmetric: b
     turns = np.exp(2j * np.pi * middles)
     fore_lead, hind_lead = (np.angle(turns[left] / turns[right]) / (2 * np.pi) for left, right in (fore, hind))
     if symmetric or min(abs(fore_lead), abs(hind_lead)) > _ALTERNATING:
-        return _UNUSUAL * (np.cos(2 * np.pi * (middles[fore] - middles[hind] - 0.36)).mean() < 0)
+        return _RARE_GAIT * (np.cos(2 * np.pi * (middles[fore] - middles[hind] - 0.36)).mean() < 0)
     between = np.angle(turns[fore].sum() / turns[hind].sum()) / (2 * np.pi) % 1
     stretched_flight = between - (abs(fore_lead) + abs(hind_lead) + shares[fore].mean() + shares[hind].mean()) / 2
-    return _UNUSUAL * ((fore_lead * hind_lead < 0) != (stretched_flight > 0))
+    return _RARE_GAIT * ((fore_lead * hind_lead < 0) != (stretched_flight > 0))
 
 
 def swap_legs(fit: Fit, body: Body, fore: bool, hind: bool) -> Fit:

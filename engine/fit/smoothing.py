@@ -14,26 +14,26 @@ _CHUNK = 48
 _REFERENCE_FPS = 25.0
 
 
-def agility(proxy: Proxy, fps: float) -> Array:
+def step_sigma(proxy: Proxy, fps: float) -> Array:
     """(Z,): how much each entry of the state usually changes from one frame to the next."""
-    change = np.full(len(proxy.usual), 0.01)
-    change[proxy.angles] = 0.3 * np.minimum(proxy.spread[proxy.angles], 0.8)
+    change = np.full(len(proxy.prior_mean), 0.01)
+    change[proxy.angles] = 0.3 * np.minimum(proxy.sigma[proxy.angles], 0.8)
     change[proxy.columns("neck", "head", "tail")] /= 2
     change[X : Z + 1], change[SIZE], change[HEADING], change[PITCH] = 0.05, 0.008, 0.025, 0.05
     return change * np.clip(_REFERENCE_FPS / fps, 0.25, 2.5)
 
 
-def smooth(proxy: Proxy, states: Array, evidence: Evidence, fps: float, softness: float, steps: int) -> Array:
+def smooth(proxy: Proxy, states: Array, evidence: Evidence, fps: float, loss_scale: float, steps: int) -> Array:
     """Levenberg-Marquardt on `states` (T, Z) in time order; the system is banded but for what all frames share."""
     is_shared = np.zeros(len(proxy.free), bool)
     is_shared[proxy.shape] = is_shared[ELEVATION] = True
     own, shared = np.flatnonzero(proxy.free & ~is_shared), np.flatnonzero(proxy.free & is_shared)
     count, width = len(states), len(own)
-    roughness, weights = _roughness(evidence.frames), agility(proxy, fps)[own] ** -2.0
+    roughness, weights = _roughness(evidence.frames), step_sigma(proxy, fps)[own] ** -2.0
 
     def evaluate(trial: Array) -> tuple[float, Array, Array]:
         chunks = [slice(first, first + _CHUNK) for first in range(0, count, _CHUNK)]
-        found = [measure(proxy, trial[chunk], evidence.take(chunk), softness) for chunk in chunks]
+        found = [measure(proxy, trial[chunk], evidence.take(chunk), loss_scale) for chunk in chunks]
         gradient, pull = np.concatenate([terms.gradient for terms in found]), roughness @ trial[:, own] * weights
         gradient[:, own] += pull
         cost = sum(terms.cost.sum() for terms in found) + (pull * trial[:, own]).sum()

@@ -39,20 +39,20 @@ def descend(
     return states, cost
 
 
-def settle(proxy: Proxy, states: Array, evidence: Evidence, softness: float, steps: int) -> tuple[Array, Array]:
+def fit_frames(proxy: Proxy, states: Array, evidence: Evidence, loss_scale: float, steps: int) -> tuple[Array, Array]:
     """Fit each state to its own sample of the evidence."""
 
     def terms(trial: Array) -> tuple[Array, Array, Array]:
-        found = measure(proxy, trial, evidence, softness)
+        found = measure(proxy, trial, evidence, loss_scale)
         return found.cost, found.gradient, found.hessian
 
     return descend(terms, states, proxy.free, steps)
 
 
-def reach(proxy: Proxy, states: Array, trust: Array, goals: Array, weights: Array, steps: int = 10) -> Array:
+def reach(proxy: Proxy, states: Array, precision: Array, goals: Array, weights: Array, steps: int = 10) -> Array:
     """Bring the limbs' tips to `goals` (T, L, 3), each coordinate by its inverse variance in `weights` (T, L, 3).
 
-    The result stays near `states` by `trust` (Z,), and within the joints' limits.
+    The result stays near `states` by `precision` (Z,), and within the joints' limits.
     """
     count = len(states)
     points = np.broadcast_to(np.repeat(proxy.tips, 3), (count, 3 * len(proxy.tips)))
@@ -65,7 +65,7 @@ def reach(proxy: Proxy, states: Array, trust: Array, goals: Array, weights: Arra
             (posed.points[:, proxy.tips] - goals).reshape(count, -1),
             jacobian(proxy, posed, points, directions),
         )
-        cost, gradient, curvature = priors(proxy, trial, states, trust)
+        cost, gradient, curvature = priors(proxy, trial, states, precision)
         hessian = (rows * weights[..., None]).transpose(0, 2, 1) @ rows + curvature
         return (
             cost + (weights * errors**2).sum(axis=1),

@@ -9,10 +9,10 @@ from .evidence import Evidence
 from .model import TAIL, Options
 from .posing import pose, project
 from .proxy import ELEVATION, FIRST_JOINT, HEADING, Proxy, X, Z
-from .solver import settle
+from .solver import fit_frames
 
 LOOSE, TIGHT = 0.1, 0.05
-"""The softness of the first steps and of the later ones."""
+"""The loss scale of the first steps and of the later ones."""
 _ROUGH = 0.15
 _TRIED_FRAMES = 3
 _WING_BEATS = np.radians([0.0, 65.0, -60.0])
@@ -32,13 +32,13 @@ def view_angle(heading: float) -> tuple[bool, float]:
     return bool(np.cos(heading) >= 0), float(np.arcsin(-np.sin(heading)))
 
 
-def looking(proxy: Proxy, heading: float, spread: float, elevation: float | None = None) -> Proxy:
-    """The proxy expected at a heading, give or take `spread` radians."""
-    usual, spreads, low, high = (values.copy() for values in (proxy.usual, proxy.spread, proxy.low, proxy.high))
-    usual[HEADING], spreads[HEADING] = heading, spread
+def looking(proxy: Proxy, heading: float, sigma: float, elevation: float | None = None) -> Proxy:
+    """The proxy expected at a heading, give or take `sigma` radians."""
+    prior_mean, sigmas, low, high = (values.copy() for values in (proxy.prior_mean, proxy.sigma, proxy.low, proxy.high))
+    prior_mean[HEADING], sigmas[HEADING] = heading, sigma
     if elevation is not None:
-        usual[ELEVATION], low[ELEVATION], high[ELEVATION] = elevation, -np.inf, np.inf
-    return replace(proxy, usual=usual, spread=spreads, low=low, high=high)
+        prior_mean[ELEVATION], low[ELEVATION], high[ELEVATION] = elevation, -np.inf, np.inf
+    return replace(proxy, prior_mean=prior_mean, sigma=sigmas, low=low, high=high)
 
 
 def centred(proxy: Proxy, states: Array, evidence: Evidence) -> Array:
@@ -85,12 +85,12 @@ def _wings(proxy: Proxy, states: Array) -> Array:
 
 def builds(proxy: Proxy) -> list[Array]:
     """States to start from: the rig's own build, and one with a slight tail, which masks often lose altogether."""
-    slight, names = proxy.usual.copy(), proxy.proportions.names
+    slight, names = proxy.prior_mean.copy(), proxy.proportions.names
     for name, change in _SLIGHT_TAIL.items():
         if name in names and proxy.free[column := proxy.shape.start + names.index(name)]:
             slight[column] = change
     is_bushy = (proxy.points.radii[: proxy.discs][proxy.disc_parts == TAIL] > _BUSHY).any()
-    return [proxy.usual, slight] if is_bushy and (slight != proxy.usual).any() else [proxy.usual]
+    return [proxy.prior_mean, slight] if is_bushy and (slight != proxy.prior_mean).any() else [proxy.prior_mean]
 
 
 def postures(proxy: Proxy, build: Array) -> Array:
@@ -113,16 +113,16 @@ def first_fit(proxy: Proxy, evidence: Evidence, build: Array) -> tuple[Array, fl
     trials = evidence.take(np.tile(tried, len(starts)))
     # While the trunk is still far off, free proportions would stretch it over the tail.
     rigid = proxy.holding(proxy.shape)
-    states = settle(rigid, centred(proxy, np.repeat(starts, len(tried), axis=0), trials), trials, _ROUGH, 5)[0]
-    states, costs = settle(proxy, states, trials, LOOSE, 6)
+    states = fit_frames(rigid, centred(proxy, np.repeat(starts, len(tried), axis=0), trials), trials, _ROUGH, 5)[0]
+    states, costs = fit_frames(proxy, states, trials, LOOSE, 6)
     best = states.reshape(len(starts), len(tried), -1)[costs.reshape(len(starts), -1).argmin(axis=0), range(len(tried))]
     typical = np.median(best, axis=0)
     limbs = proxy.columns("girdle", "swing", "bend", "foot", "flap", "sweep")
-    typical[limbs] = proxy.usual[limbs]
+    typical[limbs] = proxy.prior_mean[limbs]
     ways = _wings(proxy, np.tile(typical, (len(evidence), 1)))
     trials = evidence.take(np.tile(np.arange(len(evidence)), len(ways)))
-    states, costs = settle(rigid, centred(proxy, np.concatenate(ways), trials), trials, _ROUGH, 4)
+    states, costs = fit_frames(rigid, centred(proxy, np.concatenate(ways), trials), trials, _ROUGH, 4)
     states = states.reshape(ways.shape)[costs.reshape(ways.shape[:2]).argmin(axis=0), range(len(evidence))]
-    states, costs = settle(proxy, states, evidence, LOOSE, 4)
+    states, costs = fit_frames(proxy, states, evidence, LOOSE, 4)
     states[:, proxy.shape] = np.median(states[:, proxy.shape], axis=0)
     return states, float(costs.mean())

@@ -15,27 +15,27 @@ from .evidence import Framing, find_framing, gather
 from .guides import corrected_frames, guided, keeping_poses, wanted_swaps
 from .model import Fit, Guides, Options, Overlay
 from .overlay import find_overlay, following_view, found_proportions, shown_frames, view_axes
-from .periodic import Gait
+from .periodic import FourierGait
 from .posing import to_motion
 from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Y, Z, make_proxy
 from .search import STRIDE_PHASES, Problem, choose_sides, search
 from .sides import swap_legs
-from .solver import settle
+from .solver import fit_frames
 
 _SEARCH_FRAMES, _FINAL_FRAMES = 16, 48
-_HEADING_SPREAD = 0.15
+_HEADING_SIGMA = 0.15
 _CHUNK = 64
 
 
 @dataclass(frozen=True)
-class Found:
+class StrideSolution:
     """The `gait` of a `proxy` in `framing`, through the orthographic `camera` (3, 4).
 
     `swaps` says whether the fore and the hind legs are still to be exchanged.
     """
 
     proxy: Proxy
-    gait: Gait
+    gait: FourierGait
     framing: Framing
     camera: Array
     swaps: tuple[bool, bool]
@@ -98,7 +98,7 @@ def find_gait(
     options: Options,
     guides: Guides,
     progress: Progress = silent,
-) -> Found:
+) -> StrideSolution:
     """The proxy's gait on the `good` frames, and on those among them that the user has corrected."""
     stride_frames = float(np.ptp(np.flatnonzero(good)) / max(np.ptp(phase[good]), 0.5)) if good.any() else 0.0
     framing = find_framing(silhouettes, stride_frames / 2, stride_frames)
@@ -107,8 +107,8 @@ def find_gait(
         raise FootfallError("Fewer than three frames show the animal's gait. Use a longer clip, or Track.")
     within = np.arange(usable[0], usable[-1] + 1)
     corrected = np.intersect1d(corrected_frames(guides), within[framing.seen[within]])
-    chosen = np.union1d(_spread_over_phase(phase, usable, _FINAL_FRAMES), corrected)
-    few = np.union1d(_spread_over_phase(phase, chosen, _SEARCH_FRAMES), corrected[:_SEARCH_FRAMES])
+    chosen = np.union1d(_even_in_phase(phase, usable, _FINAL_FRAMES), corrected)
+    few = np.union1d(_even_in_phase(phase, chosen, _SEARCH_FRAMES), corrected[:_SEARCH_FRAMES])
     masks = gather(proxy, silhouettes, framing, chosen)
     views, camera = _views(proxy.holding(Y), options, masks.cameras[0])
     masks = masks.through(camera)
@@ -130,15 +130,15 @@ def find_gait(
         proxy, anchors = keypoints.attach(final.proxy, anchors, solved.gait.states(final.phases), masks, *marks)
         final = replace(final, proxy=proxy, evidence=guided(proxy, masks, framing, guides, anchors))
     # The better the rig matches the animal, the more the outline is believed.
-    softness, spread = float(np.clip(3 * solved.misfit, 0.015, start.TIGHT)), final.proxy.spread.copy()
-    spread[final.proxy.shape] *= (
-        softness / start.TIGHT
+    loss_scale, sigma = float(np.clip(3 * solved.misfit, 0.015, start.TIGHT)), final.proxy.sigma.copy()
+    sigma[final.proxy.shape] *= (
+        loss_scale / start.TIGHT
     )  # but what error remains is in every frame, and is no proportion
-    gait = replace(final, proxy=replace(final.proxy, spread=spread)).solve(solved.gait, softness, 20).gait
-    return Found(final.proxy, gait, framing, camera, swaps)
+    gait = replace(final, proxy=replace(final.proxy, sigma=sigma)).solve(solved.gait, loss_scale, 20).gait
+    return StrideSolution(final.proxy, gait, framing, camera, swaps)
 
 
-def _spread_over_phase(phase: Array, frames: Array, count: int) -> Array:
+def _even_in_phase(phase: Array, frames: Array, count: int) -> Array:
     """At most `count` of `frames`, in order, as evenly spaced in phase as they allow."""
     left, chosen = np.ones(len(frames), bool), []
     for target in np.arange(count if count < len(frames) else 0) / count:
@@ -151,21 +151,21 @@ def _views(proxy: Proxy, options: Options, side_camera: Array) -> tuple[list[Pro
     """The proxy turned in each way that is worth trying, and the camera."""
     if options.axes is None:
         turnable = proxy if options.angle is None else proxy.holding(HEADING)
-        return [start.looking(turnable, heading, _HEADING_SPREAD) for heading in start.headings(options)], side_camera
+        return [start.looking(turnable, heading, _HEADING_SIGMA) for heading in start.headings(options)], side_camera
     right, up, back = options.axes @ proxy.figure.axes.T
     level = np.cross((0, 0, 1), back) if abs(back[2]) < 0.999 else right
     level /= np.linalg.norm(level)
     camera = side_camera.copy()
     camera[:2, [0, 2]] = np.stack([right, -up]) @ np.stack([level, np.cross(back, level)]).T
     elevation = float(np.arcsin(np.clip(back[2], -1, 1)))
-    return [start.looking(proxy, -float(np.arctan2(level[1], level[0])), _HEADING_SPREAD, elevation)], camera
+    return [start.looking(proxy, -float(np.arctan2(level[1], level[0])), _HEADING_SIGMA, elevation)], camera
 
 
-def _overlay(found: Found, silhouettes: Silhouettes, frames: Array, phase: Array) -> Overlay:
+def _overlay(found: StrideSolution, silhouettes: Silhouettes, frames: Array, phase: Array) -> Overlay:
     """The gait on every frame, free only in its place and size, as a camera that follows the animal would show it."""
     proxy, framing, states = found.proxy, found.framing, found.gait.at(phase[shown_frames(silhouettes, frames)])
     visible = np.flatnonzero(framing.seen[frames])
     for chunk in np.array_split(visible, -(-len(visible) // _CHUNK)):
         evidence = gather(proxy, silhouettes, framing, frames[chunk]).through(found.camera)
-        states[chunk] = settle(proxy.freeing([X, Z, SIZE]), states[chunk], evidence, start.TIGHT, 4)[0]
+        states[chunk] = fit_frames(proxy.freeing([X, Z, SIZE]), states[chunk], evidence, start.TIGHT, 4)[0]
     return find_overlay(proxy, states, np.broadcast_to(found.camera, (len(frames), 3, 4)), frames, silhouettes, framing)

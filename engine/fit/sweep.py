@@ -9,12 +9,12 @@ import numpy as np
 from ..core.arrays import Array
 from . import patterns, start
 from .evidence import Evidence
-from .flow import Flow
+from .flow import FlowMarks
 from .model import limb_pairs
 from .posing import pose, project
 from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Z
-from .smoothing import agility
-from .solver import settle
+from .smoothing import step_sigma
+from .solver import fit_frames
 
 _MOMENTUM = 0.7
 _APART, _MET = 0.3, 0.16  # leg lengths
@@ -25,8 +25,8 @@ _KICK = 0.4  # radians: each leg is also tried this far ahead and behind, so tha
 
 
 def fit_alone(proxy: Proxy, state: Array, evidence: Evidence) -> tuple[Array, float]:
-    """The best state (Z,) for one sample, from the trunk in `state` and every stock pose of the legs; and its cost."""
-    steps = patterns.stock_steps(proxy, state[proxy.shape])
+    """The best state (Z,) for one sample, from the trunk in `state` and every template pose of the legs; its cost."""
+    steps = patterns.template_steps(proxy, state[proxy.shape])
     found = patterns.find_patterns(proxy, state[None], evidence, np.zeros(1), steps, False, 3)
     choices = [list(choice) for choice in zip(*found, strict=False)] or [[]]
     flips = itertools.product((False, True), repeat=min(len(found), 2))
@@ -36,8 +36,8 @@ def fit_alone(proxy: Proxy, state: Array, evidence: Evidence) -> tuple[Array, fl
         for choice in choices
     ]
     copies = evidence.take([0] * len(trials))
-    states = settle(proxy, np.array(trials), copies, start.LOOSE, 8)[0]
-    states, costs = settle(proxy, states, copies, start.TIGHT, 8)
+    states = fit_frames(proxy, np.array(trials), copies, start.LOOSE, 8)[0]
+    states, costs = fit_frames(proxy, states, copies, start.TIGHT, 8)
     return states[costs.argmin()], float(costs.min())
 
 
@@ -51,14 +51,14 @@ class Sweeper:
 
     proxy: Proxy
     evidence: Evidence
-    flow: Flow | None
+    flow: FlowMarks | None
     fps: float
     tick: Callable[[], None]
 
-    def spread(self, seeds: dict[int, Array]) -> Array:
-        """States (T, Z) from those of some samples. Between two of them both spread, and meet where they agree best."""
+    def propagate(self, seeds: dict[int, Array]) -> Array:
+        """States (T, Z) from those of some samples. Between two of them both sweep, and meet where they agree best."""
         known = sorted(seeds)
-        states = np.empty((len(self.evidence), len(self.proxy.usual)))
+        states = np.empty((len(self.evidence), len(self.proxy.prior_mean)))
         states[: known[0] + 1] = self.sweep(seeds[known[0]], known[0], 0)[0][::-1]
         states[known[-1] :] = self.sweep(seeds[known[-1]], known[-1], len(states) - 1)[0]
         for first, last in itertools.pairwise(known):
@@ -67,7 +67,7 @@ class Sweeper:
                 continue
             forward, forward_costs = self.sweep(seeds[first], first, last - 1)
             backward, backward_costs = (values[::-1] for values in self.sweep(seeds[last], last, first + 1))
-            jumps = (((forward - backward) / agility(self.proxy, self.fps))[:, self.proxy.angles] ** 2).sum(axis=1)
+            jumps = (((forward - backward) / step_sigma(self.proxy, self.fps))[:, self.proxy.angles] ** 2).sum(axis=1)
             meeting = 1 + int(np.argmin(np.cumsum(forward_costs) + np.cumsum(backward_costs[::-1])[::-1] + 3 * jumps))
             states[first : last + 1] = np.concatenate([forward[:meeting], backward[meeting - 1 :]])
         return states
@@ -81,16 +81,16 @@ class Sweeper:
         states, costs, speed = [state], [0.0], np.zeros(len(state))
         apart = [self._apart(state, self.evidence.take([first]))]
         twins = [proxy.exchanging([pair]) for pair in self._leg_pairs()]
-        steps = patterns.stock_steps(proxy, state[proxy.shape]) if first != last else None
+        steps = patterns.template_steps(proxy, state[proxy.shape]) if first != last else None
         for sample in range(first + step, last + step, step):
             shown, plain = self.evidence.take([sample - step]), self.evidence.take([sample])
             gap = min(abs(int(plain.frames[0] - shown.frames[0])), 4)
-            expected, trust = states[-1] + inertia * speed * gap, (gap * agility(proxy, self.fps)) ** -2.0
+            expected, precision = states[-1] + inertia * speed * gap, (gap * step_sigma(proxy, self.fps)) ** -2.0
             evidence = self.flow.marks(proxy, states[-1], shown, plain) if self.flow else plain
-            found, cost = _follow(proxy, expected, evidence.expecting(expected, trust))
+            found, cost = _follow(proxy, expected, evidence.expecting(expected, precision))
             speed = 0.4 * speed + 0.6 * (found - states[-1]) / gap
             if steps is not None and (gap > 1 or sample % _LOOK_AROUND == 0):
-                found = _recover(proxy, found, plain.expecting(found, trust / _DOUBT**2), steps)
+                found = _recover(proxy, found, plain.expecting(found, precision / _DOUBT**2), steps)
             states.append(found)
             costs.append(cost)
             apart.append(self._apart(found, plain))
@@ -99,7 +99,7 @@ class Sweeper:
                 if met := _bounced(np.array(apart)[:, pair], _BRIEF * self.fps / gap):
                     for index in range(-met, 0):
                         states[index], apart[index][pair] = states[index][columns], -apart[index][pair]
-                    states[-1], speed = settle(proxy, states[-1][None], plain, start.LOOSE, 6)[0][0], speed[columns]
+                    states[-1], speed = fit_frames(proxy, states[-1][None], plain, start.LOOSE, 6)[0][0], speed[columns]
             self.tick()
         return np.array(states), np.array(costs)
 
@@ -125,9 +125,9 @@ def _follow(proxy: Proxy, expected: Array, evidence: Evidence) -> tuple[Array, f
     ]
     kicks = np.zeros((1 + 2 * len(swings), len(expected)))
     kicks[np.arange(1, len(kicks)), swings * 2] = np.repeat([_KICK, -_KICK], len(swings))
-    followed = settle(proxy, expected[None], evidence, start.LOOSE, 4)[0]
-    trials, costs = settle(proxy, followed + kicks, evidence.take([0] * len(kicks)), start.TIGHT, 4)
-    found, cost = settle(proxy, trials[[costs.argmin()]], evidence, start.TIGHT, 2)
+    followed = fit_frames(proxy, expected[None], evidence, start.LOOSE, 4)[0]
+    trials, costs = fit_frames(proxy, followed + kicks, evidence.take([0] * len(kicks)), start.TIGHT, 4)
+    found, cost = fit_frames(proxy, trials[[costs.argmin()]], evidence, start.TIGHT, 2)
     return found[0], float(cost[0])
 
 
@@ -139,13 +139,15 @@ def _recover(proxy: Proxy, state: Array, evidence: Evidence, steps: Array) -> Ar
             own = np.isin(np.arange(len(state)), proxy.limb_columns(limb))
             trials.append(np.where(own, state[proxy.exchanging([pair])], state))
     found = patterns.find_patterns(proxy, state[None], evidence, np.zeros(1), steps, False, 1)
-    stock = patterns.play(proxy, state, steps, [ranked[0] for ranked in found])[0]
+    template = patterns.play(proxy, state, steps, [ranked[0] for ranked in found])[0]
     for pair in limb_pairs(proxy.figure.body.anatomy):
         own = np.isin(np.arange(len(state)), np.concatenate([proxy.limb_columns(limb) for limb in pair]))
-        either = np.where(own, [stock, stock[proxy.exchanging([pair])]], state)
+        either = np.where(own, [template, template[proxy.exchanging([pair])]], state)
         trials.append(either[np.abs(either - state).sum(axis=1).argmin()])
     copies = evidence.take([0] * len(trials))
-    states, costs = settle(proxy, settle(proxy, np.array(trials), copies, start.LOOSE, 4)[0], copies, start.TIGHT, 3)
+    states, costs = fit_frames(
+        proxy, fit_frames(proxy, np.array(trials), copies, start.LOOSE, 4)[0], copies, start.TIGHT, 3
+    )
     return states[costs.argmin()] if costs.min() < _CLEARLY_BETTER * costs[0] else state
 
 

@@ -14,13 +14,13 @@ from .posing import Posed, jacobian, pose, project
 from .proxy import Proxy
 
 OUTSIDE_WEIGHT = 6.0  # for one unit of the proxy's outline; a point of the mask's outline has 1
-MARK_SOFTNESS = 0.12
+MARK_LOSS_SCALE = 0.12
 _ASSIGNED_WEIGHT = 12.0
-_ASSIGNED_SOFTNESS = 0.3
+_ASSIGNED_LOSS_SCALE = 0.3
 _PROTRUDING_WEIGHT = 0.3  # the discs already pay for sticking out
 _INNER_DEPTH, _INNER_WEIGHT = 0.02, 3.0
-_LIMIT_SPREAD = 0.03
-_WIDEST_SWING, _SWING_SPREAD = 1.35, 0.1  # radians
+_LIMIT_SIGMA = 0.03
+_WIDEST_SWING, _SWING_SIGMA = 1.35, 0.1  # radians
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,8 @@ class Terms:
     misfit: Array
 
 
-def loss(distances: Array, softness: Array | float) -> Array:
-    return np.log1p((distances / softness) ** 2)
+def loss(distances: Array, loss_scale: Array | float) -> Array:
+    return np.log1p((distances / loss_scale) ** 2)
 
 
 def gaps(outline: Array, centres: Array, radii: Array) -> Array:
@@ -53,18 +53,18 @@ def gaps(outline: Array, centres: Array, radii: Array) -> Array:
     return squares
 
 
-def measure(proxy: Proxy, states: Array, evidence: Evidence, softness: float) -> Terms:
-    """`softness` is the distance beyond which a mismatch starts to count as an outlier."""
+def measure(proxy: Proxy, states: Array, evidence: Evidence, loss_scale: float) -> Terms:
+    """`loss_scale` is the distance beyond which a mismatch starts to count as an outlier."""
     posed = pose(proxy, states)
     seen, zoom = project(evidence.cameras, posed.points)
-    groups = [*_silhouette_rows(proxy, seen, posed.radii * zoom, evidence, softness), *_mark_rows(seen, evidence)]
+    groups = [*_silhouette_rows(proxy, seen, posed.radii * zoom, evidence, loss_scale), *_mark_rows(seen, evidence)]
     points, residuals, directions, swelling, costs, weights = (
         np.concatenate([np.broadcast_to(group[field], group[2].shape[: 3 if field == 2 else 2]) for group in groups], 1)
         for field in range(6)
     )
     rows = _picture_jacobian(proxy, posed, evidence.cameras, seen, zoom, points, directions, swelling)
     weighted = (rows * weights[..., None].astype(np.float32)).transpose(0, 2, 1)
-    cost, gradient, hessian = priors(proxy, states, evidence.wanted, evidence.trust)
+    cost, gradient, hessian = priors(proxy, states, evidence.wanted, evidence.precision)
     hessian += weighted @ rows
     gradient += (weighted @ residuals[..., None].astype(np.float32))[..., 0]
 
@@ -80,22 +80,22 @@ def measure(proxy: Proxy, states: Array, evidence: Evidence, softness: float) ->
     )
 
 
-def priors(proxy: Proxy, states: Array, wanted: Array, trust: Array) -> tuple[Array, Array, Array]:
-    """The cost (T,) of straying from the usual, from what is wanted and beyond the limits; gradient and Hessian."""
+def priors(proxy: Proxy, states: Array, wanted: Array, precision: Array) -> tuple[Array, Array, Array]:
+    """The cost (T,) of the prior, the wanted states and the joint limits, with its gradient and Hessian."""
     excess = states - np.clip(states, proxy.low, proxy.high)
     pulls = (
-        (states - proxy.usual, proxy.spread**-2.0),
-        (states - wanted, trust),
-        (excess, (excess != 0) / _LIMIT_SPREAD**2),
+        (states - proxy.prior_mean, proxy.sigma**-2.0),
+        (states - wanted, precision),
+        (excess, (excess != 0) / _LIMIT_SIGMA**2),
     )
     # Each joint may be within its limits while the leg as a whole points at the sky.
     swung = states @ proxy.swings.T
-    beyond = (swung - np.clip(swung, -_WIDEST_SWING, _WIDEST_SWING)) / _SWING_SPREAD
-    rows = (beyond != 0)[..., None] * proxy.swings / _SWING_SPREAD
+    beyond = (swung - np.clip(swung, -_WIDEST_SWING, _WIDEST_SWING)) / _SWING_SIGMA
+    rows = (beyond != 0)[..., None] * proxy.swings / _SWING_SIGMA
     hessian = rows.transpose(0, 2, 1) @ rows
     np.einsum("tii->ti", hessian)[:] += pulls[0][1] + pulls[1][1] + pulls[2][1]
     cost = np.sum([(weight * error**2).sum(axis=1) for error, weight in pulls], axis=0) + (beyond**2).sum(axis=1)
-    gradient = np.sum([weight * error for error, weight in pulls], axis=0) + beyond @ proxy.swings / _SWING_SPREAD
+    gradient = np.sum([weight * error for error, weight in pulls], axis=0) + beyond @ proxy.swings / _SWING_SIGMA
     return cost, gradient, hessian
 
 
@@ -103,11 +103,11 @@ def priors(proxy: Proxy, states: Array, wanted: Array, trust: Array) -> tuple[Ar
 _Rows = tuple[Array, Array, Array, float, Array, Array]
 
 
-def _silhouette_rows(proxy: Proxy, seen: Array, radii: Array, evidence: Evidence, softness: float) -> list[_Rows]:
+def _silhouette_rows(proxy: Proxy, seen: Array, radii: Array, evidence: Evidence, loss_scale: float) -> list[_Rows]:
     centres, radii = seen[:, : proxy.discs], radii[:, : proxy.discs]
     distance, slope = evidence.distance(centres)
     outside, shares = np.maximum(distance + radii, 0.0), OUTSIDE_WEIGHT * proxy.shares
-    outside_weights = shares * (outside > 0) / (softness**2 + outside**2)
+    outside_weights = shares * (outside > 0) / (loss_scale**2 + outside**2)
 
     all_gaps = gaps(evidence.outline, centres, radii)
     assigned = evidence.owners >= 0
@@ -120,18 +120,18 @@ def _silhouette_rows(proxy: Proxy, seen: Array, radii: Array, evidence: Evidence
     gap[:, OUTLINE_POINTS:] = np.maximum(gap[:, OUTLINE_POINTS:] + _INNER_DEPTH, 0)
     weight = evidence.outline_weights * np.where(assigned, _ASSIGNED_WEIGHT, np.where(gap > 0, 1.0, _PROTRUDING_WEIGHT))
     weight[:, OUTLINE_POINTS:] *= _INNER_WEIGHT * (gap[:, OUTLINE_POINTS:] > 0)
-    soft = np.where(assigned, _ASSIGNED_SOFTNESS, softness)
+    scales = np.where(assigned, _ASSIGNED_LOSS_SCALE, loss_scale)
     return [
-        (np.arange(proxy.discs), outside, slope, 1.0, shares * loss(outside, softness), outside_weights),
-        (nearest, gap, toward / length[..., None], -1.0, weight * loss(gap, soft), weight / (soft**2 + gap**2)),
+        (np.arange(proxy.discs), outside, slope, 1.0, shares * loss(outside, loss_scale), outside_weights),
+        (nearest, gap, toward / length[..., None], -1.0, weight * loss(gap, scales), weight / (scales**2 + gap**2)),
     ]
 
 
 def _mark_rows(seen: Array, evidence: Evidence) -> list[_Rows]:
     errors = seen[np.arange(len(seen))[:, None], evidence.marked] - evidence.marks
     distance = np.linalg.norm(errors, axis=-1)
-    costs = evidence.mark_weights * loss(distance, MARK_SOFTNESS) / 2
-    weights = evidence.mark_weights / (MARK_SOFTNESS**2 + distance**2)
+    costs = evidence.mark_weights * loss(distance, MARK_LOSS_SCALE) / 2
+    weights = evidence.mark_weights / (MARK_LOSS_SCALE**2 + distance**2)
     return [
         (evidence.marked, errors[..., axis], np.broadcast_to(direction, errors.shape), 0.0, costs, weights)
         for axis, direction in enumerate(np.eye(2))

@@ -17,7 +17,7 @@ from ..vision.model import Silhouettes
 from . import keypoints, start
 from .clip import good_in, guessing
 from .evidence import Evidence, find_framing, gather
-from .flow import Flow
+from .flow import FlowMarks
 from .guides import corrected_frames, guided, keeping_poses, wanted_swaps
 from .model import Fit, Guides, Options
 from .overlay import find_overlay, following_view, found_proportions, shown_frames, view_axes
@@ -25,13 +25,13 @@ from .placement import CENTRE_SECONDS, in_units, over_the_ground, side_heading
 from .posing import to_motion
 from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Y, make_proxy
 from .sides import swap_legs
-from .smoothing import agility, smooth
-from .solver import settle
+from .smoothing import smooth, step_sigma
+from .solver import fit_frames
 from .stride import find_gait
 from .sweep import Sweeper, fit_alone
 
 _SIZE_SECONDS = 0.4
-_HEADING_SPREAD = 0.25
+_HEADING_SIGMA = 0.25
 _TURNS = (0.0, 0.7, -0.7)  # tried about each side view
 _TURNING, _HELD_TURN = 0.75, 0.05  # radians by which the heading strays
 _FROM_THE_STRIDE = 0.2  # radians
@@ -92,13 +92,13 @@ def track(
             evidence = guided(proxy, masks, framing, guides, anchors)
     proxy = start.looking(proxy, heading, _TURNING if options.angle is None or cameras is not None else _HELD_TURN)
     done, steps = itertools.count(1), len(tracked) - len(known) + 2 * np.ptp(seeds or [0]) + 1
-    flow = Flow(footage, framing, tracked) if footage and len(known) < len(tracked) else None
+    flow = FlowMarks(footage, framing, tracked) if footage and len(known) < len(tracked) else None
     sweeper = Sweeper(proxy, evidence, flow, fps, lambda: progress(0.1 + 0.7 * min(next(done) / steps, 1), "Tracking"))
     for seed in seeds:
         if seed not in known:
             nearest = min(known, key=lambda sample: abs(sample - seed))
             known[seed] = _corrected_state(sweeper, known[nearest], nearest, seed)
-    states = sweeper.spread(known)
+    states = sweeper.propagate(known)
 
     progress(0.8, "Smoothing")
     states = smooth(proxy, states, evidence, fps, start.TIGHT, 6)
@@ -145,17 +145,17 @@ def _clearest(silhouettes: Silhouettes, evidence: Evidence) -> int:
 
 def _for_tracking(proxy: Proxy, cameras: Array | None) -> Proxy:
     """The proxy with the freedom that an orthographic view, or scene `cameras`, leave it."""
-    usual, spread = proxy.usual.copy(), proxy.spread.copy()
+    prior_mean, sigma = proxy.prior_mean.copy(), proxy.sigma.copy()
     # One frame says far less than all strides together, so a rider or a shadow must not tempt a leg as easily.
-    spread[proxy.columns("girdle", "swing", "bend", "foot")] *= _CAUTION
-    proxy = replace(proxy, spread=spread)
+    sigma[proxy.columns("girdle", "swing", "bend", "foot")] *= _CAUTION
+    proxy = replace(proxy, sigma=sigma)
     if cameras is None:
         return proxy.holding(Y)
-    usual[ELEVATION] = 0.0
+    prior_mean[ELEVATION] = 0.0
     if cameras[0, 2, :3].any():  # the rig keeps its size and finds its distance instead
-        return replace(proxy, usual=usual).holding(ELEVATION, SIZE)
-    usual[SIZE] -= np.log(np.median(np.linalg.norm(cameras[:, 0, :3], axis=-1)))
-    return replace(proxy, usual=usual).holding(ELEVATION)
+        return replace(proxy, prior_mean=prior_mean).holding(ELEVATION, SIZE)
+    prior_mean[SIZE] -= np.log(np.median(np.linalg.norm(cameras[:, 0, :3], axis=-1)))
+    return replace(proxy, prior_mean=prior_mean).holding(ELEVATION)
 
 
 def _from_gaits(
@@ -177,12 +177,12 @@ def _from_gaits(
             shown = evidence.take(chunk)
             states = found.gait.at(cycle.phase[shown.frames])
             states[:, HEADING] += np.unwrap([side_heading(camera) for camera in shown.cameras])
-            states[:, SIZE] += proxy.usual[SIZE] - plain.usual[SIZE]
-            states = start.centred(proxy, np.where(proxy.free, states, proxy.usual), shown)
-            trust = np.zeros(len(proxy.usual))
-            trust[HEADING : proxy.angles.stop] = _FROM_THE_STRIDE**-2
+            states[:, SIZE] += proxy.prior_mean[SIZE] - plain.prior_mean[SIZE]
+            states = start.centred(proxy, np.where(proxy.free, states, proxy.prior_mean), shown)
+            precision = np.zeros(len(proxy.prior_mean))
+            precision[HEADING : proxy.angles.stop] = _FROM_THE_STRIDE**-2
             free = proxy.holding(proxy.shape, ELEVATION)
-            states = settle(free, states, shown.expecting(states, trust), start.TIGHT, 6)[0]
+            states = fit_frames(free, states, shown.expecting(states, precision), start.TIGHT, 6)[0]
             known |= dict(zip(chunk.tolist(), states, strict=True))
     return known
 
@@ -195,16 +195,16 @@ def _first_state(proxy: Proxy, evidence: Evidence, seed: int, options: Options) 
     turns = _TURNS if options.angle is None else _TURNS[:1]
     finished = []
     for heading in side + np.array(start.headings(options)):
-        views = [start.looking(proxy, heading + turn, _HEADING_SPREAD) for turn in turns]
+        views = [start.looking(proxy, heading + turn, _HEADING_SIGMA) for turn in turns]
         tries = (start.first_fit(view, sample, build) for view in views for build in start.builds(view))
         # A turned animal looks like a short one, and most footage is from the side.
-        scored = [(cost + ((states[0, HEADING] - heading) / _HEADING_SPREAD) ** 2, states) for states, cost in tries]
+        scored = [(cost + ((states[0, HEADING] - heading) / _HEADING_SIGMA) ** 2, states) for states, cost in tries]
         shared_cost, states = min(scored, key=lambda entry: entry[0])
-        turned = start.looking(proxy, heading, _HEADING_SPREAD)
+        turned = start.looking(proxy, heading, _HEADING_SIGMA)
         # One frame must not bend the proportions far from what several agree on.
-        trust = np.zeros(len(proxy.usual))
-        trust[proxy.shape] = 0.1**-2
-        state, cost = fit_alone(turned, states[0], sample.take([0]).expecting(states[0], trust))
+        precision = np.zeros(len(proxy.prior_mean))
+        precision[proxy.shape] = 0.1**-2
+        state, cost = fit_alone(turned, states[0], sample.take([0]).expecting(states[0], precision))
         finished.append((state, cost + 2 * shared_cost, heading))
     state, _, heading = min(finished, key=lambda entry: entry[1])
     return heading, state
@@ -214,8 +214,8 @@ def _corrected_state(sweeper: Sweeper, state: Array, before: int, sample: int) -
     """The state on a corrected frame: the trunk as tracked up to it, and the legs afresh by the correction."""
     proxy = sweeper.proxy.holding(sweeper.proxy.shape, ELEVATION)
     arrived, evidence = sweeper.sweep(state, before, sample)[0][-1], sweeper.evidence.take([sample])
-    evidence = evidence.expecting(arrived, (5 * agility(proxy, sweeper.fps)) ** -2.0)
-    kept, cost = settle(proxy, arrived[None], evidence, start.TIGHT, 8)
+    evidence = evidence.expecting(arrived, (5 * step_sigma(proxy, sweeper.fps)) ** -2.0)
+    kept, cost = fit_frames(proxy, arrived[None], evidence, start.TIGHT, 8)
     fresh, fresh_cost = fit_alone(proxy, arrived, evidence)
     return fresh if fresh_cost < cost[0] else kept[0]
 

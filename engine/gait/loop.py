@@ -97,15 +97,15 @@ def _strides(poses: Array, stance: Array, period: float) -> Array:
     landings = [[start for start, _ in runs(column) if start > 0] for column in stance.T]
     regular = [found for found in landings if len(found) > 1]
     if regular:
-        usual = np.median([len(found) for found in regular])
-        found = np.array(min(regular, key=lambda found: abs(len(found) - usual - 0.1)), float)
+        median = np.median([len(found) for found in regular])
+        found = np.array(min(regular, key=lambda found: abs(len(found) - median - 0.1)), float)
         starts, spans, slack = found[:-1], np.diff(found), 0.15
     else:
         starts = np.arange(0, max(len(poses) - period, 1), period)
         spans, slack = np.full(len(starts), period), 0.4
     steps = np.gradient(poses, axis=0) * period / (2 * np.pi)  # tells a pose from the same one on the way back
     moving = np.concatenate([poses, steps], axis=1)
-    spread = measures.length(moving - moving.mean(axis=0)).mean()
+    deviation = measures.length(moving - moving.mean(axis=0)).mean()
     strides: list[tuple[float, float]] = []
     for start, span in zip(starts, spans, strict=True):
         if not regular and strides:
@@ -114,7 +114,7 @@ def _strides(poses: Array, stance: Array, period: float) -> Array:
         stops = stops[(stops <= len(poses) - 1) & (stops >= start + 3)]
         if len(stops):
             gaps = measures.length(values_at(moving, stops) - values_at(moving, np.array(start)))
-            if gaps.min() < spread:
+            if gaps.min() < deviation:
                 strides.append((start, stops[np.argmin(gaps)]))
     return np.reshape(strides, (-1, 2))
 

@@ -1,4 +1,4 @@
-"""Evening out facing, size and tilt, so that many animals pass for one. Points are complex numbers x + iy."""
+"""Aligning facing, size and tilt, so that many animals pass for one. Points are complex numbers x + iy."""
 
 import numpy as np
 from scipy.sparse import csgraph
@@ -48,16 +48,16 @@ def facing_flips(straight: Array, crossed: Array) -> Array:
 
 
 def register(
-    points: Array, normals: Array, contexts: Array, distances: Array, trusted: Array, tilt: bool
+    points: Array, normals: Array, contexts: Array, distances: Array, inliers: Array, tilt: bool
 ) -> tuple[Array, Array]:
     """The complex factor (N,) and shift (N,) that lay each contour of `points` (N, P) over those of the others.
 
-    Each point climbs towards where the `trusted` (N,) animals have points with a like normal and shape context.
+    Each point climbs towards where the `inliers` (N,) animals have points with a like normal and shape context.
     They crowd along head, neck and back and scatter along limbs and wings, so the trunk decides.
     Without `tilt` the contours are not turned.
     """
     count, each = points.shape
-    candidates = np.flatnonzero(np.repeat(trusted, each))
+    candidates = np.flatnonzero(np.repeat(inliers, each))
     pool = np.random.default_rng(0).permutation(candidates)[:_POOL]
     features = contexts.reshape(count * each, -1)
     norms = np.sum(features**2, axis=1)
@@ -77,8 +77,8 @@ def register(
             ours = np.column_stack([own.real, own.imag, -0.5 * np.abs(own) ** 2, np.full(each, -0.5)])
             x, y, crowd = (np.exp(np.maximum(ours.astype(np.float32) @ theirs + prior[animal], -40)) @ sums).T
             factors[animal], shifts[animal] = _similarity(points[animal], (x + 1j * y) / crowd, crowd, tilt)
-        drift = np.exp(np.log(factors[trusted]).mean())
-        factors, shifts = factors / drift, (shifts - shifts[trusted].mean()) / drift
+        drift = np.exp(np.log(factors[inliers]).mean())
+        factors, shifts = factors / drift, (shifts - shifts[inliers].mean()) / drift
     return factors, shifts
 
 
@@ -100,7 +100,7 @@ def own_wave(values: Array, closed: bool) -> Array:
     return smooth - smooth.mean() if len(values) >= 8 and np.var(smooth) > 0.5 * np.var(values) else 0 * values
 
 
-def beak_to_tail(points: Array, trusted: Array) -> tuple[Array, Array] | None:
+def beak_to_tail(points: Array, inliers: Array) -> tuple[Array, Array] | None:
     """The factors (N,) and shifts (N,) that give birds one length, and one point half way from beak to tail.
 
     Wings can be most of a bird's outline, and would be laid over each other whether they are up or down.
@@ -113,16 +113,16 @@ def beak_to_tail(points: Array, trusted: Array) -> tuple[Array, Array] | None:
         weights = np.exp(scores - scores.max(axis=1, keepdims=True))
         weights /= weights.sum(axis=1, keepdims=True)
         place = np.sum(weights * points, axis=1)
-        return place, float(np.sum(weights * np.abs(points - place[:, None]), axis=1)[trusted].mean())
+        return place, float(np.sum(weights * np.abs(points - place[:, None]), axis=1)[inliers].mean())
 
     sign = 1 if end(1)[1] < end(-1)[1] else -1
     beaks, roughly = end(sign)[0], end(-sign)[0]
     # The tail lies behind the beak along the usual line; a swept wing does not.
-    line = np.exp(1j * np.median(np.angle(sign * (beaks - roughly))[trusted]))
+    line = np.exp(1j * np.median(np.angle(sign * (beaks - roughly))[inliers]))
     tails = end(-sign, (((points - beaks[:, None]) / line).imag / 0.25) ** 2)[0]
     spans = sign * (beaks - tails)
-    factors = np.exp(np.log(spans[trusted]).mean()) / spans
-    if np.log(np.abs(factors[trusted])).std() > 0.2:
+    factors = np.exp(np.log(spans[inliers]).mean()) / spans
+    if np.log(np.abs(factors[inliers])).std() > 0.2:
         return None
     factors *= np.clip(np.abs(factors), 0.75, 1.3) / np.abs(factors)
     return factors, -factors * (beaks + tails) / 2

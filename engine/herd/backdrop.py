@@ -47,8 +47,8 @@ def _contrast(values: Array, behind: Array) -> Array:
 
 def _from_level_bands(values: Array) -> Array:
     """The contrast with the row's own colour, on rows that have one from edge to edge: a horizon is no animal."""
-    usual = np.median(values[:, :: -(-values.shape[1] // 100)], axis=1, keepdims=True)
-    contrast = _contrast(values, usual)
+    median = np.median(values[:, :: -(-values.shape[1] // 100)], axis=1, keepdims=True)
+    contrast = _contrast(values, median)
     return np.where(contrast[:, [0, -1]].max(axis=1, keepdims=True) < _FAINTEST, contrast, np.float32(255))
 
 

@@ -103,11 +103,11 @@ def parted(blob: Blob, least: float, deepest: float = 1.0) -> list[Blob]:
 
 def _flooded(labels: Array, mask: Array) -> Array:
     """`labels` spread through `mask`; what they cannot reach goes to the nearest."""
-    spread = labels.astype(np.float32)
-    while (fresh := ((wider := cv2.dilate(spread, disc(1))) > 0) & (spread == 0) & mask).any():
-        spread[fresh] = wider[fresh]
-    nearest = ndimage.distance_transform_edt(spread == 0, return_distances=False, return_indices=True)
-    return spread[tuple(nearest)].astype(np.int32) * mask
+    flooded = labels.astype(np.float32)
+    while (fresh := ((wider := cv2.dilate(flooded, disc(1))) > 0) & (flooded == 0) & mask).any():
+        flooded[fresh] = wider[fresh]
+    nearest = ndimage.distance_transform_edt(flooded == 0, return_distances=False, return_indices=True)
+    return flooded[tuple(nearest)].astype(np.int32) * mask
 
 
 def in_reading_order(blobs: list[Blob]) -> list[Blob]:

@@ -156,9 +156,11 @@ def _whole(found: list[Blob], shape: tuple[int, ...]) -> list[Blob]:
 
 def _apart(found: list[Blob]) -> list[Blob]:
     """Animals that only touch, parted."""
-    usual = float(np.median([blob.area for blob in found])) if found else 0.0
+    median = float(np.median([blob.area for blob in found])) if found else 0.0
     return [
-        part for blob in found for part in (blobs.parted(blob, 0.5 * usual, 0.5) if blob.area > 1.5 * usual else [blob])
+        part
+        for blob in found
+        for part in (blobs.parted(blob, 0.5 * median, 0.5) if blob.area > 1.5 * median else [blob])
     ]
 
 

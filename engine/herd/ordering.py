@@ -29,7 +29,7 @@ class OrderOptions:
 
 
 @dataclass(frozen=True)
-class _Evened:
+class _Aligned:
     """Complex `outlines` (N, P), their shape `contexts`, the `tilts` (N,) applied and complex `placements` (N, 3)."""
 
     outlines: Array
@@ -44,7 +44,7 @@ def order_herd(herd: Herd, options: OrderOptions = OrderOptions(), progress: Pro
     if len(herd.snapshots) < FEWEST:
         raise FootfallError(too_few(herd))
     progress(0.0, "Comparing the animals")
-    even = _even_out(herd, {"up": 1j, "down": -1j}.get(options.facing, 1))
+    even = _align(herd, {"up": 1j, "down": -1j}.get(options.facing, 1))
     progress(0.7, "Putting them in order")
     distances = _distances(even.contexts)
     outliers = find_outliers(distances)
@@ -162,7 +162,7 @@ def _opening(distances: Array, path: Array) -> float:
     return float(min(gaps, default=0.0))
 
 
-def _even_out(herd: Herd, turn: complex) -> _Evened:
+def _align(herd: Herd, turn: complex) -> _Aligned:
     points, normals, centres, sizes = [], [], [], []
     for snapshot in herd.snapshots:
         alpha = snapshot.pixels[..., 3].astype(np.float32) / 255
@@ -182,16 +182,16 @@ def _even_out(herd: Herd, turn: complex) -> _Evened:
     outlines, outwards = (np.where(flips[:, None], -np.conj(part), part) for part in (points, normals))
     contexts[flips] = shapes.mirrored(contexts[flips])
     distances = np.where(flips[:, None] == flips, straight, crossed)
-    trusted = ~np.isin(np.arange(len(flips)), find_outliers(distances))
-    factors, shifts = alignment.register(outlines, outwards, contexts, distances, trusted, tilt=herd.method != "grid")
-    wings = heading.has_wings((outlines * factors[:, None] + shifts[:, None])[trusted])
+    inliers = ~np.isin(np.arange(len(flips)), find_outliers(distances))
+    factors, shifts = alignment.register(outlines, outwards, contexts, distances, inliers, tilt=herd.method != "grid")
+    wings = heading.has_wings((outlines * factors[:, None] + shifts[:, None])[inliers])
     if wings and not end_on:
-        factors, shifts = alignment.beak_to_tail(outlines, trusted) or (factors, shifts)
+        factors, shifts = alignment.beak_to_tail(outlines, inliers) or (factors, shifts)
     # Where one pixel to the right, one down and the corner of each snapshot end up.
     steps = turn * np.column_stack([np.ones(len(flips)), np.full(len(flips), 1j), np.negative(centres)])
     steps = np.where(flips[:, None], -steps.conj(), steps) * (factors / sizes)[:, None] + np.outer(shifts, (0, 0, 1))
     outlines = outlines * factors[:, None] + shifts[:, None]
-    return _Evened(outlines, _contexts(outlines), np.angle(factors), steps, wings)
+    return _Aligned(outlines, _contexts(outlines), np.angle(factors), steps, wings)
 
 
 def _distances(contexts: Array) -> Array:

@@ -62,10 +62,10 @@ def _even_colours(pictures: Array) -> Array:
     labs = [cv2.cvtColor(picture[..., :3], cv2.COLOR_BGR2LAB).astype(np.float32) for picture in pictures]
     masks = [(picture[..., 3] > 127).astype(np.uint8) for picture in pictures]
     measured = np.array([cv2.meanStdDev(lab, mask=mask) for lab, mask in zip(labs, masks, strict=True)])[..., 0]
-    usual_mean, usual_spread = np.median(measured, axis=0)
-    for picture, lab, (mean, spread) in zip(pictures, labs, measured, strict=True):
-        evened = (lab - mean) * np.clip((usual_spread + 2) / (spread + 2), 0.6, 1.5) + usual_mean
-        picture[..., :3] = cv2.cvtColor(np.clip(evened + 0.5, 0, 255).astype(np.uint8), cv2.COLOR_LAB2BGR)
+    median_mean, median_sigma = np.median(measured, axis=0)
+    for picture, lab, (mean, sigma) in zip(pictures, labs, measured, strict=True):
+        matched = (lab - mean) * np.clip((median_sigma + 2) / (sigma + 2), 0.6, 1.5) + median_mean
+        picture[..., :3] = cv2.cvtColor(np.clip(matched + 0.5, 0, 255).astype(np.uint8), cv2.COLOR_LAB2BGR)
     return pictures
 
 

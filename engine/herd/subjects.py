@@ -109,7 +109,7 @@ def _unlike_its_row(picture: Array) -> Array:
     blur = np.sqrt(picture[..., 0].size) / 400
     smooth = cv2.GaussianBlur(cv2.cvtColor(picture, cv2.COLOR_BGR2LAB), (0, 0), blur).astype(np.float32)
 
-    def usual(values: Array) -> Array:
+    def median(values: Array) -> Array:
         """The median of the rows around each row."""
         rows = values[:, :: -(-values.shape[1] // 48)]
         reach = len(rows) // 8 + 1
@@ -117,6 +117,6 @@ def _unlike_its_row(picture: Array) -> Array:
             [np.median(rows[max(0, y - reach) : y + reach : reach // 8 + 1], axis=(0, 1)) for y in range(len(rows))]
         )[:, None]
 
-    apart = np.linalg.norm((smooth - usual(smooth)) * (0.5, 1, 1), axis=2)
-    unusual = apart > 2 * usual(apart) + 8
-    return cv2.morphologyEx(unusual.astype(np.uint8), cv2.MORPH_OPEN, disc(2 * blur))
+    apart = np.linalg.norm((smooth - median(smooth)) * (0.5, 1, 1), axis=2)
+    outlying = apart > 2 * median(apart) + 8
+    return cv2.morphologyEx(outlying.astype(np.uint8), cv2.MORPH_OPEN, disc(2 * blur))

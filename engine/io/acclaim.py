@@ -15,7 +15,7 @@ from ..rig.kinematics import rest_motion
 from ..rig.model import Motion, Skeleton
 from .take import is_rate
 
-_USUAL_FPS = 120.0  # the format has no rate
+_DEFAULT_FPS = 120.0  # the format has no rate
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ def read_amc(path: PathLike, acclaim: Acclaim) -> Motion:
     names = acclaim.skeleton.names
     index = {name: bone for bone, name in enumerate(names)}
     frames: list[list[Array | None]] = []
-    degrees, fps = acclaim.degrees, _USUAL_FPS
+    degrees, fps = acclaim.degrees, _DEFAULT_FPS
     for number, (key, *words) in _lines(path):
         try:
             if key.startswith(":"):

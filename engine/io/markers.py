@@ -63,9 +63,9 @@ def _on_even_frames(path: PathLike, rows: list[Row], frames: Array, points: Arra
     places = np.concatenate([[0], np.cumsum(np.maximum(np.rint(steps / np.median(steps)), 1))])
     if places[-1] > 10 * len(points):
         raise FootfallError(f"{path}: time jumps at line {rows[int(np.argmax(steps)) + 1].line}. Split the file there.")
-    spread = np.full((int(places[-1]) + 1, *points.shape[1:]), np.nan)
-    spread[places.astype(int)] = points
-    return spread
+    padded = np.full((int(places[-1]) + 1, *points.shape[1:]), np.nan)
+    padded[places.astype(int)] = points
+    return padded
 
 
 def _rate(times: Array) -> float | None:

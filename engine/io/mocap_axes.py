@@ -44,10 +44,10 @@ def guess_units(points: Array) -> str:
     return "m" if size < 25 else "cm" if size < 500 else "mm"
 
 
-def guess_up(points: Array, usual: str) -> str:
+def guess_up(points: Array, default: str) -> str:
     """The axis along which `points` (T, P, 3) keep to a floor near zero, with the fastest of them low down.
 
-    `usual` is the format's habit, which decides when the motion does not.
+    `default` is the format's convention, which decides when the motion does not.
     """
     points = points[np.isfinite(points[..., 0]).any(axis=1)]
     size = max(extent(points), 1e-9)
@@ -64,7 +64,7 @@ def guess_up(points: Array, usual: str) -> str:
         tall = max(float(np.median(np.fmax.reduce(heights, axis=1) - floor)), 0.05 * size)
         low, middle, high = np.percentile(floor, [10, 50, 90])
         fast = (place @ up) @ (speed / max(speed.sum(), 1e-12) - 1 / len(speed)) / tall
-        habit = 0.0 if axis == usual else 0.15 if axis in "YZ" else 0.5
-        return min(abs(middle) / tall, 0.5) + min((high - low) / tall, 1.0) + 2 * fast + habit
+        bias = 0.0 if axis == default else 0.15 if axis in "YZ" else 0.5
+        return min(abs(middle) / tall, 0.5) + min((high - low) / tall, 1.0) + 2 * fast + bias
 
     return min(TO_Z_UP, key=cost)

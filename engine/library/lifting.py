@@ -16,14 +16,14 @@ from ..rig.kinematics import sample as sample_motion
 from ..rig.kinematics import to_world
 from ..rig.model import Motion
 from . import strides, video_fit
-from .matching import USUAL_FPS, Match, Movements, match
-from .observations import Sighting, unswapped
+from .matching import DEFAULT_FPS, Match, Movements, match
+from .observations import Observations, unswapped
 from .poses import RATE, Poses
 from .recognition import Recognition, off_beat, summarised, vote
 from .reconstruction import solve
-from .root_frame import stance_of, turned
+from .root_frame import root_frame_of, turned
 from .series import fill_gaps, frames_at_rate, smooth
-from .speed import Space
+from .speed import StrideSpace
 from .style import Style
 from .takes import anchors, take_of
 from .views import centred
@@ -36,7 +36,7 @@ _COMMON_RATES = np.array([12, 15, 24, 25, 30, 50, 60, 100, 120, 200, 240, 300, 5
 class Stereo:
     """The `second` camera's tracks of the same frames, and both `cameras` (2, 3, 4)."""
 
-    second: Sighting
+    second: Observations
     cameras: Array
 
 
@@ -67,7 +67,7 @@ def recognize_match(movements: Movements, found: Match) -> Recognition:
 
 def reconstruct(
     movements: Movements,
-    sighting: Sighting,
+    observations: Observations,
     method: Method = "smooth",
     height: float | None = None,
     stereo: Stereo | None = None,
@@ -81,12 +81,12 @@ def reconstruct(
         raise FootfallError(
             "Some clips of the library lack withers and others a sacrum. Give all of them one of the two."
         )
-    found = match(movements, sighting, part(progress, 0.0, 0.7))
+    found = match(movements, observations, part(progress, 0.0, 0.7))
     recognition = recognize_match(movements, found)
     if recognition.gait is None:
         notes.append("The library has no gait like these tracks, so the result is rough. Add clips of that gait.")
-    fps = sighting.fps or USUAL_FPS
-    if sighting.fps is None:
+    fps = observations.fps or DEFAULT_FPS
+    if observations.fps is None:
         if recognition.gait:
             fps = float(_COMMON_RATES[np.abs(np.log(_COMMON_RATES / found.pace)).argmin()])
         notes.append(f"The tracks do not say their frame rate, so {fps:g} a second is a guess. Give the rate (fps).")
@@ -94,7 +94,7 @@ def reconstruct(
     local = solve(movements, found, online=method == "online")
     shares = np.bincount(poses.clip[found.rows[:, :32]].ravel(), minlength=len(poses.sizes))
     likeliest = poses.library.clips[int(shares.argmax())]
-    size, fitted = height or _usual_size(poses, likeliest.gait, poses.sizes[shares.argmax()]), None
+    size, fitted = height or _typical_size(poses, likeliest.gait, poses.sizes[shares.argmax()]), None
     if method == "style" or stereo:
         progress(0.75, "Fitting the stride model")
         fitted = _fit_style(poses, found, local, recognition.gait or likeliest.gait, likeliest.take, stereo)
@@ -104,12 +104,12 @@ def reconstruct(
     if fitted and stereo:
         heading, path = fitted.heading, (fitted.position - fitted.position[0]) * (1, 1, 0) * size
     else:
-        heading, path = np.zeros(len(take)), np.outer(np.cumsum(stance_of(take).speed) / fps, (1, 0, 0))
+        heading, path = np.zeros(len(take)), np.outer(np.cumsum(root_frame_of(take).speed) / fps, (1, 0, 0))
     azimuth = float(np.degrees(np.median(found.azimuth)) % 360)
     return Reconstruction(_moved(take, heading, path), recognition, azimuth, float(np.degrees(found.elevation)), notes)
 
 
-def _usual_size(poses: Poses, gait: str, like: float) -> float:
+def _typical_size(poses: Poses, gait: str, like: float) -> float:
     """The mean height of the animals that are about as tall as the best match: one match alone is a poor guess."""
     alike = np.abs(np.log(poses.sizes / like)) < 0.2
     return float(np.median(poses.sizes[alike & [clip.gait == gait for clip in poses.library.clips]]))
@@ -125,7 +125,7 @@ def _fit_style(
         raise FootfallError("The tracks show no whole stride, which the stride model needs. Use another method.")
     names = tuple(like.roles[role] for role in poses.roles)
     bare = Take(names, like.fps, like.at(*poses.roles), dict(zip(poses.roles, names, strict=True)))
-    style = Style(Space(bare, [clip for clip in poses.library.clips if clip.gait == gait]).by_gait()[gait])
+    style = Style(StrideSpace(bare, [clip for clip in poses.library.clips if clip.gait == gait]).by_gait()[gait])
     if stereo:
         roles, second = tuple(poses.roles[column] for column in found.columns), stereo.second
         if len(second.points) != len(local) or not set(roles) <= set(second.roles):
@@ -150,12 +150,12 @@ def _whole_take(poses: Poses, found: Match, local: Array, like: Take, size: floa
     points = np.zeros((len(local), len(names), 3))
     if len(set(own)) < len(names):
         paths = [
-            values_at(stance_of(take).local(take.points[:, chosen]), frames_at_rate(len(take), take.fps, RATE))
+            values_at(root_frame_of(take).local(take.points[:, chosen]), frames_at_rate(len(take), take.fps, RATE))
             for take, chosen in zip(takes, columns, strict=True)
         ]
-        usual = smooth(found.mean(np.concatenate(paths)), 0.5 * found.pace / RATE)
-        nearest = np.linalg.norm(usual[:, :, None] - usual[:, None, own], axis=-1).mean(axis=0).argmin(axis=1)
-        points = usual + (local - usual[:, own])[:, nearest]
+        mean_pose = smooth(found.mean(np.concatenate(paths)), 0.5 * found.pace / RATE)
+        nearest = np.linalg.norm(mean_pose[:, :, None] - mean_pose[:, None, own], axis=-1).mean(axis=0).argmin(axis=1)
+        points = mean_pose + (local - mean_pose[:, own])[:, nearest]
     points[:, own] = local
     take = Take(names, fps, points * size, roles, units=like.units, up=like.up)
     motion = _blended_motion(poses, found, like) if like.body else None
@@ -176,13 +176,15 @@ def _blended_motion(poses: Poses, found: Match, like: Take) -> Motion | None:
     moments, offsets = np.zeros((len(rows), bones, 4, 4)), np.zeros((len(rows), bones, 3))
     for clip in np.unique(clips[weights > 1e-4]):
         used, back = np.unique(rows[clips == clip], return_inverse=True)
-        near = sample_motion(strides.on_the_spot(takes[clip], stance_of(takes[clip]), like.body), poses.frames(used))
+        near = sample_motion(
+            strides.on_the_spot(takes[clip], root_frame_of(takes[clip]), like.body), poses.frames(used)
+        )
         shares = np.zeros((len(rows), len(used)))
         shares[np.nonzero(clips == clip)[0], back] = weights[clips == clip]
         moments += np.tensordot(shares, near.rotations[..., None] * near.rotations[..., None, :], 1)
         offsets += np.tensordot(shares, near.offsets, 1)
     turns = np.linalg.eigh(found.on_frames(smooth(moments, 0.6)))[1][..., -1]
-    size = stance_of(like).size
+    size = root_frame_of(like).size
     return Motion(like.body.skeleton, like.fps, turns, found.on_frames(smooth(offsets, 0.6)) * size)
 
 
@@ -191,7 +193,7 @@ def _with_skeleton(take: Take, like: Take, motion: Motion) -> Take:
     assert like.body
     body, motion = like.body, replace(motion, fps=take.fps)
     targets = measures.tips(body, *to_world(motion))
-    ratio = stance_of(like).size / stance_of(take).size
+    ratio = root_frame_of(like).size / root_frame_of(take).size
     for role, (bone, _) in anchors(body).items():
         for index, leg in enumerate(body.anatomy.legs):
             if role in take.having(*FEET) and leg.bones[-1] == bone:
@@ -205,7 +207,7 @@ def _moved(take: Take, heading: Array, path: Array) -> Take:
     """A take on the spot, carried along `path` (T, 3). Its skeleton goes the way that its rest pose faces."""
     motion = take.motion
     if take.body and motion:
-        ratio = stance_of(take_of(take.body, motion, "The result")).size / stance_of(take).size
+        ratio = root_frame_of(take_of(take.body, motion, "The result")).size / root_frame_of(take).size
         turns, home = rotations.about("z", heading), strides.home(take.body)
         shifts = turned(path[:, None] * ratio, strides.facing(take.body))[:, 0] + home - rotations.rotate(turns, home)
         motion = travel.move(motion, travel.Travel(turns, shifts))

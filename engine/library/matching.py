@@ -14,21 +14,21 @@ from ..core.errors import FootfallError
 from ..core.progress import Progress, silent
 from ..core.signals import trend
 from ..io.take import FEET
-from .observations import MOST_FRAMES, Sighting, unswapped, without_strays
-from .poses import RATE, VELOCITY_SECONDS, Poses, Tree, role_weights
+from .observations import MOST_FRAMES, Observations, unswapped, without_strays
+from .poses import RATE, VELOCITY_SECONDS, KdTree, Poses, role_weights
 from .series import fill_gaps, frames_at_rate, rate_of, smooth
 from .views import STEP, centred, search_grid, view_axes
 
 _ROUNDS = 3
 _NEAR = 48
 _PACES = (5, 1000)
-USUAL_FPS = 30.0
-_MOVEMENT_SPREAD = 0.03  # in sizes: how far a movement is from its neighbours' mean
+DEFAULT_FPS = 30.0
+_MOVEMENT_SIGMA = 0.03  # in sizes: how far a movement is from its neighbours' mean
 _INDEPENDENT_FRAMES = 8  # what a whole clip's frames are worth as evidence, since its strides repeat each other
-_BUILD_SPREAD = 0.008  # in sizes, beyond what the library's clips show
+_BUILD_SIGMA = 0.008  # in sizes, beyond what the library's clips show
 _SIDE_ODDS = 4.0  # log odds
-_ELEVATION_SPREAD = np.radians(25)
-_ROLL_SPREAD = np.radians(4)
+_ELEVATION_SIGMA = np.radians(25)
+_ROLL_SIGMA = np.radians(4)
 
 
 class Movements:
@@ -40,8 +40,8 @@ class Movements:
         self.values = poses.local - builds[poses.clip]
         self.velocities = np.concatenate([rate_of(part, RATE) for part in poses.by_clip(self.values)])
         self.build = builds.mean(axis=0).astype(float)
-        _, spreads, modes = np.linalg.svd((builds - self.build).reshape(len(builds), -1), full_matrices=False)
-        self.modes = (modes * spreads[:, None] / np.sqrt(len(builds))).reshape(-1, *self.build.shape)[:10]
+        _, singular, modes = np.linalg.svd((builds - self.build).reshape(len(builds), -1), full_matrices=False)
+        self.modes = (modes * singular[:, None] / np.sqrt(len(builds))).reshape(-1, *self.build.shape)[:10]
 
 
 @dataclass(frozen=True)
@@ -88,18 +88,18 @@ class Match:
         return values_at(values, np.interp(np.arange(len(self.points)), self.frames, np.arange(len(self.frames))))
 
 
-def match(movements: Movements, sighting: Sighting, progress: Progress = silent) -> Match:
+def match(movements: Movements, observations: Observations, progress: Progress = silent) -> Match:
     poses = movements.poses
-    roles = tuple(role for role in sighting.roles if role in poses.roles)
+    roles = tuple(role for role in observations.roles if role in poses.roles)
     if len(roles) < 3 or len(set(roles) & set(FEET)) < 2:
         raise FootfallError(
-            f"The tracks show {', '.join(sighting.roles)}, but the library has {', '.join(poses.roles)}. "
+            f"The tracks show {', '.join(observations.roles)}, but the library has {', '.join(poses.roles)}. "
             "Track at least three of those, two of them feet."
         )
     columns, weights = np.array([poses.roles.index(role) for role in roles]), role_weights(roles)
-    points = sighting.points[:, [sighting.roles.index(role) for role in roles]] * (1, -1)
+    points = observations.points[:, [observations.roles.index(role) for role in roles]] * (1, -1)
     points = without_strays(unswapped(points, roles))
-    filled, fps = fill_gaps(points), float(np.clip(sighting.fps or USUAL_FPS, *_PACES))
+    filled, fps = fill_gaps(points), float(np.clip(observations.fps or DEFAULT_FPS, *_PACES))
     if not np.ptp(filled, axis=1).any():
         raise FootfallError("All the tracked points lie on one spot. Track the head and each foot separately.")
     progress(0.0, "Finding the view")
@@ -151,9 +151,11 @@ def _with_neighbours(
         own = bins == turn
         axes = view_axes(azimuth[own].mean(), found.elevation, found.roll).astype(np.float32)
         features = (library.reshape(-1, 3) @ axes.T).reshape(len(library), -1)
-        near, distances = Tree(features).nearest(queries[own], count)
-        spreads = movements.poses.spreads(features)[movements.poses.clip[near]] if last else features.var(axis=0).sum()
-        rows[own], costs[own] = near * every, distances / (spreads + 1e-9)
+        near, distances = KdTree(features).nearest(queries[own], count)
+        variances = (
+            movements.poses.variances(features)[movements.poses.clip[near]] if last else features.var(axis=0).sum()
+        )
+        rows[own], costs[own] = near * every, distances / (variances + 1e-9)
     return replace(found, frames=frames, rows=rows, costs=costs)
 
 
@@ -163,29 +165,29 @@ def _with_camera(movements: Movements, found: Match, movement: Array, weights: A
     usable = np.flatnonzero(seen.sum(axis=1) >= min(3, seen.sum(axis=1).max()))
     frames = usable[np.unique(np.linspace(0, len(usable) - 1, 90).astype(int))]
     target, moved = np.nan_to_num(found.points[frames]) / found.scale[frames, None, None], movement[frames]
-    trust = (seen[frames] * weights)[..., None]
-    mass = trust**2 / np.sum(trust**2, axis=1, keepdims=True)
+    confidence = (seen[frames] * weights)[..., None]
+    mass = confidence**2 / np.sum(confidence**2, axis=1, keepdims=True)
     left = target - found.project(movement)[frames]
-    left = (left - np.sum(left * mass, axis=1, keepdims=True)) * trust
-    spread = max(_MOVEMENT_SPREAD, 1.5 * float(left.std(axis=0).mean()))
-    worth = np.sqrt(_INDEPENDENT_FRAMES / len(frames)) / spread
+    left = (left - np.sum(left * mass, axis=1, keepdims=True)) * confidence
+    sigma = max(_MOVEMENT_SIGMA, 1.5 * float(left.std(axis=0).mean()))
+    worth = np.sqrt(_INDEPENDENT_FRAMES / len(frames)) / sigma
     modes = len(movements.modes)
 
     def build(values: Array) -> Array:
         result = movements.build + np.tensordot(values[4 : 4 + modes], movements.modes, 1)
         # A point may sit anywhere (the nose for the forehead), so its own shift is cheap once it is large.
-        result[found.columns] += np.sinh(values[4 + modes :]).reshape(-1, 3) * _BUILD_SPREAD / weights[:, None]
+        result[found.columns] += np.sinh(values[4 + modes :]).reshape(-1, 3) * _BUILD_SIGMA / weights[:, None]
         return result
 
-    def residuals(values: Array, turn_spread: float) -> Array:
+    def residuals(values: Array, turn_sigma: float) -> Array:
         turn, elevation, roll, zoom = values[:4]
         axes = view_axes(found.azimuth[frames] + turn, elevation, roll) * np.exp(zoom)
         miss = target - (build(values) + moved)[:, found.columns] @ axes.transpose(0, 2, 1)
-        miss = (miss - np.sum(miss * mass, axis=1, keepdims=True)) * trust
-        miss /= (1 + np.sum(miss**2, axis=-1, keepdims=True) / (4 * spread) ** 2) ** 0.25
-        turned = (turn - to_side) / turn_spread
-        nudges = [turned, elevation / (_ELEVATION_SPREAD * _MOVEMENT_SPREAD / spread), roll / _ROLL_SPREAD, zoom]
-        return np.concatenate([miss.ravel() * worth, nudges, values[4:]])
+        miss = (miss - np.sum(miss * mass, axis=1, keepdims=True)) * confidence
+        miss /= (1 + np.sum(miss**2, axis=-1, keepdims=True) / (4 * sigma) ** 2) ** 0.25
+        turned = (turn - to_side) / turn_sigma
+        priors = [turned, elevation / (_ELEVATION_SIGMA * _MOVEMENT_SIGMA / sigma), roll / _ROLL_SIGMA, zoom]
+        return np.concatenate([miss.ravel() * worth, priors, values[4:]])
 
     start = np.zeros(4 + modes + 3 * len(weights))
     start[1:3] = found.elevation, found.roll

@@ -8,7 +8,7 @@ LEAST_CONFIDENCE = 0.3  # a tracked point below it counts as a gap
 
 
 @dataclass(frozen=True)
-class Clip:
+class LibraryClip:
     """A labelled take. `speed` is in metres a second; None means that each stride's own is measured."""
 
     name: str
@@ -20,7 +20,7 @@ class Clip:
 
 @dataclass(frozen=True)
 class Library:
-    clips: tuple[Clip, ...] = ()
+    clips: tuple[LibraryClip, ...] = ()
 
     @property
     def gaits(self) -> tuple[str, ...]:

@@ -15,11 +15,11 @@ from .series import fill_gaps
 MOST_FRAMES = 20000
 _LEAST_FRAMES = 4
 _LEAST_SEEN = 0.15
-_TRUST_IN_LABELS = 0.05
+_SWAP_COST = 0.05
 
 
 @dataclass(frozen=True)
-class Sighting:
+class Observations:
     """`points` (T, P, 2) of `roles`, in pixels with y down and NaN gaps. `fps` is None when nobody knows it.
 
     The first row is frame `first` of the footage, counted from 0.
@@ -31,9 +31,9 @@ class Sighting:
     first: int = 0
 
 
-def sighting_of(
+def observations_of(
     tracks: Tracks, source: str, fps: float | None = None, chosen: dict[str, str] | None = None
-) -> Sighting:
+) -> Observations:
     """The head, feet and back among `tracks`, by their names or as `chosen`."""
     if fps is not None and not is_rate(fps):
         raise FootfallError(f"{fps:g} is no frame rate. Give one from 0.1 to 99999.")
@@ -53,7 +53,7 @@ def sighting_of(
     points = np.where(seen[..., None], points, np.nan)[tracks.first :, columns].astype(float)
     if len(points) > MOST_FRAMES:
         raise FootfallError(f"{source}: has over {MOST_FRAMES} frames, which would not fit in memory. Split it up.")
-    return Sighting(roles, points, fps, tracks.first)
+    return Observations(roles, points, fps, tracks.first)
 
 
 def pairs(roles: tuple[str, ...]) -> list[list[int]]:
@@ -83,10 +83,10 @@ def _without_doubles(points: Array, pair: list[int]) -> Array:
         return points
     feet, gaps, points = points[frames][:, pair], np.diff(frames), points.copy()
     apart = np.linalg.norm(feet[:, 0] - feet[:, 1], axis=1)
-    usual = 2 * np.percentile(np.linalg.norm(np.diff(feet[:, 0] - feet[:, 1], axis=0), axis=1) / gaps, 75)
+    typical = 2 * np.percentile(np.linalg.norm(np.diff(feet[:, 0] - feet[:, 1], axis=0), axis=1) / gaps, 75)
     for start, stop in runs(apart < 0.1 * np.percentile(apart, 90)):
         edges = [edge for edge in (start - 1, stop - 1) if 0 <= edge < len(gaps)]
-        leaps = [edge for edge in edges if abs(apart[edge + 1] - apart[edge]) > usual * np.sqrt(gaps[edge])]
+        leaps = [edge for edge in edges if abs(apart[edge + 1] - apart[edge]) > typical * np.sqrt(gaps[edge])]
         if leaps:
             body = np.nanmedian(points[frames[leaps[0] + 1]] - points[frames[leaps[0]]], axis=0)
             moved = np.linalg.norm(feet[leaps[0] + 1] - feet[leaps[0]] - body, axis=1)
@@ -104,10 +104,10 @@ def _flips(apart: Array) -> Array:
     # misses[t, a, b, c]: how far the third frame is off the line through the other two, with these signs
     misses = np.linalg.norm(last - middle - (middle - first) * (gaps[1:] / gaps[:-1]).reshape(-1, 1, 1, 1, 1), axis=-1)
     misses /= (gaps[1:] * (gaps[1:] + gaps[:-1]) / 2).reshape(-1, 1, 1, 1)
-    usual = max(float(np.percentile(misses.min(axis=(1, 2, 3)), 80)), 0.01 * float(np.abs(signed).max()))
+    typical = max(float(np.percentile(misses.min(axis=(1, 2, 3)), 80)), 0.01 * float(np.abs(signed).max()))
     # Where the feet cross, noise can make a bounce look smoother; so a swap also costs for as long as it lasts.
-    lasting = _TRUST_IN_LABELS * np.median(np.linalg.norm(np.diff(signed[:, 0], axis=0), axis=1)) * np.array([0, 1])
-    step = lasting + 3 * usual * (1 - np.eye(2))
+    lasting = _SWAP_COST * np.median(np.linalg.norm(np.diff(signed[:, 0], axis=0), axis=1)) * np.array([0, 1])
+    step = lasting + 3 * typical * (1 - np.eye(2))
     total, choices = step + lasting[:, None], []
     for miss in misses:
         options = total[:, :, None] + miss + step

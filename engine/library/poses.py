@@ -11,7 +11,7 @@ from ..core.arrays import Array, values_at
 from ..core.errors import FootfallError
 from ..io.take import ENDS, ROLES, Take
 from .model import Library
-from .root_frame import stance_of
+from .root_frame import root_frame_of
 from .series import frames_at_rate, rate_of, smooth
 
 RATE = 30.0
@@ -51,14 +51,14 @@ class Poses:
         """How many neighbours paths need. The paper's 256 of 9,000 would lie too close together in a large library."""
         return int(np.clip(len(self.local) // 64, NEIGHBOURS, 4 * NEIGHBOURS))
 
-    def spreads(self, features: Array) -> Array:
+    def variances(self, features: Array) -> Array:
         """Each clip's variance of `features` (N, D): what a distance is judged against."""
         return np.maximum([part.var(axis=0).sum() for part in self.by_clip(features)], _STILL)
 
 
 def local_poses(take: Take, roles: Sequence[str]) -> Array:
     """(T, R, 3) at `RATE`."""
-    return values_at(stance_of(take).local(take.at(*roles)), frames_at_rate(len(take), take.fps, RATE))
+    return values_at(root_frame_of(take).local(take.at(*roles)), frames_at_rate(len(take), take.fps, RATE))
 
 
 def poses_of(library: Library) -> Poses:
@@ -67,10 +67,10 @@ def poses_of(library: Library) -> Poses:
     roles = tuple(role for role in ROLES if all(role in clip.take.roles for clip in library.clips))
     local, speed, sizes = [], [], []
     for clip in library.clips:
-        stance, frames = stance_of(clip.take), frames_at_rate(len(clip.take), clip.take.fps, RATE)
-        local.append(values_at(stance.local(clip.take.at(*roles)), frames).astype(np.float32))
-        speed.append(values_at(stance.speed / stance.size, frames).astype(np.float32))
-        sizes.append(stance.size)
+        root_frame, frames = root_frame_of(clip.take), frames_at_rate(len(clip.take), clip.take.fps, RATE)
+        local.append(values_at(root_frame.local(clip.take.at(*roles)), frames).astype(np.float32))
+        speed.append(values_at(root_frame.speed / root_frame.size, frames).astype(np.float32))
+        sizes.append(root_frame.size)
     lengths = [len(part) for part in local]
     clips, starts = np.repeat(np.arange(len(local), dtype=np.int32), lengths), np.cumsum([0, *lengths])
     return Poses(library, roles, np.concatenate(local), np.concatenate(speed), clips, starts, np.array(sizes))
@@ -97,7 +97,7 @@ def features(local: Array, roles: Sequence[str], kind: Feature) -> Array:
     return values.reshape(len(local), -1).astype(np.float32)
 
 
-class Tree:
+class KdTree:
     """A kd-tree over `features` (N, D), turned to their principal axes, along which its cuts separate best."""
 
     def __init__(self, features: Array) -> None:
@@ -121,8 +121,8 @@ class Index:
         self.roles = tuple(role for role in poses.roles if role in roles)
         shared = poses.local[:, [poses.roles.index(role) for role in self.roles]]
         self.features = np.concatenate([features(part, self.roles, kind) for part in poses.by_clip(shared)])
-        self.spreads = poses.spreads(self.features)
-        self.tree = Tree(self.features)
+        self.variances = poses.variances(self.features)
+        self.tree = KdTree(self.features)
 
     def describe(self, take: Take) -> Array:
         return features(local_poses(take, self.roles), self.roles, self.kind)

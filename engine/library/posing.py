@@ -12,7 +12,7 @@ from ..geometry import rotations
 from ..io.take import Take
 from ..rig.kinematics import carry, rest_motion, to_world
 from ..rig.model import Body, Limb, Motion
-from .root_frame import stance_of, turned, walking_feet
+from .root_frame import root_frame_of, turned, walking_feet
 from .series import frames_at_rate, smooth
 from .strides import facing, home
 from .takes import anchors
@@ -28,12 +28,12 @@ def pose_body(body: Body, take: Take, fps: float) -> Motion:
     """
     if not body.anatomy.legs:
         raise FootfallError("No legs were found on the rig, so markers cannot drive it. Check its Anatomy.")
-    stance, frames, places = stance_of(take), frames_at_rate(len(take), take.fps, fps), anchors(body)
+    root_frame, frames, places = root_frame_of(take), frames_at_rate(len(take), take.fps, fps), anchors(body)
     back = take.having("withers", "sacrum")
-    heights = stance.local(take.at(*back))[..., 2].mean()
+    heights = root_frame.local(take.at(*back))[..., 2].mean()
     size = (np.mean([places[role][1][2] for role in back]) - body.anatomy.ground) / heights
     size = max(size, 0.5 * measures.leg_length(body))  # a spider is low, but its stride is long
-    paths = turned(values_at(stance.local(take.at(*take.roles)), frames) * size, facing(body))
+    paths = turned(values_at(root_frame.local(take.at(*take.roles)), frames) * size, facing(body))
     points = dict(zip(take.roles, np.moveaxis(paths, 1, 0), strict=True))
 
     motion = _trunk(body, rest_motion(body.skeleton, len(frames), fps), [points[role] for role in back])
@@ -46,13 +46,13 @@ def pose_body(body: Body, take: Take, fps: float) -> Motion:
     }
     motion = _arms(body, motion, hands, places[back[0]])
 
-    heading = values_at(stance.heading, frames)
+    heading = values_at(root_frame.heading, frames)
     heading = heading - heading[: max(1, round(fps))].mean()
     steps = turned(np.tile(body.anatomy.forward, (len(frames), 1, 1)), heading)[:, 0]
-    moves = np.linalg.norm(stance.path[-1] - stance.path[0]) > stance.size or np.ptp(heading) > np.pi / 2
+    moves = np.linalg.norm(root_frame.path[-1] - root_frame.path[0]) > root_frame.size or np.ptp(heading) > np.pi / 2
     if not moves:
         return motion
-    steps *= values_at(stance.speed, frames)[:, None] * size / stance.size / fps
+    steps *= values_at(root_frame.speed, frames)[:, None] * size / root_frame.size / fps
     turns = rotations.about("z", heading)
     shifts = np.cumsum(steps, axis=0) - steps[0] + home(body) - rotations.rotate(turns, home(body))
     return travel.move(motion, travel.Travel(turns, shifts))

@@ -76,7 +76,7 @@ def summarised(per_frame: tuple[str | None, ...]) -> Recognition:
 
 def recognize_take(index: Index, take: Take) -> Recognition:
     rows, distances = index.tree.nearest(index.describe(take))
-    costs = distances / index.spreads[index.poses.clip[rows]]
+    costs = distances / index.variances[index.poses.clip[rows]]
     roles = [role for role in FEET if role in index.roles]
     matched = index.poses.local[rows[:, :16]].mean(axis=1)[:, [index.poses.roles.index(role) for role in roles]]
     doubtful = off_beat(local_poses(take, roles), matched)

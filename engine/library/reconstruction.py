@@ -24,12 +24,12 @@ def solve(movements: Movements, found: Match, online: bool = False) -> Array:
     noise, misfit = _noise(apart), float(np.median(np.abs(_shifted(np.nan_to_num(apart), seen)[seen])))
     # The less the tracks are like the library, the less their difference says about depth.
     precision = _precision(movements, found, max(_POSE_FLOOR, 2 * (misfit - noise)))
-    trust, pull = seen / noise**2, np.einsum("tij,tj->ti", precision, mean)
+    confidence, pull = seen / noise**2, np.einsum("tij,tj->ti", precision, mean)
     poses = mean
     for limit in (_STRAY * (noise + misfit) + 0.15, _STRAY * (noise + misfit) + 0.03):
-        miss = _shifted(np.nan_to_num(target) - found.project(poses.reshape(count, -1, 3)), trust)
-        trust = seen / noise**2 / (1 + (np.linalg.norm(miss, axis=-1) / limit) ** 4)
-        control, towards = _control(found, np.nan_to_num(target), trust)
+        miss = _shifted(np.nan_to_num(target) - found.project(poses.reshape(count, -1, 3)), confidence)
+        confidence = seen / noise**2 / (1 + (np.linalg.norm(miss, axis=-1) / limit) ** 4)
+        control, towards = _control(found, np.nan_to_num(target), confidence)
         poses = (_frame_by_frame if online else _whole_clip)(precision + control, pull + towards, bend, stiffness)
     return poses.reshape(count, -1, 3)
 
@@ -54,8 +54,8 @@ def _bend(movements: Movements, found: Match) -> tuple[Array, Array]:
     rows = np.clip(rows, poses.starts[poses.clip[rows]] + 1, poses.starts[poses.clip[rows] + 1] - 2)
     before, here, after = (movements.values.take(rows + step, axis=0, mode="clip") for step in (-1, 0, 1))
     bends = (before - 2 * here + after).reshape(*rows.shape, -1) * (RATE / found.pace) ** 2
-    spread = bends.std(axis=1).mean(axis=0) + 0.001 * (RATE / found.pace) ** 2
-    return found.on_frames(bends.mean(axis=1)), min(1.0, (RATE / found.pace) ** 2) / spread**2
+    sigma = bends.std(axis=1).mean(axis=0) + 0.001 * (RATE / found.pace) ** 2
+    return found.on_frames(bends.mean(axis=1)), min(1.0, (RATE / found.pace) ** 2) / sigma**2
 
 
 def _noise(miss: Array) -> float:
@@ -65,20 +65,20 @@ def _noise(miss: Array) -> float:
     return max(1.48 * float(np.median(jitter)) / np.sqrt(12), _LEAST_NOISE) if jitter.size else 10 * _LEAST_NOISE
 
 
-def _shifted(miss: Array, trust: Array) -> Array:
-    total = np.maximum(trust.sum(axis=1), 1e-12)[:, None, None]
-    return miss - np.sum(miss * trust[..., None], axis=1, keepdims=True) / total
+def _shifted(miss: Array, confidence: Array) -> Array:
+    total = np.maximum(confidence.sum(axis=1), 1e-12)[:, None, None]
+    return miss - np.sum(miss * confidence[..., None], axis=1, keepdims=True) / total
 
 
-def _control(found: Match, target: Array, trust: Array) -> tuple[Array, Array]:
+def _control(found: Match, target: Array, confidence: Array) -> tuple[Array, Array]:
     """The control energy as a matrix (T, 3R, 3R) and a vector (T, 3R), with each frame's shift in the picture free."""
     count, roles, axes = len(target), len(found.build), found.axes
-    weights, spread = np.zeros((count, roles)), np.zeros((count, roles, 2))
-    weights[:, found.columns], spread[:, found.columns] = trust, target
+    weights, targets = np.zeros((count, roles)), np.zeros((count, roles, 2))
+    weights[:, found.columns], targets[:, found.columns] = confidence, target
     total = np.maximum(weights.sum(axis=1), 1e-12)[:, None, None]
     coupling = weights[:, :, None] * (np.eye(roles) - weights[:, None] / total)
     matrix = np.einsum("tpq,tij->tpiqj", coupling, axes.transpose(0, 2, 1) @ axes)
-    return matrix.reshape(count, 3 * roles, -1), (coupling @ spread @ axes).reshape(count, -1)
+    return matrix.reshape(count, 3 * roles, -1), (coupling @ targets @ axes).reshape(count, -1)
 
 
 def _frame_by_frame(matrices: Array, vectors: Array, bend: Array, stiffness: Array) -> Array:

@@ -16,7 +16,7 @@ _CROOKED = np.radians(10)  # how far a spine may point away from where the anima
 
 
 @dataclass(frozen=True)
-class Stance:
+class RootFrame:
     """`path` (T, 3) runs smoothly along the floor under the body, and `heading` (T,) is its angle from +X about Z.
 
     `size` is the height of the withers over the feet, and `speed` (T,) the speed over the ground or the treadmill.
@@ -73,7 +73,7 @@ def walking_feet(take: Take) -> tuple[str, ...]:
     return tuple(foot for foot, low in zip(feet, lows, strict=True) if low - lows.min() <= 0.3 * abs(top - lows.min()))
 
 
-def stance_of(take: Take) -> Stance:
+def root_frame_of(take: Take) -> RootFrame:
     trunk, feet = take.at(*take.having("withers", "sacrum")), take.at(*walking_feet(take))
     centre = trunk.mean(axis=1)
     spine = trunk[:, 0] - trunk[:, -1]
@@ -87,7 +87,7 @@ def stance_of(take: Take) -> Stance:
     path += turned(behind * (1, 0, 0) + sideways, heading)[:, 0]
     path[:, 2] = floor
     size = max(float(np.median(trunk[:, 0, 2])) - floor, 1e-6)
-    return Stance(path, heading, size, _speed(feet, path, heading, take.fps))
+    return RootFrame(path, heading, size, _speed(feet, path, heading, take.fps))
 
 
 def _speed(feet: Array, path: Array, heading: Array, fps: float) -> Array:

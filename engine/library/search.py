@@ -41,7 +41,7 @@ class _Span:
 def _spans(index: Index, query: Array, neighbours: int, taken: Array, steps: int, worst: float) -> list[_Span]:
     """The best path for each stretch of library rows that is not yet `taken` (N,), which it updates."""
     rows, distances = index.tree.nearest(query, neighbours)
-    costs = distances / index.spreads[index.poses.clip[rows]]
+    costs = distances / index.variances[index.poses.clip[rows]]
     found = []
     for first, last, cost in zip(*Graph(rows, costs, index.poses.clip).whole_paths(), strict=True):
         if cost <= worst and taken[first : last + 1].mean() <= _OVERLAP:
@@ -80,7 +80,7 @@ def logical(index: Index, query: Array, progress: Progress = silent) -> list[Hit
         if clip in asked:
             continue
         asked.add(clip)
-        progress(len(asked) / min(_MOST_QUERIES, len(index.spreads)), "Following the hits")
+        progress(len(asked) / min(_MOST_QUERIES, len(index.variances)), "Following the hits")
         # Keeping the query's length stops the hits from shrinking or growing from step to step.
         stretch = index.features[span.first : min(span.first + len(query), index.poses.starts[clip + 1])]
         more = _spans(index, stretch, 4 * NEIGHBOURS, taken, span.steps + 1, ALIKE / 2)

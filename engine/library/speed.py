@@ -12,8 +12,8 @@ from ..geometry import rotations
 from ..io.take import Take
 from ..rig.model import Motion
 from . import strides
-from .model import Clip, Library
-from .root_frame import Stance, stance_of, turned
+from .model import Library, LibraryClip
+from .root_frame import RootFrame, root_frame_of, turned
 from .style import Mode, Strides, Style, joined
 from .takes import take_of
 
@@ -22,31 +22,31 @@ _STRIDES_A_CLIP = 4  # as in the paper; a clip without a speed label gives all, 
 _SLACK = 1.08  # a measured speed is no more exact than this
 
 
-class Space:
+class StrideSpace:
     """What a stride is made of: the joints of the `reference` where clips have its bones, else the shared markers."""
 
-    def __init__(self, reference: Take, clips: Sequence[Clip]) -> None:
+    def __init__(self, reference: Take, clips: Sequence[LibraryClip]) -> None:
         alike = [clip for clip in clips if strides.same_bones(clip.take, reference.body)]
         self.reference, self.clips, self.body = reference, alike or list(clips), reference.body if alike else None
         self.markers = strides.shared_markers(reference, [clip.take for clip in self.clips])[0]
         if self.body:
-            self.about = rotations.mean(strides.on_the_spot(reference, stance_of(reference), self.body).rotations)
+            self.about = rotations.mean(strides.on_the_spot(reference, root_frame_of(reference), self.body).rotations)
 
-    def strides_of(self, clip: Clip, most: int | None = None, all_markers: bool = False) -> Strides:
-        take, stance = clip.take, stance_of(clip.take)
-        bounds, period = strides.cut(strides.feet_of(take, stance), take.fps)
+    def strides_of(self, clip: LibraryClip, most: int | None = None, all_markers: bool = False) -> Strides:
+        take, root_frame = clip.take, root_frame_of(clip.take)
+        bounds, period = strides.cut(strides.feet_of(take, root_frame), take.fps)
         if most and len(bounds) > most:
             bounds = bounds[np.linspace(0, len(bounds) - 1, most).astype(int)]
         frames = strides.phase_frames(bounds, period)
         if self.body:
-            motion = strides.on_the_spot(take, stance, self.body)
+            motion = strides.on_the_spot(take, root_frame, self.body)
             values = strides.joint_values(motion, frames, self.about)
         else:
             own, (columns,) = strides.shared_markers(self.reference, [take])
             chosen = columns if all_markers else [columns[own.index(marker)] for marker in self.markers]
-            values = values_at(stance.local(take.points[:, chosen]), frames)
-        speeds = np.full(len(bounds), clip.speed) if clip.speed else values_at(stance.speed, frames).mean(axis=1)
-        lengths = speeds * np.diff(bounds)[:, 0] / take.fps / stance.size
+            values = values_at(root_frame.local(take.points[:, chosen]), frames)
+        speeds = np.full(len(bounds), clip.speed) if clip.speed else values_at(root_frame.speed, frames).mean(axis=1)
+        lengths = speeds * np.diff(bounds)[:, 0] / take.fps / root_frame.size
         found = Strides(strides.closed_up(values), speeds, lengths, np.full(len(bounds), clip.subject))
         return found.where(lengths > 0.02)
 
@@ -73,8 +73,8 @@ def change_speed(
     notes = [] if notes is None else notes
     if not (np.isfinite(wanted).all() and wanted.min() >= 0 and wanted.max() > 0 and (speed is None or speed > 0)):
         raise FootfallError("A speed is zero, negative or not a number. Give speeds above zero, in metres a second.")
-    space, stance = Space(observed, library.clips), stance_of(observed)
-    seen = space.strides_of(Clip("", "", "", speed, observed), all_markers=True)
+    space, root_frame = StrideSpace(observed, library.clips), root_frame_of(observed)
+    seen = space.strides_of(LibraryClip("", "", "", speed, observed), all_markers=True)
     if not len(seen.values):
         raise FootfallError("The observed motion has no whole stride. Use one that shows a stride or more.")
     seen = seen.where(np.abs(np.log(seen.speeds / np.sort(seen.speeds)[len(seen.speeds) // 2])) < 0.15)
@@ -90,7 +90,7 @@ def change_speed(
     # The manner of a walk says little about the same animal's trot, but its build stays.
     kept = np.exp(-((_outside(gaits[own], wanted) / 0.25) ** 2)) if len(used) > 1 else np.ones(len(wanted))
     states[:, -1] = blended[:, -1] + kept * (states[:, -1] - blended[:, -1])
-    phase = _covered(wanted / (np.exp(states[:, -1]) * stance.size), fps)
+    phase = _covered(wanted / (np.exp(states[:, -1]) * root_frame.size), fps)
     poses = strides.at_phase(style.mean, phase)
     for component, weights in zip(style.basis, blended.T[:-1], strict=True):
         poses += weights[:, None, None] * strides.at_phase(component, phase)
@@ -100,8 +100,8 @@ def change_speed(
         poses += build + kept[:, None, None] * strides.at_phase(residual - build, phase)
     distance = _covered(wanted, fps)
     if space.body:
-        return _skeletal(space, poses, stance.size, distance, fps)
-    return _of_markers(space, poses, strides.at_phase(stride, phase), stance, distance, fps)
+        return _skeletal(space, poses, root_frame.size, distance, fps)
+    return _of_markers(space, poses, strides.at_phase(stride, phase), root_frame, distance, fps)
 
 
 def _covered(rate: Array, fps: float) -> Array:
@@ -142,7 +142,7 @@ def _gaits_for(
     return own, used
 
 
-def _skeletal(space: Space, poses: Array, size: float, distance: Array, fps: float) -> Take:
+def _skeletal(space: StrideSpace, poses: Array, size: float, distance: Array, fps: float) -> Take:
     assert space.body
     vectors, offsets = np.split(poses, 2, axis=1)
     turns = rotations.multiply(space.about, rotations.from_rotvec(vectors))
@@ -151,10 +151,12 @@ def _skeletal(space: Space, poses: Array, size: float, distance: Array, fps: flo
     return take_of(space.body, motion, "The result")
 
 
-def _of_markers(space: Space, poses: Array, retimed: Array, stance: Stance, distance: Array, fps: float) -> Take:
+def _of_markers(
+    space: StrideSpace, poses: Array, retimed: Array, root_frame: RootFrame, distance: Array, fps: float
+) -> Take:
     """Markers that the library lacks change as their nearest shared neighbours do."""
     apart = np.linalg.norm(retimed[:, :, None] - retimed[:, None, space.markers], axis=-1).mean(axis=0)
     local = retimed + (poses - retimed[:, space.markers])[:, apart.argmin(axis=1)]
-    heading = float(np.angle(np.exp(1j * stance.heading).mean()))
-    points = turned(local * stance.size + distance[:, None, None] * (1, 0, 0), heading) + stance.path[0]
+    heading = float(np.angle(np.exp(1j * root_frame.heading).mean()))
+    points = turned(local * root_frame.size + distance[:, None, None] * (1, 0, 0), heading) + root_frame.path[0]
     return replace(space.reference, fps=fps, points=points, body=None, motion=None, trimmed=(0, 0))

@@ -16,8 +16,8 @@ from ..core.progress import Progress, silent
 from ..core.text import Row, read_table, to_number
 from ..io.take import ROLES, Reading, Take
 from . import roles
-from .model import Clip, Library
-from .root_frame import stance_of
+from .model import Library, LibraryClip
+from .root_frame import root_frame_of
 from .takes import looped, read_take
 from .validation import is_whole
 
@@ -113,7 +113,7 @@ def _entry(index: Path, row: Row, header: list[str], reading: Reading) -> Entry:
     return Entry(str(file), cells["subject"], cells["gait"], number("speed"), own, cells.get("action", ""))
 
 
-def read_clips(entries: Sequence[Entry], notes: list[str], progress: Progress = silent) -> list[Clip]:
+def read_clips(entries: Sequence[Entry], notes: list[str], progress: Progress = silent) -> list[LibraryClip]:
     """Clips named after their files; files of one name also get their folder's."""
     clips, stems = [], [Path(entry.path).stem for entry in entries]
     for number, entry in enumerate(entries):
@@ -122,20 +122,20 @@ def read_clips(entries: Sequence[Entry], notes: list[str], progress: Progress = 
         namesakes = {other.path for other, stem in zip(entries, stems, strict=True) if stem == file.stem}
         name = file.stem if len(namesakes) == 1 else f"{file.parent.name}/{file.name}"
         clips.append(make_clip(name, entry.subject, entry.gait, entry.speed, read_take(file, entry.reading, notes)))
-        measured = float(np.median(stance_of(clips[-1].take).speed)) if entry.speed else 0.0
+        measured = float(np.median(root_frame_of(clips[-1].take).speed)) if entry.speed else 0.0
         if entry.speed and not 0.5 < measured / entry.speed < 2:
             notes.append(f"{file}: is labelled {entry.speed:g} m/s but moves at {measured:.2g}. Check speed and units.")
     return clips
 
 
-def make_clip(name: str, subject: str, gait: str, speed: float | None, take: Take) -> Clip:
+def make_clip(name: str, subject: str, gait: str, speed: float | None, take: Take) -> LibraryClip:
     subject, gait = (unicodedata.normalize("NFC", " ".join(label.split())) for label in (subject, gait))
     if not subject or not gait:
         raise FootfallError(f"{name}: has no subject or no gait. Give both, such as Bella and trot.")
-    return Clip(name, subject, gait, speed, looped(take))
+    return LibraryClip(name, subject, gait, speed, looped(take))
 
 
-def with_clips(library: Library, clips: Sequence[Clip]) -> Library:
+def with_clips(library: Library, clips: Sequence[LibraryClip]) -> Library:
     """`clips` added; one of the same name and subject is replaced. Labels that differ only in case become one."""
     held = {(clip.name, clip.subject): clip for clip in library.clips}
     subjects, gaits = ({label.casefold(): label for label in labels} for labels in (library.subjects, library.gaits))

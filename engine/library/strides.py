@@ -11,7 +11,7 @@ from ..io.take import FEET, Take
 from ..rig.kinematics import from_world, sample, to_world
 from ..rig.model import Body, Motion
 from . import series
-from .root_frame import Stance, turned
+from .root_frame import RootFrame, turned
 
 PHASES = 100
 _OPEN = 0.7  # a stride's last pose may differ from its first by this much of its own variation
@@ -58,10 +58,10 @@ def _closed(feet: Array, starts: Array) -> Array:
     if not len(bounds):
         return bounds
     lengths = np.diff(starts)
-    usual = np.array([np.median(lengths[max(0, stride - 2) : stride + 3]) for stride in range(len(lengths))])
+    median = np.array([np.median(lengths[max(0, stride - 2) : stride + 3]) for stride in range(len(lengths))])
     poses = values_at(feet, np.linspace(bounds[:, 0], bounds[:, 1], 20, axis=1))
     opening = np.linalg.norm(poses[:, -1] - poses[:, 0], axis=(1, 2)) / np.sqrt(poses.var(axis=1).sum(axis=(1, 2)))
-    return bounds[(opening < _OPEN) & (np.abs(np.log(lengths / usual)) < 0.4)]
+    return bounds[(opening < _OPEN) & (np.abs(np.log(lengths / median)) < 0.4)]
 
 
 def _period(feet: Array) -> float | None:
@@ -70,12 +70,12 @@ def _period(feet: Array) -> float | None:
     states = np.hstack([poses, np.gradient(poses, axis=0) * len(poses) / 12])
     lags = np.arange(0.4 * len(feet), len(feet) + 0.01, 0.25)
     misses = np.linalg.norm(values_at(states, lags) - states[0], axis=1)
-    spread = np.sqrt(states.var(axis=0).sum())
-    return float(lags[misses.argmin()]) if spread > 0.03 and misses.min() < _OPEN * spread else None
+    sigma = np.sqrt(states.var(axis=0).sum())
+    return float(lags[misses.argmin()]) if sigma > 0.03 and misses.min() < _OPEN * sigma else None
 
 
-def feet_of(take: Take, stance: Stance) -> Array:
-    return stance.local(take.at(*take.having(*FEET)))
+def feet_of(take: Take, root_frame: RootFrame) -> Array:
+    return root_frame.local(take.at(*take.having(*FEET)))
 
 
 def phase_of(bounds: Array, period: float | None, count: int) -> Array:
@@ -115,18 +115,18 @@ def home(body: Body) -> Array:
     return np.array([*measures.centre(body, body.skeleton.heads)[:2], body.anatomy.ground])
 
 
-def on_the_spot(take: Take, stance: Stance, reference: Body) -> Motion:
+def on_the_spot(take: Take, root_frame: RootFrame, reference: Body) -> Motion:
     """A skeletal take without its travel, on `reference`, which has the same bones. Offsets are in sizes."""
     assert take.body and take.motion
     body, own, theirs = take.body, take.body.skeleton, reference.skeleton
     turns, heads = to_world(take.motion)
-    level = facing(body) - stance.heading
-    heads = turned(heads - stance.path[:, None] * (1, 1, 0), level) + home(body) * (1, 1, 0)
+    level = facing(body) - root_frame.heading
+    heads = turned(heads - root_frame.path[:, None] * (1, 1, 0), level) + home(body) * (1, 1, 0)
     turns = rotations.multiply(rotations.about("z", level)[:, None], turns)
     still = ~measures.body_bones(body)  # a root on the ground would otherwise move backward
     turns[:, still], heads[:, still] = rotations.IDENTITY, own.heads[still]
     across = rotations.about("z", facing(reference) - facing(body))
-    offsets = rotations.rotate(across, from_world(own, take.fps, turns, heads).offsets) / stance.size
+    offsets = rotations.rotate(across, from_world(own, take.fps, turns, heads).offsets) / root_frame.size
     to_own_rest = rotations.between(theirs.tails - theirs.heads, rotations.rotate(across, own.tails - own.heads))
     turns = rotations.multiply(rotations.multiply(across, turns), rotations.inverse(across))
     local = from_world(theirs, take.fps, rotations.multiply(turns, to_own_rest), heads).rotations

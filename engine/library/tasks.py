@@ -19,11 +19,11 @@ from ..io.take import Reading, Take
 from ..io.tracks import read_tracks
 from . import lifting, search, speed, store, strides
 from .matching import Movements, match
-from .model import Clip, Library
-from .observations import Sighting, sighting_of
+from .model import Library, LibraryClip
+from .observations import Observations, observations_of
 from .poses import RATE, Feature, Index, Poses, poses_of
 from .recognition import Recognition, recognize_take
-from .root_frame import stance_of
+from .root_frame import root_frame_of
 from .style import Mode
 from .takes import SUFFIXES, excerpt, looped, mirrored, read_take
 
@@ -33,10 +33,10 @@ _SMALL_SECONDS = 600.0
 
 @dataclass(frozen=True)
 class Query:
-    """Motion to ask about: a 3D `take`, or else a `sighting` in 2D, perhaps with a second camera."""
+    """Motion to ask about: a 3D `take`, or else a `observations` in 2D, perhaps with a second camera."""
 
     take: Take | None = None
-    sighting: Sighting | None = None
+    observations: Observations | None = None
     stereo: lifting.Stereo | None = None
     notes: list[str] = field(default_factory=list)
 
@@ -63,7 +63,7 @@ class Contents:
 
 
 @dataclass(frozen=True)
-class Found:
+class FoundClip:
     """A hit: frames `first` to `last` of the clip `name`, counted from 1."""
 
     name: str
@@ -99,23 +99,23 @@ def read_query(path: str, reading: Reading) -> Query:
     """Mocap, or a table of 2D tracks."""
     suffix, notes = Path(path).suffix.lower(), list[str]()
     if suffix in (".csv", ".tsv", ".txt") and not markers.is_marker_table(path):
-        return Query(sighting=sighting_of(read_tracks(path), path, reading.fps, reading.roles))
+        return Query(observations=observations_of(read_tracks(path), path, reading.fps, reading.roles))
     if suffix not in SUFFIXES:
         raise FootfallError(f"{path}: is neither mocap nor 2D tracks. Choose one of {', '.join(SUFFIXES)}.")
     return Query(take=read_take(path, reading, notes), notes=notes)
 
 
 def with_second_camera(query: Query, tracks: str, cameras: str, reading: Reading) -> Query:
-    if not (tracks and cameras and query.sighting):
+    if not (tracks and cameras and query.observations):
         raise FootfallError("Two cameras need 2D tracks from each, and a file of both calibrations. Give all three.")
-    second = sighting_of(read_tracks(tracks), tracks, reading.fps, reading.roles)
+    second = observations_of(read_tracks(tracks), tracks, reading.fps, reading.roles)
     return replace(query, stereo=lifting.Stereo(second, read_cameras(cameras)))
 
 
 def _contents(library: Library, notes: list[str]) -> Contents:
-    def listing(clip: Clip) -> Listing:
+    def listing(clip: LibraryClip) -> Listing:
         take = clip.take
-        pace = clip.speed if clip.speed is not None else float(np.median(stance_of(take).speed))
+        pace = clip.speed if clip.speed is not None else float(np.median(root_frame_of(take).speed))
         labels = (clip.name, clip.subject, clip.gait)
         return Listing(*labels, pace, len(take) / take.fps, take.roles, take.units, take.up, take.fps)
 
@@ -127,15 +127,17 @@ def contents(path: str) -> Contents:
 
 
 def add(
-    path: str, entries: list[store.Entry], clips: list[Clip], anew: bool = False, progress: Progress = silent
+    path: str, entries: list[store.Entry], clips: list[LibraryClip], anew: bool = False, progress: Progress = silent
 ) -> Contents:
     """Add mocap files and ready `clips` to the library at `path`, which is made if it is missing or if `anew`."""
     library, notes = store.load(path) if os.path.exists(path) and not anew else Library(), list[str]()
     added = [*store.read_clips(entries, notes, part(progress, 0.0, 0.9)), *clips]
     library = store.with_clips(library, added)
-    usual = Counter(frozenset(clip.take.roles) for clip in library.clips).most_common(1)[0][0] if added else frozenset()
+    common = (
+        Counter(frozenset(clip.take.roles) for clip in library.clips).most_common(1)[0][0] if added else frozenset()
+    )
     for clip in added:
-        if lacking := sorted(usual - clip.take.roles.keys()):
+        if lacking := sorted(common - clip.take.roles.keys()):
             notes.append(f"{clip.name}: has no {', '.join(lacking)}, so no clip's will be used. Give those roles.")
     progress(0.9, "Writing the library")
     store.save(path, library)
@@ -170,9 +172,9 @@ def _poses(path: str, both_leads: bool = True) -> Poses:
 def recognize(path: str, query: Query, progress: Progress = silent) -> Recognition:
     progress(0.0, "Reading the library")
     poses = _poses(path)
-    if query.sighting:
+    if query.observations:
         movements = Movements(poses)
-        return lifting.recognize_match(movements, match(movements, query.sighting, progress))
+        return lifting.recognize_match(movements, match(movements, query.observations, progress))
     assert query.take
     take = looped(query.take)
     feature: Feature = "motion" if len(take) > take.fps else "velocity"  # a part of a stride has no mean pose
@@ -183,10 +185,10 @@ def recognize(path: str, query: Query, progress: Progress = silent) -> Recogniti
 def reconstruct(
     path: str, query: Query, method: lifting.Method = "smooth", height: float | None = None, progress: Progress = silent
 ) -> lifting.Reconstruction:
-    if query.sighting is None:
+    if query.observations is None:
         raise FootfallError("This motion is 3D already. Give 2D tracks of the head and feet.")
     progress(0.0, "Reading the library")
-    return lifting.reconstruct(Movements(_poses(path)), query.sighting, method, height, query.stereo, progress)
+    return lifting.reconstruct(Movements(_poses(path)), query.observations, method, height, query.stereo, progress)
 
 
 def find(
@@ -196,12 +198,12 @@ def find(
     logical: bool = False,
     feature: Feature = "motion",
     progress: Progress = silent,
-) -> list[Found]:
+) -> list[FoundClip]:
     """Stretches like the query's first to last `frames`, counted from 1; by default like its middle stride."""
     progress(0.0, "Reading the library")
     poses = _poses(path, both_leads=False)
-    if query.sighting:
-        take = lifting.reconstruct(Movements(poses), query.sighting, progress=part(progress, 0.0, 0.5)).take
+    if query.observations:
+        take = lifting.reconstruct(Movements(poses), query.observations, progress=part(progress, 0.0, 0.5)).take
     else:
         assert query.take
         take = looped(query.take)
@@ -213,13 +215,13 @@ def find(
     hits = search.logical(index, features, part(progress, 0.5, 1.0)) if logical else search.numerical(index, features)
     clips = [poses.library.clips[hit.clip] for hit in hits]
     return [
-        Found(clip.name, clip.subject, clip.gait, hit.start + 1, hit.stop, hit.distance, hit.steps)
+        FoundClip(clip.name, clip.subject, clip.gait, hit.start + 1, hit.stop, hit.distance, hit.steps)
         for clip, hit in zip(clips, hits, strict=True)
     ]
 
 
 def _middle_stride(take: Take) -> tuple[float, float]:
-    bounds, period = strides.cut(strides.feet_of(take, stance_of(take)), take.fps)
+    bounds, period = strides.cut(strides.feet_of(take, root_frame_of(take)), take.fps)
     if len(bounds) and not period:
         return tuple(bounds[len(bounds) // 2])
     return max(0, len(take) / 2 - take.fps / 2), min(len(take) - 1, len(take) / 2 + take.fps / 2)
@@ -249,7 +251,7 @@ def change_speed(path: str, query: Query, change: SpeedChange, progress: Progres
 
 def on_the_spot(take: Take) -> Take:
     """The take without its travel."""
-    path = stance_of(take).path
+    path = root_frame_of(take).path
     motion = travel.on_the_spot(take.body, take.motion) if take.body and take.motion else None
     return replace(take, points=take.points - (path - path[0])[:, None], motion=motion)
 

@@ -8,10 +8,10 @@ from ..io import mocap_axes
 from ..io.take import ROLES, is_rate
 from ..rig.model import Body, Motion, Skeleton
 from . import roles
-from .model import Clip
+from .model import LibraryClip
 
 
-def is_whole(clip: Clip) -> bool:
+def is_whole(clip: LibraryClip) -> bool:
     take = clip.take
     frames = max(take.points.size // (3 * max(len(take.names), 1)), 1)
     return (

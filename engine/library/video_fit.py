@@ -24,7 +24,7 @@ _KNOT_STRIDES = 0.5
 
 
 @dataclass(frozen=True)
-class Evidence:
+class PlaneConstraints:
     """Planes on which the model's points `columns` (P,) should lie: `normals` (T, P, K, 3), `offsets` (T, P, K).
 
     They are in sizes, in a level frame in which the animal heads along `heading` (T,). `size` is its height in the
@@ -52,13 +52,13 @@ class Fitted:
     size: float | None
 
 
-def from_one_camera(found: Match) -> Evidence:
+def from_one_camera(found: Match) -> PlaneConstraints:
     offsets = found.points / found.scale[:, None, None]
     normals = found.axes[:, None] * np.isfinite(offsets)[..., None]
-    return Evidence(found.columns, normals, np.nan_to_num(offsets), np.zeros(len(offsets)), None)
+    return PlaneConstraints(found.columns, normals, np.nan_to_num(offsets), np.zeros(len(offsets)), None)
 
 
-def from_two_cameras(found: Match, local: Array, second: Array, cameras: Array) -> Evidence:
+def from_two_cameras(found: Match, local: Array, second: Array, cameras: Array) -> PlaneConstraints:
     """`second` (T, P, 2) are the same points in the second camera; `local` (T, R, 3) is the first camera's estimate."""
     normals, offsets = calibrated.rays(cameras, np.stack([found.points * (1, -1), second], axis=2))
     points = calibrated.triangulate(normals, offsets)
@@ -74,24 +74,24 @@ def from_two_cameras(found: Match, local: Array, second: Array, cameras: Array) 
     level = Rotation.align_vectors(own.reshape(-1, 3), world.reshape(-1, 3))[0].as_matrix()
     swing = np.sum((world @ level.T @ (1, 1j, 0)) * (own @ (1, -1j, 0)), axis=1)
     heading = trend(np.unwrap(np.angle(swing)), found.pace)
-    return Evidence(found.columns, normals @ level.T, offsets / size, heading, size)
+    return PlaneConstraints(found.columns, normals @ level.T, offsets / size, heading, size)
 
 
-def fit(style: Style, roles: tuple[str, ...], evidence: Evidence, phase: Array) -> Fitted:
+def fit(style: Style, roles: tuple[str, ...], evidence: PlaneConstraints, phase: Array) -> Fitted:
     """Refine a first `phase` (T,). The model's points are those of `roles`."""
     count, components = len(phase), min(_COMPONENTS, len(style.basis))
-    spreads = np.sqrt(style.variances[:components])
+    sigmas = np.sqrt(style.variances[:components])
     knots = np.linspace(0, count - 1, int(np.clip(np.ptp(phase) / _KNOT_STRIDES, 1, 40)) + 1)
     frames = np.unique(np.linspace(0, count - 1, 300).astype(int))
-    trust = role_weights([roles[column] for column in evidence.columns])[:, None]
-    normals, offsets = evidence.normals * trust[..., None], evidence.offsets * trust
+    confidence = role_weights([roles[column] for column in evidence.columns])[:, None]
+    normals, offsets = evidence.normals * confidence[..., None], evidence.offsets * confidence
     to_root = np.linalg.pinv(normals.reshape(count, -1, 3), rcond=1e-3)  # the root's position has a closed form
     sections = np.cumsum([components, len(knots), 3, 1])
 
     def posed(values: Array, at: Array) -> tuple[Array, Array, Array, Array]:
         weights, delays, tilt, zoom, build = np.split(values, sections)
-        stride = style.mean + np.tensordot(weights * spreads, style.basis[:components], 1)
-        stride[:, evidence.columns] += np.sinh(build).reshape(-1, 3) * 0.005 / trust
+        stride = style.mean + np.tensordot(weights * sigmas, style.basis[:components], 1)
+        stride[:, evidence.columns] += np.sinh(build).reshape(-1, 3) * 0.005 / confidence
         own_phase = phase[at] + np.interp(at, knots, delays)
         local = strides.at_phase(stride, own_phase)
         placed = turned(local[:, evidence.columns], evidence.heading[at]) @ Rotation.from_rotvec(tilt).as_matrix().T
@@ -106,11 +106,11 @@ def fit(style: Style, roles: tuple[str, ...], evidence: Evidence, phase: Array) 
         return np.concatenate([miss.ravel(), weights, np.diff(delays) / 0.1, tilt / firmness, zoom / firmness, build])
 
     firmness = 0.01 if evidence.size is None else 0.2  # one camera's view and scale are as good as they will get
-    start = np.zeros(sections[-1] + 3 * len(trust))
+    start = np.zeros(sections[-1] + 3 * len(confidence))
     best = least_squares(residuals, start, x_scale="jac", ftol=1e-3, max_nfev=15).x
     own_phase, local, root, _ = posed(best, np.arange(count))
     weights, _, tilt, zoom, _ = np.split(best, sections)
     root = fill_gaps(np.where(normals.reshape(count, -1).any(axis=1, keepdims=True), root, np.nan)[:, None])[:, 0]
     position = trend(root @ Rotation.from_rotvec(tilt).as_matrix() / np.exp(zoom), 2.0)
     size = evidence.size and evidence.size * float(np.exp(zoom[0]))
-    return Fitted(weights * spreads, own_phase, local, evidence.heading, position, size)
+    return Fitted(weights * sigmas, own_phase, local, evidence.heading, position, size)

@@ -40,15 +40,15 @@ def search_grid(poses: Array, query: Array, fps: float) -> tuple[Array, float, A
     axes = view_axes(_AZIMUTHS[None], _ELEVATIONS[:, None]).reshape(-1, 2, 3).astype(np.float32)
     moments = np.einsum("npi,npj->nij", prototypes, prototypes).reshape(-1, 9)
     squares = np.einsum("vai,vaj->vij", axes, axes).reshape(-1, 9) @ moments.T  # of each pose in each view
-    spreads = np.sqrt(np.maximum(squares.mean(axis=1), 1e-12))
+    sigmas = np.sqrt(np.maximum(squares.mean(axis=1), 1e-12))
     size = np.sqrt(np.maximum(smooth(np.sum(query**2, axis=(1, 2)), 0.6 * fps), 1e-12))
-    squares /= spreads[:, None] ** 2
+    squares /= sigmas[:, None] ** 2
     blocks = np.array_split(np.arange(len(query)), max(1, round(len(query) / (_BLOCK_SECONDS * fps))))
     costs, flat = [], prototypes.reshape(len(prototypes), -1).T
     for block in blocks:
         frames = block[np.linspace(0, len(block) - 1, _BLOCK_FRAMES).astype(int)]
         unit = (query[frames] / size[frames, None, None]).astype(np.float32)
-        lifted = (unit[:, None] @ (axes * (-2 / spreads[:, None, None]))).reshape(len(frames), len(axes), -1)
+        lifted = (unit[:, None] @ (axes * (-2 / sigmas[:, None, None]))).reshape(len(frames), len(axes), -1)
         nearest = np.array([(frame @ flat + squares).min(axis=1) for frame in lifted])
         costs.append(np.mean(nearest + np.sum(unit**2, axis=(1, 2))[:, None], axis=0))
     grid = np.log(np.maximum(costs, 1e-5)).reshape(len(blocks), len(_ELEVATIONS), -1)
@@ -56,7 +56,7 @@ def search_grid(poses: Array, query: Array, fps: float) -> tuple[Array, float, A
     level, steps = _steadiest(grid + 1.2 * np.sin(_ELEVATIONS)[:, None] ** 2 + 0.3 * np.cos(_AZIMUTHS) ** 2)
     middles = [block.mean() for block in blocks]
     azimuth = np.interp(np.arange(len(query)), middles, np.unwrap(_AZIMUTHS[steps]))
-    seen_size = np.interp(np.arange(len(query)), middles, spreads[level * len(_AZIMUTHS) + steps])
+    seen_size = np.interp(np.arange(len(query)), middles, sigmas[level * len(_AZIMUTHS) + steps])
     return azimuth, float(_ELEVATIONS[level]), size / seen_size
 
 

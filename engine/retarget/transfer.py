@@ -11,7 +11,7 @@ import numpy as np
 
 from ..animation import ik, travel
 from ..animation.foot_lock import ends, raise_ends
-from ..animation.pruning import lean_body, needed_bones, whole_motion
+from ..animation.pruning import needed_bones, pruned_body, whole_motion
 from ..core.arrays import Array
 from ..core.progress import Progress, silent
 from ..core.signals import trend
@@ -72,8 +72,8 @@ def retarget(
     if twin:
         return Retargeted(same_build.copy_motion(source, motion, target, *twin), down)
     kept = needed_bones(target)
-    lean = lean_body(target, kept)
-    moved = travel.bring_root(lean, _transfer(source, _from_home(source, motion), lean, mapping, ratio, down))
+    pruned = pruned_body(target, kept)
+    moved = travel.bring_root(pruned, _transfer(source, _from_home(source, motion), pruned, mapping, ratio, down))
     return Retargeted(whole_motion(target.skeleton, kept, moved), down)
 
 

@@ -96,24 +96,24 @@ def _mended_tails(tree: Tree, skin: Skin | None) -> Array:
     tails = tree.tails.copy()
     only = [children[0] for children in tree.children if len(children) == 1 and tree.gaps[children[0]] > 0]
     misses = np.linalg.norm(tree.heads[only] - tree.tails[tree.parents[only]], axis=1) / tree.gaps[only]
-    trusted = not only or np.median(misses) < 0.3
+    reliable = not only or np.median(misses) < 0.3
     weighted = bone_weights(skin, len(tails)) > 0 if skin else np.zeros(len(tails), bool)
     for bone, children in enumerate(tree.children):
         head, direction = tree.heads[bone], normalized(tree.tails[bone] - tree.heads[bone])
         if children:
             main = max(children, key=lambda child: tree.reach[child] + tree.gaps[child])
-            if not trusted and tree.gaps[main] > 1e-4 * tree.size:
+            if not reliable and tree.gaps[main] > 1e-4 * tree.size:
                 tails[bone] = tree.heads[main]
         elif skin is not None and weighted[bone]:
             weights = np.sum(skin.weights * (skin.bones == bone), axis=1)
             points = skin.vertices[weights >= 0.5 * weights.max()] - head
-            if not trusted:
+            if not reliable:
                 direction = normalized(points.mean(axis=0))
             extent = max(float((points @ direction).max()), 0.01 * tree.size)
-            tails[bone] = head + direction * (min(extent, tree.lengths[bone]) if trusted else extent)
+            tails[bone] = head + direction * (min(extent, tree.lengths[bone]) if reliable else extent)
         elif skin is not None and weighted[tree.parents[bone]] and tree.parents[bone] >= 0:
             tails[bone] = head + direction * min(tree.lengths[bone], 0.01 * tree.size)  # only marks an end
-        elif not trusted and tree.gaps[bone] > 0:
+        elif not reliable and tree.gaps[bone] > 0:
             tails[bone] = head + 0.5 * (head - tree.heads[tree.parents[bone]])
         elif tree.gaps[bone] > 0 and tree.lengths[bone] > max(0.3 * tree.size, 3 * tree.gaps[bone]):
             tails[bone] = head + direction * tree.gaps[bone]

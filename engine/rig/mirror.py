@@ -18,13 +18,13 @@ def mirror_motion(body: Body, motion: Motion) -> Motion:
     turns, heads = to_world(motion)
     turns = turns[:, mirror]
     turns = np.concatenate([turns[..., :1], -reflect(turns[..., 1:], left)], axis=-1)
-    evening = evening_turns(body)
-    turned = from_world(motion.skeleton, motion.fps, rotations.multiply(turns, evening), heads).rotations
-    undo = rotations.inverse(np.vstack([evening, rotations.IDENTITY])[parents])
+    symmetrising = symmetrising_turns(body)
+    turned = from_world(motion.skeleton, motion.fps, rotations.multiply(turns, symmetrising), heads).rotations
+    undo = rotations.inverse(np.vstack([symmetrising, rotations.IDENTITY])[parents])
     return Motion(motion.skeleton, motion.fps, turned, rotations.rotate(undo, reflect(motion.offsets[:, mirror], left)))
 
 
-def evening_turns(body: Body) -> Array:
+def symmetrising_turns(body: Body) -> Array:
     """(B, 4) world turns that bring each limb of an uneven rest pose to the mirror image of its opposite."""
     skeleton, anatomy = body.skeleton, body.anatomy
     along = skeleton.tails - skeleton.heads
@@ -50,10 +50,10 @@ def armature_opposites(armature: Armature, body: Body) -> Array:
     """(B,) opposites of all of a rig's bones, controls included: by the anatomy, then by name, then by place."""
     count, left, middle = len(armature.names), body.anatomy.left, mid_plane(body)
     own = np.array([armature.names.index(name) for name in body.skeleton.names])
-    opposites, settled = named_opposites(armature.names), np.zeros(count, bool)
+    opposites, paired = named_opposites(armature.names), np.zeros(count, bool)
     opposites[np.isin(opposites, own)] = np.flatnonzero(np.isin(opposites, own))
-    opposites[own], settled[own] = own[body.anatomy.mirror], True
-    settled |= opposites != np.arange(count)
+    opposites[own], paired[own] = own[body.anatomy.mirror], True
+    paired |= opposites != np.arange(count)
     heads, tails = apply(armature.world, armature.heads), apply(armature.world, armature.tails)
     near, parents = 0.01 * body.anatomy.height, armature.parents
     aside = np.maximum(np.abs(heads @ left - middle), np.abs(tails @ left - middle)) > near / 2
@@ -62,15 +62,15 @@ def armature_opposites(armature: Armature, body: Body) -> Array:
     for bone in np.flatnonzero(parents >= 0)[::-1]:
         descendants[parents[bone]] += descendants[bone] + 1
     for bone in range(count):
-        if settled[bone] or not aside[bone]:
+        if paired[bone] or not aside[bone]:
             continue
         apart = np.linalg.norm(heads - reflect(heads[bone], left, middle), axis=1)
         misfit = apart + 0.1 * np.linalg.norm(tails - reflect(tails[bone], left, middle), axis=1)
         # Control rigs stack many bones in one place; their families tell them apart.
         unlike = np.abs(children - children[bone]) + np.abs(descendants - descendants[bone])
         misfit += near * (0.1 * unlike + (parents != (opposites[parents[bone]] if parents[bone] >= 0 else -1)))
-        misfit[settled | (apart > 3 * near)] = np.inf
+        misfit[paired | (apart > 3 * near)] = np.inf
         if np.isfinite(misfit.min()):
             other = int(np.argmin(misfit))
-            opposites[[bone, other]], settled[[bone, other]] = (other, bone), True
+            opposites[[bone, other]], paired[[bone, other]] = (other, bone), True
     return opposites

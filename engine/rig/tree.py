@@ -32,8 +32,8 @@ class Tree:
         for bone in reversed(range(count)):
             if self.children[bone]:
                 self.reach[bone] = max(self.gaps[child] + self.reach[child] for child in self.children[bone])
-        spread = np.linalg.norm(self.heads - self.heads.mean(axis=0), axis=1).max()
-        self.size = float(max(2 * spread, self.lengths.max(), 1e-9))
+        radius = np.linalg.norm(self.heads - self.heads.mean(axis=0), axis=1).max()
+        self.size = float(max(2 * radius, self.lengths.max(), 1e-9))
         self.words = [[word.lower() for word in _WORD.findall(name)] for name in self.names]
 
     def below(self, bone: int) -> Array:

@@ -23,7 +23,7 @@ _HORIZON = 0.62  # of the picture's height
 
 
 @dataclass(frozen=True)
-class Clip:
+class SyntheticClip:
     """The truth about N frames: `motion` is in place and `view` projects it onto the `silhouettes`.
 
     `phase` (N,) counts strides and `travel` (N,) metres over the ground.
@@ -51,7 +51,7 @@ def make_clip(
     unevenness: float = 0.12,
     faces_right: bool = True,
     seed: int = 0,
-) -> Clip:
+) -> SyntheticClip:
     """The truth of a side view without its pictures. The pace wanders by `unevenness` about `stride_frames`."""
     if gait not in GAITS:
         raise FootfallError(f'There is no generated gait "{gait}". Choose from: {", ".join(GAITS)}.')
@@ -70,7 +70,7 @@ def make_clip(
     view = View(side_axes(body.anatomy.forward, body.anatomy.up, faces_right), origins, np.full(frames, scale))
     pixels = view.project(kinematics.deform(body.skin, motion), np.arange(frames))
     silhouettes = from_masks(raster.silhouette(points, body.skin.triangles, size) for points in pixels)
-    return Clip(body, motion, view, silhouettes, phase, phase * stride_length(gait))
+    return SyntheticClip(body, motion, view, silhouettes, phase, phase * stride_length(gait))
 
 
 def write_clip(
@@ -84,7 +84,7 @@ def write_clip(
     faces_right: bool = True,
     seed: int = 0,
     progress: Progress = silent,
-) -> Clip:
+) -> SyntheticClip:
     """Film `make_clip` with a panning camera, as .mp4, .mov or .avi, and return its truth."""
     codec = _CODECS.get(Path(path).suffix.lower())
     if codec is None or size[0] % 2 or size[1] % 2:
@@ -103,7 +103,7 @@ def write_clip(
     return clip
 
 
-def clip_pictures(clip: Clip, bird: bool = False, seed: int = 0) -> Iterator[Array]:
+def clip_pictures(clip: SyntheticClip, bird: bool = False, seed: int = 0) -> Iterator[Array]:
     """The BGR frames of a clip: the shaded animal and its shadow on a landscape that moves with the ground."""
     skin, view, size = clip.body.skin, clip.view, clip.silhouettes.size
     assert skin is not None

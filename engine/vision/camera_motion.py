@@ -79,9 +79,9 @@ def _drop_strays(motion: CameraMotion, rough: Array, frames: Array, slack: float
     if not len(frames):
         return
     shifts = motion.ground[frames, 0]
-    usual = ndimage.median_filter(shifts, 9, mode="mirror")
-    along = shifts * np.where(usual < 0, -1, 1)
-    strays = frames[rough[frames] & ((along < 0.4 * np.abs(usual) - slack) | (along > 2.5 * np.abs(usual) + slack))]
+    median = ndimage.median_filter(shifts, 9, mode="mirror")
+    along = shifts * np.where(median < 0, -1, 1)
+    strays = frames[rough[frames] & ((along < 0.4 * np.abs(median) - slack) | (along > 2.5 * np.abs(median) + slack))]
     motion.pan[strays], motion.ground[strays], motion.zoom[strays], motion.roll[strays] = 0, 0, 1, 0
     motion.measured[strays] = False
 
@@ -228,8 +228,8 @@ def _ground_slip(places: Array, residuals: Array, height: float, tolerance: floa
     if agrees.sum() < _FEWEST_POINTS // 2:
         return None
     depth, slip = depth[agrees], slip[agrees]
-    spread = depth - depth.mean()
-    slope = spread @ slip / (spread @ spread + 0.002)  # damped, for points that all lie on one row
+    centred = depth - depth.mean()
+    slope = centred @ slip / (centred @ centred + 0.002)  # damped, for points that all lie on one row
     return float(slip.mean() - slope * depth.mean())
 
 

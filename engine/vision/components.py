@@ -6,7 +6,7 @@ import numpy as np
 from ..core.arrays import Array
 
 
-def spread(mask: Array, radius: float) -> Array:
+def dilate(mask: Array, radius: float) -> Array:
     """`mask` grown by `radius` pixels, or shrunk by a negative one."""
     side = 2 * max(1, round(abs(radius))) + 1
     operation = cv2.dilate if radius > 0 else cv2.erode
@@ -24,7 +24,7 @@ def tracked_part(mask: Array, expected: Array | None, gap: float = 0.04) -> Arra
     Pieces closer than `gap` times its size count as one, and so do pieces that lie mostly inside `expected`,
     because posts and blur cut legs off.
     """
-    joined = spread(mask, gap * size_of(mask if expected is None else expected) / 2)
+    joined = dilate(mask, gap * size_of(mask if expected is None else expected) / 2)
     count, labels = cv2.connectedComponents(joined.astype(np.uint8))
     if count <= 2:
         return mask

@@ -15,7 +15,7 @@ from ..io.footage.model import Footage
 from . import cache
 from .components import overlap
 from .follow import Follower
-from .frame_stream import Reel, both_ways
+from .frame_stream import FrameStream, both_ways
 from .mixture import GrabCut, Mixtures
 from .model import Outline, Silhouettes, from_outlines, outline_of
 from .model_file import find_model
@@ -96,32 +96,32 @@ def _first_pass(footage: Footage, request: Request, progress: Progress) -> Silho
     box, notes = request.box, []
     if box and request.method not in _PER_FRAME:  # the animal is followed from its box into the chosen frames
         start, stop = min(start, box.frame), max(stop, box.frame + 1)
-    reel = Reel.scan(footage, start, stop, part(progress, 0, 0.1))
+    stream = FrameStream.scan(footage, start, stop, part(progress, 0, 0.1))
     outlines, handler = [Outline()] * len(footage), None
     found: Iterable[tuple[int, Outline]] = ()
     if request.method in _PER_FRAME:
-        source = open_source(reel, request)
+        source = open_source(stream, request)
         if box:
             box = replace(box, frame=min(max(box.frame, start), stop - 1))
             found = chain(*(source.follow_from(box, frames) for frames in both_ways(box.frame, range(start, stop))))
         else:
             found = source.follow(range(start, stop), None)
     else:
-        detector = _detector(reel, request)
+        detector = _detector(stream, request)
         notes += [NO_MODEL] if request.method == "network" and not detector.reliable else []
-        if box := _first_box(reel, request, detector, notes):
-            follower = _follower(reel, request, detector, box)
+        if box := _first_box(stream, request, detector, notes):
+            follower = _follower(stream, request, detector, box)
             found = chain(*map(follower.follow, both_ways(box.frame, range(start, stop))))
             handler = follower.handler() if request.box else None
     for done, (frame, outline) in enumerate(found):
         outlines[frame] = outline
-        progress(0.1 + 0.85 * min(1, done / max(1, stop - start - reel.repeated.sum())), "Finding silhouettes")
+        progress(0.1 + 0.85 * min(1, done / max(1, stop - start - stream.repeated.sum())), "Finding silhouettes")
     if handler:
-        carry_stroke(reel, outlines, handler, part(progress, 0.95, 1))
-    return _assembled(reel, request, outlines, notes)
+        carry_stroke(stream, outlines, handler, part(progress, 0.95, 1))
+    return _assembled(stream, request, outlines, notes)
 
 
-def _detector(reel: Reel, request: Request) -> Detector:
+def _detector(stream: FrameStream, request: Request) -> Detector:
     if request.method == "grabcut":
         return GrabCut()
     if request.method == "network" and (model := request.model or find_model()):
@@ -131,56 +131,58 @@ def _detector(reel: Reel, request: Request) -> Detector:
         if box is None:
             return None
         x0, y0, x1, y1 = (round(edge) for edge in box.edges)
-        return reel.picture(box.frame)[y0:y1, x0:x1].reshape(-1, 3)
+        return stream.picture(box.frame)[y0:y1, x0:x1].reshape(-1, 3)
 
     return Mixtures(colors(request.subject), colors(request.background))
 
 
-def _first_box(reel: Reel, request: Request, detector: Detector, notes: list[str]) -> Box | None:
+def _first_box(stream: FrameStream, request: Request, detector: Detector, notes: list[str]) -> Box | None:
     """Where tracking starts, on a fresh frame."""
     box = request.box
     if box is None and request.subject and isinstance(detector, Mixtures):
-        subject = replace(request.subject, frame=min(max(request.subject.frame, reel.start), reel.stop - 1))
-        box = detector.box_around(subject, reel.picture(subject.frame))
+        subject = replace(request.subject, frame=min(max(request.subject.frame, stream.start), stream.stop - 1))
+        box = detector.box_around(subject, stream.picture(subject.frame))
     if box is None:
-        return locate(reel, detector if isinstance(detector, Network) else None)
-    frame, fresh = reel.original(box.frame), reel.fresh(range(reel.start, reel.stop))
-    if reel.blank[frame] and fresh:
+        return locate(stream, detector if isinstance(detector, Network) else None)
+    frame, fresh = stream.original(box.frame), stream.fresh(range(stream.start, stream.stop))
+    if stream.blank[frame] and fresh:
         frame = min(fresh, key=lambda other: abs(other - box.frame))
         notes.append(f"Frame {box.frame + 1} is blank or a title card, so its box was used on frame {frame + 1}.")
     return replace(box, frame=frame) if fresh else None
 
 
-def _follower(reel: Reel, request: Request, detector: Detector, box: Box) -> Follower:
+def _follower(stream: FrameStream, request: Request, detector: Detector, box: Box) -> Follower:
     gap = 1 if request.careful or request.method == "grabcut" else _LONGEST_GAP
-    return Follower(reel, detector, gap, box.frame, box.edges)
+    return Follower(stream, detector, gap, box.frame, box.edges)
 
 
 def _corrected(footage: Footage, request: Request, earlier: Silhouettes, progress: Progress) -> Silhouettes:
     """`earlier` with the last stroke of `request`, or else its last box."""
     start, stop = request.frames or (0, len(footage))
-    reel = Reel(footage, start, stop, earlier.repeated, earlier.cuts, np.zeros(len(footage), bool))
+    stream = FrameStream(footage, start, stop, earlier.repeated, earlier.cuts, np.zeros(len(footage), bool))
     outlines = [earlier.outline(frame) for frame in range(len(earlier))]
     if request.strokes:
-        carry_stroke(reel, outlines, request.strokes[-1], progress)
+        carry_stroke(stream, outlines, request.strokes[-1], progress)
         for stroke in request.strokes:  # on its own frame a stroke overrules whatever was carried there
-            frame = reel.original(stroke.frame)
+            frame = stream.original(stroke.frame)
             outlines[frame] = painted(outlines[frame], stroke, footage.size)
     elif start <= request.corrections[-1].frame < stop:
-        _track_again(reel, request, outlines, progress)
-    return _assembled(reel, request, outlines, [note for note in earlier.notes if note == NO_MODEL])
+        _track_again(stream, request, outlines, progress)
+    return _assembled(stream, request, outlines, [note for note in earlier.notes if note == NO_MODEL])
 
 
-def _track_again(reel: Reel, request: Request, outlines: list[Outline], progress: Progress) -> None:
+def _track_again(stream: FrameStream, request: Request, outlines: list[Outline], progress: Progress) -> None:
     """Track from the newest box, within its shot, until the result meets the old one or another box."""
-    *others, box = (replace(box, frame=reel.original(box.frame)) for box in (request.box, *request.corrections) if box)
-    boxed, size = {other.frame for other in others} - {box.frame}, reel.footage.size
+    *others, box = (
+        replace(box, frame=stream.original(box.frame)) for box in (request.box, *request.corrections) if box
+    )
+    boxed, size = {other.frame for other in others} - {box.frame}, stream.footage.size
     follow: Callable[[range], Iterator[tuple[int, Outline]]]
     if request.method in _PER_FRAME:
-        follow = partial(open_source(reel, request).follow_from, box)
+        follow = partial(open_source(stream, request).follow_from, box)
     else:
-        follow = _follower(reel, request, _detector(reel, request), box).follow
-    for half, frames in enumerate(both_ways(box.frame, reel.shot_of(box.frame))):
+        follow = _follower(stream, request, _detector(stream, request), box).follow
+    for half, frames in enumerate(both_ways(box.frame, stream.shot_of(box.frame))):
         agreeing = 0
         for done, (frame, outline) in enumerate(follow(frames)):
             progress((half + done / (len(frames) + 1)) / 2, "Following the new box")
@@ -204,36 +206,36 @@ def _sketched(footage: Footage, request: Request, progress: Progress) -> Silhoue
     return from_outlines(footage.size, outlines)
 
 
-def _assembled(reel: Reel, request: Request, outlines: list[Outline], notes: list[str]) -> Silhouettes:
+def _assembled(stream: FrameStream, request: Request, outlines: list[Outline], notes: list[str]) -> Silhouettes:
     """Fill in the repeated frames, leave out those not asked for, and flag what the user should look at."""
-    size, (start, stop) = reel.footage.size, request.frames or (0, len(outlines))
+    size, (start, stop) = stream.footage.size, request.frames or (0, len(outlines))
     given = request.method in ("masks", "alpha")
-    repeated = reel.repeated.copy()
+    repeated = stream.repeated.copy()
     for frame in np.flatnonzero(repeated):
         if given and overlap(outlines[frame].mask(size), outlines[frame - 1].mask(size)) < 0.97:
             repeated[frame] = False  # the user's masks know better
         else:
             outlines[frame] = outlines[frame] if given else outlines[frame - 1]
-    shown = [start <= frame < stop and (given or not reel.blank[frame]) for frame in range(len(outlines))]
+    shown = [start <= frame < stop and (given or not stream.blank[frame]) for frame in range(len(outlines))]
     found = from_outlines(size, [outline if keep else Outline() for outline, keep in zip(outlines, shown, strict=True)])
     repeated = (repeated | found.repeated & given) & (np.arange(len(found)) > start) & (np.arange(len(found)) < stop)
     areas = np.array([int.from_bytes(found.outline(frame).bits).bit_count() for frame in range(len(found))])
     if not areas.any():
         if given:
             raise FootfallError(
-                f"{request.masks or reel.footage.path}: every mask is empty. Give masks that cover the animal."
+                f"{request.masks or stream.footage.path}: every mask is empty. Give masks that cover the animal."
             )
         notes = [*notes, "No animal was found. Drag a box around it on a frame where it is plain to see."]
     elif lost := np.count_nonzero(found.doubtful & (areas == 0)):
         notes = [*notes, f"The animal was not found on {lost} frame(s). If it is there, drag a box around it."]
-    doubtful = found.doubtful if given else found.doubtful | _jumps(areas, reel)
-    return replace(found, repeated=repeated, cuts=reel.cuts, doubtful=doubtful, notes=tuple(notes))
+    doubtful = found.doubtful if given else found.doubtful | _jumps(areas, stream)
+    return replace(found, repeated=repeated, cuts=stream.cuts, doubtful=doubtful, notes=tuple(notes))
 
 
-def _jumps(areas: Array, reel: Reel) -> Array:
+def _jumps(areas: Array, stream: FrameStream) -> Array:
     """Frames whose mask is much larger or smaller than those around it in its shot."""
     jumps = np.zeros(len(areas), bool)
-    for shot in reel.shots():
+    for shot in stream.shots():
         if len(seen := shot.start + np.flatnonzero(areas[shot.start : shot.stop])):
             sizes = np.log(areas[seen])
             jumps[seen] = np.abs(sizes - ndimage.median_filter(sizes, min(25, len(seen)), mode="mirror")) > _AREA_JUMP

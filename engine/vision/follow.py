@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from .components import overlap, tracked_part
-from .frame_stream import Reel
+from .frame_stream import FrameStream
 from .model import Outline
 from .patch import Patch
 from .request import Edges, Stroke
@@ -24,9 +24,9 @@ _SEARCH_EVERY = 4  # frames, once the first few searches have failed
 class Follower:
     """Follows the animal that is within `edges` on frame `index`; `first` is what it found there."""
 
-    def __init__(self, reel: Reel, detector: Detector, longest_gap: int, index: int, edges: Edges) -> None:
-        self._reel, self._detector, self._longest_gap, self._edges = reel, detector, longest_gap, edges
-        self._tracker = Tracker(detector, longest_gap, index, reel.picture(index), edges)
+    def __init__(self, stream: FrameStream, detector: Detector, longest_gap: int, index: int, edges: Edges) -> None:
+        self._stream, self._detector, self._longest_gap, self._edges = stream, detector, longest_gap, edges
+        self._tracker = Tracker(detector, longest_gap, index, stream.picture(index), edges)
         self.first = self._tracker.first
 
     def handler(self) -> Stroke | None:
@@ -51,10 +51,10 @@ class Follower:
         yield self.first.index, self.first.outline()
         if not self.first.mask.any():
             return
-        order, shots = self._reel.fresh(frames), self._reel.cuts.cumsum()
+        order, shots = self._stream.fresh(frames), self._stream.cuts.cumsum()
         identity, last, missed = Identity(self.first), self.first, 0
         tracker: Tracker | None = self._tracker.copy()
-        for position, (index, picture) in enumerate(self._reel.pictures(frames)):
+        for position, (index, picture) in enumerate(self._stream.pictures(frames)):
             new_shot = shots[index] != shots[last.index]
             if tracker is None or new_shot:
                 due = missed < _SEARCH_EVERY or missed % _SEARCH_EVERY == 0

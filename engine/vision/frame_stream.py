@@ -22,7 +22,7 @@ _CARD_FRAMES = 8  # a shot at least this long in which nothing moves is a title 
 
 
 @dataclass(frozen=True)
-class Reel:
+class FrameStream:
     """Frames `start` to before `stop` of `footage`. The flags have one value for each of all its frames."""
 
     footage: Footage
@@ -34,7 +34,7 @@ class Reel:
     held: tuple[Array, ...] = ()  # the pictures themselves, if they are few enough to spare decoding them again
 
     @classmethod
-    def scan(cls, footage: Footage, start: int, stop: int, progress: Progress) -> "Reel":
+    def scan(cls, footage: Footage, start: int, stop: int, progress: Progress) -> "FrameStream":
         """Find the repeats, cuts, blank frames and title cards."""
         changes, held = Changes(), []
         fits = (stop - start) * 3 * footage.size[0] * footage.size[1] <= _CHUNK_BYTES
@@ -44,11 +44,11 @@ class Reel:
             progress(done / (stop - start), "Looking for cuts")
         flags = (changes.repeated(), changes.cuts(), changes.blank())
         repeated, cuts, blank = (np.pad(each, (start, len(footage) - stop)) for each in flags)
-        reel = cls(footage, start, stop, repeated, cuts, blank, tuple(held))
-        for shot in reel.shots():
-            if len(shot) >= _CARD_FRAMES and len(reel.fresh(shot)) <= 2 and len(reel.fresh(range(start, stop))) > 4:
-                reel.blank[shot.start : shot.stop] = True
-        return reel
+        stream = cls(footage, start, stop, repeated, cuts, blank, tuple(held))
+        for shot in stream.shots():
+            if len(shot) >= _CARD_FRAMES and len(stream.fresh(shot)) <= 2 and len(stream.fresh(range(start, stop))) > 4:
+                stream.blank[shot.start : shot.stop] = True
+        return stream
 
     def shots(self) -> list[range]:
         starts = [int(cut) for cut in np.flatnonzero(self.cuts) if self.start < cut < self.stop]
@@ -73,7 +73,7 @@ class Reel:
     def pictures(self, frames: range) -> Iterator[tuple[int, Array]]:
         """The number and picture of the fresh ones among `frames`, which may run backward."""
         fresh = set(self.fresh(frames))
-        everything = stream(self._read, self.footage, frames)
+        everything = read_in_order(self._read, self.footage, frames)
         return ((frame, picture) for frame, picture in zip(frames, everything, strict=True) if frame in fresh)
 
     def _read(self, start: int, stop: int) -> Iterator[Array]:
@@ -87,7 +87,7 @@ def both_ways(frame: int, within: range) -> tuple[range, range]:
     return range(frame + 1, within.stop), range(frame - 1, within.start - 1, -1)
 
 
-def stream(read: Reader, source: Footage, frames: range) -> Iterator[Array]:
+def read_in_order(read: Reader, source: Footage, frames: range) -> Iterator[Array]:
     """What `read(start, stop)` gives for `frames` of `source`, in their order."""
     if not frames:
         return

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from ..core.arrays import Array
-from .components import size_of, spread, tracked_part
+from .components import dilate, size_of, tracked_part
 from .patch import SURE, Patch
 from .request import Box, Edges
 from .window import Window
@@ -64,7 +64,7 @@ class Mixtures:
                 return _certain(mask)
         elif any(sample is None for sample in self._samples):
             animal = patch.mask & (patch.history > 1)
-            scenery = (~spread(patch.mask, 3) | (patch.history < -1)) & patch.inside
+            scenery = (~dilate(patch.mask, 3) | (patch.history < -1)) & patch.inside
             if size_of(animal) > 0.5 * size_of(patch.mask) and scenery.any():
                 self._fit(patch.picture[animal], patch.picture[scenery])
         return self._odds(patch.picture)
@@ -99,9 +99,9 @@ class GrabCut:
     def detect(self, patch: Patch, frame: Array, edges: Edges, margin: float) -> Array:
         guess = patch.mask
         if guess.any():
-            labels = np.where(spread(guess, 0.15 * size_of(guess)), cv2.GC_PR_BGD, cv2.GC_BGD).astype(np.uint8)
+            labels = np.where(dilate(guess, 0.15 * size_of(guess)), cv2.GC_PR_BGD, cv2.GC_BGD).astype(np.uint8)
             labels[guess] = cv2.GC_PR_FGD
-            labels[spread(guess, -0.06 * size_of(guess))] = cv2.GC_FGD
+            labels[dilate(guess, -0.06 * size_of(guess))] = cv2.GC_FGD
             labels[patch.history < -3] = cv2.GC_BGD
             mask = _cut(patch.picture, labels, rounds=1)
         else:
@@ -117,7 +117,7 @@ def _cut_box(patch: Patch, edges: Edges) -> Array:
     """The animal in the box `edges`; the middle of the box if GrabCut finds none."""
     box = patch.window.covering(edges) & patch.inside
     if np.count_nonzero(patch.inside & ~box) < 0.1 * np.count_nonzero(box):
-        box = spread(np.pad(box, 1), -3)[1:-1, 1:-1]  # the picture's border has to serve as the background
+        box = dilate(np.pad(box, 1), -3)[1:-1, 1:-1]  # the picture's border has to serve as the background
     mask = _cut(patch.picture, np.where(box, cv2.GC_PR_FGD, cv2.GC_BGD).astype(np.uint8), rounds=4)
     x0, y0, x1, y1 = edges
     across, down = (x1 - x0) / 4, (y1 - y0) / 4

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ..core.arrays import Array
-from .components import spread
+from .components import dilate
 from .patch import SURE, Patch
 from .window import Window
 
@@ -27,7 +27,7 @@ def find_shift(before: Patch, after: Array, mask: Array, guess: Array) -> Array:
     span = (window.span[0] + 2 * int(margin[0]), window.span[1] + 2 * int(margin[1]))
     wide = Window(window.x, window.y, span, (size[0] + 2 * reach, size[1] + 2 * reach)).moved(*-margin)
     template = Window(0, 0, window.size, size).cut(before.picture).astype(np.float32)
-    weights = Window(0, 0, window.size, size).cut(spread(mask, 3) * np.uint8(255)) / np.float32(255)
+    weights = Window(0, 0, window.size, size).cut(dilate(mask, 3) * np.uint8(255)) / np.float32(255)
     costs = cv2.matchTemplate(wide.cut(after).astype(np.float32), template, cv2.TM_SQDIFF, mask=weights)
     shifts = (_grid(costs.shape) - reach) * step
     surprise = (((shifts - guess) / margin) ** 2).sum(axis=-1)
@@ -42,8 +42,8 @@ def _grid(shape: tuple[int, int]) -> Array:
 class Flow:
     """Dense optical flow (DIS, Kroeger et al. 2016) between two patches of one size.
 
-    `sources` (H, W, 2) is where each pixel of `patch` is in `other`. `trust` is near 1 where the two then look alike,
-    and near 0 where something was uncovered or moved too fast to follow.
+    `sources` (H, W, 2) is where each pixel of `patch` is in `other`. `confidence` is near 1 where the two then look
+    alike, and near 0 where something was uncovered or moved too fast to follow.
     """
 
     def __init__(self, patch: Patch, other: Patch, opposite: "Flow | None" = None) -> None:
@@ -65,18 +65,18 @@ class Flow:
         edges = cv2.morphologyEx(patch.grey, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
         excess = mismatch / (_MATCH_NOISE + 0.3 * cv2.blur(edges, (5, 5)).astype(np.float32))
         excess *= excess
-        self.trust = 1 / (1 + excess * excess)
+        self.confidence = 1 / (1 + excess * excess)
 
     def moved(self, values: Array) -> Array:
         return cv2.remap(values, self._whole, self._fraction, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
-    def carry(self, odds: Array, trust: Array, history: Array) -> tuple[Array, Array, Array]:
+    def carry(self, odds: Array, confidence: Array, history: Array) -> tuple[Array, Array, Array]:
         """These maps of the other patch, moved along the flow. The last two fade where it is not trusted."""
-        maps = cv2.merge([odds, trust, history])
-        odds, trust, history = cv2.split(
+        maps = cv2.merge([odds, confidence, history])
+        odds, confidence, history = cv2.split(
             cv2.remap(maps, self._whole, self._fraction, cv2.INTER_LINEAR, borderValue=(-SURE, 1, 0))
         )
-        return odds, self.trust * trust, self.trust * history
+        return odds, self.confidence * confidence, self.confidence * history
 
     def median_step(self, region: Array) -> Array:
         """From the pixels of `region` to their sources, in x and y."""
@@ -106,8 +106,8 @@ class Journey:
     def extend(self, flow: Flow, patch: Patch) -> None:
         self._sources = flow.moved(self._sources)
         mask = patch.mask
-        self._ground = self._ground @ flow.rigid_motion(~spread(mask, 6) & patch.inside)
-        self._trunk = self._trunk @ flow.rigid_motion(spread(mask, -4))
+        self._ground = self._ground @ flow.rigid_motion(~dilate(mask, 6) & patch.inside)
+        self._trunk = self._trunk @ flow.rigid_motion(dilate(mask, -4))
 
     def evidence(self, patch: Patch, reliable: bool) -> Array:
         """Log-odds that each pixel is animal, by which of the motions brought it here.
@@ -123,7 +123,7 @@ class Journey:
         was_hidden, was_trunk = (_moved(self._key.odds, motion) > 0 for motion in (self._ground, self._trunk))
         moving[was_hidden & ~was_trunk] = 0
         # A post in front or a second animal moves with neither, but it slides past the trunk.
-        sliding = np.maximum(still, _favour(own, trunk) * patch.trust)
+        sliding = np.maximum(still, _favour(own, trunk) * patch.confidence)
         # A planted foot is as still as the ground, so down there stillness says little.
         _, top, _, height = cv2.boundingRect(patch.mask.view(np.uint8))
         weight = np.where(np.arange(len(still)) < top + 0.6 * height, _STILL_TRUNK, _STILL_FOOT[reliable]).astype(

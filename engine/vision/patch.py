@@ -16,7 +16,7 @@ SURE = 6.0  # the log-odds of certainty
 @dataclass
 class Patch:
     """`odds` are the log-odds that a pixel is animal. `history` is positive where the thing that a pixel shows has
-    moved as an animal does, and negative where it has behaved as scenery. `trust` tells how well the flow
+    moved as an animal does, and negative where it has behaved as scenery. `confidence` tells how well the flow
     that brought the odds here fitted, and `inside` marks pixels within the frame.
     """
 
@@ -28,7 +28,7 @@ class Patch:
     bins: Array
     inside: Array
     odds: Array
-    trust: Array
+    confidence: Array
     history: Array
     doubtful: bool = False
 

@@ -13,8 +13,8 @@ from ..core.arrays import Array
 from ..core.errors import FootfallError
 from ..io.footage.model import Footage
 from ..io.footage.reader import open_footage, read_frames, read_raw
-from .components import spread, tracked_part
-from .frame_stream import Reader, Reel, stream
+from .components import dilate, tracked_part
+from .frame_stream import FrameStream, Reader, read_in_order
 from .model import Outline, outline_of
 from .request import Box, Edges, Request
 
@@ -25,7 +25,7 @@ _CHANNEL_WEIGHTS = np.array([[0.28, 0.39, 0.33]], np.float32)  # unequal, so tha
 
 
 @dataclass(frozen=True)
-class Source:
+class MaskSource:
     """`read(start, stop)` gives labels from `file`. With `single`, only one connected piece is the animal."""
 
     read: Reader
@@ -36,7 +36,7 @@ class Source:
         """Outlines of `frames` in their order: of the piece that is within `edges` on the first, if they are given."""
         expected: Array | None = None
         label = 0
-        for frame, labels in zip(frames, stream(self.read, self.file, frames), strict=True):
+        for frame, labels in zip(frames, read_in_order(self.read, self.file, frames), strict=True):
             if edges and expected is None:
                 x0, y0, x1, y1 = (round(edge) for edge in edges)
                 expected = np.zeros(labels.shape, bool)
@@ -62,8 +62,8 @@ def is_cut_out(footage: Footage, frames: tuple[int, int] | None) -> bool:
     return bool(opaque.any() and opaque[_within_bars(~opaque)].mean() < 0.8)
 
 
-def open_source(reel: Reel, request: Request) -> Source:
-    footage = reel.footage
+def open_source(stream: FrameStream, request: Request) -> MaskSource:
+    footage = stream.footage
     if request.method == "masks":
         return _mask_files(request.masks, footage, request.frames or (0, len(footage)))
     if request.method == "alpha":
@@ -71,12 +71,12 @@ def open_source(reel: Reel, request: Request) -> Source:
         def opaque(start: int, stop: int) -> Iterator[Array]:
             return (frame[..., 3] >> 7 for frame in read_frames(footage, start, stop, alpha=True))
 
-        return Source(opaque, footage, single=False)
+        return MaskSource(opaque, footage, single=False)
     if request.key_color:
         backdrop = np.array(request.key_color[::-1], np.float32)
     else:
-        frames = reel.fresh(range(reel.start, reel.stop)) or [reel.start]
-        picture = reel.picture(frames[len(frames) // 2])
+        frames = stream.fresh(range(stream.start, stream.stop)) or [stream.start]
+        picture = stream.picture(frames[len(frames) // 2])
         picture = picture[_within_bars(picture.max(axis=2) < 24)]
         inset = min(picture.shape[:2]) // 20  # the very edge is often smeared or darker
         backdrop = np.median(_border(picture[inset : -inset or None, inset : -inset or None]), axis=0).astype(
@@ -86,7 +86,7 @@ def open_source(reel: Reel, request: Request) -> Source:
     def keyed(start: int, stop: int) -> Iterator[Array]:
         return (_keyed(frame, backdrop, request.key_tolerance) for frame in read_frames(footage, start, stop))
 
-    return Source(keyed, footage, single=True)
+    return MaskSource(keyed, footage, single=True)
 
 
 def _keyed(frame: Array, backdrop: Array, tolerance: float) -> Array:
@@ -97,7 +97,7 @@ def _keyed(frame: Array, backdrop: Array, tolerance: float) -> Array:
     colors -= np.clip(light, 1 - 0.55 * saturation, 1.1)[..., None] * backdrop
     differs = cv2.transform(colors * colors, np.ones((1, 3), np.float32)) > (255 * tolerance) ** 2
     labels, inner = np.zeros(differs.shape, np.uint8), _within_bars(differs)
-    labels[inner] = (differs & spread(spread(differs, -1), 2))[inner] * (differs.mean() < 0.9)
+    labels[inner] = (differs & dilate(dilate(differs, -1), 2))[inner] * (differs.mean() < 0.9)
     return labels
 
 
@@ -109,7 +109,7 @@ def _within_bars(flags: Array) -> tuple[slice, slice]:
     return slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
 
 
-def _mask_files(path: str, footage: Footage, frames: tuple[int, int]) -> Source:
+def _mask_files(path: str, footage: Footage, frames: tuple[int, int]) -> MaskSource:
     """`path` has a mask for every frame of the footage, or for just `frames`."""
     masks = open_footage(path)
     if len(masks) not in (len(footage), frames[1] - frames[0]):
@@ -132,7 +132,7 @@ def _mask_files(path: str, footage: Footage, frames: tuple[int, int]) -> Source:
                 else cv2.resize(labels, footage.size, interpolation=cv2.INTER_NEAREST_EXACT)
             )
 
-    return Source(read, masks, single=False)
+    return MaskSource(read, masks, single=False)
 
 
 def labels_of(picture: Array, is_video: bool = False) -> Array:
@@ -149,7 +149,7 @@ def labels_of(picture: Array, is_video: bool = False) -> Array:
         values = np.abs(values - np.median(border))
     levels, peak = np.unique(values[::2, ::2]), values.max()
     between = (values > 0) & (values < peak)
-    is_soft = between.any() and (not spread(between, -1).any() or (is_video and peak > _MOST_LABELS))
+    is_soft = between.any() and (not dilate(between, -1).any() or (is_video and peak > _MOST_LABELS))
     if len(levels) <= _MOST_LABELS and not is_soft:
         return np.where(values > 0, np.rint(values) % 255 + 1, 0).astype(np.uint8)
     noise = _LOSSY_NOISE if picture.dtype == np.uint8 else 0

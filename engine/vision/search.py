@@ -5,8 +5,8 @@ import numpy as np
 
 from ..core.arrays import Array
 from .colors import histogram, likeness
-from .components import size_of, spread, tracked_part
-from .frame_stream import Reel
+from .components import dilate, size_of, tracked_part
+from .frame_stream import FrameStream
 from .motion import Flow, rigid_mismatch
 from .network import Network
 from .patch import Patch
@@ -54,7 +54,7 @@ class Identity:
 
 
 def _histograms(patch: Patch) -> tuple[Array, Array]:
-    return histogram(patch.bins[patch.mask]), histogram(patch.bins[~spread(patch.mask, 3) & patch.inside])
+    return histogram(patch.bins[patch.mask]), histogram(patch.bins[~dilate(patch.mask, 3) & patch.inside])
 
 
 def _extent(patch: Patch) -> Array:
@@ -62,14 +62,14 @@ def _extent(patch: Patch) -> Array:
     return np.array([x1 - x0, y1 - y0])
 
 
-def locate(reel: Reel, network: Network | None) -> Box | None:
+def locate(stream: FrameStream, network: Network | None) -> Box | None:
     """A box around the most prominent subject of the longest shot, or around what moves against its background."""
-    frames = max((reel.fresh(shot) for shot in reel.shots()), key=len)
+    frames = max((stream.fresh(shot) for shot in stream.shots()), key=len)
     found: list[tuple[float, Box]] = []
     for position in dict.fromkeys(int(share * len(frames)) for share in _TRIES if frames):
-        frame = reel.picture(frames[position])
+        frame = stream.picture(frames[position])
         whole = Patch.cut(frames[position], frame, Window.whole(frame))
-        later = reel.picture(frames[min(position + 2, len(frames) - 1)])
+        later = stream.picture(frames[min(position + 2, len(frames) - 1)])
         moving = _moving(whole, Patch.cut(0, later, whole.window))
         if size_of(mover := tracked_part(moving, None, gap=0.3)) > 4:
             found.append((0.3 * _share(mover, moving), Box(whole.window.edges_of(mover), whole.index)))
@@ -94,4 +94,4 @@ def _moving(patch: Patch, later: Patch) -> Array:
     motion = Flow(patch, later).rigid_motion(patch.inside)
     mismatch = rigid_mismatch(patch, later, motion)
     moving = mismatch > max(8.0, 4 * float(np.median(mismatch)), 0.25 * float(mismatch.max()))
-    return spread(spread(moving, -1), 1)
+    return dilate(dilate(moving, -1), 1)

@@ -8,8 +8,8 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.progress import Progress
 from .colors import Palette, snap_to_edges
-from .components import size_of, spread, tracked_part
-from .frame_stream import Reel, both_ways
+from .components import dilate, size_of, tracked_part
+from .frame_stream import FrameStream, both_ways
 from .model import Outline, outline_of
 from .motion import Flow, find_shift
 from .patch import SURE, Patch
@@ -37,18 +37,18 @@ def painted(outline: Outline, stroke: Stroke, size: tuple[int, int]) -> Outline:
     return outline_of(mask | line if stroke.kind == "keep" else mask & ~line)
 
 
-def carry_stroke(reel: Reel, outlines: list[Outline], stroke: Stroke, progress: Progress) -> None:
+def carry_stroke(stream: FrameStream, outlines: list[Outline], stroke: Stroke, progress: Progress) -> None:
     """Correct `outlines`: spread the stroke over what it was drawn on, and follow that through its shot both ways."""
-    index, size = reel.original(stroke.frame), reel.footage.size
-    frame, mask, line = reel.picture(index), outlines[index].mask(size), drawn([stroke], size)
+    index, size = stream.original(stroke.frame), stream.footage.size
+    frame, mask, line = stream.picture(index), outlines[index].mask(size), drawn([stroke], size)
     x, y, width, height = cv2.boundingRect((mask | line).view(np.uint8))
     first = Patch.cut(index, frame, Window.around((x, y, x + width, y + height)))
-    palette = _spread_stroke(first, _seen(mask, first), _seen(line, first, least=1), stroke.kind == "keep")
+    palette = _grow_stroke(first, _seen(mask, first), _seen(line, first, least=1), stroke.kind == "keep")
     outlines[index] = _applied(outlines[index], first, stroke, is_drawn_on=True)
     slack = 2 + 0.4 * cv2.distanceTransform(first.mask.view(np.uint8), cv2.DIST_L2, 3).max()
-    for half, frames in enumerate(both_ways(index, reel.shot_of(index))):
-        last, idle, bound = first, 0, spread(first.mask, min(slack, 30)).astype(np.float32)
-        for number, picture in reel.pictures(frames):
+    for half, frames in enumerate(both_ways(index, stream.shot_of(index))):
+        last, idle, bound = first, 0, dilate(first.mask, min(slack, 30)).astype(np.float32)
+        for number, picture in stream.pictures(frames):
             progress((half + frames.index(number) / len(frames)) / 2, "Carrying the stroke")
             followed = _seen(outlines[last.index].mask(size), last) | last.mask
             shift = find_shift(last, picture, followed, np.zeros(2))
@@ -66,7 +66,7 @@ def _seen(mask: Array, patch: Patch, least: int = 128) -> Array:
     return (patch.window.cut(mask * np.uint8(255)) >= least) & patch.inside
 
 
-def _spread_stroke(patch: Patch, animal: Array, line: Array, keep: bool) -> Palette:
+def _grow_stroke(patch: Patch, animal: Array, line: Array, keep: bool) -> Palette:
     """Set the patch's odds to the thing under `line`: what is near it and of its colours. Returns those colours."""
     palette, wrong = Palette(bands=1), ~animal if keep else animal
     distance = cv2.distanceTransform((~line).view(np.uint8), cv2.DIST_L2, 3) / max(12.0, _REACH * size_of(animal))
@@ -74,14 +74,14 @@ def _spread_stroke(patch: Patch, animal: Array, line: Array, keep: bool) -> Pale
     # A stroke is rough: where it strays over pixels that are right already, it says nothing about colour.
     region = line & wrong if (line & wrong).any() else line
     # It stops at the strongest edges between itself and what is far away or right already.
-    seeds = np.where(region, 1, 2 * ((distance > 1) | ~spread(wrong, 2))).astype(np.int32)
-    basin = spread(cv2.watershed(patch.picture, seeds) == 1, 1)
+    seeds = np.where(region, 1, 2 * ((distance > 1) | ~dilate(wrong, 2))).astype(np.int32)
+    basin = dilate(cv2.watershed(patch.picture, seeds) == 1, 1)
     for _ in range(2):
-        palette.learn(patch.bins, region, ~spread(region, 2) & (distance < 2), memory=0)
+        palette.learn(patch.bins, region, ~dilate(region, 2) & (distance < 2), memory=0)
         color = np.clip(palette.odds(patch.bins) - 0.7, -4, 2.5)
-        spreading = (snap_to_edges(nearness + color, color) > 0) & basin
-        labels = cv2.connectedComponents((spreading | line).view(np.uint8))[1]
-        region = np.isin(labels, labels[line]) & (spreading | (line & wrong))
+        grown_into = (snap_to_edges(nearness + color, color) > 0) & basin
+        labels = cv2.connectedComponents((grown_into | line).view(np.uint8))[1]
+        region = np.isin(labels, labels[line]) & (grown_into | (line & wrong))
     patch.odds = np.where(region | (line & wrong), np.float32(SURE), np.float32(-SURE))
     return palette
 
@@ -92,12 +92,12 @@ def _carry_region(patch: Patch, last: Patch, palette: Palette, bound: Array) -> 
     It stays within `bound`, its first shape, or it would seep into whatever it passes. Returns that, moved along.
     """
     flow = Flow(patch, last)
-    carried = flow.carry(last.odds, last.trust, last.history)[0]
-    followed = (carried > 0) & (flow.trust > 0.5)
+    carried = flow.carry(last.odds, last.confidence, last.history)[0]
+    followed = (carried > 0) & (flow.confidence > 0.5)
     dx, dy = flow.median_step(followed)
     bound = cv2.warpAffine(bound, np.array([[1, 0, -dx], [0, 1, -dy]]), patch.window.size, flags=cv2.INTER_CUBIC)
     color = np.clip(palette.odds(patch.bins) - 0.7, -5, 2.5)
-    belief = flow.trust * (np.clip(carried, -2.5, 2.5) + 1) - 1
+    belief = flow.confidence * (np.clip(carried, -2.5, 2.5) + 1) - 1
     patch.odds = np.where(patch.inside & (bound > 0.5), 2 * snap_to_edges(belief + color, color), np.float32(-SURE))
     return bound
 
@@ -111,4 +111,4 @@ def _applied(outline: Outline, region: Patch, stroke: Stroke, is_drawn_on: bool 
     rimmed = region.window.outline(cv2.dilate(region.odds, np.ones((3, 3))), region.frame_size, False)
     removed = rimmed.mask(region.frame_size)
     rest = mask & ~removed
-    return outline_of(tracked_part(rest, rest & ~spread(removed, 0.1 * size_of(mask)), gap=0.01))
+    return outline_of(tracked_part(rest, rest & ~dilate(removed, 0.1 * size_of(mask)), gap=0.01))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from .colors import Palette, snap_to_edges
-from .components import overlap, size_of, spread, tracked_part
+from .components import dilate, overlap, size_of, tracked_part
 from .mixture import GrabCut
 from .motion import Flow, Journey, find_shift
 from .patch import SURE, Patch
@@ -69,7 +69,7 @@ class Tracker:
         self.detected = tracked_part(seen > 0, box)
         seen = np.where(allowed, seen, np.float32(-SURE))
         self._learn(patch, tracked_part(seen > 0, box))
-        self._settle(patch, seen, box & (seen > 0) if exact else None)
+        self._update_odds(patch, seen, box & (seen > 0) if exact else None)
         patch.doubtful = not patch.mask.any() or _recall(seen - 2, patch.mask) < 0.5
         self._rest_on(patch, frame)
 
@@ -86,11 +86,13 @@ class Tracker:
         self._shift = find_shift(last, frame, last.mask, self._shift / 2)
         patch = Patch.cut(index, frame, last.window.moved(*self._shift))
         flow = Flow(patch, last)
-        patch.odds, patch.trust, patch.history = flow.carry(last.odds, last.trust, _HISTORY_KEPT * last.history)
+        patch.odds, patch.confidence, patch.history = flow.carry(
+            last.odds, last.confidence, _HISTORY_KEPT * last.history
+        )
         self._waiting.append((patch, flow))
         self._journey.extend(flow, patch)
         mask = patch.mask
-        unexplained = np.sum(1 - patch.trust[spread(mask, 4)]) / max(1, np.count_nonzero(mask))
+        unexplained = np.sum(1 - patch.confidence[dilate(mask, 4)]) / max(1, np.count_nonzero(mask))
         bearable = _MOST_UNEXPLAINED if patch.area > _SMALL_AREA else _MOST_UNEXPLAINED_IF_SMALL
         if not must_look and mask.any() and unexplained < bearable and len(self._waiting) < self._gap:
             return []
@@ -112,34 +114,38 @@ class Tracker:
             seen = max(seen, again, key=lambda odds: overlap(odds > 0, expected))
         patch.doubtful = _recall(seen, expected) < 0.5
         weight, memory, motion = _FAILED if patch.doubtful else _RELIABLE if self._detector.reliable else _ROUGH
-        belief = weight * np.clip(seen, -_DETECTOR_LIMIT, _DETECTOR_LIMIT) + memory * _prior(patch.odds, patch.trust)
+        belief = weight * np.clip(seen, -_DETECTOR_LIMIT, _DETECTOR_LIMIT) + memory * _prior(
+            patch.odds, patch.confidence
+        )
         belief += np.minimum(patch.history, motion)
         if not patch.doubtful:
             self._learn(patch, tracked_part(belief > 0, expected))
-        self._settle(patch, belief, expected)
+        self._update_odds(patch, belief, expected)
         drift = (1 - overlap(patch.mask, expected)) / len(self._waiting) if self._detector.reliable else 1
         self._gap = min(self._longest_gap, max(_SHORT_GAP, round(_MOST_DRIFT / max(drift, 1e-3))))
 
     def _fill_between(self) -> list[Patch]:
         """Carry the new key frame back, and settle each waiting frame between the two key frames."""
         patches, key = [patch for patch, _ in self._waiting], self._waiting[-1][0]
-        back, trust, history = key.odds, np.ones_like(key.odds), key.history
+        back, confidence, history = key.odds, np.ones_like(key.odds), key.history
         for number in reversed(range(1, len(patches))):
             patch, flow = patches[number - 1], Flow(patches[number - 1], patches[number], self._waiting[number][1])
-            back, trust, history = flow.carry(back, trust, history)
-            ahead, behind = number * (trust + 0.05), (len(patches) - number) * (patch.trust + 0.05)
+            back, confidence, history = flow.carry(back, confidence, history)
+            ahead, behind = number * (confidence + 0.05), (len(patches) - number) * (patch.confidence + 0.05)
             both = (ahead * back + behind * patch.odds) / (ahead + behind)
             scenery = np.minimum(0, np.minimum(history, patch.history))
-            self._settle(patch, _prior(both, np.maximum(trust, patch.trust)) + _SCENERY_WEIGHT * scenery, both > 0)
+            self._update_odds(
+                patch, _prior(both, np.maximum(confidence, patch.confidence)) + _SCENERY_WEIGHT * scenery, both > 0
+            )
             patch.doubtful = key.doubtful and self._key.doubtful
         return patches
 
     def _learn(self, patch: Patch, mask: Array) -> None:
         """Only the scenery close to the animal competes with it for pixels."""
-        near = spread(mask, max(6, 0.15 * size_of(mask)))
-        self._palette.learn(patch.bins, mask & patch.inside, near & ~spread(mask, 2) & patch.inside)
+        near = dilate(mask, max(6, 0.15 * size_of(mask)))
+        self._palette.learn(patch.bins, mask & patch.inside, near & ~dilate(mask, 2) & patch.inside)
 
-    def _settle(self, patch: Patch, belief: Array, expected: Array | None) -> None:
+    def _update_odds(self, patch: Patch, belief: Array, expected: Array | None) -> None:
         """Add the colours to `belief`, and make the tracked component of the result the patch's odds."""
         color = np.clip(self._palette.odds(patch.bins), *_COLOR_LIMITS)
         soft = np.clip(cv2.GaussianBlur(belief, (7, 7), 1.2), -_BELIEF_LIMIT, _BELIEF_LIMIT)
@@ -160,11 +166,11 @@ class Tracker:
         self._journey = Journey(self._key)
 
 
-def _prior(carried: Array, trust: Array) -> Array:
+def _prior(carried: Array, confidence: Array) -> Array:
     """Where the flow failed near the animal, leave the decision to the colours."""
-    near = spread(carried > 0, 0.15 * size_of(carried > 0))
+    near = dilate(carried > 0, 0.15 * size_of(carried > 0))
     vague = np.where(near, np.clip(carried, -_VAGUE_LIMIT, _VAGUE_LIMIT), np.float32(-SURE))
-    return vague + trust * (carried - vague)
+    return vague + confidence * (carried - vague)
 
 
 def _recall(odds: Array, expected: Array) -> float:

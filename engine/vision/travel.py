@@ -17,7 +17,7 @@ _SPEED_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
-class Travel:
+class ImageTravel:
     """N frames, in body lengths: the silhouette's usual width, nose to tail.
 
     `positions` (N, 2) is the animal's centre over the ground, x to the picture's right and y up, starting at zero.
@@ -32,13 +32,13 @@ class Travel:
     reason: str = ""
 
 
-def find_travel(footage: Footage, silhouettes: Silhouettes, progress: Progress = silent) -> Travel:
+def find_travel(footage: Footage, silhouettes: Silhouettes, progress: Progress = silent) -> ImageTravel:
     camera = find_camera_motion(footage, silhouettes, progress)
     times = footage.times[: len(silhouettes)]
     frames = np.flatnonzero((silhouettes.boxes[:, 2] > 0) & ~silhouettes.repeated)
     if len(frames) < 2:
         zeros = np.zeros(len(times))
-        return Travel(
+        return ImageTravel(
             np.zeros((len(times), 2)), zeros, zeros, camera, "The animal is on too few frames to tell travel."
         )
     centres, lengths = _measure(silhouettes, frames, np.cumprod(camera.zoom)[frames], footage.fps)
@@ -61,7 +61,7 @@ def find_travel(footage: Footage, silhouettes: Silhouettes, progress: Progress =
     trend = np.column_stack([_blurred_about_line(column, _SPEED_SECONDS * footage.fps) for column in positions.T])
     speed = np.linalg.norm(np.gradient(trend, times, axis=0), axis=1)
     rise = positions[:, 1] - _blurred_about_line(positions[:, 1], _SIZE_SECONDS * footage.fps)
-    return Travel(positions, speed, rise, camera, reason)
+    return ImageTravel(positions, speed, rise, camera, reason)
 
 
 def _measure(silhouettes: Silhouettes, frames: Array, zoom: Array, fps: float) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
 """Drawing over the footage in the camera view. Positions are footage pixels; colours are RGBA.
 
-An `Overlay` calls a function on every redraw of a viewport that looks through the footage camera, and that function
-calls `draw_mask` and `draw_lines`. The top level loads no numpy, so panels may import it.
+A `ViewportOverlay` calls a function on every redraw of a viewport that looks through the footage camera, and that
+function calls `draw_mask` and `draw_lines`. The top level loads no numpy, so panels may import it.
 """
 
 from collections.abc import Callable, Iterable
@@ -17,7 +17,7 @@ Color: TypeAlias = tuple[float, float, float, float]
 _MOST_TEXELS = 640  # along a mask's longer side
 
 
-class Overlay:
+class ViewportOverlay:
     """Between `show` and `hide`, calls `draw(context)` in each footage view."""
 
     def __init__(self, draw: Callable[[Any], None]) -> None:

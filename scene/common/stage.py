@@ -67,24 +67,24 @@ class Stage:
     @contextmanager
     def only(self, copy: Any, bones: set[str]) -> Iterator[Any]:
         """A further copy of a copied rig that is quick to evaluate: it has just `bones`, and its switches are fixed."""
-        evaluated, lean = self.evaluated(copy, 0), self.copy(copy)
-        lean.data = self.own_copy(copy.data)
+        evaluated, pruned = self.evaluated(copy, 0), self.copy(copy)
+        pruned.data = self.own_copy(copy.data)
         try:
-            _fix_switches(lean, evaluated, bones)
+            _fix_switches(pruned, evaluated, bones)
             self.scene.collection.objects.unlink(copy)
             # Blender complains about a missing target even if its constraint is off, so those stay, bare.
-            named = {target for name in bones for target in _target_names(lean.pose.bones[name])}
-            for name in (named - bones).intersection(lean.pose.bones.keys()):
-                for constraint in list(lean.pose.bones[name].constraints):
-                    lean.pose.bones[name].constraints.remove(constraint)
-            with editing(self.scene, lean) as edit_bones:
+            named = {target for name in bones for target in _target_names(pruned.pose.bones[name])}
+            for name in (named - bones).intersection(pruned.pose.bones.keys()):
+                for constraint in list(pruned.pose.bones[name].constraints):
+                    pruned.pose.bones[name].constraints.remove(constraint)
+            with editing(self.scene, pruned) as edit_bones:
                 for bone in [bone for bone in edit_bones if bone.name not in bones and bone.name not in named]:
                     edit_bones.remove(bone)
-            yield lean
+            yield pruned
         finally:
             with suppress(ReferenceError):
-                self.made.remove(lean)
-                bpy.data.objects.remove(lean)
+                self.made.remove(pruned)
+                bpy.data.objects.remove(pruned)
                 self.scene.collection.objects.link(copy)
 
     def evaluated(self, copy: Any, frame: float) -> Any:

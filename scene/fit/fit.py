@@ -28,12 +28,12 @@ from ..properties.fit import problem
 from ..rig.controls import motion_curves
 from ..rig.rigs import read_body
 from . import fit_inputs
-from .fit_result import Result, keep, require_result, result_of
+from .fit_result import FitResult, keep, require_result, result_of
 
 _POOR_OVERLAP = 0.55
 
 
-def auto_pose(scene: Any) -> Job[Result]:
+def auto_pose(scene: Any) -> Job[FitResult]:
     """Fit the rig to the footage's gait, key the poses as examples beside the artist's, and move the camera."""
     rig = _rig(scene)
     body = read_body(rig)
@@ -48,7 +48,7 @@ def auto_pose(scene: Any) -> Job[Result]:
         guides=(yield from fit_inputs.guides_of(scene, rig)),
         fps=require_footage(scene).fps,
     )
-    result = Result(fits, part_names(body.anatomy))
+    result = FitResult(fits, part_names(body.anatomy))
     yield from _write(scene, rig, result)
     return result
 
@@ -72,10 +72,10 @@ def track(scene: Any) -> Job[Any]:
         path=analysis.travel if analysis else None,
         in_place=settings(scene).finish.in_place,
     )
-    return (yield from _write(scene, rig, Result((fit,), part_names(body.anatomy))))
+    return (yield from _write(scene, rig, FitResult((fit,), part_names(body.anatomy))))
 
 
-def swap_legs(scene: Any, fore: bool = False, hind: bool = False) -> Job[Result]:
+def swap_legs(scene: Any, fore: bool = False, hind: bool = False) -> Job[FitResult]:
     """Exchange the near and far legs of the last fit, and of those to come. The artist's poses stay as they are."""
     rig, result = settings(scene).rig, require_result(scene)
     actions.require_editable(rig)
@@ -110,7 +110,7 @@ def _rig(scene: Any) -> Any:
     return settings(scene).rig
 
 
-def _write(scene: Any, rig: Any, result: Result) -> Job[Any]:
+def _write(scene: Any, rig: Any, result: FitResult) -> Job[Any]:
     """Put a result on the rig and in the scene; returns the action that holds it."""
     if result.mean_iou < _POOR_OVERLAP:
         yield Note(

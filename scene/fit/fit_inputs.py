@@ -11,7 +11,7 @@ from ...engine.core.arrays import Array
 from ...engine.core.errors import FootfallError
 from ...engine.core.files import PathLike
 from ...engine.core.jobs import Job, Step
-from ...engine.fit.model import Guides, Options, Pin, Stretch
+from ...engine.fit.model import Guides, Options, OutlineAssignment, Pin
 from ...engine.io.footage.model import Footage
 from ...engine.io.tracks import Tracks, read_tracks
 from ..common import compat, stored
@@ -65,7 +65,9 @@ def guides_of(scene: Any, rig: Any) -> Job[Guides]:
     own, footage = settings(scene).fit, require_footage(scene)
     corrections = list(own.corrections) if is_for_this_clip(scene) else []
     pins = [Pin(item.frame - 1, item.name, item.box[:2]) for item in corrections if item.kind == "PIN"]
-    stretches = [Stretch(item.frame - 1, item.name, item.box[:]) for item in corrections if item.kind == "OUTLINE"]
+    stretches = [
+        OutlineAssignment(item.frame - 1, item.name, item.box[:]) for item in corrections if item.kind == "OUTLINE"
+    ]
     sources = [stored.unpack(Tracks, own.keypoints)] if own.keypoints and is_for_this_clip(scene) else []
     if own.markers:
         sources.append(tracks_of(own.markers, footage.size))

@@ -16,7 +16,7 @@ from .fit_inputs import correct, for_this_clip
 
 
 @dataclass(frozen=True)
-class Result:
+class FitResult:
     """One of `fits` for each gait of the clip, or one that was tracked. `parts` names the parts of their overlays."""
 
     fits: tuple[Fit, ...]
@@ -54,18 +54,18 @@ class Result:
         return next((fit for fit in self.fits if fit.frames[0] <= frame <= fit.frames[-1]), None)
 
 
-def result_of(scene: Any) -> Result | None:
-    return None if result_problem(scene) else stored.unpack(Result, settings(scene).fit.result)
+def result_of(scene: Any) -> FitResult | None:
+    return None if result_problem(scene) else stored.unpack(FitResult, settings(scene).fit.result)
 
 
-def require_result(scene: Any) -> Result:
+def require_result(scene: Any) -> FitResult:
     result = result_of(scene)
     if result is None:
         raise FootfallError(f"There is no fit of this rig and footage. {result_problem(scene)}.")
     return result
 
 
-def keep(scene: Any, rig: Any, result: Result) -> None:
+def keep(scene: Any, rig: Any, result: FitResult) -> None:
     """Store a result, and show what it found in the settings that the user has left automatic."""
     text, own = stored.pack(scene, result), for_this_clip(scene)
     own.result, own.fitted_rig = text, rig

@@ -16,7 +16,7 @@ from ...engine.fit.model import part_names
 from ...engine.io.take import FEET, Reading, Take
 from ...engine.library import roles, store, tasks
 from ...engine.library.lifting import Reconstruction
-from ...engine.library.observations import sighting_of
+from ...engine.library.observations import observations_of
 from ...engine.library.posing import pose_body
 from ...engine.library.recognition import Recognition
 from ...engine.library.takes import anchors, take_of
@@ -150,8 +150,8 @@ def read_query(scene: Any) -> Job[tuple[str, tasks.Query]]:
         name = Path(own.file).stem
         query = yield from call(tasks.read_query, path=bpy.path.abspath(own.file), reading=reading)
         yield from _noted(query.notes)
-        if query.sighting and footage and not reading.fps:
-            query = replace(query, sighting=replace(query.sighting, fps=footage.fps))
+        if query.observations and footage and not reading.fps:
+            query = replace(query, observations=replace(query.observations, fps=footage.fps))
     else:
         name, chosen = Path(footage.path).stem if footage else "Tracks", {}
         if own.source == "MARKS":
@@ -160,8 +160,8 @@ def read_query(scene: Any) -> Job[tuple[str, tasks.Query]]:
             name, source, tracks, chosen = own.markers.name, own.markers.name, tracks_of(own.markers), reading.roles
         else:
             source, (tracks, chosen) = "The fit", _fitted(scene)
-        query = tasks.Query(sighting=sighting_of(tracks, source, scene_fps(scene), chosen))
-    if query.sighting and (own.second or own.cameras):
+        query = tasks.Query(observations=observations_of(tracks, source, scene_fps(scene), chosen))
+    if query.observations and (own.second or own.cameras):
         files = {"tracks": bpy.path.abspath(own.second), "cameras": bpy.path.abspath(own.cameras)}
         query = yield from call(tasks.with_second_camera, query=query, reading=reading, **files)
     return name, query
@@ -189,7 +189,7 @@ def _fitted(scene: Any) -> tuple[Any, dict[str, str]]:
 def recognize(scene: Any) -> Job[Recognition]:
     _, query = yield from read_query(scene)
     found = yield from call(tasks.recognize, path=library_settings.location(scene), query=query)
-    frame, lines = 1 + (query.sighting.first if query.sighting else 0), []
+    frame, lines = 1 + (query.observations.first if query.observations else 0), []
     for gait, run in groupby(found.per_frame):
         count = len(list(run))
         lines.append(f"{frame} to {frame + count - 1}: {gait or 'unknown'}")
@@ -199,10 +199,10 @@ def recognize(scene: Any) -> Job[Recognition]:
     return found
 
 
-def search(scene: Any) -> Job[list[tasks.Found]]:
+def search(scene: Any) -> Job[list[tasks.FoundClip]]:
     """Search for the query's middle stride, or for the frames of the scene's preview range if that is on."""
     own, (_, query) = settings(scene).library, (yield from read_query(scene))
-    start = query.sighting.first if query.sighting else 0
+    start = query.observations.first if query.observations else 0
     if own.source == "ACTION":
         start = round(library_settings.action_of(scene).frame_range[0]) - 1
     frames = (scene.frame_preview_start - start, scene.frame_preview_end - start) if scene.use_preview_range else None
@@ -235,7 +235,7 @@ def reconstruct(scene: Any) -> Job[Reconstruction]:
     path, method = library_settings.location(scene), settings(scene).library.method.lower()
     found = yield from call(tasks.reconstruct, path=path, query=query, method=method)
     yield from _noted(found.notes)
-    yield from _deliver(scene, found.take, f"{name} in 3D", 1 + (query.sighting.first if query.sighting else 0))
+    yield from _deliver(scene, found.take, f"{name} in 3D", 1 + (query.observations.first if query.observations else 0))
     return found
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...engine.core.arrays import Array, values_at
 from ...engine.core.curves import Curve
 from ...engine.io.take import Take
-from ...engine.library.root_frame import stance_of, turned
+from ...engine.library.root_frame import root_frame_of, turned
 from ...engine.library.series import frames_at_rate
 from ...engine.rig.kinematics import joint_points
 from ..common import actions, compat
@@ -37,9 +37,9 @@ def _sticks(take: Take) -> tuple[Array, list[tuple[int, int]]]:
 
 def show(scene: Any, take: Take, name: str, first_frame: int) -> Any:
     """The stick figure, repeating from `first_frame` on. It faces -Y."""
-    stance, (points, edges) = stance_of(take), _sticks(take)
+    root_frame, (points, edges) = root_frame_of(take), _sticks(take)
     at = frames_at_rate(len(take), take.fps, scene_fps(scene))
-    poses = turned(values_at(stance.local(points), np.append(at, 0)), -np.pi / 2)
+    poses = turned(values_at(root_frame.local(points), np.append(at, 0)), -np.pi / 2)
     remove(scene)
     mesh = bpy.data.meshes.new("Footfall Preview")
     mesh.from_pydata(poses[0].tolist(), edges, [])
@@ -51,7 +51,7 @@ def show(scene: Any, take: Take, name: str, first_frame: int) -> Any:
     compat.assign_action(mesh, actions.write_action(mesh.name, mesh, curves))
     figure = bpy.data.objects.new(f"Preview of {name}", mesh)
     figure.show_in_front = figure.show_name = figure.hide_render = True
-    size = stance.size
+    size = root_frame.size
     if not rig_problem(scene):
         rig = settings(scene).rig
         size = 0.7 * rig.dimensions.z or size

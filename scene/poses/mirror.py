@@ -9,7 +9,7 @@ import numpy as np
 from ...engine.core.arrays import Array
 from ...engine.geometry import rotations
 from ...engine.rig.armature import NEUTRAL, basis, from_quaternions, to_quaternions, unscaled
-from ...engine.rig.mirror import armature_opposites, evening_turns, mid_plane
+from ...engine.rig.mirror import armature_opposites, mid_plane, symmetrising_turns
 from ...engine.rig.symmetry import named_opposites
 from ..common.actions import bone_path
 from ..common.channels import Pose
@@ -56,7 +56,9 @@ class _Mirror:
         self.opposite = {name: names[other] for name, other in zip(names, opposites, strict=True)}
         self.flip = np.eye(3) - 2 * np.outer(left, left)
         self.axes = dict(zip(names, unscaled(self.armature.world @ self.armature.rest), strict=True))
-        self.evening = dict(zip(self.body.skeleton.names, rotations.to_matrix(evening_turns(self.body)), strict=True))
+        self.symmetrising = dict(
+            zip(self.body.skeleton.names, rotations.to_matrix(symmetrising_turns(self.body)), strict=True)
+        )
 
     def value(self, path: str, index: int) -> float | None:
         """From the pose, or else from the rig. None if there is no such channel."""
@@ -79,9 +81,9 @@ class _Mirror:
         """What bone `name` takes from its opposite, because `channel` of the bone `keyed`, one of the two, is keyed."""
         bone, source = self.rig.pose.bones[name], self.rig.pose.bones[self.opposite[name]]
         own, theirs = self.axes[name], self.axes[source.name]
-        reflection = self.evening.get(bone.parent.name if bone.parent else "", np.eye(3)).T @ self.flip
+        reflection = self.symmetrising.get(bone.parent.name if bone.parent else "", np.eye(3)).T @ self.flip
         before = own.T @ reflection @ theirs
-        after = theirs.T @ self.flip @ self.evening.get(name, np.eye(3)) @ own
+        after = theirs.T @ self.flip @ self.symmetrising.get(name, np.eye(3)) @ own
         signs = np.diag(after).round()
         aligned = np.allclose(after, np.diag(signs), atol=1e-3) and np.allclose(before, after, atol=2e-3)
         kind, channels = channel[1:], transform_channels(self.rig.pose.bones[keyed])

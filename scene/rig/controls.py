@@ -97,9 +97,9 @@ def _evaluate(scratch: Stage, copy: Any, mechanism: Mechanism, bones: list[int],
     try:
         play_alone(copy, action)
         kept = {names[bone] for bone in needed}
-        with scratch.only(copy, kept) if len(rows) > _FEW_FRAMES else nullcontext(copy) as lean:
+        with scratch.only(copy, kept) if len(rows) > _FEW_FRAMES else nullcontext(copy) as pruned:
             yield Step(0.0, _TEXT)
-            poses, _ = yield from scratch.poses(lean, [names[bone] for bone in bones], frames, _TEXT)
+            poses, _ = yield from scratch.poses(pruned, [names[bone] for bone in bones], frames, _TEXT)
     finally:
         bpy.data.actions.remove(action)
     return poses

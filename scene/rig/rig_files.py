@@ -193,7 +193,7 @@ def _read_gltf(path: Path, name: str | None) -> Any:
     run_file_operator(
         "import_scene", "gltf", filepath=str(path), disable_bone_shape=True, import_scene_as_collection=False
     )
-    return _settle(path, name, before)
+    return _keep_imported(path, name, before)
 
 
 def _read_fbx(scene: Any, path: Path, name: str | None) -> Any:
@@ -204,7 +204,7 @@ def _read_fbx(scene: Any, path: Path, name: str | None) -> Any:
         fps = scene_fps(scene)  # the importer has set the file's
     finally:
         render.fps, render.fps_base = rate
-    rig = _settle(path, name, before)
+    rig = _keep_imported(path, name, before)
     for action in set(bpy.data.actions) - before:
         _retime([action], rig if _animates(action, rig) else None, scene_fps(scene) / fps)
     with editing(scene, rig) as bones:  # the importer connects bones that touch, which mutes their location curves
@@ -213,7 +213,7 @@ def _read_fbx(scene: Any, path: Path, name: str | None) -> Any:
     return rig
 
 
-def _settle(path: Path, name: str | None, before: set[Any]) -> Any:
+def _keep_imported(path: Path, name: str | None, before: set[Any]) -> Any:
     """The imported rig. Of several actions an importer plays whichever comes first; the rig is put at rest instead."""
     rig = _choose(path, [placed for placed in bpy.data.objects if placed not in before], name)
     playing = actions.active_action(rig)

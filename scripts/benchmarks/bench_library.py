@@ -20,11 +20,11 @@ from footfall.engine.io.take import ENDS
 from footfall.engine.library import lifting, search, store, strides
 from footfall.engine.library.matching import Movements
 from footfall.engine.library.model import Library
-from footfall.engine.library.observations import Sighting, swapped
-from footfall.engine.library.poses import RATE, Index, Tree, poses_of
+from footfall.engine.library.observations import Observations, swapped
+from footfall.engine.library.poses import RATE, Index, KdTree, poses_of
 from footfall.engine.library.recognition import recognize_take
-from footfall.engine.library.root_frame import stance_of, turned
-from footfall.engine.library.speed import Space
+from footfall.engine.library.root_frame import root_frame_of, turned
+from footfall.engine.library.speed import StrideSpace
 from footfall.engine.library.style import Style
 from footfall.engine.library.views import view_axes
 
@@ -45,7 +45,7 @@ def queries(library, subject, every):
 
 def squared_up(take, seconds):
     """Heading along +X: the treadmill stands up to four degrees off the laboratory's axes, differently each day."""
-    heading = np.median(stance_of(take).heading)
+    heading = np.median(root_frame_of(take).heading)
     return replace(take, points=turned(take.points[: round(seconds * take.fps)], -heading))
 
 
@@ -60,7 +60,7 @@ def film(take, random, azimuth=90, elevation=0, noise=0.0, gaps=0.0, swaps=0):
         while np.isnan(points[:, point, 0]).mean() < gaps:
             start = random.integers(len(points))
             points[start : start + random.integers(1, 12), point] = np.nan
-    return Sighting(ENDS, points * (1, -1) * random.uniform(30, 500) + random.uniform(0, 2000, 2), take.fps)
+    return Observations(ENDS, points * (1, -1) * random.uniform(30, 500) + random.uniform(0, 2000, 2), take.fps)
 
 
 def misses(found, truth):
@@ -95,7 +95,7 @@ def recognition(horses, runners, _):
 
 
 def stride_bounds(take):
-    return strides.cut(strides.feet_of(take, stance_of(take)), take.fps)[0]
+    return strides.cut(strides.feet_of(take, root_frame_of(take)), take.fps)[0]
 
 
 def precision_at_recall(index, clip, recall):
@@ -130,7 +130,7 @@ def reconstruction(horses, _, arguments):
             figures["side view (target 3.5)"].append(error(miss))
             figures["  its part in depth alone"].append(error(miss[..., 1:2]))
             figures["  its part in the picture alone"].append(error(miss[..., ::2]))
-            ratio = stance_of(take).size / stance_of(found.take).size
+            ratio = root_frame_of(take).size / root_frame_of(found.take).size
             figures["side view, the withers' height given"].append(error(misses(points * ratio, truth)))
             figures["mean of 32 neighbours, the true scale given"].append(error(misses(plain(take), truth)))
             if arguments.all:
@@ -160,7 +160,7 @@ def plain_neighbours(poses):
     def flat(points):
         return (points - points.mean(axis=1, keepdims=True))[..., ::2].reshape(len(points), -1)
 
-    tree = Tree(flat(library[:, [poses.roles.index(role) for role in ENDS]]))
+    tree = KdTree(flat(library[:, [poses.roles.index(role) for role in ENDS]]))
     return lambda take: library[tree.nearest(flat(take.at(*ENDS)), 32)[0]].mean(axis=1)
 
 
@@ -202,7 +202,7 @@ def plot(title, table, azimuths, elevations):
 
 def style(_, runners, __):
     """The paper's cross-validation, in its distance (eq. 6), with the PCA made anew without each subject."""
-    every = Space(runners.clips[0].take, runners.clips).by_gait()["run"]
+    every = StrideSpace(runners.clips[0].take, runners.clips).by_gait()["run"]
     print("subject    mode      error  blend  residual  mean  retimed  intra  inter  inter at one speed")
     rows = []
     for subject in runners.subjects:
@@ -235,7 +235,7 @@ def scale(horses, _, __):
     others, take = horses.without(subject), squared_up(queries(horses, subject, False)[0].take, QUERY_SECONDS)
     for kind in ("position", "motion"):
         index = Index(poses_of(others), kind)
-        tree, asked = Tree(random.permutation(index.features)[:9000]), np.tile(index.describe(take), (4, 1))
+        tree, asked = KdTree(random.permutation(index.features)[:9000]), np.tile(index.describe(take), (4, 1))
         start = time.process_time()
         tree.nearest(asked, 256)
         each = 1000 * (time.process_time() - start) / len(asked)

@@ -9,7 +9,7 @@ from library_samples import filmed, library, newcomer, shape_error, skeletal, wr
 from footfall.cli import main
 from footfall.engine.io.bvh_writer import bvh_text
 from footfall.engine.io.markers import write_trc
-from footfall.engine.library.root_frame import stance_of
+from footfall.engine.library.root_frame import root_frame_of
 from footfall.engine.library.takes import read_take
 
 
@@ -58,7 +58,7 @@ def test_speed_from_mocap_and_from_tracks(run):
     run("speed lib new.trc --to 3 --seconds 2 --out fast.trc")
     assert np.linalg.norm(np.ptp(read_take("fast.trc").at("withers"), axis=0)) == pytest.approx(6, rel=0.03)
     run("speed lib tracks.csv --fps 40 --from 1.2 --to 1.3 --in-place --out slow.trc")
-    assert np.ptp(stance_of(read_take("slow.trc")).path, axis=0).max() < 0.1
+    assert np.ptp(root_frame_of(read_take("slow.trc")).path, axis=0).max() < 0.1
 
 
 def test_clips_come_and_go_and_a_skeleton_stays_one(run, folder):
@@ -67,7 +67,7 @@ def test_clips_come_and_go_and_a_skeleton_stays_one(run, folder):
     run("remove own new")
     assert [clip["name"] for clip in json.loads(run("list own"))["clips"]] == ["bones"]
     run("speed own bones.bvh --to 2 --out slower.bvh")
-    assert stance_of(read_take("slower.bvh")).speed.mean() == pytest.approx(2, rel=0.03)
+    assert root_frame_of(read_take("slower.bvh")).speed.mean() == pytest.approx(2, rel=0.03)
 
 
 def test_a_result_on_a_rig_file_can_join_a_library(run, scene, folder):

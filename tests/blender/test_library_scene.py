@@ -6,7 +6,7 @@ from footfall.engine.core import codec, jobs
 from footfall.engine.io.pictures import write_picture
 from footfall.engine.io.take import ENDS
 from footfall.engine.library import store
-from footfall.engine.library.root_frame import stance_of
+from footfall.engine.library.root_frame import root_frame_of
 from footfall.engine.library.takes import take_of
 from footfall.engine.synthetic.clips import write_clip
 from footfall.engine.vision.request import Request
@@ -96,7 +96,7 @@ def test_tracks_land_on_the_rig_and_a_keyframed_speed_is_followed(scene, ops, tm
     for frame, own.speed in ((20, 2.4), (100, 3.4)):
         own.keyframe_insert("speed", frame=frame)
     through_codec(scene_library.change_speed(scene))
-    speed = stance_of(played(scene)).speed
+    speed = root_frame_of(played(scene)).speed
     assert (speed[10], speed[110]) == pytest.approx((2.4, 3.4), rel=0.12)
     assert own.action == observed != scene.footfall.rig.animation_data.action
 
@@ -141,7 +141,7 @@ def test_the_fit_supplies_head_and_feet(scene, ops, tmp_path):
     apply_request(scene, Request(masks=str(tmp_path / "masks")))
     ops.auto_pose()
     scene.footfall.library.source = "FIT"
-    assert jobs.run(read_query(scene))[1].sighting.roles == ENDS
+    assert jobs.run(read_query(scene))[1].observations.roles == ENDS
     ops.recognize()
     assert scene.footfall.library.answer.startswith("Trot")
 

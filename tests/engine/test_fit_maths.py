@@ -25,7 +25,7 @@ def proxy_of(kind="quadruped"):
 
 
 def random_states(proxy, count, seed=0):
-    return np.random.default_rng(seed).normal(0, 0.12, (count, len(proxy.usual)))
+    return np.random.default_rng(seed).normal(0, 0.12, (count, len(proxy.prior_mean)))
 
 
 def joint_of(proxy, bone):
@@ -74,7 +74,7 @@ def test_a_state_and_its_motion_put_the_joints_in_the_same_places():
 
 def test_proportions_are_symmetric():
     proxy = proxy_of()
-    state = np.zeros((1, len(proxy.usual)))
+    state = np.zeros((1, len(proxy.prior_mean)))
     state[:, proxy.shape] = random_states(proxy, 1)[:, proxy.shape]
     heads = posing.pose(proxy, state).points[0, proxy.heads]
     assert np.abs(heads - proxy.figure.heads).max() > 0.02
@@ -106,7 +106,7 @@ def test_locks_links_and_the_rigs_own_limits_shape_the_joints():
     proxy = make_proxy(replace(body, limits=limits), Options(locked=("head",), together=(("neck_1", "tail_1"),)))
     assert joint_of(proxy, "head") is None and joint_of(proxy, "thigh.R") is None
     assert joint_of(proxy, "neck_1") is joint_of(proxy, "tail_1")
-    states = np.zeros((2, len(proxy.usual)))
+    states = np.zeros((2, len(proxy.prior_mean)))
     states[:, FIRST_JOINT : proxy.angles.stop] = [[-2], [2]]
     turned = posing.to_motion(proxy, states, 24).rotations[:, names.index("thigh.L"), 1:] @ body.anatomy.left
     assert np.allclose(2 * np.arcsin(turned), (-0.1, 0.2))

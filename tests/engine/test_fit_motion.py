@@ -8,7 +8,7 @@ import pytest
 
 from footfall.engine.core import codec
 from footfall.engine.core.errors import FootfallError
-from footfall.engine.fit.model import Fit, Guides, Options, Pin, Stretch, part_names
+from footfall.engine.fit.model import Fit, Guides, Options, OutlineAssignment, Pin, part_names
 from footfall.engine.fit.sides import swap_legs
 from footfall.engine.fit.stride import fit_stride
 from footfall.engine.fit.track import track
@@ -88,7 +88,9 @@ def test_pins_and_stretches_spread_both_ways_through_a_perspective_camera():
     masks = from_masks(raster.silhouette(points, body.skin.triangles, (320, 200)) for points in vertices)
     parts = part_names(body.anatomy)[2:]
     fore, hind = feet[4, parts.index("Front Left")], feet[4, parts.index("Hind Right")]
-    guides = Guides((Pin(4, "Front Left", tuple(fore)),), (Stretch(4, "hind right", (*(hind - 9), *(hind + 9))),))
+    guides = Guides(
+        (Pin(4, "Front Left", tuple(fore)),), (OutlineAssignment(4, "hind right", (*(hind - 9), *(hind + 9))),)
+    )
     fit = track(body, masks, guides=guides, fps=30, cameras=np.tile(camera, (count, 1, 1)))
     assert fit.view is None and fit.faces_right and np.linalg.norm(fit.overlay.tips[4, 0] - fore) < 1
     assert np.linalg.norm(seen(tips_of(body, fit.motion)) - feet, axis=-1).mean() < 5

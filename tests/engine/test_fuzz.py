@@ -17,7 +17,7 @@ from footfall.engine.core.errors import FootfallError
 from footfall.engine.io.markers import read_markers
 from footfall.engine.io.tracks import read_tracks
 from footfall.engine.library import store
-from footfall.engine.library.model import Clip, Library
+from footfall.engine.library.model import Library, LibraryClip
 from footfall.engine.library.takes import looped
 from footfall.engine.vision import network
 from footfall.engine.vision.onnx_graph import _field, cut_at
@@ -101,7 +101,9 @@ def test_a_library_whose_parts_do_not_fit_is_refused(tmp_path):
         {"units": "yards"},
         {"body": lost},
     ):
-        store.save(tmp_path / "lib", Library((Clip("a", "Rex", "trot", None, dataclasses.replace(take, **change)),)))
+        store.save(
+            tmp_path / "lib", Library((LibraryClip("a", "Rex", "trot", None, dataclasses.replace(take, **change)),))
+        )
         with pytest.raises(FootfallError, match='"a" is damaged'):
             store.load(tmp_path / "lib")
 

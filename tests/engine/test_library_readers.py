@@ -13,7 +13,7 @@ from footfall.engine.io.markers import write_trc
 from footfall.engine.io.skeletal import read_motion
 from footfall.engine.io.take import ROLES, Reading
 from footfall.engine.library import roles, store
-from footfall.engine.library.root_frame import stance_of
+from footfall.engine.library.root_frame import root_frame_of
 from footfall.engine.library.series import fill_gaps
 from footfall.engine.library.takes import read_take
 from footfall.engine.rig.kinematics import joint_points, to_world
@@ -135,7 +135,7 @@ def test_every_real_format_reads_or_says_why(data):
     for path in (data / "mocap" / "formats").rglob("*"):
         if path.suffix.lower() in (".amc", ".bvh", ".c3d", ".trc"):
             try:
-                assert 0.3 < stance_of(read_take(path)).size < 2, path.name
+                assert 0.3 < root_frame_of(read_take(path)).size < 2, path.name
             except FootfallError:
                 refused.add(path.stem)
     assert refused == {"MACsample", "MotionMonitorC3D", "Optotrak", "Anto"}  # the last sits in a wheelchair

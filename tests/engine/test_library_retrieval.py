@@ -13,11 +13,11 @@ from footfall.engine.library import lifting, search, tasks
 from footfall.engine.library.following import Marks, follow
 from footfall.engine.library.graph import Graph
 from footfall.engine.library.matching import Movements
-from footfall.engine.library.model import Clip, Library
+from footfall.engine.library.model import Library, LibraryClip
 from footfall.engine.library.observations import swapped, unswapped
 from footfall.engine.library.poses import Index, poses_of
 from footfall.engine.library.recognition import recognize_take
-from footfall.engine.library.root_frame import stance_of, turned
+from footfall.engine.library.root_frame import root_frame_of, turned
 from footfall.engine.library.store import make_clip, read_clips, read_index
 from footfall.engine.library.takes import mirrored, take_of
 from footfall.engine.rig.kinematics import to_world
@@ -60,7 +60,7 @@ def test_search_finds_the_same_gait_wherever_the_query_heads(feature):
 
 def test_logical_search_reaches_what_is_only_like_a_hit():
     swings = np.linspace(0.3, 1.3, 11)
-    clips = tuple(Clip("", "", "trot", None, markers("trot", swing=swing, seconds=2.0)) for swing in swings)
+    clips = tuple(LibraryClip("", "", "trot", None, markers("trot", swing=swing, seconds=2.0)) for swing in swings)
     index = Index(poses_of(Library((*clips, library().clips[0]))))
     hits = search.logical(index, index.describe(clips[0].take)[10:31])
     assert {hit.clip for hit in hits} == set(range(11))
@@ -89,7 +89,7 @@ def test_reconstruction_finds_the_view_at_any_scale(gait, azimuth, elevation):
     assert abs(found.elevation - elevation) < 5
     assert shape_error(found.take, truth) < 0.03
     travelled = np.ptp(found.take.at("withers")[:, 0, 0])
-    assert travelled == pytest.approx(2.5 * stance_of(truth).speed.mean(), rel=0.15)
+    assert travelled == pytest.approx(2.5 * root_frame_of(truth).speed.mean(), rel=0.15)
 
 
 @pytest.mark.parametrize("method", ["smooth", "online", "style"])
@@ -128,7 +128,9 @@ def test_swaps_are_undone_and_doubled_feet_dropped_but_crossings_stay():
 
 
 def test_a_skeletal_library_gives_a_skeleton():
-    clips = (Clip("", "a", gait, None, skeletal(gait, swing)) for gait in ("walk", "trot") for swing in (0.9, 1.05))
+    clips = (
+        LibraryClip("", "a", gait, None, skeletal(gait, swing)) for gait in ("walk", "trot") for swing in (0.9, 1.05)
+    )
     truth = skeletal("trot", 0.96, 1.08, 2.5, 0.3)
     found = lifting.reconstruct(Movements(poses_of(Library(tuple(clips)))), filmed(truth)).take
     miss = to_world(found.motion)[1] - to_world(truth.motion)[1]
@@ -143,7 +145,7 @@ def test_a_gallop_serves_for_the_other_lead(tmp_path, make):
     assert np.allclose(np.abs(other.at("front_left")), np.abs(take.at("front_right")), atol=1e-5)
     if other.motion:
         assert np.allclose(take_of(other.body, other.motion, "").points, other.points, atol=1e-4)
-    tasks.add(str(tmp_path / "lib"), [], [Clip("", "a", "gallop", None, take)])
+    tasks.add(str(tmp_path / "lib"), [], [LibraryClip("", "a", "gallop", None, take)])
     assert tasks.find(str(tmp_path / "lib"), tasks.Query(other))[0].distance > 0.2
     assert tasks.recognize(str(tmp_path / "lib"), tasks.Query(other)).gait == "gallop"
 
@@ -181,6 +183,6 @@ def test_real_tracks_of_a_trot_and_a_gallop(data):
     entries = read_index(data / "mocap" / "horses" / "index.csv")[::6]
     horses = Movements(poses_of(Library(tuple(read_clips(entries, [])))))
     for name, gait in (("dlc_horse_3613", "trot"), ("horse_beach.vitpose", None)):
-        found = lifting.reconstruct(horses, tasks.read_query(f"{data}/tracks/{name}.csv", Reading()).sighting)
+        found = lifting.reconstruct(horses, tasks.read_query(f"{data}/tracks/{name}.csv", Reading()).observations)
         assert (found.recognition.gait, round(found.azimuth)) == (gait, 270)
         assert np.ptp(found.take.at(*FEET)[..., 1]) < 0.8

@@ -8,12 +8,12 @@ from library_samples import FPS, library, markers, newcomer, skeletal
 from footfall.engine.core.errors import FootfallError
 from footfall.engine.io.take import FEET
 from footfall.engine.library import strides
-from footfall.engine.library.model import Clip, Library
+from footfall.engine.library.model import Library, LibraryClip
 from footfall.engine.library.poses import Index, poses_of
 from footfall.engine.library.posing import pose_body
 from footfall.engine.library.recognition import recognize_take
-from footfall.engine.library.root_frame import stance_of
-from footfall.engine.library.speed import Space, change_speed
+from footfall.engine.library.root_frame import root_frame_of
+from footfall.engine.library.speed import StrideSpace, change_speed
 from footfall.engine.library.style import Strides, Style
 from footfall.engine.library.takes import excerpt, take_of
 from footfall.engine.synthetic.animals import make_animal
@@ -27,12 +27,14 @@ def trot(make, speed, manner):
 @functools.cache
 def trots(make):
     cases = [(speed, manner) for speed in (2.0, 3.0, 4.0) for manner in (0.55, 0.62, 0.7)]
-    return Library(tuple(Clip("", str(manner), "trot", speed, trot(make, speed, manner)) for speed, manner in cases))
+    return Library(
+        tuple(LibraryClip("", str(manner), "trot", speed, trot(make, speed, manner)) for speed, manner in cases)
+    )
 
 
 def mean_stride(take):
-    found = Space(replace(take, body=None), []).strides_of(Clip("", "", "", 1.0, take))
-    return found.values.mean(axis=0), found.lengths.mean() * stance_of(take).size
+    found = StrideSpace(replace(take, body=None), []).strides_of(LibraryClip("", "", "", 1.0, take))
+    return found.values.mean(axis=0), found.lengths.mean() * root_frame_of(take).size
 
 
 @pytest.mark.parametrize("make", [markers, skeletal])
@@ -43,7 +45,7 @@ def test_a_newcomer_at_another_speed(make, mode):
     (stride, seconds), (wanted, true_seconds), (retimed, _) = map(mean_stride, (found, truth, observed))
     assert np.abs(stride - wanted).mean() < 0.35 * np.abs(retimed - wanted).mean()
     assert seconds == pytest.approx(true_seconds, rel=0.03)
-    assert stance_of(found).speed.mean() == pytest.approx(3.5, rel=0.02)
+    assert root_frame_of(found).speed.mean() == pytest.approx(3.5, rel=0.02)
     assert (found.motion is not None) == (make is skeletal)
 
 
@@ -61,15 +63,15 @@ def test_one_observed_stride_is_enough(start):
 def test_a_changing_speed_is_smooth_and_warns_outside_the_range():
     notes, speeds = [], np.linspace(2, 6, 240)
     found = change_speed(trots(markers), trot(markers, 2.0, 0.65), 2.0, speeds, FPS, notes=notes)
-    stance = stance_of(found)
-    assert np.allclose(stance.speed[20:-20], speeds[20:-20], rtol=0.05)
-    assert (np.diff(np.diff(strides.cut(strides.feet_of(found, stance), FPS)[0])[:, 0]) < 0).all()
+    root_frame = root_frame_of(found)
+    assert np.allclose(root_frame.speed[20:-20], speeds[20:-20], rtol=0.05)
+    assert (np.diff(np.diff(strides.cut(strides.feet_of(found, root_frame), FPS)[0])[:, 0]) < 0).all()
     assert len(notes) == 1
     assert "6 m/s is outside the library's range (trot 2 to 4" in notes[0]
 
 
 def test_the_gait_changes_where_the_librarys_does():
-    notes, wanted = [], float(stance_of(markers("trot")).speed.mean())
+    notes, wanted = [], float(root_frame_of(markers("trot")).speed.mean())
     found = change_speed(library(), newcomer("walk"), None, np.full(120, wanted), FPS, notes=notes)
     assert recognize_take(Index(poses_of(library())), found).gait == "trot"
     assert "from walk to trot" in notes[0]

@@ -15,7 +15,7 @@ from footfall.engine.vision import cache
 from footfall.engine.vision import extract as extraction
 from footfall.engine.vision.extract import extract, extract_cached
 from footfall.engine.vision.follow import Follower
-from footfall.engine.vision.frame_stream import Reel
+from footfall.engine.vision.frame_stream import FrameStream
 from footfall.engine.vision.model import from_masks
 from footfall.engine.vision.patch import SURE
 from footfall.engine.vision.request import Request, Stroke
@@ -83,8 +83,8 @@ def test_what_towers_over_the_box_is_a_handler(tmp_path):
     tall = cv2.rectangle(pictures[0].copy(), (95, 10), (105, 70), (120, 20, 150), -1)
     strokes = []
     for name, picture in (("alone", pictures[0]), ("led", tall)):
-        reel = Reel.scan(filmed(tmp_path / name, [picture]), 0, 1, lambda *_: None)
-        strokes.append(Follower(reel, Red(), 1, 0, box_of(masks).edges).handler())
+        stream = FrameStream.scan(filmed(tmp_path / name, [picture]), 0, 1, lambda *_: None)
+        strokes.append(Follower(stream, Red(), 1, 0, box_of(masks).edges).handler())
     assert strokes[0] is None
     assert all(94 <= x <= 107 and y <= 67 for x, y in strokes[1].points)
 

@@ -43,7 +43,7 @@ def test_a_box_in_which_the_network_sees_nothing_is_cut_by_colour(tmp_path):
             return np.full_like(patch.odds, -6)
 
     pictures, masks = discs([(50 + 6 * frame, 60) for frame in range(4)])
-    clip = frame_stream.Reel.scan(filmed(tmp_path / "clip", pictures), 0, 4, lambda *_: None)
+    clip = frame_stream.FrameStream.scan(filmed(tmp_path / "clip", pictures), 0, 4, lambda *_: None)
     outlines = dict(Follower(clip, Blind(), 5, 0, box_of(masks).edges).follow(range(1, 4)))
     assert outlines[3].doubtful and overlap(outlines[3].mask(SIZE), masks[3]) > 0.85
 
@@ -148,7 +148,7 @@ def test_streaming_backward_holds_few_frames_and_reads_each_once_or_twice(tmp_pa
         return read_frames(footage, start, stop)
 
     source = footage if seeks else dataclasses.replace(footage, kind="video")
-    assert [picture[0, 0, 0] // 6 for picture in frame_stream.stream(read, source, range(37, 1, -1))] == list(
+    assert [picture[0, 0, 0] // 6 for picture in frame_stream.read_in_order(read, source, range(37, 1, -1))] == list(
         range(37, 1, -1)
     )
     assert asked == ([8, 8, 8, 8, 4] if seeks else [8, 28])

@@ -21,7 +21,7 @@ from footfall.engine.io.markers import write_trc
 from footfall.engine.io.skeletal import read_motion
 from footfall.engine.io.take import Reading
 from footfall.engine.library import store, tasks
-from footfall.engine.library.model import Clip, Library
+from footfall.engine.library.model import Library, LibraryClip
 from footfall.engine.library.takes import looped, read_take
 from footfall.engine.retarget import mapping
 from footfall.engine.rig import description
@@ -139,7 +139,10 @@ def _beside(name, content, sample):
 
 
 def _library(path):
-    clips = (Clip("a", "Rex", "trot", 2.0, skeletal("trot", seconds=0.3)), Clip("b", "Rex", "trot", None, _take()))
+    clips = (
+        LibraryClip("a", "Rex", "trot", 2.0, skeletal("trot", seconds=0.3)),
+        LibraryClip("b", "Rex", "trot", None, _take()),
+    )
     return codec.dumps({"library": Library(clips)})
 
 
@@ -162,7 +165,7 @@ def _feet(path):
 
 
 def _read_feet(path):
-    points = tasks.read_query(str(path), Reading(fps=40.0)).sighting.points
+    points = tasks.read_query(str(path), Reading(fps=40.0)).observations.points
     return points[~np.isnan(points)]
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from footfall.engine.geometry import rotations
 from footfall.engine.io.take import ENDS
-from footfall.engine.library.model import Clip, Library
-from footfall.engine.library.observations import Sighting
+from footfall.engine.library.model import Library, LibraryClip
+from footfall.engine.library.observations import Observations
 from footfall.engine.library.takes import take_of
 from footfall.engine.library.views import view_axes
 from footfall.engine.synthetic.animals import gait_motion, make_animal
@@ -55,7 +55,7 @@ def library(gaits=("walk", "trot")):
     subjects = {"a": (0.94, 0.92, 1.05), "b": (1.0, 1.0, 0.97), "c": (1.07, 1.06, 1.01)}
     return Library(
         tuple(
-            Clip(f"{subject} {gait}", subject, gait, None, markers(gait, size, swing=swing, pace=pace))
+            LibraryClip(f"{subject} {gait}", subject, gait, None, markers(gait, size, swing=swing, pace=pace))
             for subject, (size, swing, pace) in subjects.items()
             for gait in gaits
         )
@@ -68,7 +68,7 @@ def newcomer(gait, **options):
 
 def filmed(take, azimuth=90, elevation=0, scale=130.0):
     flat = take.at(*ENDS) @ view_axes(np.radians(azimuth - 90), np.radians(elevation)).T  # the animal faces -Y
-    return Sighting(ENDS, flat * (scale, -scale) + (400, 700), take.fps)
+    return Observations(ENDS, flat * (scale, -scale) + (400, 700), take.fps)
 
 
 def shape_error(found, truth):
@@ -77,8 +77,8 @@ def shape_error(found, truth):
     return np.linalg.norm(miss - miss.mean(axis=1, keepdims=True), axis=-1).mean()
 
 
-def write_tracks(path, sighting):
-    header = ["frame", *(f"{role}_{axis}" for role in sighting.roles for axis in "xy")]
-    rows = [[frame, *points.ravel()] for frame, points in enumerate(sighting.points)]
+def write_tracks(path, observations):
+    header = ["frame", *(f"{role}_{axis}" for role in observations.roles for axis in "xy")]
+    rows = [[frame, *points.ravel()] for frame, points in enumerate(observations.points)]
     path.write_text("\n".join(",".join(map(str, row)) for row in [header, *rows]))
     return str(path)

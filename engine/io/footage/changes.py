@@ -64,8 +64,8 @@ class Changes:
         fresh = np.flatnonzero(~self.repeated() & ~blank)[1:]
         if len(fresh):
             mismatch = np.array(self._mismatches)[fresh]
-            usual = ndimage.median_filter(mismatch, _NEIGHBOURS, mode="mirror")
-            cuts[fresh] = mismatch > _CUT_MISMATCH + 2 * usual
+            median = ndimage.median_filter(mismatch, _NEIGHBOURS, mode="mirror")
+            cuts[fresh] = mismatch > _CUT_MISMATCH + 2 * median
         cuts[1:] |= blank[1:] != blank[:-1]
         return cuts
 

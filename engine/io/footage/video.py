@@ -143,10 +143,10 @@ def _decoded_stamps(path: str, expected: int, progress: Progress) -> Array:
         return np.sort(stamps) if container.format.name == "avi" else np.array(stamps)
 
 
-def _steady(times: Array, usual: float) -> Array:
+def _steady(times: Array, median: float) -> Array:
     """Times that always increase: a step that is unknown or goes back becomes the usual one."""
     steps = np.diff(times)
-    return np.concatenate([[0.0], np.cumsum(np.where(steps > 0, steps, usual))])
+    return np.concatenate([[0.0], np.cumsum(np.where(steps > 0, steps, median))])
 
 
 def _rate(times: Array, nominal: float) -> float:
