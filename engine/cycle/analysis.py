@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core import fourier
 from ..core.arrays import Array
 from ..core.errors import FootfallError
 from ..core.progress import Progress, silent
@@ -12,9 +13,9 @@ from ..io.footage.model import Footage
 from ..vision.model import Silhouettes
 from ..vision.travel import find_travel
 from .find import LEAST_FRAMES, find_cycle
-from .framing import find_framing
+from .framing import stride_framing
 from .model import Analysis, Cycle, CycleOptions
-from .phase import fit_loop, loop_at
+from .phase import fit_loop
 from .plots import evidence_plots
 
 
@@ -30,14 +31,14 @@ def analyze(footage: Footage, silhouettes: Silhouettes, options: CycleOptions, p
         cycle = finding.result()
     if cycle.cyclic and not travel.reason:
         cycle = _facing_its_way(cycle, travel.positions[:, 0])
-    analysis = Analysis(cycle, find_framing(silhouettes, cycle, footage.fps), evidence_plots(cycle))
+    analysis = Analysis(cycle, stride_framing(silhouettes, cycle, footage.fps), evidence_plots(cycle))
     if travel.reason:
         return replace(analysis, travel_text=travel.reason)
     speed, heights = np.median(travel.speed[cycle.frames]), travel.rise
     if cycle.cyclic:  # only what recurs with the stride; the rest is a hand-held camera's doing
         frames = np.arange(cycle.main.start, cycle.main.stop)
         phase = cycle.phase[frames]
-        heights = loop_at(fit_loop(heights[frames, None], phase, np.ones(len(frames))), phase)
+        heights = fourier.evaluate(fit_loop(heights[frames, None], phase, np.ones(len(frames))), phase)
     rise = np.ptp(np.percentile(heights, [2, 98]))
     return replace(
         analysis,

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..core import fourier
 from ..core.arrays import Array, interpolated
-from .phase import fit_loop, loop_at
+from .phase import fit_loop
 
 _SAMPLES = 16  # of a cycle
 _LEAST_CYCLES = 2
@@ -37,7 +38,7 @@ def find_change(scores: Array, phase: Array) -> int | None:
     offsets = phase - starts[split]
     sides = ((offsets < -0.3) & (offsets > -4), (offsets > 0.3) & (offsets < 4))
     before, after = (
-        np.sum((scores - loop_at(fit_loop(scores, phase, 1.0 * side), phase)) ** 2, axis=1) for side in sides
+        np.sum((scores - fourier.evaluate(fit_loop(scores, phase, 1.0 * side), phase)) ** 2, axis=1) for side in sides
     )
     near = np.flatnonzero(np.abs(offsets) < 1)
     return int(near[np.argmin(np.cumsum((before - after)[near]))]) + 1

@@ -1,29 +1,43 @@
-"""Where the animal is in the picture, apart from the swing of its stride, and a view that keeps a body on it."""
+"""Finding where the animal is in the picture, and a view that keeps a body on it."""
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, interpolated
 from ..geometry import raster
+from ..geometry.framing import Framing
 from ..geometry.view import View, side_axes
 from ..rig.model import Body
 from ..vision.model import Silhouettes
 from .images import measure, slow_part
-from .model import Cycle, Framing
+from .model import Cycle
 
+_LEAST_SIZE = 4.0  # pixels
+_FLOOR_PERCENTILE = 70  # of the lowest point's depth, which is on the ground for only a part of a gallop
 _SKETCH = 200  # pixels across the body's own silhouette
 _NOMINAL_SIZE, _NOMINAL_RISE = 1.3, 1.1  # of a horse, in metres: for framing before there is a rig
 
 
-def find_framing(silhouettes: Silhouettes, cycle: Cycle, fps: float) -> Framing | None:
-    """None when no frame has the animal."""
+def find_framing(silhouettes: Silhouettes, across: float, down: float, size: float) -> Framing | None:
+    """The masks' centres and sizes, blurred within each shot by these many frames. None if no frame has the animal."""
     outlines = measure(silhouettes)
-    if not outlines.present.any():
+    seen, frames = outlines.present, np.arange(len(silhouettes))
+    if not seen.any():
         return None
-    sigma = 0.5 * (cycle.main.stride_frames if cycle.cyclic else fps)
-    sizes = slow_part(outlines.sizes, 2 * sigma)
-    centres = np.column_stack([slow_part(outlines.centres[:, 0], sigma / 2), slow_part(outlines.centres[:, 1], sigma)])
-    depths = ((silhouettes.boxes[:, 3] - centres[:, 1]) / sizes)[outlines.present]
-    return Framing(centres, sizes, centres[:, 1] + sizes * np.percentile(depths, 70))
+    measured = np.column_stack([outlines.centres, outlines.sizes])
+    steady = interpolated(frames, frames[seen], measured[seen])
+    for shot in np.split(frames, np.flatnonzero(silhouettes.cuts[1:]) + 1):
+        if seen[shot].any():
+            for column, sigma in enumerate((across, down, size)):
+                steady[shot, column] = slow_part(measured[shot, column], sigma)
+    centres, sizes = steady[:, :2], np.maximum(steady[:, 2], _LEAST_SIZE)
+    depths = ((silhouettes.boxes[:, 3] - centres[:, 1]) / sizes)[seen]
+    return Framing(centres, sizes, centres[:, 1] + sizes * np.percentile(depths, _FLOOR_PERCENTILE), seen)
+
+
+def stride_framing(silhouettes: Silhouettes, cycle: Cycle, fps: float) -> Framing | None:
+    """The framing that the swing of the stride does not move; without a gait, a second stands for the stride."""
+    stride = cycle.main.stride_frames if cycle.cyclic else fps
+    return find_framing(silhouettes, stride / 4, stride / 2, stride)
 
 
 def view_for(framing: Framing, body: Body | None, faces_right: bool) -> View:

@@ -4,9 +4,10 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
+from ..core import fourier
 from ..core.arrays import Array
 from .images import HEIGHT, WIDTH
-from .phase import fit_loop, loop_at
+from .phase import fit_loop
 
 PHASES = 32
 # Typical of the border between walks or trots and gallops or bounds: how far a pair of legs swings together, in leg
@@ -17,7 +18,9 @@ _SWING, _STRETCH, _HEAVE = 0.16, 0.04, 0.055
 def mean_loop(images: Array, phase: Array, usable: Array) -> Array:
     """(PHASES, H, W) over one cycle of `phase` (K,)."""
     loop = fit_loop(images.reshape(len(images), -1), phase, usable.astype(float))
-    return loop_at(loop, np.arange(PHASES) / PHASES).reshape(PHASES, HEIGHT, WIDTH).clip(0, 1).astype(np.float32)
+    return (
+        fourier.evaluate(loop, np.arange(PHASES) / PHASES).reshape(PHASES, HEIGHT, WIDTH).clip(0, 1).astype(np.float32)
+    )
 
 
 def leg_harmonics(loop: Array) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import FootfallError
+from ..geometry.framing import Framing
 from .spectrum import Spectrum
 
 MOST_KEYS = 32
@@ -111,15 +112,6 @@ class Cycle:
         frames = self.frames_of(gait)
         miss = np.abs((self.phase[frames] - phase + 0.5) % 1 - 0.5)
         return int(frames[np.argmin(miss + 0.002 * np.abs(self.phase[frames] - self.phase[near]))])
-
-
-@dataclass(frozen=True)
-class Framing:
-    """For N frames, in pixels: steady `centres` (N, 2), `sizes` (N,) as the root of the area, and `floors` (N,)."""
-
-    centres: Array
-    sizes: Array
-    floors: Array
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
+from ..core import fourier
 from ..core.arrays import Array
 
 _PACE_CHANGE = 0.15  # the share by which an animal's pace usually changes within a cycle
@@ -11,29 +12,17 @@ _MOST_HARMONICS = 7
 _ROUNDS = 6
 
 
-def harmonics(phase: Array, count: int) -> Array:
-    """(K, 1 + 2 count): a constant, the cosines, then the sines."""
-    angles = 2 * np.pi * np.outer(phase, np.arange(1, count + 1))
-    return np.column_stack([np.ones(len(phase)), np.cos(angles), np.sin(angles)])
-
-
 def fit_loop(values: Array, phase: Array, weights: Array) -> Array:
     """Fourier coefficients (1 + 2 H, C) of `values` (K, C) over `phase`, with as many harmonics as the samples bear."""
     per_cycle = (len(phase) - 1) / (phase[-1] - phase[0])
     count = int(np.clip(min(per_cycle / 2.2, weights.sum() / 5), 1, _MOST_HARMONICS))
-    basis = harmonics(phase, count)
-    weighted = basis.T * weights
-    return np.linalg.solve(weighted @ basis + 1e-3 * np.eye(basis.shape[1]), weighted @ values)
-
-
-def loop_at(loop: Array, phase: Array) -> Array:
-    return harmonics(phase, len(loop) // 2) @ loop
+    return fourier.fit(values, phase, count, weights, ridge=1e-3)
 
 
 def explained(values: Array, phase: Array, usable: Array) -> float:
     """The share of the variance of `values` (K, C) that a loop over `phase` accounts for, beyond what chance would."""
     loop = fit_loop(values, phase, usable.astype(float))
-    left = np.sum((values - loop_at(loop, phase))[usable] ** 2) / max(usable.sum() - len(loop), 1)
+    left = np.sum((values - fourier.evaluate(loop, phase))[usable] ** 2) / max(usable.sum() - len(loop), 1)
     return float(1 - left / max(values[usable].var(axis=0, ddof=1).sum(), 1e-12))
 
 
@@ -55,8 +44,8 @@ def refine(scores: Array, phase: Array, times: Array, usable: Array) -> Array:
     weights = usable.astype(float)
     for _ in range(_ROUNDS):
         loop = fit_loop(scores, phase, weights)
-        residual = scores - loop_at(loop, phase)
-        tangent = (loop_at(loop, phase + 1e-3) - loop_at(loop, phase - 1e-3)) / 2e-3
+        residual = scores - fourier.evaluate(loop, phase)
+        tangent = fourier.evaluate(loop, phase, derivative=True)
         errors, speeds = np.sum(residual**2, axis=1), np.sum(tangent**2, axis=1) + 1e-12
         weights = usable / (1 + (errors / (3 * np.median(errors[usable]) + 1e-12)) ** 2)
         slides = np.clip(np.sum(residual * tangent, axis=1) / speeds, -0.1, 0.1)

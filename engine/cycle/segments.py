@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ..core import fourier
 from ..core.arrays import Array
 from ..core.signals import trend
 from . import loops, recurrence
@@ -85,7 +86,7 @@ def _in_shot(clip: ImageSequence, start: int, stop: int, symmetric: bool | None)
 
 def _matching(scores: Array, phase: Array, seen: Array) -> slice:
     """The pictures without a start or an end that the gait's loop clearly does not fit, such as a few walking steps."""
-    errors = np.sum((scores - phases.loop_at(phases.fit_loop(scores, phase, 1.0 * seen), phase)) ** 2, axis=1)
+    errors = np.sum((scores - fourier.evaluate(phases.fit_loop(scores, phase, 1.0 * seen), phase)) ** 2, axis=1)
     cycle = len(phase) / np.ptp(phase)
     left = ndimage.gaussian_filter1d(errors, cycle / 4) / np.mean(np.sum(scores**2, axis=1))
     fitting = np.flatnonzero(left < max(0.8, 3 * np.median(left)))
@@ -184,7 +185,9 @@ def _inliers(moving: Array, phase: Array, seen: Array, reliable: Array) -> Array
     """Pictures near the mean loop. Doubted masks are left out too, while enough others remain."""
     flat, good = moving.reshape(len(moving), -1), seen
     for _ in range(2):
-        errors = np.linalg.norm(flat - phases.loop_at(phases.fit_loop(flat, phase, good.astype(float)), phase), axis=1)
+        errors = np.linalg.norm(
+            flat - fourier.evaluate(phases.fit_loop(flat, phase, good.astype(float)), phase), axis=1
+        )
         median = np.median(errors[seen])
         good = seen & (errors <= max(1.8 * median, 0.45 * np.median(np.linalg.norm(flat[seen], axis=1))))
     return good & reliable if np.mean(good & reliable) > 0.6 else good

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from ..core import fourier
 from ..core.arrays import Array
 from . import images
 from .clip import ImageSequence
 from .model import MOST_COMPONENTS, Diagnostics
 from .pca import Components, principal_components
-from .phase import fit_loop, loop_at
+from .phase import fit_loop
 from .segments import Segment
 from .spectrum import band_pass, fit_spectrum
 
@@ -98,9 +99,9 @@ def _curves(scores: Array, segment: Segment, half_width: float) -> tuple[CubicSp
     phase = segment.phase
     loop = fit_loop(scores, phase, segment.good.astype(float))
     # An outlier must not ring through the filter: the mean loop stands in for it.
-    curve = CubicSpline(phase, np.where(segment.good[:, None], scores, loop_at(loop, phase)))
+    curve = CubicSpline(phase, np.where(segment.good[:, None], scores, fourier.evaluate(loop, phase)))
     grid = np.arange(phase[0] - _RUN_UP, phase[-1] + _RUN_UP, 1 / _STEPS)
     inside = (grid >= phase[0]) & (grid <= phase[-1])
-    signals = np.where(inside[:, None], curve(grid), loop_at(loop, grid))
+    signals = np.where(inside[:, None], curve(grid), fourier.evaluate(loop, grid))
     filtered = band_pass(signals, _turns(segment) / _STEPS, half_width / _STEPS)
     return CubicSpline(grid, signals), CubicSpline(grid, filtered)

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from ..core.arrays import Array, interpolated
+from ..core.arrays import Array
 from ..core.errors import FootfallError
-from ..core.signals import trend
+from ..cycle.framing import find_framing
+from ..geometry.framing import Framing
 from ..vision.model import Silhouettes
 from .proxy import Proxy
 
@@ -15,22 +16,6 @@ OUTLINE_POINTS, INNER_POINTS = 150, 70
 _RESOLUTION = 64  # cells of a distance field in one unit
 _MARGIN = 0.3
 _SIDE_VIEW = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 0, 0, 1]])
-
-
-@dataclass(frozen=True)
-class Framing:
-    """On each of N footage frames, the pixel `centres` (N, 2) is 0 and `sizes` (N,) pixels are 1; `seen` has a mask."""
-
-    centres: Array
-    sizes: Array
-    seen: Array
-
-    def to_units(self, pixels: Array, frames: Array) -> Array:
-        """`pixels` is (T, P, 2)."""
-        return (pixels - self.centres[frames, None]) / self.sizes[frames, None, None]
-
-    def to_pixels(self, points: Array, frames: Array) -> Array:
-        return points * self.sizes[frames, None, None] + self.centres[frames, None]
 
 
 @dataclass(frozen=True)
@@ -100,22 +85,12 @@ class Evidence:
         return distance, np.where(beyond == 0, slope, np.sign(beyond))
 
 
-def find_framing(silhouettes: Silhouettes, centre_frames: float, size_frames: float) -> Framing:
+def require_framing(silhouettes: Silhouettes, centre_frames: float, size_frames: float) -> Framing:
     """The masks' centres and sizes, smoothed over that many frames within each shot."""
-    measures: Array = np.full((len(silhouettes), 3), np.nan)
-    for frame, box in enumerate(silhouettes.boxes):
-        moments = cv2.moments(silhouettes.crop(frame).astype(np.uint8)) if box[2] > box[0] else {"m00": 0.0}
-        if (area := moments["m00"]) >= 16:
-            measures[frame] = box[0] + moments["m10"] / area + 0.5, box[1] + moments["m01"] / area + 0.5, np.sqrt(area)
-    seen = np.isfinite(measures[:, 0])
-    if not seen.any():
+    framing = find_framing(silhouettes, centre_frames, centre_frames, size_frames)
+    if framing is None:
         raise FootfallError("No frame has a silhouette to fit the rig to. Draw a box around the animal and try again.")
-    frames = np.arange(len(seen))
-    measures = interpolated(frames, frames[seen], measures[seen])
-    for shot in np.split(frames, np.flatnonzero(silhouettes.cuts[1:]) + 1):
-        for column, width in enumerate((centre_frames, centre_frames, size_frames)):
-            measures[shot, column] = trend(measures[shot, column], width)
-    return Framing(measures[:, :2], np.maximum(measures[:, 2], 4.0), seen)
+    return framing
 
 
 def gather(proxy: Proxy, silhouettes: Silhouettes, framing: Framing, frames: Array) -> Evidence:

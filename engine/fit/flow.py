@@ -4,9 +4,11 @@ import cv2
 import numpy as np
 
 from ..core.arrays import Array
+from ..geometry.flow import FINE, DenseFlow
+from ..geometry.framing import Framing
 from ..io.footage.model import Footage
 from ..io.footage.reader import read_frames
-from .evidence import Evidence, Framing
+from .evidence import Evidence
 from .posing import pose, project, toward_camera
 from .proxy import Proxy
 
@@ -21,9 +23,7 @@ class FlowMarks:
 
     def __init__(self, footage: Footage, framing: Framing, frames: Array) -> None:
         self._pictures: dict[int, Array] = {}
-        self._method = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
-        self._method.setFinestScale(0)
-        self._method.setVariationalRefinementIterations(2)
+        self._method = DenseFlow(FINE)
         wanted, size = set(frames.tolist()), tuple((2 * _REACH * _RESOLUTION).astype(int).tolist())
         for frame, picture in enumerate(read_frames(footage)):
             if frame in wanted:
@@ -56,6 +56,6 @@ class FlowMarks:
         return following.marking(np.arange(proxy.discs), moved[None], weights[None])
 
     def _carry(self, before: Array, after: Array, points: Array) -> Array:
-        field = self._method.calc(before, after, None)  # type: ignore[call-overload]
+        field = self._method.between(before, after)
         pixels = ((points + _REACH) * _RESOLUTION - 0.5).astype(np.float32)[None]
         return points + cv2.remap(field, pixels[..., 0], pixels[..., 1], cv2.INTER_LINEAR)[0] / _RESOLUTION

@@ -7,8 +7,9 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import FootfallError
 from ..geometry import rotations
+from ..geometry.framing import Framing
 from ..rig.model import Motion
-from .evidence import Evidence, Framing
+from .evidence import Evidence
 from .keypoints import Anchors, observed
 from .model import FIRST_LIMB, Guides, Options, is_fore, part_names
 from .posing import joint_angles

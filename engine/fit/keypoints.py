@@ -1,13 +1,14 @@
 """Which point of the proxy each 2D keypoint follows: guessed from its name, then measured on a first fit."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..core.arrays import Array
+from ..geometry.framing import Framing
 from ..io.tracks import Tracks
-from .evidence import Evidence, Framing
+from ..rig import keypoint_names
+from .evidence import Evidence
 from .model import FIRST_LIMB, TAIL, TRUNK, is_fore
 from .posing import pose, project, toward_camera
 from .proxy import SIZE, Proxy
@@ -15,19 +16,6 @@ from .proxy import SIZE, Proxy
 _WEIGHT = 16.0
 _LEAST_CONFIDENCE = 0.3
 _OFF_THE_ANIMAL = 0.15
-# A leg's landmarks: the end of the body that the word implies, and its usual height as a share of the leg's.
-_LANDMARKS = {
-    "hoof|paw|foot|toe": ("", 0.0),
-    "fetlock|ankle": ("", 0.15),
-    "carpus|carpi|carpal|wrist": ("fore", 0.35),
-    "hock|tarsus|tarsal": ("hind", 0.4),
-    "knee": ("", 0.5),
-    "elbow": ("fore", 0.65),
-    "stifle": ("hind", 0.7),
-    "shoulder": ("fore", 0.95),
-    "hip": ("hind", 0.95),
-}
-_SIDE, _END = "(?P<side>left|right|l|r)?", "(?P<end>front|fore|hind|back|rear|f|h|b)?"
 
 
 @dataclass(frozen=True)
@@ -44,9 +32,8 @@ def guess_anchors(proxy: Proxy, names: tuple[str, ...]) -> Anchors:
     points, weights = np.zeros(len(names), int), np.zeros(len(names))
     allowed = np.ones((len(names), FIRST_LIMB + len(proxy.tips)), bool)
     anatomy, bones = proxy.figure.body.anatomy, proxy.figure.body.skeleton.names
-    for index, name in enumerate(names):
-        plain = re.sub(r"[^a-z]", "", name.rpartition("/")[2].lower())
-        legs, height = _legs_named(proxy, plain)
+    for index, (name, meant) in enumerate(zip(names, keypoint_names.parse(names), strict=True)):
+        legs, height = _legs_named(proxy, meant), meant.height
         if name in bones:
             points[index], weights[index] = proxy.heads[bones.index(name)], _WEIGHT
             allowed[index] = False
@@ -54,15 +41,15 @@ def guess_anchors(proxy: Proxy, names: tuple[str, ...]) -> Anchors:
             allowed[index] = np.isin(np.arange(allowed.shape[1]), FIRST_LIMB + np.array(legs))
             if len(legs) == 1:
                 points[index], weights[index] = _on_leg(proxy, legs[0], height), _WEIGHT / (1 + 8 * height)
-        elif re.search("nose|nostril|snout|muzzle|beak|mouth|chin|jaw", plain):
+        elif meant.part == "muzzle":
             on_head = np.flatnonzero(proxy.disc_parts == TRUNK)
             points[index], weights[index] = on_head[proxy.points.rest[on_head, 0].argmax()], _WEIGHT / 2
             allowed[index, TAIL:] = False
-        elif re.search("tail(root|base|start)", plain) and anatomy.tail:
+        elif meant.part == "tail base" and anatomy.tail:
             points[index], weights[index] = proxy.heads[anatomy.tail[0]], _WEIGHT / 4
             allowed[index, TAIL:] = False
-        elif re.search("eye|ear|poll|head|neck|withers|spine|croup|midback|tail", plain):
-            allowed[index, FIRST_LIMB if "tail" in plain else TAIL :] = False
+        elif meant.part in ("trunk", "tail", "tail base"):
+            allowed[index, TAIL if meant.part == "trunk" else FIRST_LIMB :] = False
     return Anchors(points, weights, allowed)
 
 
@@ -112,21 +99,16 @@ def attach(
     return proxy, Anchors(proxy.anchors, weights, anchors.allowed)
 
 
-def _legs_named(proxy: Proxy, name: str) -> tuple[list[int], float]:
-    """The legs that a name such as "lfhoof" or "leftfrontpaw" may mean, and the landmark's height."""
+def _legs_named(proxy: Proxy, meant: keypoint_names.Keypoint) -> list[int]:
+    """The legs that a keypoint may be on. Which is near and which far is known only after a first fit."""
     anatomy = proxy.figure.body.anatomy
-    for words, (implied, height) in _LANDMARKS.items():
-        rest = re.sub(f"{words}|leg|tip", "", name) if re.search(words, name) else "?"
-        if match := re.fullmatch(_SIDE + _END, rest) or re.fullmatch(_END + _SIDE, rest):
-            side, end = match["side"] or "", match["end"] or implied
-            return [
-                index
-                for index, limb in enumerate(anatomy.limbs)
-                if limb.kind == "leg"
-                and limb.side.startswith(side)
-                and (not end or is_fore(anatomy, limb) == (end[0] == "f"))
-            ], height
-    return [], 0.0
+    return [
+        index
+        for index, limb in enumerate(anatomy.limbs)
+        if meant.part == limb.kind == "leg"
+        and meant.side in (limb.side, "", "near", "far")
+        and meant.end in ("front" if is_fore(anatomy, limb) else "hind", "")
+    ]
 
 
 def _on_leg(proxy: Proxy, leg: int, height: float) -> int:

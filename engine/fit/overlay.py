@@ -4,10 +4,10 @@ import cv2
 import numpy as np
 
 from ..core.arrays import Array, interpolated
-from ..geometry.view import View
+from ..geometry.framing import Framing
+from ..geometry.view import View, camera_axes
 from ..vision.model import Silhouettes
 from .discs import paint
-from .evidence import Framing
 from .model import FIRST_LIMB, Overlay
 from .posing import pose, project, toward_camera
 from .proxy import ELEVATION, HEADING, SIZE, Proxy
@@ -67,16 +67,12 @@ def following_view(proxy: Proxy, axes: Array, heads: Array, frames: Array, overl
     return View(axes, framing.centres + everywhere * framing.sizes[:, None], scale * framing.sizes)
 
 
-def view_axes(proxy: Proxy, camera: Array, elevation: float, heading: float) -> Array:
+def fitted_axes(proxy: Proxy, camera: Array, elevation: float, heading: float) -> Array:
     """A `View`'s axes for an orthographic `camera` (3, 4) and the proxy turned by these angles."""
     state = np.zeros((1, len(proxy.prior_mean)))
     state[0, [ELEVATION, HEADING]] = elevation, heading
-    right, up = camera[0, :3], -camera[1, :3]
-    return (
-        np.stack([right, up, np.cross(right, up)])
-        @ pose(proxy, state).turns[0, HEADING - ELEVATION]
-        @ proxy.figure.axes
-    )
+    turn = pose(proxy, state).turns[0, HEADING - ELEVATION]
+    return camera_axes(camera[0, :3], -camera[1, :3]) @ turn @ proxy.figure.axes
 
 
 def _overlap(centres: Array, radii: Array, silhouettes: Silhouettes, frame: int) -> float:

@@ -5,23 +5,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
+from ..core import fourier
 from ..core.arrays import Array
 from .evidence import Evidence
 from .ground import is_flying
-from .model import limb_pairs
+from .model import FIRST_LIMB, limb_pairs
+from .optimiser import levenberg_marquardt
 from .proxy import PITCH, SIZE, Proxy, X, Z
-from .solver import FIRST_DAMPING, next_damping
 from .start import TIGHT
 from .terms import Terms, measure
 
 HARMONICS = 5
-ORDERS = np.repeat(np.arange(HARMONICS + 1), 2)[1:]
+ORDERS = fourier.orders(HARMONICS)
 """The harmonic of each coefficient: the mean, then a cosine and a sine for each."""
 OFFSET_COLUMNS = [X, Z, SIZE]
 _OFFSET_SIGMA = np.array([0.06, 0.06, 0.04, 0.015])  # the last is in strides
 _WHOLE_BODY_SWAY = {X: 0.04, Z: 0.12, PITCH: 0.15}
 _SMOOTHNESS = 3.0  # harmonic k of an angle is expected within this many of its standard deviations, over k squared
 _TEMPLATE_SIGMA = 0.5  # radians between a leg's joint and its template step
+_CONVERGED = 5e-4  # the share of the cost that a step must gain
 _LOPSIDED = 6.0
 _LIKENESS = {"symmetric": 0.06, "asymmetric": 0.16, "wing": 0.02}  # radians between left and right
 
@@ -63,15 +65,13 @@ class Solved:
 
 def basis(phases: Array, derivative: bool = False) -> Array:
     """(T, coefficients)."""
-    angles = 2 * np.pi * phases[:, None] * ORDERS - np.pi / 2 * ((np.arange(len(ORDERS)) % 2 == 0) & (ORDERS > 0))
-    return -2 * np.pi * ORDERS * np.sin(angles) if derivative else np.cos(angles)
+    return fourier.basis(phases, HARMONICS, derivative)
 
 
 def series_through(phases: Array, states: Array, harmonics: int = HARMONICS) -> Array:
-    """The series nearest to `states` (T, Z), kept calm where the `phases` leave gaps."""
-    terms = basis(phases) * (harmonics >= ORDERS)
-    calm = 1e-3 * len(phases) * ORDERS**2.0 + 1e-9
-    return np.linalg.solve(terms.T @ terms + np.diag(calm), terms.T @ states)
+    """The series nearest to `states` (T, Z), kept calm where the `phases` leave gaps. Higher harmonics are 0."""
+    series = fourier.fit(states, phases, harmonics, ridge=1e-3 * len(phases) * fourier.orders(harmonics) ** 2.0 + 1e-9)
+    return np.pad(series, ((0, len(ORDERS) - len(series)), (0, 0)))
 
 
 def swapped(proxy: Proxy, gait: FourierGait, pairs: list[int]) -> FourierGait:
@@ -85,81 +85,94 @@ def solve(
     proxy: Proxy, gait: FourierGait, evidence: Evidence, phases: Array, symmetric: bool, loss_scale: float, steps: int
 ) -> Solved:
     """Levenberg-Marquardt on the series, the lags and the offsets."""
-    active, stiffness = _freedom(proxy, symmetric, is_flying(proxy, gait.at(np.arange(12) / 12)))
-    anatomy = proxy.figure.body.anatomy
-    pairs = limb_pairs(anatomy)
-    free_lags = [not symmetric and anatomy.limbs[left].kind != "wing" for left, _ in pairs]
-    unknowns = np.flatnonzero(np.concatenate([active.ravel(), free_lags]))
-    # The sharper the match, the less the template step and the other leg have to say.
-    doubt = min(loss_scale / TIGHT, 1.0)
-    template_weight = np.zeros(active.shape)
-    template_weight[:, proxy.columns("girdle", "swing", "bend", "foot")] = (
-        np.where(ORDERS, 0.5, 1.0)[:, None] * doubt**4 / _TEMPLATE_SIGMA**2
-    )
-    offset_weights = _OFFSET_SIGMA**-2.0
+    flying = is_flying(proxy, gait.at(np.arange(12) / 12))
+    system = _StrideSystem(proxy, evidence, phases, symmetric, loss_scale, flying)
+    means = np.where(proxy.free | (np.arange(len(proxy.free)) <= Z), gait.series[0], proxy.prior_mean)
+    first = system.evaluate(replace(gait, series=np.vstack([means, gait.series[1:] * system.active[1:]])))
+    best = levenberg_marquardt(first, system.step, steps, _CONVERGED)
+    return Solved(best.gait, best.cost, best.by_pair, best.misfit)
 
-    def evaluate(trial: FourierGait) -> tuple[Solved, Terms, Array, Array]:
-        terms = measure(proxy, trial.states(phases), evidence, loss_scale)
-        errors, rows, owners = _likeness(proxy, trial, symmetric, doubt)
-        rough = (stiffness * trial.series**2 + template_weight * (trial.series - trial.template) ** 2).sum(axis=0)
-        cost = terms.cost.mean() + (trial.offsets**2 @ offset_weights).mean() + errors @ errors + rough.sum()
-        by_limb = terms.by_part.mean(axis=0)[2:] + [
-            rough[proxy.limb_columns(limb)].sum() for limb in range(len(anatomy.limbs))
+
+@dataclass(frozen=True)
+class _Evaluated(Solved):
+    """With the samples' `terms`, and the `errors` between left and right with their derivatives `rows`."""
+
+    terms: Terms
+    errors: Array
+    rows: Array
+
+
+class _StrideSystem:
+    """The cost of a gait and its normal equations. The unknowns are the `active` coefficients, then the free lags."""
+
+    def __init__(
+        self, proxy: Proxy, evidence: Evidence, phases: Array, symmetric: bool, loss_scale: float, flying: bool
+    ) -> None:
+        self.proxy, self.evidence, self.phases = proxy, evidence, phases
+        self.symmetric, self.loss_scale = symmetric, loss_scale
+        self.active, self.stiffness = _freedom(proxy, symmetric, flying)
+        anatomy = proxy.figure.body.anatomy
+        self.pairs = limb_pairs(anatomy)
+        free_lags = [not symmetric and anatomy.limbs[left].kind != "wing" for left, _ in self.pairs]
+        self.unknowns = np.flatnonzero(np.concatenate([self.active.ravel(), free_lags]))
+        # The sharper the match, the less the template step and the other leg have to say.
+        self.doubt = min(loss_scale / TIGHT, 1.0)
+        self.template_weight = np.zeros(self.active.shape)
+        self.template_weight[:, proxy.columns("girdle", "swing", "bend", "foot")] = (
+            np.where(ORDERS, 0.5, 1.0)[:, None] * self.doubt**4 / _TEMPLATE_SIGMA**2
+        )
+
+    def evaluate(self, gait: FourierGait) -> _Evaluated:
+        proxy = self.proxy
+        terms = measure(proxy, gait.states(self.phases), self.evidence, self.loss_scale)
+        errors, rows, owners = _likeness(proxy, gait, self.symmetric, self.doubt)
+        prior = (self.stiffness * gait.series**2 + self.template_weight * (gait.series - gait.template) ** 2).sum(
+            axis=0
+        )
+        cost = terms.cost.mean() + (gait.offsets**2 @ _OFFSET_SIGMA**-2.0).mean() + errors @ errors + prior.sum()
+        by_limb = terms.by_part.mean(axis=0)[FIRST_LIMB:] + [
+            prior[proxy.limb_columns(limb)].sum() for limb in range(len(proxy.tips))
         ]
         by_pair = np.array(
-            [by_limb[list(pair)].sum() + (errors[owners == index] ** 2).sum() for index, pair in enumerate(pairs)]
+            [by_limb[list(pair)].sum() + (errors[owners == index] ** 2).sum() for index, pair in enumerate(self.pairs)]
         )
-        return Solved(trial, float(cost), by_pair, float(np.median(terms.misfit))), terms, errors, rows[:, unknowns]
+        misfit = float(np.median(terms.misfit))
+        return _Evaluated(gait, float(cost), by_pair, misfit, terms, errors, rows[:, self.unknowns])
 
-    held_means = np.where(proxy.free | (np.arange(len(proxy.free)) <= Z), gait.series[0], proxy.prior_mean)
-    best = evaluate(replace(gait, series=np.vstack([held_means, gait.series[1:] * active[1:]])))
-    damping = FIRST_DAMPING
-    for _ in range(steps):
-        solved, terms, errors, rows = best
-        gait = solved.gait
-        at = phases + gait.offsets[:, 3]
+    def step(self, point: _Evaluated, damping: Array) -> _Evaluated:
+        """Each sample's offsets touch that sample only, so they are eliminated first (a Schur complement)."""
+        gait, terms, weights = point.gait, point.terms, _OFFSET_SIGMA**-2.0
+        at = self.phases + gait.offsets[:, 3]
         waves = basis(at)
-
-        # Each sample's offsets touch that sample only, so they are eliminated first.
-        pushes = np.zeros((len(at), len(proxy.prior_mean), 4))
-        pushes[:, OFFSET_COLUMNS, range(3)], pushes[..., 3] = 1.0, basis(at, derivative=True) @ gait.series
-        coupling = terms.hessian @ pushes
-        inverse = np.linalg.inv(pushes.transpose(0, 2, 1) @ coupling + np.diag(offset_weights + damping))
-        offset_gradient = np.einsum("tzn,tz->tn", pushes, terms.gradient) + offset_weights * gait.offsets
+        by_offset = np.zeros((len(at), len(self.proxy.prior_mean), 4))
+        by_offset[:, OFFSET_COLUMNS, range(3)], by_offset[..., 3] = 1.0, basis(at, derivative=True) @ gait.series
+        coupling = terms.hessian @ by_offset
+        inverse = np.linalg.inv(by_offset.transpose(0, 2, 1) @ coupling + np.diag(weights + damping))
+        offset_gradient = np.einsum("tzn,tz->tn", by_offset, terms.gradient) + weights * gait.offsets
         hessian = terms.hessian - coupling @ inverse @ coupling.transpose(0, 2, 1)
         gradient = terms.gradient - np.einsum("tzn,tnm,tm->tz", coupling, inverse, offset_gradient)
 
-        products = (waves[:, :, None] * waves[:, None]).reshape(len(at), -1)
-        blocks = (products.T @ hessian.reshape(len(at), -1) / len(at)).reshape(
-            len(ORDERS), len(ORDERS), *hessian.shape[1:]
-        )
-        order, column = np.nonzero(active)
-        system, slope = rows.T @ rows + damping * np.eye(len(unknowns)), rows.T @ errors
-        system[: len(order), : len(order)] += blocks[order[:, None], order, column[:, None], column] + np.diag(
-            (stiffness + template_weight)[active]
-        )
-        slope[: len(order)] += (
-            waves.T @ gradient / len(at) + stiffness * gait.series + template_weight * (gait.series - gait.template)
-        )[active]
+        change, lag_change = self._solve_series(point, waves, gradient, hessian, damping)
+        offset_gradient += np.einsum("tzn,tz->tn", coupling, waves @ change)
+        offsets = gait.offsets - np.einsum("tnm,tm->tn", inverse, offset_gradient)
+        return self.evaluate(FourierGait(gait.series + change, gait.lags + lag_change, offsets, gait.template))
 
-        step = np.zeros(active.size + len(pairs))
-        step[unknowns] = -cho_solve(cho_factor(system, check_finite=False), slope, check_finite=False)
-        change = step[: active.size].reshape(active.shape)
-        offset_step = -np.einsum(
-            "tnm,tm->tn", inverse, offset_gradient + np.einsum("tzn,tz->tn", coupling, waves @ change)
-        )
-        trial = evaluate(
-            FourierGait(
-                gait.series + change, gait.lags + step[active.size :], gait.offsets + offset_step, gait.template
-            )
-        )
-        improved = trial[0].cost < solved.cost
-        damping = float(next_damping(damping, improved))
-        if improved:
-            best = trial
-            if solved.cost - trial[0].cost < 5e-4 * solved.cost and damping < FIRST_DAMPING:
-                break
-    return best[0]
+    def _solve_series(
+        self, point: _Evaluated, waves: Array, gradient: Array, hessian: Array, damping: Array
+    ) -> tuple[Array, Array]:
+        """The changes of the series and of the lags, from the samples' `gradient` (T, Z) and `hessian` (T, Z, Z)."""
+        gait, active, count = point.gait, self.active, len(waves)
+        products = (waves[:, :, None] * waves[:, None]).reshape(count, -1)
+        blocks = (products.T @ hessian.reshape(count, -1) / count).reshape(len(ORDERS), len(ORDERS), *hessian.shape[1:])
+        order, column = np.nonzero(active)
+        system, slope = point.rows.T @ point.rows + damping * np.eye(len(self.unknowns)), point.rows.T @ point.errors
+        prior = np.diag((self.stiffness + self.template_weight)[active])
+        system[: len(order), : len(order)] += blocks[order[:, None], order, column[:, None], column] + prior
+        pull = self.stiffness * gait.series + self.template_weight * (gait.series - gait.template)
+        slope[: len(order)] += (waves.T @ gradient / count + pull)[active]
+        step = np.zeros(active.size + len(self.pairs))
+        step[self.unknowns] = -cho_solve(cho_factor(system, check_finite=False), slope, check_finite=False)
+        return step[: active.size].reshape(active.shape), step[active.size :]
 
 
 def _freedom(proxy: Proxy, symmetric: bool, flying: bool) -> tuple[Array, Array]:

@@ -6,8 +6,8 @@ from scipy.ndimage import gaussian_filter1d, grey_opening
 from ..core.arrays import Array
 from ..core.errors import FootfallError
 from ..core.signals import trend
+from ..geometry.framing import Framing
 from . import ground
-from .evidence import Framing
 from .posing import pose, toward_camera
 from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Y, Z
 

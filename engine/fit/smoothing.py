@@ -6,8 +6,8 @@ from scipy.linalg import solveh_banded
 
 from ..core.arrays import Array
 from .evidence import Evidence
+from .optimiser import Linearised, levenberg_marquardt
 from .proxy import ELEVATION, HEADING, PITCH, SIZE, Proxy, X, Z
-from .solver import FIRST_DAMPING, next_damping
 from .terms import measure
 
 _CHUNK = 48
@@ -31,19 +31,16 @@ def smooth(proxy: Proxy, states: Array, evidence: Evidence, fps: float, loss_sca
     count, width = len(states), len(own)
     roughness, weights = _roughness(evidence.frames), step_sigma(proxy, fps)[own] ** -2.0
 
-    def evaluate(trial: Array) -> tuple[float, Array, Array]:
+    def evaluate(trial: Array) -> Linearised:
         chunks = [slice(first, first + _CHUNK) for first in range(0, count, _CHUNK)]
         found = [measure(proxy, trial[chunk], evidence.take(chunk), loss_scale) for chunk in chunks]
         gradient, pull = np.concatenate([terms.gradient for terms in found]), roughness @ trial[:, own] * weights
         gradient[:, own] += pull
         cost = sum(terms.cost.sum() for terms in found) + (pull * trial[:, own]).sum()
-        return cost, gradient, np.concatenate([terms.hessian for terms in found])
+        return Linearised(trial, cost, gradient, np.concatenate([terms.hessian for terms in found]))
 
-    states = states.copy()
-    states[:, shared] = np.median(states[:, shared], axis=0)
-    best, damping = evaluate(states), FIRST_DAMPING
-    for _ in range(steps):
-        cost, gradient, hessian = best
+    def step(point: Linearised, damping: Array) -> Linearised:
+        gradient, hessian = point.gradient, point.hessian
         band = np.zeros((2 * width + 1, count, width))
         for below in range(width):
             band[below, :, : width - below] = hessian[:, own[below:], own[: width - below]]
@@ -57,14 +54,14 @@ def smooth(proxy: Proxy, states: Array, evidence: Evidence, fps: float, loss_sca
         common = np.linalg.solve(
             reduced - coupling.T @ solved[:, 1:], gradient[:, shared].sum(axis=0) - coupling.T @ solved[:, 0]
         )
-        trial = states.copy()
+        trial = point.states.copy()
         trial[:, shared] -= common
         trial[:, own] -= (solved[:, 0] - solved[:, 1:] @ common).reshape(count, width)
-        found = evaluate(trial)
-        damping = float(next_damping(damping, found[0] < cost))
-        if found[0] < cost:
-            states, best = trial, found
-    return states
+        return evaluate(trial)
+
+    states = states.copy()
+    states[:, shared] = np.median(states[:, shared], axis=0)
+    return levenberg_marquardt(evaluate(states), step, steps).states
 
 
 def _roughness(frames: Array) -> sparse.csr_array:

@@ -1,4 +1,4 @@
-"""Levenberg-Marquardt for states that do not depend on each other, and inverse kinematics on top of it."""
+"""Fitting states that do not depend on each other, and inverse kinematics on top of it."""
 
 from collections.abc import Callable
 
@@ -6,15 +6,10 @@ import numpy as np
 
 from ..core.arrays import Array
 from .evidence import Evidence
+from .optimiser import Linearised, levenberg_marquardt
 from .posing import jacobian, pose
 from .proxy import Proxy
 from .terms import measure, priors
-
-FIRST_DAMPING = 10.0
-
-
-def next_damping(damping: Array | float, improved: Array | bool) -> Array:
-    return np.where(improved, np.maximum(damping / 2.5, 0.3), np.maximum(damping * 6.0, FIRST_DAMPING))
 
 
 def descend(
@@ -24,19 +19,16 @@ def descend(
 
     `terms` gives the costs (T,), half their gradients (T, Z) and half their Hessians (T, Z, Z).
     """
-    states, columns = states.copy(), np.flatnonzero(free)
-    cost, gradient, hessian = terms(states)
-    damping = np.full(len(states), FIRST_DAMPING)
-    for _ in range(steps):
-        system = hessian[:, columns[:, None], columns] + damping[:, None, None] * np.eye(len(columns))
-        trial = states.copy()
-        trial[:, columns] -= np.linalg.solve(system, gradient[:, columns, None])[..., 0]
-        found = terms(trial)
-        better = found[0] < cost
-        for kept, new in zip((states, cost, gradient, hessian), (trial, *found), strict=True):
-            kept[better] = new[better]
-        damping = next_damping(damping, better)
-    return states, cost
+    columns = np.flatnonzero(free)
+
+    def step(point: Linearised, damping: Array) -> Linearised:
+        system = point.hessian[:, columns[:, None], columns] + damping[:, None, None] * np.eye(len(columns))
+        trial = point.states.copy()
+        trial[:, columns] -= np.linalg.solve(system, point.gradient[:, columns, None])[..., 0]
+        return Linearised(trial, *terms(trial))
+
+    best = levenberg_marquardt(Linearised(states.copy(), *terms(states)), step, steps)
+    return best.states, best.cost
 
 
 def fit_frames(proxy: Proxy, states: Array, evidence: Evidence, loss_scale: float, steps: int) -> tuple[Array, Array]:

@@ -7,14 +7,15 @@ import numpy as np
 from ..core.arrays import Array, interpolated
 from ..core.errors import FootfallError
 from ..core.progress import Progress, silent
+from ..geometry.framing import Framing
 from ..rig import kinematics
 from ..rig.model import Body, Motion
 from ..vision.model import Silhouettes
 from . import ground, keypoints, start
-from .evidence import Framing, find_framing, gather
+from .evidence import gather, require_framing
 from .guides import corrected_frames, guided, keeping_poses, wanted_swaps
 from .model import Fit, Guides, Options, Overlay
-from .overlay import find_overlay, following_view, found_proportions, shown_frames, view_axes
+from .overlay import find_overlay, fitted_axes, following_view, found_proportions, shown_frames
 from .periodic import FourierGait
 from .posing import to_motion
 from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Y, Z, make_proxy
@@ -75,7 +76,7 @@ def fit_stride(
         stride = keeping_poses(stride, poses_at(stride, at), kinematics.sample(guides.poses, posed), shares)
     motion = poses_at(stride, phase[frames])
     elevation, heading = gait.series[0, [ELEVATION, HEADING]].tolist()
-    axes = view_axes(proxy, found.camera, elevation, heading)
+    axes = fitted_axes(proxy, found.camera, elevation, heading)
     view = following_view(proxy, axes, kinematics.to_world(motion)[1], frames, overlay, found.framing)
     middles, shares = ground.footfalls(proxy, upright)
     proportions, landings = found_proportions(proxy, gait.series[:1]), (middles - shares / 2) % 1
@@ -101,7 +102,7 @@ def find_gait(
 ) -> StrideSolution:
     """The proxy's gait on the `good` frames, and on those among them that the user has corrected."""
     stride_frames = float(np.ptp(np.flatnonzero(good)) / max(np.ptp(phase[good]), 0.5)) if good.any() else 0.0
-    framing = find_framing(silhouettes, stride_frames / 2, stride_frames)
+    framing = require_framing(silhouettes, stride_frames / 2, stride_frames)
     usable = np.flatnonzero(good & framing.seen)
     if len(usable) < 3:
         raise FootfallError("Fewer than three frames show the animal's gait. Use a longer clip, or Track.")

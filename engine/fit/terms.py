@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from .evidence import OUTLINE_POINTS, Evidence
+from .model import FIRST_LIMB
 from .posing import Posed, jacobian, pose, project
 from .proxy import Proxy
 
@@ -57,27 +58,19 @@ def measure(proxy: Proxy, states: Array, evidence: Evidence, loss_scale: float) 
     """`loss_scale` is the distance beyond which a mismatch starts to count as an outlier."""
     posed = pose(proxy, states)
     seen, zoom = project(evidence.cameras, posed.points)
-    groups = [*_silhouette_rows(proxy, seen, posed.radii * zoom, evidence, loss_scale), *_mark_rows(seen, evidence)]
-    points, residuals, directions, swelling, costs, weights = (
-        np.concatenate([np.broadcast_to(group[field], group[2].shape[: 3 if field == 2 else 2]) for group in groups], 1)
-        for field in range(6)
-    )
-    rows = _picture_jacobian(proxy, posed, evidence.cameras, seen, zoom, points, directions, swelling)
-    weighted = (rows * weights[..., None].astype(np.float32)).transpose(0, 2, 1)
+    inside, on_outline = _silhouette_rows(proxy, seen, posed.radii * zoom, evidence, loss_scale)
+    rows = _joined([inside, on_outline, *_mark_rows(seen, evidence)])
+    derivatives = _picture_jacobian(proxy, posed, evidence.cameras, seen, zoom, rows)
+    weighted = (derivatives * rows.weights[..., None].astype(np.float32)).transpose(0, 2, 1)
     cost, gradient, hessian = priors(proxy, states, evidence.wanted, evidence.precision)
-    hessian += weighted @ rows
-    gradient += (weighted @ residuals[..., None].astype(np.float32))[..., 0]
+    hessian += weighted @ derivatives
+    gradient += (weighted @ rows.residuals[..., None].astype(np.float32))[..., 0]
 
-    count = len(proxy.figure.tips) + 2
-    slots = np.arange(len(states))[:, None] * count + np.maximum(proxy.figure.parts[proxy.points.bones[points]], 0)
-    by_part = np.bincount(slots.ravel(), costs.ravel(), len(states) * count).reshape(-1, count)
-    return Terms(
-        cost + costs.sum(axis=1),
-        gradient,
-        hessian,
-        by_part,
-        np.median(np.abs(groups[1][1][:, :OUTLINE_POINTS]), axis=1),
-    )
+    count = FIRST_LIMB + len(proxy.figure.tips)
+    slots = np.arange(len(states))[:, None] * count + np.maximum(proxy.figure.parts[proxy.points.bones[rows.points]], 0)
+    by_part = np.bincount(slots.ravel(), rows.costs.ravel(), len(states) * count).reshape(-1, count)
+    misfit = np.median(np.abs(on_outline.residuals[:, :OUTLINE_POINTS]), axis=1)
+    return Terms(cost + rows.costs.sum(axis=1), gradient, hessian, by_part, misfit)
 
 
 def priors(proxy: Proxy, states: Array, wanted: Array, precision: Array) -> tuple[Array, Array, Array]:
@@ -93,14 +86,31 @@ def priors(proxy: Proxy, states: Array, wanted: Array, precision: Array) -> tupl
     beyond = (swung - np.clip(swung, -_WIDEST_SWING, _WIDEST_SWING)) / _SWING_SIGMA
     rows = (beyond != 0)[..., None] * proxy.swings / _SWING_SIGMA
     hessian = rows.transpose(0, 2, 1) @ rows
-    np.einsum("tii->ti", hessian)[:] += pulls[0][1] + pulls[1][1] + pulls[2][1]
+    np.einsum("tii->ti", hessian)[:] += sum(weight for _, weight in pulls)
     cost = np.sum([(weight * error**2).sum(axis=1) for error, weight in pulls], axis=0) + (beyond**2).sum(axis=1)
     gradient = np.sum([weight * error for error, weight in pulls], axis=0) + beyond @ proxy.swings / _SWING_SIGMA
     return cost, gradient, hessian
 
 
-# A group of rows: points, residuals, their directions in the picture, their change with the radius, costs, weights.
-_Rows = tuple[Array, Array, Array, float, Array, Array]
+@dataclass(frozen=True)
+class _Rows:
+    """R residuals on each sample. All but `directions` (T, R, 2), along which they are measured in the picture,
+    broadcast to (T, R): the proxy's `points`, and `swelling`, the residual's change with that point's radius."""
+
+    points: Array
+    residuals: Array
+    directions: Array
+    swelling: Array | float
+    costs: Array
+    weights: Array
+
+
+def _joined(groups: list[_Rows]) -> _Rows:
+    def join(name: str) -> Array:
+        return np.concatenate([np.broadcast_to(getattr(rows, name), rows.residuals.shape) for rows in groups], axis=1)
+
+    directions = np.concatenate([rows.directions for rows in groups], axis=1)
+    return _Rows(join("points"), join("residuals"), directions, join("swelling"), join("costs"), join("weights"))
 
 
 def _silhouette_rows(proxy: Proxy, seen: Array, radii: Array, evidence: Evidence, loss_scale: float) -> list[_Rows]:
@@ -122,8 +132,10 @@ def _silhouette_rows(proxy: Proxy, seen: Array, radii: Array, evidence: Evidence
     weight[:, OUTLINE_POINTS:] *= _INNER_WEIGHT * (gap[:, OUTLINE_POINTS:] > 0)
     scales = np.where(assigned, _ASSIGNED_LOSS_SCALE, loss_scale)
     return [
-        (np.arange(proxy.discs), outside, slope, 1.0, shares * loss(outside, loss_scale), outside_weights),
-        (nearest, gap, toward / length[..., None], -1.0, weight * loss(gap, scales), weight / (scales**2 + gap**2)),
+        _Rows(np.arange(proxy.discs), outside, slope, 1.0, shares * loss(outside, loss_scale), outside_weights),
+        _Rows(
+            nearest, gap, toward / length[..., None], -1.0, weight * loss(gap, scales), weight / (scales**2 + gap**2)
+        ),
     ]
 
 
@@ -133,22 +145,14 @@ def _mark_rows(seen: Array, evidence: Evidence) -> list[_Rows]:
     costs = evidence.mark_weights * loss(distance, MARK_LOSS_SCALE) / 2
     weights = evidence.mark_weights / (MARK_LOSS_SCALE**2 + distance**2)
     return [
-        (evidence.marked, errors[..., axis], np.broadcast_to(direction, errors.shape), 0.0, costs, weights)
+        _Rows(evidence.marked, errors[..., axis], np.broadcast_to(direction, errors.shape), 0.0, costs, weights)
         for axis, direction in enumerate(np.eye(2))
     ]
 
 
-def _picture_jacobian(
-    proxy: Proxy,
-    posed: Posed,
-    cameras: Array,
-    seen: Array,
-    zoom: Array,
-    points: Array,
-    directions: Array,
-    swelling: Array,
-) -> Array:
-    """The derivatives (T, R, Z) of distances along `directions` (T, R, 2) in the picture."""
+def _picture_jacobian(proxy: Proxy, posed: Posed, cameras: Array, seen: Array, zoom: Array, rows: _Rows) -> Array:
+    """The derivatives (T, R, Z) of the residuals."""
+    points, directions, swelling = rows.points, rows.directions, rows.swelling
     samples = np.arange(len(seen))[:, None]
     in_space, zoom = directions @ cameras[:, :2, :3], zoom[samples, points]
     if cameras[:, 2, :3].any():

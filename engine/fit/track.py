@@ -1,7 +1,8 @@
 """Any motion, frame by frame from the outline: a jump, a buck, sitting down."""
 
 import itertools
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -16,11 +17,11 @@ from ..rig.model import Body, Motion
 from ..vision.model import Silhouettes
 from . import keypoints, start
 from .clip import good_in, guessing
-from .evidence import Evidence, find_framing, gather
+from .evidence import Evidence, gather, require_framing
 from .flow import FlowMarks
 from .guides import corrected_frames, guided, keeping_poses, wanted_swaps
 from .model import Fit, Guides, Options
-from .overlay import find_overlay, following_view, found_proportions, shown_frames, view_axes
+from .overlay import find_overlay, fitted_axes, following_view, found_proportions, shown_frames
 from .placement import CENTRE_SECONDS, in_units, over_the_ground, side_heading
 from .posing import to_motion
 from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Y, make_proxy
@@ -40,92 +41,163 @@ _CAUTION = 0.45
 _POSE_FADE = 0.5  # seconds over which an artist's pose spreads
 
 
+@dataclass(frozen=True)
+class Shot:
+    """What is known of the clip besides its silhouettes.
+
+    With the `footage`, optical flow helps to keep the legs apart; where a `cycle` has a gait, its stride does.
+
+    `cameras` (N, 3, 4) take world points to homogeneous pixels, and the rig goes where they see the animal. Without
+    them the view is orthographic, and the rig moves as the animal's centre does in `path` (N, 2): over the ground,
+    right and up, in body lengths. No path means a still camera. `in_place` keeps only the rise and fall.
+    """
+
+    fps: float = 24.0
+    footage: Footage | None = None
+    cycle: Cycle | None = None
+    cameras: Array | None = None
+    path: Array | None = None
+    in_place: bool = False
+
+
 def track(
     body: Body,
     silhouettes: Silhouettes,
     options: Options | None = None,
     guides: Guides | None = None,
-    fps: float = 24.0,
-    footage: Footage | None = None,
-    cycle: Cycle | None = None,
-    cameras: Array | None = None,
-    path: Array | None = None,
-    in_place: bool = False,
+    shot: Shot | None = None,
     progress: Progress = silent,
 ) -> Fit:
-    """A pose for every frame from the first mask to the last.
-
-    With the `footage`, optical flow helps to keep the legs apart; where a `cycle` has a gait, its stride does.
-
-    `cameras` (N, 3, 4) take world points to homogeneous
-    pixels, and the rig goes where they see the animal. Without them the view is orthographic, and the rig moves as the
-    animal's centre does in `path` (N, 2): over the ground, right and up, in body lengths. None means a still camera.
-    `in_place` keeps only its rise and fall.
-    """
-    options, guides = options or Options(), guides or Guides()
+    """A pose for every frame from the first mask to the last."""
     progress(0.0, "Measuring the rig")
-    plain = make_proxy(body, options)
-    framing = find_framing(silhouettes, CENTRE_SECONDS * fps, _SIZE_SECONDS * fps)
-    seen = np.flatnonzero(framing.seen)
-    corrected = np.intersect1d(corrected_frames(guides), seen)
-    tracked = np.union1d(seen[~silhouettes.repeated[seen] | (seen == seen[0])], corrected)
-    masks = gather(plain, silhouettes, framing, tracked)
-    if cameras is not None:
-        masks = masks.through(in_units(plain, cameras, framing, tracked))
-    proxy = _for_tracking(plain, masks.cameras if cameras is not None else None)
-    anchors = keypoints.guess_anchors(proxy, guides.keypoints.names) if guides.keypoints else None
-    evidence = guided(proxy, masks, framing, guides, anchors)
-    swaps = wanted_swaps(proxy, evidence, options)
-
+    tracking = _Tracking(body, silhouettes, options or Options(), guides or Guides(), shot or Shot())
+    swaps = wanted_swaps(tracking.proxy, tracking.evidence, tracking.options)
     progress(0.05, "Finding the facing")
-    seeds = np.searchsorted(tracked, corrected).tolist()
-    if cycle and cycle.cyclic:
-        known = _from_gaits(plain, proxy, evidence, silhouettes, cycle, options, guides)
-        heading = float(np.median([state[HEADING] for state in known.values()]))
-    else:
-        first = seeds[0] if seeds else _clearest(silhouettes, evidence)
-        heading, state = _first_state(proxy, evidence, first, options)
-        known = {first: state}
-        if guides.keypoints and anchors:
-            marks = keypoints.observed(guides.keypoints, framing, masks.take([first]))
-            proxy, anchors = keypoints.attach(proxy, anchors, state[None], masks.take([first]), *marks)
-            evidence = guided(proxy, masks, framing, guides, anchors)
-    proxy = start.looking(proxy, heading, _TURNING if options.angle is None or cameras is not None else _HELD_TURN)
-    done, steps = itertools.count(1), len(tracked) - len(known) + 2 * np.ptp(seeds or [0]) + 1
-    flow = FlowMarks(footage, framing, tracked) if footage and len(known) < len(tracked) else None
-    sweeper = Sweeper(proxy, evidence, flow, fps, lambda: progress(0.1 + 0.7 * min(next(done) / steps, 1), "Tracking"))
-    for seed in seeds:
-        if seed not in known:
-            nearest = min(known, key=lambda sample: abs(sample - seed))
-            known[seed] = _corrected_state(sweeper, known[nearest], nearest, seed)
-    states = sweeper.propagate(known)
-
+    states = tracking.follow(tracking.initialise(), lambda done: progress(0.1 + 0.7 * done, "Tracking"))
     progress(0.8, "Smoothing")
-    states = smooth(proxy, states, evidence, fps, start.TIGHT, 6)
-    if guides.keypoints and anchors:
-        proxy, anchors = keypoints.attach(
-            proxy, anchors, states, masks, *keypoints.observed(guides.keypoints, framing, masks)
-        )
-        states = smooth(proxy, states, guided(proxy, masks, framing, guides, anchors), fps, start.TIGHT, 3)
-
+    states = tracking.smoothed(states)
     progress(0.95, "Measuring the overlap")
-    frames = np.arange(seen[0], seen[-1] + 1)
-    states = interpolated(frames, tracked, states)
-    through = masks.cameras[[0] * len(frames)] if cameras is None else in_units(proxy, cameras, framing, frames)
-    shown = np.maximum(shown_frames(silhouettes, frames) - frames[0], 0)
-    overlay = find_overlay(proxy, states[shown], through[shown], frames, silhouettes, framing)
-    elevation, heading = np.median(states[:, [ELEVATION, HEADING]], axis=0).tolist()
-    placed = states if cameras is not None else over_the_ground(proxy, states, framing, frames, path, fps)
-    if in_place and cameras is None:
-        placed[:, [X, Y]] = 0.0
-    motion = _with_poses(body, to_motion(proxy, placed, fps), frames, guides)
-    view = None
-    if cameras is None:
-        axes = view_axes(proxy, through[0], elevation, heading)
-        view = following_view(proxy, axes, kinematics.to_world(motion)[1], frames, overlay, framing)
-    facing = start.view_angle(heading - side_heading(through[len(through) // 2]))
-    fit = Fit(frames, motion, view, overlay, *facing, elevation, found_proportions(proxy, states))
-    return swap_legs(fit, body, *swaps)
+    return swap_legs(tracking.result(states), body, *swaps)
+
+
+class _Tracking:
+    """The stages of `track`. A sample is an index into `tracked`, the frames that show a new picture of the animal.
+
+    `plain` is the proxy as a stride fit uses it. `proxy` has the tracker's priors, and gains the keypoints' anchors.
+    `masks` is the evidence of the silhouettes alone, and `evidence` adds the user's guides.
+    """
+
+    def __init__(self, body: Body, silhouettes: Silhouettes, options: Options, guides: Guides, shot: Shot) -> None:
+        self.body, self.silhouettes, self.options, self.guides, self.shot = body, silhouettes, options, guides, shot
+        self.plain = make_proxy(body, options)
+        self.framing = require_framing(silhouettes, CENTRE_SECONDS * shot.fps, _SIZE_SECONDS * shot.fps)
+        seen = np.flatnonzero(self.framing.seen)
+        corrected = np.intersect1d(corrected_frames(guides), seen)
+        self.frames = np.arange(seen[0], seen[-1] + 1)
+        self.tracked = np.union1d(seen[~silhouettes.repeated[seen] | (seen == seen[0])], corrected)
+        self.corrected: list[int] = np.searchsorted(self.tracked, corrected).tolist()
+        self.masks = gather(self.plain, silhouettes, self.framing, self.tracked)
+        if shot.cameras is not None:
+            self.masks = self.masks.through(in_units(self.plain, shot.cameras, self.framing, self.tracked))
+        self.proxy = _for_tracking(self.plain, None if shot.cameras is None else self.masks.cameras)
+        self.anchors = keypoints.guess_anchors(self.proxy, guides.keypoints.names) if guides.keypoints else None
+        self.evidence = guided(self.proxy, self.masks, self.framing, guides, self.anchors)
+
+    def initialise(self) -> dict[int, Array]:
+        """Find the heading, and the states of the samples to start from: those of a gait, or else the clearest."""
+        cycle = self.shot.cycle
+        if cycle and cycle.cyclic:
+            known = self._from_gaits(cycle)
+            heading = float(np.median([state[HEADING] for state in known.values()]))
+        else:
+            first = self.corrected[0] if self.corrected else _clearest(self.silhouettes, self.evidence)
+            heading, state = _first_state(self.proxy, self.evidence, first, self.options)
+            known = {first: state}
+            self._attach_keypoints(state[None], self.masks.take([first]))
+        may_turn = self.options.angle is None or self.shot.cameras is not None
+        self.proxy = start.looking(self.proxy, heading, _TURNING if may_turn else _HELD_TURN)
+        return known
+
+    def follow(self, known: dict[int, Array], report: Callable[[float], None]) -> Array:
+        """States (T, Z) of all samples, outward from the `known` and the corrected. `report` gets the share done."""
+        known, footage = dict(known), self.shot.footage
+        done, steps = itertools.count(1), len(self.tracked) - len(known) + 2 * np.ptp(self.corrected or [0]) + 1
+        flow = FlowMarks(footage, self.framing, self.tracked) if footage and len(known) < len(self.tracked) else None
+        sweeper = Sweeper(self.proxy, self.evidence, flow, self.shot.fps, lambda: report(min(next(done) / steps, 1)))
+        for corrected in self.corrected:
+            if corrected not in known:
+                nearest = min(known, key=lambda sample: abs(sample - corrected))
+                known[corrected] = _corrected_state(sweeper, known[nearest], nearest, corrected)
+        return sweeper.propagate(known)
+
+    def smoothed(self, states: Array) -> Array:
+        states = smooth(self.proxy, states, self.evidence, self.shot.fps, start.TIGHT, 6)
+        if self.anchors:
+            self._attach_keypoints(states, self.masks)
+            states = smooth(self.proxy, states, self.evidence, self.shot.fps, start.TIGHT, 3)
+        return states
+
+    def result(self, states: Array) -> Fit:
+        """The samples' `states` on every frame, as the rig's motion and as an overlay."""
+        proxy, frames, framing, cameras = self.proxy, self.frames, self.framing, self.shot.cameras
+        states = interpolated(frames, self.tracked, states)
+        through = (
+            self.masks.cameras[[0] * len(frames)] if cameras is None else in_units(proxy, cameras, framing, frames)
+        )
+        shown = np.maximum(shown_frames(self.silhouettes, frames) - frames[0], 0)
+        overlay = find_overlay(proxy, states[shown], through[shown], frames, self.silhouettes, framing)
+        elevation, heading = np.median(states[:, [ELEVATION, HEADING]], axis=0).tolist()
+        motion = _with_poses(self.body, to_motion(proxy, self._placed(states), self.shot.fps), frames, self.guides)
+        view = None
+        if cameras is None:
+            axes = fitted_axes(proxy, through[0], elevation, heading)
+            view = following_view(proxy, axes, kinematics.to_world(motion)[1], frames, overlay, framing)
+        facing = start.view_angle(heading - side_heading(through[len(through) // 2]))
+        return Fit(frames, motion, view, overlay, *facing, elevation, found_proportions(proxy, states))
+
+    def _placed(self, states: Array) -> Array:
+        if self.shot.cameras is not None:
+            return states
+        placed = over_the_ground(self.proxy, states, self.framing, self.frames, self.shot.path, self.shot.fps)
+        if self.shot.in_place:
+            placed[:, [X, Y]] = 0.0
+        return placed
+
+    def _attach_keypoints(self, states: Array, masks: Evidence) -> None:
+        """Fix the keypoints to the bones that carry them in `states`, which are those of `masks`."""
+        if self.guides.keypoints and self.anchors:
+            marks = keypoints.observed(self.guides.keypoints, self.framing, masks)
+            self.proxy, self.anchors = keypoints.attach(self.proxy, self.anchors, states, masks, *marks)
+            self.evidence = guided(self.proxy, self.masks, self.framing, self.guides, self.anchors)
+
+    def _from_gaits(self, cycle: Cycle) -> dict[int, Array]:
+        """States for the samples that show a gait, starting from its stride, which never confuses the legs."""
+        plain, proxy, evidence = self.plain, self.proxy, self.evidence
+        known: dict[int, Array] = {}
+        for gait in cycle.parts:
+            good = good_in(cycle, gait)
+            found = find_gait(
+                plain,
+                self.silhouettes,
+                cycle.phase,
+                good,
+                gait.symmetric,
+                guessing(self.options, cycle, gait),
+                self.guides,
+            )
+            samples = np.flatnonzero((evidence.frames >= gait.start) & (evidence.frames < gait.stop))
+            for chunk in np.array_split(samples, -(-len(samples) // _CHUNK)):
+                shown = evidence.take(chunk)
+                states = found.gait.at(cycle.phase[shown.frames])
+                states[:, HEADING] += np.unwrap([side_heading(camera) for camera in shown.cameras])
+                states[:, SIZE] += proxy.prior_mean[SIZE] - plain.prior_mean[SIZE]
+                states = start.centred(proxy, np.where(proxy.free, states, proxy.prior_mean), shown)
+                precision = np.zeros(len(proxy.prior_mean))
+                precision[HEADING : proxy.angles.stop] = _FROM_THE_STRIDE**-2
+                free = proxy.holding(proxy.shape, ELEVATION)
+                states = fit_frames(free, states, shown.expecting(states, precision), start.TIGHT, 6)[0]
+                known |= dict(zip(chunk.tolist(), states, strict=True))
+        return known
 
 
 def _clearest(silhouettes: Silhouettes, evidence: Evidence) -> int:
@@ -156,35 +228,6 @@ def _for_tracking(proxy: Proxy, cameras: Array | None) -> Proxy:
         return replace(proxy, prior_mean=prior_mean).holding(ELEVATION, SIZE)
     prior_mean[SIZE] -= np.log(np.median(np.linalg.norm(cameras[:, 0, :3], axis=-1)))
     return replace(proxy, prior_mean=prior_mean).holding(ELEVATION)
-
-
-def _from_gaits(
-    plain: Proxy,
-    proxy: Proxy,
-    evidence: Evidence,
-    silhouettes: Silhouettes,
-    cycle: Cycle,
-    options: Options,
-    guides: Guides,
-) -> dict[int, Array]:
-    """States for the samples that show a gait, starting from its stride, which never confuses the legs."""
-    known: dict[int, Array] = {}
-    for gait in cycle.parts:
-        good = good_in(cycle, gait)
-        found = find_gait(plain, silhouettes, cycle.phase, good, gait.symmetric, guessing(options, cycle, gait), guides)
-        samples = np.flatnonzero((evidence.frames >= gait.start) & (evidence.frames < gait.stop))
-        for chunk in np.array_split(samples, -(-len(samples) // _CHUNK)):
-            shown = evidence.take(chunk)
-            states = found.gait.at(cycle.phase[shown.frames])
-            states[:, HEADING] += np.unwrap([side_heading(camera) for camera in shown.cameras])
-            states[:, SIZE] += proxy.prior_mean[SIZE] - plain.prior_mean[SIZE]
-            states = start.centred(proxy, np.where(proxy.free, states, proxy.prior_mean), shown)
-            precision = np.zeros(len(proxy.prior_mean))
-            precision[HEADING : proxy.angles.stop] = _FROM_THE_STRIDE**-2
-            free = proxy.holding(proxy.shape, ELEVATION)
-            states = fit_frames(free, states, shown.expecting(states, precision), start.TIGHT, 6)[0]
-            known |= dict(zip(chunk.tolist(), states, strict=True))
-    return known
 
 
 def _first_state(proxy: Proxy, evidence: Evidence, seed: int, options: Options) -> tuple[float, Array]:

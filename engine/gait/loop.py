@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core import fourier
 from ..core.arrays import Array, runs, values_at
 from ..core.errors import FootfallError
 from ..geometry import rotations
@@ -61,25 +62,16 @@ def make_symmetric(body: Body, loop: Loop) -> Loop | None:
     poses, mirrored_poses = (_poses(body, *to_world(side))[:-1] for side in (motion, mirrored))
 
     def unlike(lag: float) -> float:
-        return float(np.var(poses - _delay(mirrored_poses, lag), axis=0).sum())
+        return float(np.var(poses - fourier.delayed(mirrored_poses, lag), axis=0).sum())
 
     lag = min((0.5, 0.0), key=unlike)  # legs alternate; wings and a bound move together
-    turned = rotations.continuous(rotations.mean(np.stack([turned, _delay(images, lag)])))
-    moved = (moved + _delay(shifted, lag)) / 2
+    turned = rotations.continuous(rotations.mean(np.stack([turned, fourier.delayed(images, lag)])))
+    moved = (moved + fourier.delayed(shifted, lag)) / 2
     place = {(leg.row, leg.side): index for index, leg in enumerate(anatomy.legs)}
     other = [place.get((row, "left" if side == "right" else "right"), own) for (row, side), own in place.items()]
     down = loop.stance[:-1] | np.roll(loop.stance[:-1, other], round(lag * len(turned)), axis=0)
     again = np.arange(len(motion)) % len(turned)
     return Loop(Motion(motion.skeleton, motion.fps, turned[again], moved[again]), down[again], loop.strides)
-
-
-def _delay(values: Array, strides: float) -> Array:
-    """One period of a signal, later by a part of the period that need not be a whole frame."""
-    if (strides * len(values)).is_integer():
-        return np.roll(values, int(strides * len(values)), axis=0)
-    spectrum = np.fft.rfft(values, axis=0)
-    turn = np.exp(-2j * np.pi * strides * np.arange(len(spectrum))).reshape(-1, *[1] * (values.ndim - 1))
-    return np.fft.irfft(spectrum * turn, len(values), axis=0)
 
 
 def _poses(body: Body, turns: Array, heads: Array) -> Array:

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.sparse import csgraph
 
+from ..core import fourier
 from ..core.arrays import Array
 
 _POOL = 900  # contour points that stand for the herd
@@ -94,9 +95,8 @@ def _similarity(source: Array, target: Array, weights: Array, tilt: bool) -> tup
 
 def own_wave(values: Array, closed: bool) -> Array:
     """The part of corrections (L,) along a path that undoes the gait: one wave a cycle, if it explains most."""
-    angles = np.linspace(0, 2 * np.pi if closed else np.pi, len(values), endpoint=not closed)
-    waves = np.column_stack([np.ones(len(values)), np.cos(angles), np.sin(angles)])
-    smooth = waves @ np.linalg.lstsq(waves, values, rcond=None)[0]
+    phases = np.linspace(0, 1 if closed else 0.5, len(values), endpoint=not closed)
+    smooth = fourier.evaluate(fourier.fit(values, phases, 1), phases)
     return smooth - smooth.mean() if len(values) >= 8 and np.var(smooth) > 0.5 * np.var(values) else 0 * values
 
 

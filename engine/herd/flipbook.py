@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.progress import Progress, silent
-from ..geometry.view import side_axes
+from ..geometry.view import viewpoint_axes
 from ..io.pictures import contact_sheet
 from .edits import ordering_of
 from .model import Herd, Timing
@@ -39,17 +39,9 @@ class Flipbook:
         return contact_sheet(list(np.concatenate(self.pictures)), self.columns)
 
 
-def view_axes(herd: Herd, forward: Array = FORWARD, up: Array = UP) -> Array:
+def sprite_axes(herd: Herd, forward: Array = FORWARD, up: Array = UP) -> Array:
     """The right, up and backward directions (3, 3) of the camera that would take the herd's sprites."""
-    right, _, back = side = side_axes(forward, up, ordering_of(herd).faces_right)
-    left = np.cross(up, forward)
-    return {
-        "side": side,
-        "above": np.stack([right, -back, up]),
-        "below": np.stack([right, back, -up]),
-        "front": np.stack([left, up, forward]),
-        "behind": np.stack([-left, up, -forward]),
-    }[herd.viewpoint]
+    return viewpoint_axes(herd.viewpoint, forward, up, ordering_of(herd).faces_right)
 
 
 def make_flipbook(
@@ -60,7 +52,7 @@ def make_flipbook(
     for done, (herd, timing) in enumerate(zip(herds, timings, strict=True)):
         progress(done / len(herds), "Drawing in-betweens")
         books.append(loop_sprites(herd, timing.phase(np.arange(frames) / frames), side).pictures)
-    axes = np.array([view_axes(herd) for herd in herds])
+    axes = np.array([sprite_axes(herd) for herd in herds])
     # Two sides have one direction of the animal in common, and its extent along that must be the same in both.
     extents = [_extents(book) @ np.abs(view[:2]) for book, view in zip(books, axes, strict=True)]
     shared = [next(axis for axis in (1, 2, 0) if extent[axis] * extents[0][axis] > 0) for extent in extents]

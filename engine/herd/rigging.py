@@ -14,7 +14,7 @@ from ..rig.model import Body, Motion
 from ..synthetic.animals import Kind
 from ..vision.model import from_masks
 from .edits import ordering_of
-from .flipbook import view_axes
+from .flipbook import sprite_axes
 from .model import Herd, Span, Timing
 from .sprites import loop_phases, loop_sprites
 from .views import line_up
@@ -71,7 +71,7 @@ def _fit(herd: Herd, body: Body, span: Span, flying: bool, progress: Progress) -
     if herd.viewpoint == "side":
         options = Options(facing="right" if ordering.faces_right else "left")
     else:
-        options = Options(axes=view_axes(herd, body.anatomy.forward, body.anatomy.up))
+        options = Options(axes=sprite_axes(herd, body.anatomy.forward, body.anatomy.up))
     if flying:  # only wings and tail move; a free neck would stand in for a wing
         anatomy = body.anatomy
         still = {*anatomy.torso, *anatomy.neck, anatomy.head, *(bone for leg in anatomy.legs for bone in leg.bones)}

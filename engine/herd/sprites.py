@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..core.arrays import Array
+from ..geometry.flow import FINEST, DenseFlow
 from .edits import ordering_of
 from .model import Herd, Snapshot
 
@@ -108,11 +109,10 @@ class _Morph:
         size = (max(32, round(width * shrink)), max(32, round(height * shrink)))
         # Distance from the outline gives the flow something to follow far from an edge.
         guides = [cv2.resize(128 + 127 * np.tanh(depth * shrink / 5), size).astype(np.uint8) for depth in self._depths]
-        finder = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
-        finder.setFinestScale(0)
+        finder = DenseFlow(FINEST)
         stretch = np.array([width / size[0], height / size[1]], np.float32)
         self._flows = [
-            cv2.resize(cv2.GaussianBlur(finder.calc(*pair, None), (0, 0), 1.5), (width, height)) * stretch  # type: ignore[call-overload]
+            cv2.resize(cv2.GaussianBlur(finder.between(*pair), (0, 0), 1.5), (width, height)) * stretch
             for pair in (guides, guides[::-1])
         ]
         self._grid = np.dstack(np.meshgrid(np.arange(width), np.arange(height))).astype(np.float32)

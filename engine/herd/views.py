@@ -9,7 +9,7 @@ from ..rig import kinematics
 from ..rig.model import Body, Motion
 from . import shapes
 from .edits import ordering_of
-from .flipbook import view_axes
+from .flipbook import sprite_axes
 from .model import Herd, Timing
 from .sprites import loop_sprites
 
@@ -22,7 +22,7 @@ def line_up(herd: Herd, body: Body, poses: Motion, strides: float) -> Timing:
     The cycle is restored and brought to T pictures, and each gets the pose that looks most like it from the herd's
     side. A free fit would be no guide: from above or the front most joints are hidden.
     """
-    count, axes = len(poses), view_axes(herd, body.anatomy.forward, body.anatomy.up)
+    count, axes = len(poses), sprite_axes(herd, body.anatomy.forward, body.anatomy.up)
     seen = loop_sprites(herd, np.arange(count) / count / strides, _SIDE).pictures[..., 3] / np.float32(255)
     found, known = (
         np.stack([shapes.shape_context(shapes.contour(mask)[0]) for mask in masks])

@@ -12,6 +12,7 @@ import numpy as np
 from ..core.arrays import Array, values_at
 from ..core.errors import FootfallError
 from ..core.progress import Progress, silent
+from ..geometry.flow import FAST, DenseFlow
 from ..io.footage.model import Footage
 from ..io.footage.reader import read_frames
 from ..io.tracks import Tracks
@@ -86,14 +87,13 @@ class _Offer:
 def _offers(
     pictures: list[Array], keys: Array, places: Array, used: Array, progress: Progress
 ) -> dict[int, list[_Offer]]:
-    flow = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
-    flow.setFinestScale(1)
+    flow = DenseFlow(FAST)
     greys = [np.ascontiguousarray(picture[..., 0]) for picture in pictures]
     offers: dict[int, list[_Offer]] = {point: [] for point in used}
     for frame, picture in enumerate(pictures):
         progress(0.3 + 0.7 * frame / len(pictures), "Following the points")
         others = (min(frame + 1, len(greys) - 1), max(frame - 1, 0))
-        moves = [flow.calc(greys[frame], greys[other], None) for other in others]  # type: ignore[call-overload]
+        moves = [flow.between(greys[frame], greys[other]) for other in others]
         for point in used:
             own = np.flatnonzero(np.isfinite(places[:, point, 0]))
             if frame in keys[own]:

@@ -13,11 +13,12 @@ from ..core.arrays import Array, values_at
 from ..core.errors import FootfallError
 from ..core.progress import Progress, silent
 from ..core.signals import trend
+from ..geometry.view import orbit_axes
 from ..io.take import FEET
 from .observations import MOST_FRAMES, Observations, unswapped, without_strays
 from .poses import RATE, VELOCITY_SECONDS, KdTree, Poses, role_weights
 from .series import fill_gaps, frames_at_rate, rate_of, smooth
-from .views import STEP, centred, search_grid, view_axes
+from .views import STEP, centred, search_grid
 
 _ROUNDS = 3
 _NEAR = 48
@@ -67,7 +68,7 @@ class Match:
 
     @property
     def axes(self) -> Array:
-        return view_axes(self.azimuth, self.elevation, self.roll)
+        return orbit_axes(self.azimuth, self.elevation, self.roll)
 
     def project(self, poses: Array) -> Array:
         """Where the seen points of `poses` (T, R, 3) or (R, 3) appear, but for a shift: (T, P, 2) in sizes."""
@@ -149,7 +150,7 @@ def _with_neighbours(
     bins = np.rint((azimuth - azimuth[0]) / STEP)
     for turn in np.unique(bins):  # one tree at a time
         own = bins == turn
-        axes = view_axes(azimuth[own].mean(), found.elevation, found.roll).astype(np.float32)
+        axes = orbit_axes(azimuth[own].mean(), found.elevation, found.roll).astype(np.float32)
         features = (library.reshape(-1, 3) @ axes.T).reshape(len(library), -1)
         near, distances = KdTree(features).nearest(queries[own], count)
         variances = (
@@ -181,7 +182,7 @@ def _with_camera(movements: Movements, found: Match, movement: Array, weights: A
 
     def residuals(values: Array, turn_sigma: float) -> Array:
         turn, elevation, roll, zoom = values[:4]
-        axes = view_axes(found.azimuth[frames] + turn, elevation, roll) * np.exp(zoom)
+        axes = orbit_axes(found.azimuth[frames] + turn, elevation, roll) * np.exp(zoom)
         miss = target - (build(values) + moved)[:, found.columns] @ axes.transpose(0, 2, 1)
         miss = (miss - np.sum(miss * mass, axis=1, keepdims=True)) * confidence
         miss /= (1 + np.sum(miss**2, axis=-1, keepdims=True) / (4 * sigma) ** 2) ** 0.25

@@ -9,40 +9,18 @@ from ..core.arrays import Array
 from ..core.errors import FootfallError
 from ..core.signals import trend
 from ..io.take import FEET, ROLES
+from ..rig import keypoint_names
 from .root_frame import swing_heading, turned
-
-# Best first. A name is compared in lower case, without separators, a subject's prefix or a closing number.
-_TRUNK = {
-    "head": "head forehead [lr]?cristafacialis[lr]? nose snout muzzle nostril headtop tophead poll [lr]fhd [lr]hdf "
-    "(l|r|left|right)?eye",
-    "withers": "withers? c7|cv7 neckbase neck chest",
-    "sacrum": "v?sacr(um|al)? croup tubersacrale tail(root|base)|(rootof|baseof)tail pelvis hips? [lr](psis?|ips|bwt)",
-}
-_SOLES = ("hoof", "paw", "foot", "toetip", "toes?", "heel?", "cal", "fcc", "ft", "fetlock", "ankle", "")
-_HANDS = ("hand", "wrist[a-z]*", "wr[ab]", "fin", "faradius")
-_SIDES = {"left": "(l|left|near)", "right": "(r|right|off)"}
-_ROWS = {"front": "(f|front|fore)", "hind": "(h|b|hind|back|rear)"}
-
-
-def _foot_patterns(role: str) -> list[str]:
-    row_name, side_name = role.split("_")
-    side, row = _SIDES[side_name], _ROWS[row_name]
-    where = f"({side}{row}|{row}{side})"
-    patterns = [f"{where}{part}|{part}{where}|{row}{part}{side}|{side}{part}{row}" for part in _SOLES]
-    patterns.insert(1, f"h{row_name[0]}{side_name[0]}")  # hoof, row, side
-    return patterns + [f"{side}{part}|{part}{side}" for part in (_HANDS if row_name == "front" else _SOLES[:-1])]
 
 
 def by_name(names: Sequence[str]) -> dict[str, str]:
-    plain = [re.sub(r"[\W_]", "", re.split(r"[:/]", name)[-1]).casefold() for name in names]
-    found: dict[str, str] = {}
-    for role in ROLES:
-        for pattern in _TRUNK[role].split() if role in _TRUNK else _foot_patterns(role):
-            matches = [name for name, word in zip(names, plain, strict=True) if re.fullmatch(rf"({pattern})\d?", word)]
-            if free := sorted(set(matches) - set(found.values())):
-                found[role] = free[0]
-                break
-    return found
+    """The best of `names` for each role that one of them suggests."""
+    points = keypoint_names.parse(names)
+    offers = {
+        role: [(point.rank, name) for name, point in zip(names, points, strict=True) if point.role == role]
+        for role in ROLES
+    }
+    return {role: min(offered)[1] for role, offered in offers.items() if offered}
 
 
 def checked(chosen: dict[str, str], names: Sequence[str], source: str) -> dict[str, str]:

@@ -7,6 +7,7 @@ poses, by lifting the query into each view, so it takes no memory for each view.
 import numpy as np
 
 from ..core.arrays import Array
+from ..geometry.view import orbit_axes
 from .series import smooth
 
 STEP = np.radians(10)
@@ -15,15 +16,6 @@ _PROTOTYPES = 700
 _BLOCK_SECONDS = 1.5
 _BLOCK_FRAMES = 8
 _TURN_COST = 0.25  # for each step of azimuth between blocks, against the log of a block's distance
-
-
-def view_axes(azimuth: Array | float, elevation: Array | float, roll: float = 0.0) -> Array:
-    """The camera's right and up directions (..., 2, 3)."""
-    azimuth, elevation = np.broadcast_arrays(azimuth, elevation)
-    right = np.stack([-np.sin(azimuth), np.cos(azimuth), np.zeros_like(azimuth)], axis=-1)
-    tilt = np.sin(elevation)
-    up = np.stack([-tilt * np.cos(azimuth), -tilt * np.sin(azimuth), np.cos(elevation)], axis=-1)
-    return np.stack([right * np.cos(roll) + up * np.sin(roll), up * np.cos(roll) - right * np.sin(roll)], axis=-2)
 
 
 def centred(points: Array, weights: Array) -> Array:
@@ -37,7 +29,7 @@ def search_grid(poses: Array, query: Array, fps: float) -> tuple[Array, float, A
     (T, P, 2).
     """
     prototypes = poses[np.random.default_rng(0).permutation(len(poses))[:_PROTOTYPES]].astype(np.float32)
-    axes = view_axes(_AZIMUTHS[None], _ELEVATIONS[:, None]).reshape(-1, 2, 3).astype(np.float32)
+    axes = orbit_axes(_AZIMUTHS[None], _ELEVATIONS[:, None]).reshape(-1, 2, 3).astype(np.float32)
     moments = np.einsum("npi,npj->nij", prototypes, prototypes).reshape(-1, 9)
     squares = np.einsum("vai,vaj->vij", axes, axes).reshape(-1, 9) @ moments.T  # of each pose in each view
     sigmas = np.sqrt(np.maximum(squares.mean(axis=1), 1e-12))

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from ..core.arrays import Array
+from ..geometry.flow import ROUGH, DenseFlow
 from .components import dilate
 from .patch import SURE, Patch
 from .window import Window
@@ -40,7 +41,7 @@ def _grid(shape: tuple[int, int]) -> Array:
 
 
 class Flow:
-    """Dense optical flow (DIS, Kroeger et al. 2016) between two patches of one size.
+    """Dense optical flow between two patches of one size.
 
     `sources` (H, W, 2) is where each pixel of `patch` is in `other`. `confidence` is near 1 where the two then look
     alike, and near 0 where something was uncovered or moved too fast to follow.
@@ -50,12 +51,7 @@ class Flow:
         """`opposite` is the flow from `other` to `patch`, if known: inverting it is much cheaper than solving."""
         grid = _grid(patch.grey.shape)
         if opposite is None:
-            solver = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
-            solver.setFinestScale(1)
-            solver.setPatchStride(5)
-            solver.setGradientDescentIterations(10)
-            solver.setVariationalRefinementIterations(0)
-            self.sources = solver.calc(patch.grey, other.grey, None) + grid  # type: ignore[call-overload]
+            self.sources = DenseFlow(ROUGH).between(patch.grey, other.grey) + grid
         else:
             steps, coarse = (opposite.sources - grid)[::2, ::2] / 2, _grid(grid[::2, ::2].shape[:2])
             steps = _sampled(steps, coarse - _sampled(steps, coarse - steps))

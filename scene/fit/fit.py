@@ -65,12 +65,14 @@ def track(scene: Any) -> Job[Any]:
         silhouettes=(yield from find_silhouettes(scene)),
         options=fit_inputs.options_of(scene),
         guides=(yield from fit_inputs.guides_of(scene, rig)),
-        fps=footage.fps,
-        footage=footage,
-        cycle=cycle,
-        cameras=(yield from fit_inputs.camera_matrices(scene, through, footage)) if through else None,
-        path=analysis.travel if analysis else None,
-        in_place=settings(scene).finish.in_place,
+        shot=tracking.Shot(
+            fps=footage.fps,
+            footage=footage,
+            cycle=cycle,
+            cameras=(yield from fit_inputs.camera_matrices(scene, through, footage)) if through else None,
+            path=analysis.travel if analysis else None,
+            in_place=settings(scene).finish.in_place,
+        ),
     )
     return (yield from _write(scene, rig, FitResult((fit,), part_names(body.anatomy))))
 

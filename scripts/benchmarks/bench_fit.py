@@ -23,7 +23,7 @@ from footfall.engine.cycle.find import find_cycle
 from footfall.engine.fit.clip import fit_cycle
 from footfall.engine.fit.figure import figure_of
 from footfall.engine.fit.model import FIRST_LIMB, Fit, Guides, is_fore, limb_pairs, longest
-from footfall.engine.fit.track import track
+from footfall.engine.fit.track import Shot, track
 from footfall.engine.io.footage.model import Footage
 from footfall.engine.io.footage.reader import open_footage
 from footfall.engine.io.pictures import write_picture
@@ -154,7 +154,7 @@ def clips(arguments: argparse.Namespace) -> None:
         cycle, started = find_cycle(masks, clip.times), time.process_time()
         fits = fit_cycle(body, masks, cycle, fps=clip.fps)
         seconds = time.process_time() - started
-        tracked = track(body, masks, fps=clip.fps, footage=clip, cycle=cycle)
+        tracked = track(body, masks, shot=Shot(clip.fps, clip, cycle))
         overlaps.append([np.nanmean([found.overlay.iou for found in fits]), np.nanmean(tracked.overlay.iou)])
         print(
             f"  {name}: IoU {overlaps[-1][0]:.3f} as one stride, {overlaps[-1][1]:.3f} tracked; "
@@ -207,7 +207,7 @@ def badja(arguments: argparse.Namespace) -> None:
         guides = Guides(keypoints=Tracks(tuple(BADJA_JOINTS.values()), given, np.isfinite(given[..., 0]) * 1.0))
         masks, body = _masks(arguments, name, clip, true.boxes[0]), _body(animal)
         started = time.process_time()
-        found = track(body, masks, guides=guides, fps=clip.fps, footage=clip)
+        found = track(body, masks, guides=guides, shot=Shot(clip.fps, clip))
         seconds = (time.process_time() - started) / len(clip)
         reach = 0.2 * np.sqrt([true.crop(frame).sum() for frame in frames])
         near = np.linalg.norm(found.overlay.keypoints[frames] - points, axis=-1) < reach[:, None]

@@ -15,6 +15,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from footfall.engine.geometry.view import orbit_axes
 from footfall.engine.io.pictures import write_picture
 from footfall.engine.io.take import ENDS
 from footfall.engine.library import lifting, search, store, strides
@@ -26,7 +27,6 @@ from footfall.engine.library.recognition import recognize_take
 from footfall.engine.library.root_frame import root_frame_of, turned
 from footfall.engine.library.speed import StrideSpace
 from footfall.engine.library.style import Style
-from footfall.engine.library.views import view_axes
 
 QUERY_SECONDS = 5
 
@@ -51,7 +51,7 @@ def squared_up(take, seconds):
 
 def film(take, random, azimuth=90, elevation=0, noise=0.0, gaps=0.0, swaps=0):
     """Head and feet at a random scale and place. `noise` is a share of the markers' longest extent."""
-    points = take.at(*ENDS) @ view_axes(np.radians(azimuth), np.radians(elevation)).T
+    points = take.at(*ENDS) @ orbit_axes(np.radians(azimuth), np.radians(elevation)).T
     points += random.normal(0, noise * np.ptp(take.points, axis=1).max(axis=1).mean(), points.shape)
     frames = np.arange(len(points))
     for pair, start in itertools.product(([1, 2], [3, 4]), random.integers(0, len(points), swaps)):

@@ -9,7 +9,7 @@ import pytest
 
 from footfall.engine.core.errors import FootfallError
 from footfall.engine.fit import periodic, posing, terms
-from footfall.engine.fit.evidence import find_framing, gather
+from footfall.engine.fit.evidence import gather, require_framing
 from footfall.engine.fit.keypoints import guess_anchors
 from footfall.engine.fit.model import FIRST_LIMB, Options, part_names
 from footfall.engine.fit.proxy import ELEVATION, FIRST_JOINT, PITCH, SIZE, make_proxy
@@ -50,7 +50,7 @@ def test_the_jacobian_is_the_derivative_of_the_points_and_radii(kind):
 @pytest.mark.parametrize("perspective", [False, True])
 def test_the_gradient_is_the_derivative_of_the_cost(perspective):
     proxy, masks = proxy_of(), clips.clip("gallop").silhouettes
-    evidence = gather(proxy, masks, find_framing(masks, 0, 0), np.array([3]))
+    evidence = gather(proxy, masks, require_framing(masks, 0, 0), np.array([3]))
     evidence = evidence.marking(proxy.tips[:1], np.array([[[0.4, 0.7]]]), np.full((1, 1), 20.0))
     evidence = evidence.through(PERSPECTIVE) if perspective else evidence
     state = random_states(proxy, 1, seed=2)
@@ -132,6 +132,8 @@ def test_keypoint_names_find_their_legs():
         "back_left_foot": "Hind Left",
         "R_elbow": "Front Right",
         "thigh.R": "Hind Right",
+        "near_fore_hoof": "Front Left",
+        "HHR": "Hind Right",
         "nose": "Trunk",
     }
     anchors = guess_anchors(proxy, (*expected, "handlerRfoot", "Track.001", "knee"))

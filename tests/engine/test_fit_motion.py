@@ -11,7 +11,7 @@ from footfall.engine.core.errors import FootfallError
 from footfall.engine.fit.model import Fit, Guides, Options, OutlineAssignment, Pin, part_names
 from footfall.engine.fit.sides import swap_legs
 from footfall.engine.fit.stride import fit_stride
-from footfall.engine.fit.track import track
+from footfall.engine.fit.track import Shot, track
 from footfall.engine.geometry import raster
 from footfall.engine.io.tracks import Tracks
 from footfall.engine.rig import kinematics
@@ -91,7 +91,7 @@ def test_pins_and_stretches_spread_both_ways_through_a_perspective_camera():
     guides = Guides(
         (Pin(4, "Front Left", tuple(fore)),), (OutlineAssignment(4, "hind right", (*(hind - 9), *(hind + 9))),)
     )
-    fit = track(body, masks, guides=guides, fps=30, cameras=np.tile(camera, (count, 1, 1)))
+    fit = track(body, masks, guides=guides, shot=Shot(30, cameras=np.tile(camera, (count, 1, 1))))
     assert fit.view is None and fit.faces_right and np.linalg.norm(fit.overlay.tips[4, 0] - fore) < 1
     assert np.linalg.norm(seen(tips_of(body, fit.motion)) - feet, axis=-1).mean() < 5
     assert np.linalg.norm(kinematics.to_world(fit.motion)[1] - kinematics.to_world(motion)[1], axis=-1).mean() < 0.5
@@ -107,7 +107,7 @@ def test_a_tracked_leap_travels_and_leaves_the_ground_across_a_lost_frame():
     vertices = kinematics.deform(body.skin, motion)[..., 1:] * -55 + (90, 180)
     masks = [raster.silhouette(points, body.skin.triangles, (320, 200)) for points in vertices]
     masks[1][:] = False
-    fit = track(body, from_masks(masks), Options("right"), fps=10)
+    fit = track(body, from_masks(masks), Options("right"), shot=Shot(10))
     assert np.isnan(fit.overlay.iou[1]) and np.nanmin(fit.overlay.iou) > 0.8
     assert np.abs(kinematics.to_world(fit.motion)[1] - kinematics.to_world(motion)[1]).max(axis=-1).mean() < 0.08
 

@@ -105,7 +105,9 @@ def test_c3d_reads_and_a_short_one_is_refused(tmp_path):
             read_take(tmp_path / "short.c3d")
 
 
-@pytest.mark.parametrize("name", ["HFL", "leftFhoof", "L_F_paw", "LFHoof", "Left Fore", "Nearfrontfoot", "Rex:paw.FL"])
+@pytest.mark.parametrize(
+    "name", ["HFL", "leftFhoof", "L_F_paw", "LFHoof", "Left Fore", "Nearfrontfoot", "Rex:paw.FL", "LF_hoof_tip"]
+)
 def test_names_of_the_left_front_foot(name):
     assert roles.by_name(["LFKnee", "handlerLfoot", name]) == {"front_left": name}
 

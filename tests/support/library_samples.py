@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from footfall.engine.geometry import rotations
+from footfall.engine.geometry.view import orbit_axes
 from footfall.engine.io.take import ENDS
 from footfall.engine.library.model import Library, LibraryClip
 from footfall.engine.library.observations import Observations
 from footfall.engine.library.takes import take_of
-from footfall.engine.library.views import view_axes
 from footfall.engine.synthetic.animals import gait_motion, make_animal
 
 FPS = 40.0
@@ -67,7 +67,7 @@ def newcomer(gait, **options):
 
 
 def filmed(take, azimuth=90, elevation=0, scale=130.0):
-    flat = take.at(*ENDS) @ view_axes(np.radians(azimuth - 90), np.radians(elevation)).T  # the animal faces -Y
+    flat = take.at(*ENDS) @ orbit_axes(np.radians(azimuth - 90), np.radians(elevation)).T  # the animal faces -Y
     return Observations(ENDS, flat * (scale, -scale) + (400, 700), take.fps)
 
 
