@@ -302,7 +302,7 @@ def _write(arguments: argparse.Namespace, take: "Take", name: str) -> None:
     if not arguments.rig:
         from ..engine.library import tasks
 
-        tasks.write_take(arguments.out, tasks.on_the_spot(take) if arguments.in_place else take)
+        tasks.write_take(arguments.out, tasks.take_on_the_spot(take) if arguments.in_place else take)
         return
     scene = empty_scene()
     from ..scene.common import document

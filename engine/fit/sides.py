@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.arrays import Array
+from ..rig.mirror import mirror_motion
 from ..rig.model import Anatomy, Body, Motion
 from .figure import figure_of
 from .model import FIRST_LIMB, Fit, is_fore, limb_pairs
@@ -42,13 +43,9 @@ def swap_legs(fit: Fit, body: Body, fore: bool, hind: bool) -> Fit:
     new_parts = np.concatenate([np.arange(FIRST_LIMB), FIRST_LIMB + limbs])
     changed = (parts >= FIRST_LIMB) & (new_parts[parts] != parts)
     bones = np.where(changed, anatomy.mirror, np.arange(len(parts)))
-    reflection = np.eye(3) - 2 * np.outer(anatomy.left, anatomy.left)
 
     def exchanged(motion: Motion) -> Motion:
-        turns, offsets = motion.rotations[:, bones], motion.offsets[:, bones]
-        turns[:, changed, 1:] = -turns[:, changed, 1:] @ reflection
-        offsets[:, changed] = offsets[:, changed] @ reflection
-        return replace(motion, rotations=turns, offsets=offsets)
+        return mirror_motion(body, motion, changed)
 
     overlay = fit.overlay
     return replace(

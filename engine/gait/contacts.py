@@ -4,7 +4,7 @@ A planted foot is low and moves with the ground. The ground's velocity is unknow
 of a treadmill for motion in place) and may change, so it is estimated from the feet in turn with their contacts.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -17,12 +17,36 @@ from ..rig.model import Body, Limb, Motion
 from . import measures
 from .cyclic import close, closes, margin, repeat
 
-_SLIP = 0.45  # of the body's speed over the ground: a foot that moves faster is swinging
-_CREEP = 0.15  # leg lengths a second: the same for an animal that stands
-_RESTLESS = 0.3  # of that slip: a point that is never calmer is not the one that the leg stands on
-_LOW = 0.4  # of the foot's lift
-_ALOFT = 0.25  # leg lengths above the rest pose's ground
-_BLUR = 0.5  # strides over which the ground's velocity is averaged
+
+@dataclass(frozen=True)
+class ContactTuning:
+    """Lengths are in leg lengths and times in strides. A foot's height is scaled so that below 1 it may be planted."""
+
+    slip: float = 0.45  # of the body's speed over the ground: a foot that moves faster is swinging
+    creep: float = 0.15  # leg lengths a second: the same for an animal that stands
+    climb_weight: float = 2.0  # rising counts this much more than sliding, as only sliding can be an animator's slip
+    forgiven_sweep: float = 0.6  # of a slip backward: such a foot is badly animated, but it is not swinging
+    still_height: float = 2.5  # extra height allowed to a foot that is quite still, as mocap heights are unreliable
+    low: float = 0.4  # of the foot's lift: what counts as height 1
+    low_limits: tuple[float, float] = (0.03, 0.1)  # that height at least and at most, for shuffles and high steps
+    floor_window: float = 0.75  # on each side: reaches the foot's last or next stance, so the floor may slope
+    floor_rise: float = 0.1  # by which the floor under one foot may vary
+    floor_apart: float = 0.15  # by which it may lie above that of the lowest foot; higher, the foot is held up
+    ground_blur: float = 0.5  # over which the ground's velocity is averaged, so that some foot is always down
+    rounds: int = 3  # of estimating contacts and the ground's velocity in turn
+    lowest: float = 0.4  # on the spot, a foot below this height gets the first value of the next two pairs
+    least_sweep: tuple[float, float] = (0.2, 0.4)  # of the ground's speed, for a foot to count as sweeping back
+    steepest_sweep: tuple[float, float] = (0.25, 0.2)  # rise over run of such a foot
+    highest_sweep: float = 2.0  # the height above which it is swinging all the same
+    longest_gap: float = 0.25  # a shorter break in which the foot stays put is no step
+    shortest_contact: float = 0.04  # a briefer one is a foot passing through its lowest point
+    restless: float = 0.3  # of the allowed slip: a point that is never calmer is not the one that the leg stands on
+    highest_sole: float = 0.2  # above the tip: a higher joint cannot be what the leg stands on
+    aloft: float = 0.25  # above the rest pose's ground: the animal flies or is on a platform
+    least_step: float = 0.4  # up there, feet that swing less are tucked in
+
+
+TUNING = ContactTuning()
 
 
 def find_contacts(body: Body, motion: Motion) -> Array:
@@ -43,11 +67,11 @@ def find_footing(body: Body, motion: Motion) -> tuple[Array, tuple[Limb, ...]]:
     legs, stride = list(body.anatomy.legs), measures.stride_frames(body, turns, heads)
     stance, unrest = _detect(body, legs, turns, heads, stride, motion.fps)
     rows = np.array([leg.row for leg in legs])
-    for dropped in (1, 2) if unrest.max() > _RESTLESS else ():
+    for dropped in (1, 2) if unrest.max() > TUNING.restless else ():
         shorter = [_cut_off(body, leg, dropped) for leg in body.anatomy.legs]
         other, calmer = _detect(body, shorter, turns, heads, stride, motion.fps)
         for index, row in enumerate(rows):
-            if unrest[rows == row].mean() > max(_RESTLESS, 1.5 * calmer[rows == row].mean()):
+            if unrest[rows == row].mean() > max(TUNING.restless, 1.5 * calmer[rows == row].mean()):
                 legs[index], stance[:, index] = shorter[index], other[:, index]
         unrest = np.where([leg is short for leg, short in zip(legs, shorter, strict=True)], calmer, unrest)
     return stance[extra : extra + count], tuple(legs)
@@ -59,52 +83,56 @@ def ground_velocity(feet: Array, stance: Array, up: Array, stride: float) -> Arr
     for foot, planted in enumerate((stance[1:] & stance[:-1]).T):
         for start, stop in runs(planted):  # a foot still brakes and starts near the ends of its stance
             weights[start:stop, foot] = np.minimum(4 * np.hanning(stop - start + 2)[1:-1], 1)
-    return weighted_mean(measures.flat(np.diff(feet, axis=0), up), weights, _BLUR * stride)
+    return weighted_mean(measures.flat(np.diff(feet, axis=0), up), weights, TUNING.ground_blur * stride)
 
 
 def _cut_off(body: Body, leg: Limb, dropped: int) -> Limb:
     count = max(len(leg.bones) - dropped, leg.swing + 2)
     if count >= len(leg.bones):
         return leg
-    if (body.skeleton.heads[leg.bones[count]] - leg.tip) @ body.anatomy.up > 0.2 * measures.leg_length(body):
+    if (body.skeleton.heads[leg.bones[count]] - leg.tip) @ body.anatomy.up > TUNING.highest_sole * measures.leg_length(
+        body
+    ):
         return leg
     return replace(leg, bones=leg.bones[:count], foot=min(leg.foot, count), tip=body.skeleton.heads[leg.bones[count]])
 
 
 def _detect(body: Body, legs: list[Limb], turns: Array, heads: Array, stride: float, fps: float) -> tuple[Array, Array]:
-    """The stance (T, L), and how much (L,) each tip slips even at its stillest, as a share of what is allowed."""
+    """`planted_feet` for the tips of a body's `legs`."""
     up, size = body.anatomy.up, measures.leg_length(body)
     feet, centre = measures.tips(body, turns, heads, legs), measures.centre(body, heads)
-    raised, calm = _raised(feet @ up, size, stride), np.zeros(len(legs))
-    if np.min(feet @ up) > body.anatomy.ground + _ALOFT * size:  # on a platform, or flying with the legs tucked in
+    if np.min(feet @ up) > body.anatomy.ground + TUNING.aloft * size:
         own = rotations.rotate(measures.yaw(body, -measures.heading(body, turns))[:, None], feet - centre[:, None])
-        if np.ptp(own @ body.anatomy.forward, axis=0).mean() < 0.4 * size:
-            return np.zeros(raised.shape, bool), calm + _RESTLESS
+        if np.ptp(own @ body.anatomy.forward, axis=0).mean() < TUNING.least_step * size:
+            return np.zeros(feet.shape[:2], bool), np.full(len(legs), TUNING.restless)
+    return planted_feet(feet, centre, up, size, stride, fps)
+
+
+def planted_feet(feet: Array, centre: Array, up: Array, size: float, stride: float, fps: float) -> tuple[Array, Array]:
+    """The stance (T, L) of `feet` (T, L, 3) under a body at `centre` (T, 3), with legs of length `size` and `stride`
+    frames to a stride; and how much (L,) each foot slips even at its stillest, as a share of what is allowed.
+    """
+    raised, calm = _raised(feet @ up, size, stride), np.zeros(feet.shape[1])
     if len(feet) < 2:
         return raised < 1, calm
 
-    velocity, creep = np.diff(feet, axis=0), _CREEP * size / fps
+    velocity, creep, blur = np.diff(feet, axis=0), TUNING.creep * size / fps, TUNING.ground_blur * stride
     over_ground, climb = measures.flat(velocity, up), velocity @ up
-    carried = measures.flat(np.diff(trend(centre, _BLUR * stride), axis=0), up)
+    carried = measures.flat(np.diff(trend(centre, blur), axis=0), up)
     raised = np.maximum(raised[1:], raised[:-1])
     weights = np.exp(-2 * raised**2)
-    backward = weighted_mean(over_ground, weights, _BLUR * stride) - carried
+    backward = weighted_mean(over_ground, weights, blur) - carried
     weights *= np.sum((over_ground - carried[:, None]) * backward[:, None], axis=-1) >= 0
-    for _ in range(3):
-        ground = weighted_mean(over_ground, weights, _BLUR * stride)
+    for _ in range(TUNING.rounds):
+        ground = weighted_mean(over_ground, weights, blur)
         backward, slip = rotations.normalized(ground - carried)[:, None], over_ground - ground[:, None]
-        # A foot that sweeps back too fast is badly animated, but it is not swinging.
-        slip -= 0.6 * np.maximum(np.sum(slip * backward, axis=-1, keepdims=True), 0) * backward
-        allowed = np.maximum(_SLIP * measures.length(ground - carried), creep)[:, None]
-        unrest = np.hypot(measures.length(slip), 2 * climb) / allowed
-        # Under a moving body, stillness says more than height, which is the least reliable part of mocap.
-        highest = np.where(allowed > 2 * creep, 1 + 2.5 * np.maximum(1 - unrest, 0), 1)
-        # Motion made on the spot seldom keeps one speed or one floor: there, a low foot need only sweep back level.
+        slip -= TUNING.forgiven_sweep * np.maximum(np.sum(slip * backward, axis=-1, keepdims=True), 0) * backward
+        allowed = np.maximum(TUNING.slip * measures.length(ground - carried), creep)[:, None]
+        unrest = np.hypot(measures.length(slip), TUNING.climb_weight * climb) / allowed
+        highest = np.where(allowed > 2 * creep, 1 + TUNING.still_height * np.maximum(1 - unrest, 0), 1)
         treadmill = (measures.length(ground) > measures.length(carried))[:, None]
         sweep = np.sum((over_ground - carried[:, None]) * backward, axis=-1)
-        least = np.where(raised < 0.4, 0.2, 0.4) * measures.length(ground)[:, None]
-        level = np.abs(climb) < np.where(raised < 0.4, 0.25, 0.2) * sweep + creep / 2
-        sweeping = treadmill & (raised < 2) & (sweep > np.maximum(least, creep / 2)) & level
+        sweeping = treadmill & _sweeps_level(raised, sweep, climb, measures.length(ground)[:, None], creep)
         planted = (raised < highest) & (unrest < 1) | sweeping
         weights = planted + 0.01 * weights
     stays = measures.length(slip) < np.where(raised < 1, 1.5, 1) * allowed
@@ -114,26 +142,39 @@ def _detect(body: Body, legs: list[Limb], turns: Array, heads: Array, stride: fl
     return stance, np.percentile(unrest[moving], 25, axis=0) if moving.any() else calm
 
 
+def _sweeps_level(raised: Array, sweep: Array, climb: Array, ground_speed: Array, creep: float) -> Array:
+    """Motion made on the spot seldom keeps one speed or one floor: there, a low foot need only sweep back level."""
+    lowest = raised < TUNING.lowest
+    least, steepest = (np.where(lowest, *limits) for limits in (TUNING.least_sweep, TUNING.steepest_sweep))
+    level = np.abs(climb) < steepest * sweep + creep / 2
+    return (raised < TUNING.highest_sweep) & (sweep > np.maximum(least * ground_speed, creep / 2)) & level
+
+
 def _raised(heights: Array, size: float, stride: float) -> Array:
     """Heights (T, L) above the floor, scaled so that a foot below 1 may be planted."""
     floor = np.percentile(heights, 5, axis=0)
-    floor = np.minimum(floor, floor.min() + 0.15 * size)  # a foot may be held up throughout
-    window = 2 * round(0.75 * stride) + 1
+    floor = np.minimum(floor, floor.min() + TUNING.floor_apart * size)
+    window = 2 * round(TUNING.floor_window * stride) + 1
     nearby = ndimage.minimum_filter1d(heights, window, axis=0, mode="nearest")
-    above = heights - np.clip(ndimage.uniform_filter1d(nearby, window, axis=0), floor, floor + 0.1 * size)
-    lift = np.percentile(above, 95, axis=0)
-    return np.maximum(above, 0) / np.clip(_LOW * lift, 0.03 * size, 0.1 * size)
+    above = heights - np.clip(ndimage.uniform_filter1d(nearby, window, axis=0), floor, floor + TUNING.floor_rise * size)
+    lift, (least, most) = np.percentile(above, 95, axis=0), TUNING.low_limits
+    return np.maximum(above, 0) / np.clip(TUNING.low * lift, least * size, most * size)
 
 
 def _tidy(planted: Array, stays: Array, stride: float) -> Array:
     """Frames (T,) in stance from the steps between them (T - 1,). A short gap in which the foot `stays` is no step."""
     planted = planted.copy()
     for start, stop in runs(~planted):
-        if start > 0 and stop < len(planted) and stop - start <= max(1, 0.25 * stride) and stays[start:stop].all():
+        if (
+            start > 0
+            and stop < len(planted)
+            and stop - start <= max(1, TUNING.longest_gap * stride)
+            and stays[start:stop].all()
+        ):
             planted[start:stop] = True
     stance = np.zeros(len(planted) + 1, bool)
     for start, stop in runs(planted):
-        if stop - start >= 0.04 * stride or start == 0 or stop == len(planted):
+        if stop - start >= TUNING.shortest_contact * stride or start == 0 or stop == len(planted):
             stance[start : stop + 1] = True
             if start > 0 and stance[start - 1]:  # two contacts need a frame in the air between them
                 stance[start] = False

@@ -9,8 +9,7 @@ from ..geometry import rotations
 from ..rig.kinematics import from_world, sample, to_world
 from ..rig.model import Body, Motion
 from . import measures
-
-_SAME, _NEXT = 0.25, 1.0  # of the step between two frames
+from .period import loop_period
 
 
 def cut(motion: Motion, frames: Array | slice) -> Motion:
@@ -19,17 +18,11 @@ def cut(motion: Motion, frames: Array | slice) -> Motion:
 
 def period(body: Body, motion: Motion) -> int:
     """T - 1 if the last pose is the first again, perhaps further along; T if the first would come next; else 0."""
-    if len(motion) < 5:
+    if len(motion) < 2:
         return 0
     heads = to_world(cut(motion, np.array([0, 1, -2, -1])))[1]
     own = (heads - measures.flat(measures.centre(body, heads), body.anatomy.up)[:, None])[:, measures.body_bones(body)]
-    leaving, arriving, gap = own[1] - own[0], own[3] - own[2], own[0] - own[3]
-    step = measures.length(np.stack([leaving, arriving])).mean()
-    if measures.length(gap).mean() < _SAME * step:
-        return len(motion) - 1
-    onward = min(np.sum(leaving * arriving), np.sum(gap * (leaving + arriving))) > 0
-    follows = measures.length(gap - (leaving + arriving) / 2).mean() < (_NEXT if onward else 2 * _SAME) * step
-    return len(motion) if follows else 0
+    return loop_period(own, len(motion))
 
 
 def closes(body: Body, motion: Motion) -> bool:
@@ -54,7 +47,7 @@ def close(body: Body, motion: Motion) -> Motion:
 
 
 def margin(motion: Motion) -> int:
-    """How many frames of its repeats a cycle needs on either side for the filters to settle."""
+    """How many frames of its repeats a cycle needs on either side for the filters to reach their steady state."""
     return min(3 * (len(motion) - 1), max(round(6 * motion.fps), 120))
 
 

@@ -13,6 +13,7 @@ from ..rig.mirror import mirror_motion
 from ..rig.model import Body, Motion
 from . import measures
 from .naming import describe_gait, foot_names
+from .period import PoseRecurrence
 
 _SAMPLES = 24  # poses by which strides are compared
 
@@ -95,19 +96,15 @@ def _strides(poses: Array, stance: Array, period: float) -> Array:
     else:
         starts = np.arange(0, max(len(poses) - period, 1), period)
         spans, slack = np.full(len(starts), period), 0.4
-    steps = np.gradient(poses, axis=0) * period / (2 * np.pi)  # tells a pose from the same one on the way back
-    moving = np.concatenate([poses, steps], axis=1)
-    deviation = measures.length(moving - moving.mean(axis=0)).mean()
+    recurrence = PoseRecurrence(poses, period)
     strides: list[tuple[float, float]] = []
     for start, span in zip(starts, spans, strict=True):
         if not regular and strides:
             start = strides[-1][1]  # without footfalls, each stride begins where the last ended
         stops = start + np.arange(np.floor(span * (1 - slack)), span * (1 + slack), 0.125)
         stops = stops[(stops <= len(poses) - 1) & (stops >= start + 3)]
-        if len(stops):
-            gaps = measures.length(values_at(moving, stops) - values_at(moving, np.array(start)))
-            if gaps.min() < deviation:
-                strides.append((start, stops[np.argmin(gaps)]))
+        if (stop := recurrence.after(start, stops, tolerance=1.0)) is not None:
+            strides.append((start, stop))
     return np.reshape(strides, (-1, 2))
 
 

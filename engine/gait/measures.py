@@ -8,6 +8,7 @@ from ..core.arrays import Array
 from ..geometry import rotations
 from ..rig.kinematics import carry
 from ..rig.model import Body, Limb
+from .period import swing_period
 
 
 def flat(vectors: Array, up: Array) -> Array:
@@ -54,13 +55,9 @@ def yaw(body: Body, angles: Array) -> Array:
 
 def stride_frames(body: Body, turns: Array, heads: Array) -> float:
     """The period at which the limbs swing most, in frames; at most the clip's length."""
-    count = len(heads)
     points = tips(body, turns, heads, body.anatomy.limbs) if body.anatomy.limbs else heads
     own = rotations.rotate(yaw(body, -heading(body, turns))[:, None], points - centre(body, heads)[:, None])
-    own = (own - own.mean(axis=0)).reshape(count, -1) * np.hanning(count + 2)[1:-1, None]
-    frequencies = np.fft.rfftfreq(8 * count)
-    power = (np.abs(np.fft.rfft(own, 8 * count, axis=0)) ** 2).sum(axis=1) * frequencies  # slow drift counts less
-    return float(np.clip(1 / max(frequencies[np.argmax(power)], 1e-9), 4, max(count, 4)))
+    return swing_period(own)
 
 
 def below(parents: Array, bones: Sequence[int]) -> Array:

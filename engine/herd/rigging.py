@@ -51,7 +51,7 @@ def fit_herds(herds: tuple[Herd, ...], body: Body, span: Span = "auto", progress
     main = next((herd for herd in herds if herd.viewpoint == "side"), herds[0])
     flying = likely_kind(herds) == "bird" and any(limb.kind == "wing" for limb in body.anatomy.limbs)
     tuck = _tucked_legs(body) if flying else None
-    fit, strides = _fit(main, _resting_in(body, tuck) if tuck else body, span, flying, progress)
+    fit, strides = _fit(main, kinematics.resting_in(body, tuck) if tuck else body, span, flying, progress)
     stride = fit.stride
     assert stride is not None
     if tuck:
@@ -119,18 +119,6 @@ def _tucked_legs(body: Body) -> Motion:
         turns[bones] = rotations.from_rotvec(np.outer(pitch, anatomy.left))
         pose.rotations[0, bones] = rotations.multiply(rotations.inverse(turns[skeleton.parents[bones]]), turns[bones])
     return pose
-
-
-def _resting_in(body: Body, pose: Motion) -> Body:
-    """`body` with the one pose as its rest pose."""
-    skeleton, (turns, heads) = body.skeleton, kinematics.to_world(pose)
-    tails = kinematics.tails_of(skeleton, turns, heads)[0]
-    limbs = tuple(
-        replace(limb, tip=kinematics.carry(skeleton, turns, heads, np.array(limb.bones[-1:]), limb.tip[None])[0, 0])
-        for limb in body.anatomy.limbs
-    )
-    skin = body.skin and replace(body.skin, vertices=kinematics.deform(body.skin, pose)[0])
-    return Body(replace(skeleton, heads=heads[0], tails=tails), replace(body.anatomy, limbs=limbs), skin, body.limits)
 
 
 def _overlap(fit: Fit) -> float:

@@ -177,7 +177,7 @@ def _blended_motion(poses: Poses, found: Match, like: Take) -> Motion | None:
     for clip in np.unique(clips[weights > 1e-4]):
         used, back = np.unique(rows[clips == clip], return_inverse=True)
         near = sample_motion(
-            strides.on_the_spot(takes[clip], root_frame_of(takes[clip]), like.body), poses.frames(used)
+            strides.on_reference_body(takes[clip], root_frame_of(takes[clip]), like.body), poses.frames(used)
         )
         shares = np.zeros((len(rows), len(used)))
         shares[np.nonzero(clips == clip)[0], back] = weights[clips == clip]

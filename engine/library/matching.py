@@ -13,6 +13,7 @@ from ..core.arrays import Array, values_at
 from ..core.errors import FootfallError
 from ..core.progress import Progress, silent
 from ..core.signals import trend
+from ..gait.period import dominant_period
 from ..geometry.view import orbit_axes
 from ..io.take import FEET
 from .observations import MOST_FRAMES, Observations, unswapped, without_strays
@@ -220,8 +221,6 @@ def _pace(movements: Movements, found: Match, filled: Array, weights: Array) -> 
     agreement, energy = float(np.sum(own * theirs)), float(np.sum(theirs**2))
     if agreement > 0.85 * np.sqrt(energy * np.sum(own**2)):
         return float(np.clip(energy / agreement, *_PACES))
-    frequencies = np.fft.rfftfreq(8 * len(own))
-    power = np.abs(np.fft.rfft(moving - moving.mean(axis=0), 8 * len(own), axis=0)) ** 2
-    beat = 2 * np.pi * frequencies[np.argmax(power.sum(axis=(1, 2)) * frequencies)]
+    beat = 2 * np.pi / dominant_period(moving)
     speed, swing = (np.sum(values[found.rows[:, 0]] ** 2) for values in (movements.velocities, movements.values))
     return float(np.clip(np.sqrt(speed / swing) / beat, *_PACES)) if min(speed, swing, beat) > 1e-9 else found.pace

@@ -10,7 +10,7 @@ from ..core.errors import FootfallError
 from ..core.signals import trend
 from ..io.take import FEET, ROLES
 from ..rig import keypoint_names
-from .root_frame import swing_heading, turned
+from .root_frame import planted, swing_heading, turned
 
 
 def by_name(names: Sequence[str]) -> dict[str, str]:
@@ -72,7 +72,8 @@ def _by_place(names: Sequence[str], points: Array, fps: float) -> dict[str, str]
     low = np.flatnonzero((lows < lows.min() + 0.15 * height) & (travel > 0.15 * height))
     if len(low) < 2 or len(points) < 3:
         return {}
-    forward, left, up = turned(relative, -swing_heading(relative[:, low], fps)).mean(axis=0).T / height
+    heading = swing_heading(relative[:, low], planted(relative[:, low], height, fps), fps)
+    forward, left, up = turned(relative, -heading).mean(axis=0).T / height
     ahead = forward[low] > (forward[low].min() + forward[low].max()) / 2
     rows = [low[ahead], low[~ahead]] if np.ptp(forward[low]) > 0.35 and len(low) >= 4 else [low]
     found = {}

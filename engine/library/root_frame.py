@@ -6,12 +6,16 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.signals import trend
+from ..gait.contacts import planted_feet
+from ..gait.period import swing_period
 from ..io.take import FEET, Take
 from .series import rate_of, smooth
 
 _HEADING_SECONDS = 0.4
 _PATH_SECONDS = 0.4
 _SURGE_SECONDS = 0.12
+_UP = np.array([0.0, 0.0, 1.0])
+_LEG_SHARE = 0.7  # of the height at the withers
 _CROOKED = np.radians(10)  # how far a spine may point away from where the animal goes
 
 
@@ -38,21 +42,19 @@ def turned(points: Array, angles: Array | float) -> Array:
     return np.stack([flat.real, flat.imag, points[..., 2]], axis=-1)
 
 
-def planted(heights: Array) -> Array:
-    """How surely each foot is on the ground, 0 to 1, from `heights` (T, F)."""
-    low, high = np.percentile(heights, [5, 95], axis=0)
-    return np.exp(-(((heights - low) / np.maximum(0.15 * (high - low), 1e-9)) ** 2))
+def planted(feet: Array, height: float, fps: float) -> Array:
+    """(T, F) whether each of `feet` (T, F, 3), taken relative to a body of that `height`, is on the ground."""
+    return planted_feet(feet, np.zeros((len(feet), 3)), _UP, _LEG_SHARE * height, swing_period(feet), fps)[0]
 
 
-def swing_heading(feet: Array, fps: float, spine: Array | None = None) -> Array:
-    """The heading (T,) of the line along which `feet` (T, F, 3), taken relative to the body, move while planted.
+def swing_heading(feet: Array, down: Array, fps: float, spine: Array | None = None) -> Array:
+    """The heading (T,) of the line along which `feet` (T, F, 3), taken relative to the body, move while `down`.
 
     A level `spine` (T, 3), from hips to shoulders, tells front from back and takes over when the feet rest;
     without one, forward is against the movement of the planted feet.
     """
     sigma = _HEADING_SECONDS * fps
     velocity = rate_of(feet, fps) @ (1, 1j, 0)
-    down = planted(feet[..., 2])
     doubled = ((down + 0.02) * velocity**2).sum(axis=1)  # squaring makes opposite directions agree
     if spine is not None:
         along = trend(np.unwrap(np.angle(spine @ (1, 1j, 0))), sigma)
@@ -78,22 +80,24 @@ def root_frame_of(take: Take) -> RootFrame:
     centre = trunk.mean(axis=1)
     spine = trunk[:, 0] - trunk[:, -1]
     level = np.linalg.norm(spine[:, :2], axis=1).mean() > np.abs(spine[:, 2]).mean()
-    heading = swing_heading(feet - centre[:, None] * (1, 1, 0), take.fps, spine if level else None)
     floor = float(np.percentile(feet[..., 2], 10, axis=0).mean())
+    size = max(float(np.median(trunk[:, 0, 2])) - floor, 1e-6)
+    relative = feet - centre[:, None] * (1, 1, 0)
+    down = planted(relative, size, take.fps)
+    heading = swing_heading(relative, down, take.fps, spine if level else None)
     path = trend(centre, _PATH_SECONDS * take.fps)
     # The sway from side to side belongs to the gait; a body that falls behind its path is only speeding up.
     behind = smooth(turned((centre - path)[:, None], -heading), _SURGE_SECONDS * take.fps)
     sideways = smooth(behind * (0, 1, 0), 1.5 * _PATH_SECONDS * take.fps)
     path += turned(behind * (1, 0, 0) + sideways, heading)[:, 0]
     path[:, 2] = floor
-    size = max(float(np.median(trunk[:, 0, 2])) - floor, 1e-6)
-    return RootFrame(path, heading, size, _speed(feet, path, heading, take.fps))
+    return RootFrame(path, heading, size, _speed(feet, down, path, heading, take.fps))
 
 
-def _speed(feet: Array, path: Array, heading: Array, fps: float) -> Array:
+def _speed(feet: Array, down: Array, path: Array, heading: Array, fps: float) -> Array:
     """The path's own speed where it travels; in place, that of the ground under the planted feet."""
     backward = -rate_of(turned(feet - path[:, None], -heading)[..., 0], fps)
-    weight = planted(feet[..., 2]) * np.maximum(backward, 0)
+    weight = down * np.maximum(backward, 0)
     sigma = _PATH_SECONDS * fps
     ground = smooth((backward * weight).sum(axis=1), sigma) / np.maximum(smooth(weight.sum(axis=1), sigma), 1e-6)
     travel = smooth(np.linalg.norm(rate_of(path, fps), axis=1), sigma / 2)

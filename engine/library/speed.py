@@ -30,7 +30,9 @@ class StrideSpace:
         self.reference, self.clips, self.body = reference, alike or list(clips), reference.body if alike else None
         self.markers = strides.shared_markers(reference, [clip.take for clip in self.clips])[0]
         if self.body:
-            self.about = rotations.mean(strides.on_the_spot(reference, root_frame_of(reference), self.body).rotations)
+            self.about = rotations.mean(
+                strides.on_reference_body(reference, root_frame_of(reference), self.body).rotations
+            )
 
     def strides_of(self, clip: LibraryClip, most: int | None = None, all_markers: bool = False) -> Strides:
         take, root_frame = clip.take, root_frame_of(clip.take)
@@ -39,7 +41,7 @@ class StrideSpace:
             bounds = bounds[np.linspace(0, len(bounds) - 1, most).astype(int)]
         frames = strides.phase_frames(bounds, period)
         if self.body:
-            motion = strides.on_the_spot(take, root_frame, self.body)
+            motion = strides.on_reference_body(take, root_frame, self.body)
             values = strides.joint_values(motion, frames, self.about)
         else:
             own, (columns,) = strides.shared_markers(self.reference, [take])

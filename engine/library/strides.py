@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.arrays import Array, values_at
 from ..gait import measures
+from ..gait.period import PoseRecurrence
 from ..geometry import rotations
 from ..io.take import FEET, Take
 from ..rig.kinematics import from_world, sample, to_world
@@ -67,11 +68,9 @@ def _closed(feet: Array, starts: Array) -> Array:
 def _period(feet: Array) -> float | None:
     """The lag at which a short take comes back to its first pose, which may be just past its end."""
     poses = np.concatenate([feet, 2 * feet[-1:] - feet[-2:-1]]).reshape(len(feet) + 1, -1)
-    states = np.hstack([poses, np.gradient(poses, axis=0) * len(poses) / 12])
+    recurrence = PoseRecurrence(poses, len(poses) / 2)
     lags = np.arange(0.4 * len(feet), len(feet) + 0.01, 0.25)
-    misses = np.linalg.norm(values_at(states, lags) - states[0], axis=1)
-    sigma = np.sqrt(states.var(axis=0).sum())
-    return float(lags[misses.argmin()]) if sigma > 0.03 and misses.min() < _OPEN * sigma else None
+    return recurrence.after(0, lags, _OPEN) if recurrence.deviation > 0.03 else None
 
 
 def feet_of(take: Take, root_frame: RootFrame) -> Array:
@@ -115,7 +114,7 @@ def home(body: Body) -> Array:
     return np.array([*measures.centre(body, body.skeleton.heads)[:2], body.anatomy.ground])
 
 
-def on_the_spot(take: Take, root_frame: RootFrame, reference: Body) -> Motion:
+def on_reference_body(take: Take, root_frame: RootFrame, reference: Body) -> Motion:
     """A skeletal take without its travel, on `reference`, which has the same bones. Offsets are in sizes."""
     assert take.body and take.motion
     body, own, theirs = take.body, take.body.skeleton, reference.skeleton

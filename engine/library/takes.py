@@ -1,4 +1,4 @@
-"""From a mocap file or a Motion to a Take, with units, up axis, rate, gaps and roles settled."""
+"""From a mocap file or a Motion to a Take, with units, up axis, rate, gaps and roles worked out."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -8,10 +8,12 @@ import numpy as np
 from ..core.arrays import Array, runs
 from ..core.errors import FootfallError, naming
 from ..core.files import PathLike
+from ..gait.period import loop_period
 from ..io import markers, mocap_axes, skeletal
 from ..io.take import FEET, ROLES, Reading, Take, is_rate, role_label
 from ..rig.anatomy import find_body
 from ..rig.kinematics import carry, sample, to_world
+from ..rig.mirror import mid_plane, mirror_motion
 from ..rig.model import Body, Motion
 from ..rig.symmetry import reflect
 from . import roles
@@ -113,14 +115,12 @@ def take_of(body: Body, motion: Motion, source: str, chosen: dict[str, str] | No
 
 def looped(take: Take) -> Take:
     """A short take that ends as it starts, repeated for a few seconds so that a path can cross its seam."""
-    if not _LEAST_LOOP_SECONDS * take.fps < len(take) <= _LOOP_SECONDS * take.fps:
+    if not max(_LEAST_LOOP_SECONDS * take.fps, 1) < len(take) <= _LOOP_SECONDS * take.fps:
         return take
-    pose = take.points - take.points.mean(axis=1, keepdims=True) * (1, 1, 0)
-    steps, seam = np.linalg.norm(np.diff(pose, axis=0), axis=(1, 2)), np.linalg.norm(pose[-1] - pose[0])
-    if seam > 1.5 * np.median(steps) or not steps.any():
+    ends = take.points[[0, 1, -2, -1]]
+    period = loop_period(ends - ends.mean(axis=1, keepdims=True) * (1, 1, 0), len(take))
+    if not period:
         return take
-    repeats_first = seam < 0.3 * np.median(steps)
-    period = len(take) - int(repeats_first)
     laps, frames = np.divmod(np.arange(period * max(2, int(np.ceil(_LOOP_SECONDS * take.fps / period))) + 1), period)
     stride = (take.points[-1] - take.points[0]).mean(axis=0) * (1, 1, 0) * period / (len(take) - 1)
     travel = laps[:, None, None] * stride
@@ -142,11 +142,11 @@ def mirrored(take: Take) -> Take | None:
         return None
     motion = take.motion
     if take.body and motion:
-        left, bones = take.body.anatomy.left, take.body.anatomy.mirror
-        turns = np.concatenate([motion.rotations[..., :1], -reflect(motion.rotations[..., 1:], left)], axis=-1)
-        motion = replace(motion, rotations=turns[:, bones], offsets=reflect(motion.offsets[:, bones], left))
-        centre = take.body.skeleton.heads[take.body.anatomy.root]
-        points = reflect(take.points - centre, left) + centre
+        motion = mirror_motion(take.body, motion)
+        motion = replace(
+            motion, rotations=motion.rotations.astype(np.float32), offsets=motion.offsets.astype(np.float32)
+        )
+        points = reflect(take.points, take.body.anatomy.left, mid_plane(take.body))
     else:
         points = take.points * (1, -1, 1)
     role_of = {name: role for role, name in take.roles.items()}

@@ -249,7 +249,7 @@ def change_speed(path: str, query: Query, change: SpeedChange, progress: Progres
     return Result(speed.change_speed(store.load(path), take, change.observed, wanted, fps, change.mode, notes), notes)
 
 
-def on_the_spot(take: Take) -> Take:
+def take_on_the_spot(take: Take) -> Take:
     """The take without its travel."""
     path = root_frame_of(take).path
     motion = travel.on_the_spot(take.body, take.motion) if take.body and take.motion else None

@@ -1,10 +1,12 @@
 """Between a Motion and world space."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..core.arrays import Array
 from ..geometry import rotations
-from .model import Motion, Skeleton, Skin
+from .model import Body, Motion, Skeleton, Skin
 
 
 def rest_motion(skeleton: Skeleton, frames: int = 1, fps: float = 24.0) -> Motion:
@@ -69,3 +71,15 @@ def sample(motion: Motion, at: Array, fps: float | None = None) -> Motion:
     turned = rotations.slerp(motion.rotations[before], motion.rotations[after], amount)
     moved = motion.offsets[before] + (motion.offsets[after] - motion.offsets[before]) * amount[..., None]
     return Motion(motion.skeleton, fps or motion.fps, turned, moved)
+
+
+def resting_in(body: Body, pose: Motion) -> Body:
+    """`body` with the one pose as its rest pose."""
+    skeleton, (turns, heads) = body.skeleton, to_world(pose)
+    tails = tails_of(skeleton, turns, heads)[0]
+    limbs = tuple(
+        replace(limb, tip=carry(skeleton, turns, heads, np.array(limb.bones[-1:]), limb.tip[None])[0, 0])
+        for limb in body.anatomy.limbs
+    )
+    skin = body.skin and replace(body.skin, vertices=deform(body.skin, pose)[0])
+    return Body(replace(skeleton, heads=heads[0], tails=tails), replace(body.anatomy, limbs=limbs), skin, body.limits)

@@ -12,8 +12,11 @@ from .symmetry import named_opposites, reflect
 _ASYMMETRIC = np.radians(0.5)
 
 
-def mirror_motion(body: Body, motion: Motion) -> Motion:
-    """The motion as seen in a mirror that stands in the body's mid-plane at rest."""
+def mirror_motion(body: Body, motion: Motion, only: Array | None = None) -> Motion:
+    """The motion as seen in a mirror that stands in the body's mid-plane at rest.
+
+    With `only` (B,), just those bones take their mirrored pose relative to their parents, as when two legs swap.
+    """
     left, mirror, parents = body.anatomy.left, body.anatomy.mirror, body.skeleton.parents
     turns, heads = to_world(motion)
     turns = turns[:, mirror]
@@ -21,7 +24,13 @@ def mirror_motion(body: Body, motion: Motion) -> Motion:
     symmetrising = symmetrising_turns(body)
     turned = from_world(motion.skeleton, motion.fps, rotations.multiply(turns, symmetrising), heads).rotations
     undo = rotations.inverse(np.vstack([symmetrising, rotations.IDENTITY])[parents])
-    return Motion(motion.skeleton, motion.fps, turned, rotations.rotate(undo, reflect(motion.offsets[:, mirror], left)))
+    offsets = rotations.rotate(undo, reflect(motion.offsets[:, mirror], left))
+    if only is not None:
+        turned, offsets = (
+            np.where(only[:, None], turned, motion.rotations),
+            np.where(only[:, None], offsets, motion.offsets),
+        )
+    return Motion(motion.skeleton, motion.fps, turned, offsets)
 
 
 def symmetrising_turns(body: Body) -> Array:

@@ -7,6 +7,7 @@ from library_samples import filmed, library, markers, newcomer, shape_error, ske
 
 from footfall.engine.core.arrays import values_at
 from footfall.engine.core.errors import FootfallError
+from footfall.engine.geometry import rotations
 from footfall.engine.io.footage.reader import open_footage
 from footfall.engine.io.take import ENDS, FEET, Reading
 from footfall.engine.library import lifting, search, tasks
@@ -20,7 +21,9 @@ from footfall.engine.library.recognition import recognize_take
 from footfall.engine.library.root_frame import root_frame_of, turned
 from footfall.engine.library.store import make_clip, read_clips, read_index
 from footfall.engine.library.takes import mirrored, take_of
+from footfall.engine.rig import kinematics
 from footfall.engine.rig.kinematics import to_world
+from footfall.engine.synthetic.animals import gait_motion, make_animal
 from footfall.engine.synthetic.clips import write_clip
 
 
@@ -186,3 +189,14 @@ def test_real_tracks_of_a_trot_and_a_gallop(data):
         found = lifting.reconstruct(horses, tasks.read_query(f"{data}/tracks/{name}.csv", Reading()).observations)
         assert (found.recognition.gait, round(found.azimuth)) == (gait, 270)
         assert np.ptp(found.take.at(*FEET)[..., 1]) < 0.8
+
+
+def test_a_mirrored_take_is_true_when_one_leg_rests_turned():
+    body = make_animal()
+    turned = kinematics.rest_motion(body.skeleton)
+    turned.rotations[0, body.anatomy.legs[0].bones[1]] = rotations.from_rotvec(0.4 * body.anatomy.left)
+    uneven = kinematics.resting_in(body, turned)
+    turns, heads = kinematics.to_world(gait_motion(body, "walk", np.arange(12) / 12, 30))
+    turns = rotations.multiply(turns, rotations.inverse(kinematics.to_world(turned)[0]))
+    other = mirrored(take_of(uneven, kinematics.from_world(uneven.skeleton, 30, turns, heads), ""))
+    assert np.abs(take_of(other.body, other.motion, "").points - other.points).max() < 0.01 * body.anatomy.height

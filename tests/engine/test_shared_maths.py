@@ -5,6 +5,7 @@ import pytest
 
 from footfall.engine.core import fourier
 from footfall.engine.fit.optimiser import Linearised, levenberg_marquardt
+from footfall.engine.gait import period
 from footfall.engine.geometry.view import viewpoint_axes
 from footfall.engine.rig import keypoint_names
 
@@ -66,3 +67,24 @@ def test_what_a_keypoint_name_means(name, meaning):
 def test_beside_a_far_leg_near_is_not_left():
     points = keypoint_names.parse(["near_fore", "far_fore", "left_hind_paw"])
     assert [point.side for point in points] == ["near", "far", "left"]
+
+
+def circling(phases):
+    """(T, 2, 3): two points that go round in opposite phase."""
+    point = np.column_stack([np.cos(2 * np.pi * phases), 0 * phases, np.sin(2 * np.pi * phases)])
+    return np.stack([point, -point], axis=1)
+
+
+@pytest.mark.parametrize("frames", [7.3, 16.0, 31.5])
+def test_the_period_is_found_by_spectrum_and_by_recurrence(frames):
+    points = circling(np.arange(120) / frames)
+    drift = np.linspace(0, 3, 120)[:, None, None]
+    assert period.dominant_period(points + drift) == pytest.approx(frames, rel=0.02)
+    recurrence = period.PoseRecurrence(points.reshape(120, -1), frames)
+    assert recurrence.after(5, 5 + frames * np.linspace(0.7, 1.3, 61), 0.5) == pytest.approx(5 + frames, abs=0.2)
+    assert recurrence.after(5, 5 + frames * np.linspace(0.3, 0.7, 41), 0.5) is None
+
+
+@pytest.mark.parametrize(("count", "expected"), [(21, 20), (20, 20), (15, 0), (26, 0)])
+def test_a_ready_loop_is_told_by_its_ends(count, expected):
+    assert period.loop_period(circling(np.arange(count) / 20)[[0, 1, -2, -1]], count) == expected
