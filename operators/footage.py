@@ -6,13 +6,13 @@ from typing import Any
 import bpy
 
 from ..engine.core.jobs import Job
-from ..engine.io.footage.formats import PICTURE_DECODERS, VIDEO_SUFFIXES
+from ..engine.io.footage.formats import PICTURE_KINDS, VIDEO_SUFFIXES
 from ..scene.common.compat import RELATIVE_PATH_OPTIONS
 from ..scene.properties import footage as footage_settings
 from ..scene.properties import settings
 from .base import FootfallOperator
 
-_EXTENSIONS = (*VIDEO_SUFFIXES, *PICTURE_DECODERS)
+_EXTENSIONS = (*VIDEO_SUFFIXES, *PICTURE_KINDS)
 
 
 def _show(scene: Any) -> None:

@@ -32,6 +32,13 @@ def atomic(path: PathLike) -> Iterator[Path]:
             temporary.unlink()
 
 
+def refuse_finder_file(path: PathLike, head: bytes) -> None:
+    """macOS keeps a file's attributes in a `._` twin, which other systems list as if it were the file."""
+    if head.startswith(b"\0\5\x16\7"):
+        name = base_name(os.fspath(path)).removeprefix("._")
+        raise FootfallError(f"{path}: holds only the notes that macOS keeps on a file. Choose {name} itself.")
+
+
 def read_bytes(path: PathLike) -> bytes:
     try:
         return Path(path).read_bytes()

@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from ..core.arrays import Array
 from ..core.progress import Progress, silent
+from ..io.footage.borders import picture_area
 from ..io.footage.model import Footage
 from ..io.footage.reader import read_frames
 from .model import Silhouettes
@@ -55,15 +56,17 @@ def find_camera_motion(footage: Footage, silhouettes: Silhouettes, progress: Pro
     found = np.flatnonzero(silhouettes.boxes[:, 2] > 0)
     if not len(found):
         return motion
-    factor = min(-(-max(footage.size) // _SIDE), *footage.size)
-    centre, previous, guess = np.divide(footage.size, 2 * factor), None, np.zeros(2)
+    # Black bars and a player's window stand still, and would pass for the ground.
+    area = left, top, right, bottom = picture_area(footage, int(found[0]), int(found[-1]) + 1)
+    factor = min(-(-max(right - left, bottom - top) // _SIDE), right - left, bottom - top)
+    centre, previous, guess = (np.divide(footage.size, 2) - (left, top)) / factor, None, np.zeros(2)
     rough = np.zeros(count, bool)
     for index, frame in enumerate(read_frames(footage, int(found[0]), int(found[-1]) + 1), int(found[0])):
         progress((index - found[0]) / (found[-1] + 1 - found[0]), "Following the camera")
         if silhouettes.repeated[index] and previous is not None:
             motion.measured[index] = True
             continue
-        picture = _prepare(frame, silhouettes, index, factor)
+        picture = _prepare(frame, silhouettes, index, area, factor)
         if previous is not None and not silhouettes.cuts[index] and (step := _step(previous, picture, guess)):
             warp, guess, rough[index] = step
             motion.pan[index], motion.ground[index] = (_apply(warp, centre) - centre) * factor, guess * factor
@@ -86,12 +89,14 @@ def _drop_strays(motion: CameraMotion, rough: Array, frames: Array, slack: float
     motion.measured[strays] = False
 
 
-def _prepare(frame: Array, silhouettes: Silhouettes, index: int, factor: int) -> _Picture:
-    height, width = frame.shape[0] // factor, frame.shape[1] // factor
-    grey = cv2.cvtColor(frame[: height * factor, : width * factor], cv2.COLOR_BGR2GRAY)
-    grey = cv2.resize(grey, (width, height), interpolation=cv2.INTER_AREA)
-    mask = silhouettes.mask(index)[: height * factor : factor, : width * factor : factor].astype(np.uint8)
-    return _Picture(grey, cv2.dilate(mask, np.ones(_WINDOW, np.uint8)), silhouettes.boxes[index] / factor)
+def _prepare(frame: Array, silhouettes: Silhouettes, index: int, area: tuple[int, ...], factor: int) -> _Picture:
+    left, top, right, bottom = area
+    height, width = (bottom - top) // factor, (right - left) // factor
+    inside = np.s_[top : top + height * factor, left : left + width * factor]
+    grey = cv2.resize(cv2.cvtColor(frame[inside], cv2.COLOR_BGR2GRAY), (width, height), interpolation=cv2.INTER_AREA)
+    mask = silhouettes.mask(index)[inside][::factor, ::factor].astype(np.uint8)
+    box = (silhouettes.boxes[index] - (left, top, left, top)) / factor
+    return _Picture(grey, cv2.dilate(mask, np.ones(_WINDOW, np.uint8)), box)
 
 
 def _step(before: _Picture, after: _Picture, guess: Array) -> tuple[Array, Array, bool] | None:

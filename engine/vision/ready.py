@@ -115,6 +115,7 @@ def _mask_files(path: str, footage: Footage, frames: tuple[int, int]) -> MaskSou
     if len(masks) not in (len(footage), frames[1] - frames[0]):
         raise FootfallError(
             f"{path}: holds {len(masks)} masks, but the footage has {len(footage)} frames. Give one mask a frame."
+            + "".join(f" {note}" for note in (*masks.notes, *footage.notes))
         )
     if abs(masks.size[0] * footage.size[1] / (masks.size[1] * footage.size[0]) - 1) > _SAME_SHAPE:
         raise FootfallError(

@@ -5,7 +5,7 @@ import bpy
 import numpy as np
 import pytest
 from bpy_extras.object_utils import world_to_camera_view
-from films import HEIGHT, WIDTH, number_on, write_cards, write_sequence, write_turned
+from films import HEIGHT, WIDTH, number_on, write_cards, write_sequence, write_turned, write_with_extra
 from mathutils import Vector
 from scipy.spatial.transform import Rotation
 
@@ -21,6 +21,9 @@ SOURCES = {
     "plain": lambda folder: write_cards(folder / "a.mp4"),
     "turned": lambda folder: write_turned(folder / "a.mp4", (0, 1, 1, 0), 6),
     "variable": lambda folder: write_cards(folder / "a.mp4", 6, milliseconds=[0, 300, 340, 380, 400, 460]),
+    "live": lambda folder: write_cards(folder / "a.webm", 6, codec="libvpx-vp9", muxing={"live": "1"}),
+    "cover": lambda folder: write_with_extra(folder / "a.mkv", "cover"),
+    "long sound": lambda folder: write_with_extra(folder / "a.mkv", "sound"),
     "numbered": lambda folder: write_sequence(folder / "é", [f"v2_{number:03d}.png" for number in range(7, 13)]),
     "unpadded": lambda folder: write_sequence(folder / "é", [f"{number}.png" for number in range(7, 13)]),
     "from zero": lambda folder: write_sequence(folder / "é", [f"{number:03d}.jpg" for number in range(6)]),
@@ -52,7 +55,7 @@ def shown_by_blender(scene, frame, folder):
 @pytest.mark.parametrize("source", SOURCES)
 def test_scene_frame_n_shows_footage_frame_n(scene, tmp_path, source):
     footage = run(load_footage(scene, SOURCES[source](tmp_path)))
-    assert footage.plain == (source in ("plain", "numbered", "unpadded", "from zero"))
+    assert footage.plain == (source in ("plain", "long sound", "numbered", "unpadded", "from zero"))
     assert (scene.frame_start, scene.frame_end) == (1, len(footage))
     for frame in (1, len(footage)):
         assert number_on(shown_by_blender(scene, frame, tmp_path)) == frame - 1

@@ -26,10 +26,12 @@ def number_on(picture):
     return sum(int(picture[height // 2, width * (2 * bit + 1) // 12, 1] > 128) << bit for bit in range(6))
 
 
-def write_video(path, pictures, codec="libx264", layout="yuv420p", milliseconds=None, options=None, **settings):
+def write_video(
+    path, pictures, codec="libx264", layout="yuv420p", milliseconds=None, options=None, muxing=None, **settings
+):
     """25 frames a second with B-frames, unless `milliseconds` gives each frame's time."""
     pictures = list(pictures)
-    muxing = {"movflags": "faststart"} if path.suffix == ".mp4" else {}
+    muxing = muxing or ({"movflags": "faststart"} if path.suffix == ".mp4" else {})
     with av.open(str(path), "w", options=muxing) as container:
         stream = container.add_stream(codec, 25, {"g": "8", **(options or {})})
         settings |= {"height": pictures[0].shape[0], "width": pictures[0].shape[1], "pix_fmt": layout}
@@ -63,3 +65,22 @@ def write_sequence(folder, names):
     for number, name in enumerate(names):
         write_picture(folder / name, card(number))
     return str(folder)
+
+
+def write_with_extra(path, kind, count=6):
+    """Cards in a file that starts with another track: a "cover" of one picture, or an hour of "sound"."""
+    with av.open(str(path), "w") as container:
+        extra = container.add_stream(*(("mjpeg", 1) if kind == "cover" else ("pcm_s16le", 8000)))
+        stream = container.add_stream("libx264", 25, width=WIDTH, height=HEIGHT)
+        if kind == "cover":
+            coder = extra.codec_context
+            coder.width, coder.height, coder.pix_fmt = 320, 320, "yuvj420p"
+            container.mux(extra.encode(av.VideoFrame.from_ndarray(np.zeros((320, 320, 3), np.uint8), "bgr24")))
+        for second in (0, 3600) if kind == "sound" else ():
+            sound = av.AudioFrame.from_ndarray(np.zeros((1, 160), np.int16), "s16", "stereo")
+            sound.sample_rate, sound.pts, sound.time_base = 8000, 8000 * second, Fraction(1, 8000)
+            container.mux(extra.encode(sound))
+        for number in range(count):
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(card(number), "bgr24")))
+        container.mux(stream.encode())
+    return str(path)

@@ -17,6 +17,8 @@ _ASSUMED_MOTION = 20.0  # grey levels, until the clip has shown its own
 _BLANK_CONTRAST = 10  # grey levels
 _CUT_MISMATCH = 0.3  # one minus the correlation of two frames, once aligned
 _NEIGHBOURS = 9
+_STRIP = 0.1  # of the height, at most, for a player's progress bar and clock
+_LONGEST_HOLD = 5  # frames, for which a player shows one picture while its progress bar moves on
 
 
 class Changes:
@@ -26,6 +28,7 @@ class Changes:
         self._previous: tuple[Array, Array] | None = None
         self._motion: deque[float] = deque(maxlen=_NEIGHBOURS)
         self._peaks: list[float] = []
+        self._row_peaks: list[Array] = []
         self._mismatches: list[float] = []
         self._repeated: list[bool] = []
         self._blank: list[bool] = []
@@ -33,9 +36,11 @@ class Changes:
     def add(self, frame: Array) -> None:
         """Take the next 8-bit grey, BGR or BGRA frame."""
         small = _thumbnail(frame)
-        peak, mismatch = np.inf, 0.0
+        peak, mismatch, rows = np.inf, 0.0, np.zeros(len(small), np.float32)
         if self._previous is not None:
-            peak = float(cv2.blur(cv2.absdiff(small, self._previous[0]).astype(np.float32), (_PATCH, _PATCH)).max())
+            patches = cv2.blur(cv2.absdiff(small, self._previous[0]).astype(np.float32), (_PATCH, _PATCH))
+            rows = patches.reshape(len(small), -1).max(axis=1)
+            peak = float(rows.max())
         repeated = peak <= min(_MOST_NOISE, _NOISE_SHARE * statistics.median(self._motion or [_ASSUMED_MOTION]))
         if not repeated:  # a repeat is never the reference, so that slow motion adds up and is seen
             tiny = cv2.resize(small, (48, 32), interpolation=cv2.INTER_AREA)
@@ -44,6 +49,7 @@ class Changes:
                 mismatch = 1 - float(cv2.matchTemplate(self._previous[1], tiny[4:-4, 8:-8], cv2.TM_CCOEFF_NORMED).max())
             self._previous = small, tiny
         self._peaks.append(peak)
+        self._row_peaks.append(rows)
         self._mismatches.append(mismatch)
         self._repeated.append(repeated)
         self._blank.append(int(cv2.absdiff(small, np.array(cv2.mean(small))).max()) < _BLANK_CONTRAST)
@@ -55,6 +61,7 @@ class Changes:
         if len(fresh):
             motion = ndimage.median_filter(peaks[fresh], _NEIGHBOURS, mode="mirror")
             repeated[fresh] = peaks[fresh] <= np.minimum(_MOST_NOISE, _NOISE_SHARE * motion)
+            repeated |= _only_a_strip_moves(np.array(self._row_peaks))
         return repeated
 
     def cuts(self) -> Array:
@@ -72,6 +79,22 @@ class Changes:
     def blank(self) -> Array:
         """(N,) bool: frames of one flat colour, such as a black tail."""
         return np.array(self._blank, bool)
+
+
+def _only_a_strip_moves(row_peaks: Array) -> Array:
+    """(N,) bool from each row's largest change (N, H): all but a thin strip stands still, between frames that move."""
+    count, height = row_peaks.shape
+    reach, found = round((_STRIP * height + _PATCH) / 2), np.zeros(count, bool)
+    centres = ndimage.uniform_filter1d(row_peaks**2, 2 * reach + 1, axis=1, mode="constant").argmax(axis=1)
+    for frame in range(1, count):
+        rest = np.abs(np.arange(height) - centres[frame]) > reach
+        first = max(frame - _LONGEST_HOLD, 1)
+        peaks = row_peaks[first : frame + _LONGEST_HOLD + 1, rest].max(axis=1, initial=0)
+        before, own, after = np.split(peaks, [frame - first, frame - first + 1])
+        # At an end of the clip one side must do.
+        sides = [side.max() for side in (before, after) if len(side) == _LONGEST_HOLD] or [peaks.max()]
+        found[frame] = min(sides) > _MOST_NOISE and own[0] <= min(_MOST_NOISE, _NOISE_SHARE * min(sides))
+    return found
 
 
 def _thumbnail(frame: Array) -> Array:

@@ -3,6 +3,7 @@
 import os
 
 from ...core.errors import FootfallError
+from ...core.files import refuse_finder_file
 
 MAX_FRAMES = 30_000
 MAX_PIXELS = 8192 * 8192
@@ -16,6 +17,8 @@ def check_file(path: str) -> None:
         raise FootfallError(f"{path}: this is not an ordinary file. Give a video or a picture.")
     if not os.path.getsize(path):
         raise FootfallError(f"{path}: the file is empty. Copy or export it again.")
+    with open(path, "rb") as file:
+        refuse_finder_file(path, file.read(4))
 
 
 def check_length(path: str, frames: float) -> None:

@@ -9,12 +9,19 @@ from av import VideoFrame
 from av.filter import Graph
 
 from ...core.arrays import Array
+from ...core.errors import FootfallError
 
 # Whether to swap the axes, then mirror left to right, then top to bottom.
 Orientation = tuple[bool, bool, bool]
 
 _PQ, _HLG = 16, 18  # transfer characteristics of ITU-T H.273
 _BT2020_TO_BT709 = np.array([[1.1187, -0.1006, -0.0182], [-0.0083, 1.1329, -0.1246], [-0.0728, -0.5876, 1.6605]])  # BGR
+# Colour matrices of H.273. FFmpeg converts only the common ones; some others are within a few levels of one of them.
+_BT709, _BT2020, _YCGCO = 1, 9, 8
+_COMMON_MATRICES = (0, 1, 2, 4, 5, 6, 7, 9)
+_NEAREST_MATRIX = {10: _BT2020, 12: _BT709, 13: _BT709}
+_UNREAD_MATRICES = {11: "SMPTE ST 2085", 14: "ICtCp", 15: "IPT-C2 (Dolby Vision)", 16: "YCgCo-Re", 17: "YCgCo-Ro"}
+_UNSPECIFIED, _FULL_RANGE = 2, 2
 _BACKDROP = 128.0  # behind transparent pixels; both dark and pale animals stand out from it
 
 
@@ -35,9 +42,15 @@ def orientation(frame: VideoFrame) -> Orientation:
     return (True, c < 0, b < 0) if abs(b) > abs(a) else (False, a < 0, d < 0)
 
 
+def check_colours(path: str, frame: VideoFrame) -> None:
+    if name := _UNREAD_MATRICES.get(frame.colorspace):
+        raise FootfallError(f"{path}: Footfall does not read the colour matrix {name}. Export it as BT.709 or BT.2020.")
+
+
 def is_plain(frame: VideoFrame) -> bool:
-    """True if the stored pixels need no turning, tone mapping or deinterlacing."""
-    return not (any(orientation(frame)) or frame.color_trc in (_PQ, _HLG) or frame.interlaced_frame)
+    """True if the stored pixels need no turning, tone mapping, deinterlacing or rare colour matrix."""
+    odd_colours = frame.color_trc in (_PQ, _HLG) or frame.colorspace not in _COMMON_MATRICES
+    return not (any(orientation(frame)) or odd_colours or frame.interlaced_frame)
 
 
 def is_transparent(frame: VideoFrame) -> bool:
@@ -85,8 +98,28 @@ def flatten(picture: Array) -> Array:
 
 
 def _converted(frame: VideoFrame, layout: str) -> Array:
+    if frame.colorspace not in _COMMON_MATRICES:
+        frame = _with_common_matrix(frame)
     values = frame.to_ndarray(format=layout, threads=1)
     return values.copy() if frame.format.name == layout else values  # a GIF's next frame builds on this buffer
+
+
+def _with_common_matrix(frame: VideoFrame) -> VideoFrame:
+    matrix = frame.colorspace
+    frame.colorspace = _NEAREST_MATRIX.get(matrix, _UNSPECIFIED)
+    try:
+        planar = frame.reformat(format="yuv444p", threads=1)
+        if matrix != _YCGCO:
+            same = VideoFrame.from_ndarray(planar.to_ndarray(), "yuv444p")
+            same.colorspace, same.color_range = frame.colorspace, planar.color_range
+            return same
+        luma, green, orange = planar.to_ndarray() - np.array([0, 128, 128], np.float32)[:, None, None]
+        bgr = np.dstack([luma - green - orange, luma + green, luma - green + orange])
+        if planar.color_range != _FULL_RANGE:
+            bgr = (bgr - 16) * (255 / 219)
+        return VideoFrame.from_ndarray(np.rint(bgr).clip(0, 255).astype(np.uint8), "bgr24")
+    finally:
+        frame.colorspace = matrix  # a frame may be shown twice
 
 
 def upright(picture: Array, turn: Orientation) -> Array:

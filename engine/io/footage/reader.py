@@ -1,17 +1,19 @@
 """Opening footage and streaming its frames."""
 
+import itertools
 import os
 from collections.abc import Iterator
 
 import av
 import cv2
+import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import FootfallError
 from ...core.files import PathLike
 from ...core.progress import Progress, silent
-from . import limits, pixels, stills, video
-from .formats import is_picture
+from . import limits, pixels, sequence, stills, video
+from .formats import HEAD_BYTES, animation_kind, is_picture, picture_kind
 from .model import DEFAULT_FPS, Footage
 
 
@@ -23,7 +25,7 @@ def open_footage(path: str, fps: float | None = None, progress: Progress = silen
     limits.check_rate(path, fps)
     if not os.path.isdir(path):
         limits.check_file(path)
-    footage = _open_sequence(path) if os.path.isdir(path) or is_picture(path) else video.probe(path, progress)
+    footage = _open_sequence(path) if os.path.isdir(path) or _is_still(path) else video.probe(path, progress)
     return footage.at_rate(fps) if fps else footage
 
 
@@ -48,30 +50,50 @@ def read_picture(path: PathLike, alpha: bool = False) -> Array:
     return pixels.upright(pixels.shown(frame, alpha), turn)
 
 
+def _kind(path: str) -> str | None:
+    with open(path, "rb") as file:
+        return picture_kind(path, file.read(HEAD_BYTES))
+
+
+def _is_still(path: str) -> bool:
+    return (is_picture(path) or _kind(path) in ("HEIC", "AVIF")) and not animation_kind(path)
+
+
 def _open_sequence(path: str) -> Footage:
-    files, others = stills.list_sequence(path)
-    limits.check_length(path, len(files))
-    for file in files:
-        limits.check_file(file)
+    listed, others = sequence.list_sequence(path)
+    limits.check_length(path, len(listed))
+    lost = set(stills.lost_pictures(listed))
+    kept = np.array([file not in lost for file in listed]) | (len(lost) == len(listed))  # if none is left, say why
+    files = list(itertools.compress(listed, kept))
     first, turn = stills.decode_picture(files[0])
     size = (first.height, first.width) if turn[0] else (first.width, first.height)
-    positions, notes = stills.positions(files), []
+    positions, notes = sequence.positions(listed), []
     if others and os.path.isdir(path):
         notes.append(f"{path}: {others} picture(s) with other names are not part of the sequence and were left out.")
-    if missing := int(positions[-1]) + 1 - len(files):
+    if missing := int(positions[-1]) + 1 - len(listed):
         notes.append(f"{path}: the numbering skips {missing} picture(s); they count as dropped frames.")
-    transparent, familiar = pixels.is_transparent(first), files[0].lower().endswith((".png", ".jpg", ".jpeg"))
+    if lost:
+        notes.append(
+            f"{min(lost)}: this picture is damaged or cut short. It counts as a dropped frame"
+            + (f", as do {len(lost) - 1} more." if len(lost) > 1 else ".")
+        )
+    transparent, familiar = pixels.is_transparent(first), _is_familiar(files[0])
     return Footage(
         path,
         "sequence",
         size,
         DEFAULT_FPS,
-        positions / DEFAULT_FPS,
+        (positions[kept] - positions[kept][0]) / DEFAULT_FPS,
         transparent,
         tuple(files),
-        plain=familiar and not transparent and pixels.is_plain(first) and stills.is_evenly_numbered(files),
+        plain=familiar and not transparent and pixels.is_plain(first) and sequence.is_evenly_numbered(files),
         notes=tuple(notes),
     )
+
+
+def _is_familiar(path: str) -> bool:
+    """Whether it is a PNG or JPEG by its name and by its content."""
+    return _kind(path) in ("PNG", "JPEG") and path.lower().endswith((".png", ".jpg", ".jpeg"))
 
 
 def _decoded(footage: Footage, start: int, stop: int | None) -> Iterator[tuple[av.VideoFrame, pixels.Orientation]]:

@@ -1,91 +1,104 @@
-"""Decoding one picture, and finding the pictures that form a sequence."""
+"""Decoding one picture, and telling which of many are lost."""
 
 import os
-import re
-from collections import defaultdict
+import struct
 from pathlib import Path
+from typing import Any
 
 import av
+import cv2
 import numpy as np
+from scipy import ndimage
 
-from ...core.arrays import Array
 from ...core.errors import FootfallError
-from . import limits, pixels
-from .formats import PICTURE_DECODERS, is_picture
+from . import heif, limits, pixels, webp
+from .formats import HEAD_BYTES, animation_kind, picture_kind
 
-# Pictures from the web often have the wrong extension.
-_SIGNATURES = {b"\xff\xd8\xff": "mjpeg", b"\x89PNG": "png", b"RIFF": "webp", b"GIF8": "gif"}
-_LONGEST_GAP = 10  # pictures; a longer jump in the numbers is a new count, not lost time
+_UPRIGHT = (False, False, False)
+_DECODERS = {"JPEG": "mjpeg", "PNG": "png", "WebP": "webp", "GIF": "gif", "TIFF": "tiff"}
+_DECODERS |= {"OpenEXR": "exr", "BMP": "bmp", "TGA": "targa", "DPX": "dpx"}
+_ENDINGS = {"JPEG": b"\xff\xd9", "PNG": b"IEND"}
+_TIFF_WIDTH, _TIFF_HEIGHT, _TIFF_COMPRESSION = 256, 257, 259
+_TIFF_JPEG = (6, 7)
+_TIFF_UNREAD = {34712: "JPEG 2000", 34887: "LERC", 34925: "LZMA", 50000: "Zstandard", 50001: "WebP", 50002: "JPEG XL"}
+
+
+class DamagedPicture(FootfallError):
+    """As against one that is sound but cannot be used."""
 
 
 def decode_picture(path: str) -> tuple[av.VideoFrame, pixels.Orientation]:
+    """Of an animation, the first frame."""
     limits.check_file(path)
     data = Path(path).read_bytes()
-    signed = (name for signature, name in _SIGNATURES.items() if data.startswith(signature))
-    name = next(signed, PICTURE_DECODERS.get(Path(path).suffix.lower()))
-    if name is None:
-        raise FootfallError(f"{path}: this is not a picture that Footfall reads. Save it as PNG or JPEG.")
-    decoder = av.CodecContext.create(name, "r")
-    decoder.options = {"max_pixels": str(limits.MAX_PIXELS), "err_detect": "explode"}
-    decoder.thread_count = 1
+    kind = picture_kind(path, data[:HEAD_BYTES])
     try:
-        frames = decoder.decode(av.Packet(data)) or decoder.decode(None)  # type: ignore[attr-defined]
+        if kind in ("HEIC", "AVIF"):
+            return heif.decode(path, data), _UPRIGHT
+        if kind == "WebP" and animation_kind(path):
+            return next(webp.frames(path)), _UPRIGHT
+        if kind == "TIFF" and (frame := _decode_jpeg_tiff(path, data)):
+            return frame, _UPRIGHT
+        if kind not in _DECODERS:
+            what = f"Footfall does not read {kind}" if kind else "this is not a picture that Footfall reads"
+            raise FootfallError(f"{path}: {what}. Save it as PNG or JPEG.")
+        # Viewers forgive a JPEG that has its end, though its last blocks may be missing, and a TIFF's unknown tags.
+        lenient = kind == "TIFF" or (kind == "JPEG" and _ENDINGS[kind] in data[-HEAD_BYTES:])
+        frame = _decode(_DECODERS[kind], data, strict=not lenient)
         # Reading the orientation costs half as much as decoding a JPEG, so look for EXIF first.
-        has_exif = name != "mjpeg" or b"Exif" in data[: 1 << 18]
-        return frames[0], pixels.orientation(frames[0]) if has_exif else (False, False, False)
-    except (av.FFmpegError, IndexError) as error:
-        raise FootfallError(
-            f"{path}: the picture is damaged, cut short, or above {limits.PIXEL_LIMIT}. Save it again as PNG or JPEG."
+        return frame, pixels.orientation(frame) if kind != "JPEG" or b"Exif" in data[: 1 << 18] else _UPRIGHT
+    except (av.FFmpegError, cv2.error, struct.error, IndexError, ValueError, StopIteration) as error:
+        raise DamagedPicture(
+            f"{path}: the {kind} picture is damaged, cut short, or above {limits.PIXEL_LIMIT}. "
+            "Save it again as PNG or JPEG, or take it out of its sequence."
         ) from error
 
 
-def list_sequence(path: str) -> tuple[list[str], int]:
-    """The pictures in order, given their folder or one of them, and how many other pictures the folder holds.
-
-    A sequence is the pictures whose names differ only in the last number; failing that, only in numbers; failing that,
-    for a folder, all of the commonest type.
-    """
-    folder, chosen = (path, "") if os.path.isdir(path) else os.path.split(path)
-    entries = (entry for entry in os.scandir(folder) if not entry.name.startswith(".") and entry.is_file())
-    names = sorted((entry.name for entry in entries if is_picture(entry.name)), key=_natural)
-    if not names and not chosen:
-        raise FootfallError(f"{path}: the folder has no pictures. Give a video, or a folder of numbered pictures.")
-    members = [chosen]
-    for varying in (r"\d+(?=\D*$)", r"\d+", *([] if chosen else [r".+"])):
-        groups = defaultdict(list)
-        for name in names:
-            stem, suffix = os.path.splitext(name.lower())
-            groups[re.sub(varying, "#", stem), PICTURE_DECODERS[suffix]].append(name)
-        members = max((group for group in groups.values() if not chosen or chosen in group), key=len, default=members)
-        if len(members) > 1:
-            break
-    return [os.path.join(folder, name) for name in members], len(names) - len(members)
+def lost_pictures(files: list[str]) -> list[str]:
+    """Those that cannot be shown. Only a file that lacks its ending, or is smaller than its neighbours, is decoded."""
+    sizes = np.array([os.path.getsize(file) for file in files])
+    small = sizes < 0.9 * ndimage.median_filter(sizes, 5, mode="mirror")
+    lost = []
+    for file, size, is_small in zip(files, sizes, small, strict=True):
+        with open(file, "rb") as opened:
+            head = opened.read(HEAD_BYTES)
+            opened.seek(max(size - HEAD_BYTES, 0))
+            tail = opened.read()
+        ending = _ENDINGS.get(picture_kind(file, head) or "", b"")
+        if not size or ((is_small or not any(head) or ending not in tail) and _is_damaged(file)):
+            lost.append(file)
+    return lost
 
 
-def numbers(files: list[str]) -> Array:
-    """The last number in each name, or -1."""
-    found = (re.findall(r"\d{1,15}", Path(file).stem) for file in files)
-    return np.array([int(digits[-1]) if digits else -1 for digits in found], np.int64)
+def _is_damaged(path: str) -> bool:
+    try:
+        decode_picture(path)
+    except DamagedPicture:
+        return True
+    return False
 
 
-def positions(files: list[str]) -> Array:
-    """When each picture was taken, in frames from the first: a gap in the numbers is a few missing pictures."""
-    steps = np.diff(numbers(files))
-    if not len(steps) or steps.min() <= 0:
-        return np.arange(len(files), dtype=float)
-    steps = np.maximum(np.rint(steps / np.sort(steps)[(len(steps) - 1) // 2]), 1)
-    return np.concatenate([[0], np.cumsum(np.where(steps > _LONGEST_GAP, 1, steps))])
+def _decode(name: str, data: bytes, strict: bool) -> av.VideoFrame:
+    decoder: Any = av.CodecContext.create(name, "r")
+    decoder.options = {"max_pixels": str(limits.MAX_PIXELS), **({"err_detect": "explode"} if strict else {})}
+    decoder.thread_count = 1
+    return (decoder.decode(av.Packet(data)) or decoder.decode(None))[0]
 
 
-def is_evenly_numbered(files: list[str]) -> bool:
-    """True if the names count up by one with the same padding, which is what Blender can play."""
-    parts = re.fullmatch(r"(.*?)(\d{1,6})(\D*)", Path(files[0]).stem)
-    if parts is None or parts[1][-1:].isdigit():
-        return False
-    head, digits, tail = parts.groups()
-    expected = (f"{head}{int(digits) + n:0{len(digits)}d}{tail}{Path(files[0]).suffix}" for n in range(len(files)))
-    return all(Path(file).name == name for file, name in zip(files, expected, strict=True))
-
-
-def _natural(name: str) -> list[str | int]:
-    return [int(piece) if index % 2 else piece for index, piece in enumerate(re.split(r"(\d+)", name.lower()))]
+def _decode_jpeg_tiff(path: str, data: bytes) -> av.VideoFrame | None:
+    """None for the compressions that FFmpeg reads. Of JPEG in a TIFF it makes a blank picture."""
+    order = "<" if data.startswith(b"II") else ">"
+    (start,) = struct.unpack_from(f"{order}I", data, 4)
+    (count,) = struct.unpack_from(f"{order}H", data, start)
+    tags = {}
+    for tag, kind, _, value in struct.iter_unpack(f"{order}HHI4s", data[start + 2 : start + 2 + 12 * count]):
+        tags[tag] = struct.unpack_from(order + ("H" if kind == 3 else "I"), value)[0]
+    if name := _TIFF_UNREAD.get(tags.get(_TIFF_COMPRESSION, 0)):
+        raise FootfallError(f"{path}: Footfall does not read a TIFF with {name} compression. Save it with LZW or ZIP.")
+    if tags.get(_TIFF_COMPRESSION) not in _TIFF_JPEG:
+        return None
+    limits.check_size(path, tags.get(_TIFF_WIDTH, 0), tags.get(_TIFF_HEIGHT, 0))
+    picture: Any = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR)
+    if picture is None:
+        raise ValueError("OpenCV cannot read it")
+    return av.VideoFrame.from_ndarray(picture, "bgr24")
