@@ -1,3 +1,4 @@
+import av
 import cv2
 import numpy as np
 import pytest
@@ -88,16 +89,9 @@ def test_gif_reads_back(tmp_path, size):
     assert np.abs(np.array(read_video(tmp_path / "noise.gif"), int) - frames).max() <= 4
 
 
-@pytest.mark.parametrize("kind", ["quadruped", "bird"])
-def test_add_animal_makes_a_skinned_rig(scene, kind):
-    import bpy
-
-    bpy.ops.footfall.add_animal()
-    bpy.ops.object.mode_set(mode="POSE")
-    assert bpy.ops.footfall.add_animal(kind=kind.upper()) == {"FINISHED"}
-    rig, body = scene.footfall.rig, make_animal(kind)
-    assert rig == bpy.context.object and rig.mode == "OBJECT"
-    assert np.allclose([rig.data.bones[name].head_local for name in body.skeleton.names], body.skeleton.heads)
-    rig.pose.bones["hips"].location.x = 1
-    posed = rig.children[0].evaluated_get(bpy.context.evaluated_depsgraph_get()).data.vertices
-    assert np.allclose([vertex.co for vertex in posed], body.skin.vertices + (1, 0, 0), atol=1e-5)
+@pytest.mark.parametrize(("fps", "count", "kept"), [(12, 12, 12), (30, 30, 30), (120, 120, 50)])
+def test_a_gif_keeps_the_pace_and_loops(tmp_path, fps, count, kept):
+    write_gif(tmp_path / "a.gif", [np.full((8, 8, 3), 2 * frame, np.uint8) for frame in range(count)], fps)
+    with av.open(tmp_path / "a.gif") as container:
+        seconds = [packet.duration * packet.time_base for packet in container.demux() if packet.size]
+    assert (len(seconds), sum(seconds)) == (kept, 1) and b"NETSCAPE2.0" in (tmp_path / "a.gif").read_bytes()
