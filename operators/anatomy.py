@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..scene.properties import rig_problem, settings
-from ..scene.properties.anatomy import entry_of
+from ..scene.properties.anatomy import EDIT_LISTENERS, entry_of
 from .base import FootfallOperator
 
 
@@ -82,3 +82,17 @@ CLASSES = (
     FOOTFALL_OT_add_anatomy_part,
     FOOTFALL_OT_remove_anatomy_part,
 )
+
+
+def _check_edit(entry: Any) -> None:
+    from ..scene.rig.anatomy import note_edit
+
+    note_edit(entry)
+
+
+def register() -> None:
+    EDIT_LISTENERS.append(_check_edit)
+
+
+def unregister() -> None:
+    EDIT_LISTENERS.remove(_check_edit)

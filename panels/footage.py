@@ -27,7 +27,7 @@ class FOOTFALL_PT_footage(FootfallPanel):
 
     def _draw_footage(self, context: Any) -> None:
         from ..scene.footage import camera
-        from ..scene.footage.footage import footage_of
+        from ..scene.footage.current import footage_of
 
         layout, scene = self.layout, context.scene
         footage = footage_of(scene)

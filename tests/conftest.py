@@ -15,6 +15,13 @@ def pytest_sessionfinish(session):
         atexit.register(leave, int(session.exitstatus))
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "data" in item.fixturenames:
+            item.add_marker("real")
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real clips, rigs and mocap."""

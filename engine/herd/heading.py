@@ -4,15 +4,16 @@ Outlines are complex points x + iy, (N, P), with y down, laid over each other in
 """
 
 import functools
+import json
+from pathlib import Path
 
 import numpy as np
 
 from ..core.arrays import Array
-from ..geometry import raster
-from ..rig import kinematics
-from ..synthetic.animals import GAITS, Gait, gait_motion, make_animal
 from . import shapes
 
+OUTLINES = Path(__file__).with_name("facing_outlines.json")
+"""One stride on legs and one wingbeat, going right. `scripts/make_herd_outlines.py` drew them."""
 _LEAST_WINGBEAT = 0.75  # travel of the outline's top plus that of its bottom
 
 
@@ -23,20 +24,17 @@ def has_wings(outlines: Array) -> bool:
 
 
 def faces_right(contexts: Array, wings: bool) -> bool:
-    """Whether animals with these shape contexts look more like the generated animal going right, or going left."""
-    known = _known_contexts("flap" if wings else "gallop")
+    """Whether animals with these shape contexts look more like the known outlines going right, or going left."""
+    known = _known_contexts("wings" if wings else "legs")
     some = contexts[:: -(-len(contexts) // 12)]
     right, left = (shapes.distances(some, side).min(axis=1).mean() for side in (known, shapes.mirrored(known)))
     return bool(right <= left)
 
 
 @functools.cache
-def _known_contexts(gait: Gait) -> Array:
-    body = make_animal(GAITS[gait][0])
-    assert body.skin is not None
-    poses = kinematics.deform(body.skin, gait_motion(body, gait, np.arange(8) / 8))
-    masks = (raster.silhouette((200, 260) - 100 * pose[:, 1:], body.skin.triangles, (400, 280)) for pose in poses)
-    return np.stack([shapes.shape_context(shapes.contour(mask)[0]) for mask in masks])
+def _known_contexts(kind: str) -> Array:
+    outlines = json.loads(OUTLINES.read_text("utf-8"))[kind]
+    return np.stack([shapes.shape_context(np.array(points, float)) for points in outlines])
 
 
 def feet_drift(outlines: Array) -> float:

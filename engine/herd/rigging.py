@@ -1,6 +1,7 @@
 """A body fitted to each herd's cycle, and through it the views lined up in time (Romain 2018, sections 3 and 4.1)."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from ..fit.stride import fit_stride, poses_at
 from ..geometry import rotations
 from ..rig import kinematics
 from ..rig.model import Body, Motion
-from ..synthetic.animals import Kind
 from ..vision.model import from_masks
 from .edits import ordering_of
 from .flipbook import sprite_axes
@@ -38,8 +38,8 @@ class Rigged:
         return replace(poses_at(self.stride, np.arange(frames + 1) / frames), fps=fps)
 
 
-def likely_kind(herds: tuple[Herd, ...]) -> Kind:
-    """The generated animal to fit when the user gives none."""
+def likely_kind(herds: tuple[Herd, ...]) -> Literal["bird", "quadruped"]:
+    """The kind of animal to fit when the user gives none."""
     return "bird" if any(ordering_of(herd).wings for herd in herds) else "quadruped"
 
 

@@ -8,7 +8,7 @@ from ...engine.core.errors import FootfallError
 from ...engine.core.jobs import Job, call
 from ...engine.reports import preview
 from ..footage.camera import view_of
-from ..footage.footage import footage_of
+from ..footage.current import footage_of
 from ..rig.rigs import read_body
 from ..rig.sampling import sample_motion
 

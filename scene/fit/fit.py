@@ -20,7 +20,7 @@ from ..animation.finish import bake_motion
 from ..common import actions
 from ..footage import camera
 from ..footage.analysis import analysis_of, analyze, require_gait
-from ..footage.footage import require_footage
+from ..footage.current import require_footage
 from ..footage.silhouettes import find_silhouettes
 from ..poses import examples, key_markers
 from ..properties import settings

@@ -15,7 +15,7 @@ from ...engine.fit.model import Guides, Options, OutlineAssignment, Pin
 from ...engine.io.footage.model import Footage
 from ...engine.io.tracks import Tracks, read_tracks
 from ..common import compat, stored
-from ..footage.footage import clip_identity, footage_of, require_footage
+from ..footage.current import clip_identity, footage_of, require_footage
 from ..properties import settings
 
 

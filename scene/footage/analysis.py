@@ -8,7 +8,7 @@ from ...engine.cycle.model import Analysis, Cycle, CycleOptions
 from ..common import stored
 from ..poses import examples, key_markers
 from ..properties import rig_problem, settings
-from .footage import clip_identity, footage_of, require_footage
+from .current import clip_identity, footage_of, require_footage
 from .silhouettes import find_silhouettes, inputs_key
 
 

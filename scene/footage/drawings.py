@@ -11,7 +11,7 @@ from ...engine.vision import cache
 from ...engine.vision.request import Box, Stroke, StrokeKind, checked_box, checked_stroke
 from ..common import stored
 from ..properties import settings
-from .footage import footage_of, require_footage
+from .current import footage_of, require_footage
 
 
 @dataclass(frozen=True)

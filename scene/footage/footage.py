@@ -1,8 +1,6 @@
-"""The scene's footage: importing it, finding it again, and knowing it without its pixels."""
+"""The scene's footage: importing it, and finding it again."""
 
 import contextlib
-import dataclasses
-import math
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -16,34 +14,10 @@ from ...engine.io.footage.limits import check_rate
 from ...engine.io.footage.model import Footage
 from ..common import stored
 from ..properties import settings
-from ..properties.footage import location
 from ..properties.library import marks_of
 from . import camera
-
-
-def footage_of(scene: Any) -> Footage | None:
-    """The imported footage with an absolute path and the scene's chosen rate. Its files may be missing."""
-    own = settings(scene).footage
-    footage = stored.unpack(Footage, own.stored)
-    if footage is None:
-        return None
-    if (path := location(scene)) != footage.path:
-        folder = path if os.path.isdir(path) else os.path.dirname(path)
-        files = tuple(os.path.join(folder, base_name(file)) for file in footage.files)
-        footage = dataclasses.replace(footage, path=path, files=files)
-    return footage if math.isclose(own.fps, footage.fps, rel_tol=1e-6) else footage.at_rate(own.fps)
-
-
-def require_footage(scene: Any) -> Footage:
-    footage = footage_of(scene)
-    if footage is None:
-        raise FootfallError("The scene has no footage. Import a clip first.")
-    return footage
-
-
-def clip_identity(footage: Footage) -> str:
-    """Tells clips apart, but survives a move to another folder or system."""
-    return f"{base_name(footage.path)} {len(footage)} {footage.size}"
+from .current import clip_identity, footage_of, require_footage
+from .drawings import Drawing, drawing_of, set_drawing
 
 
 def load_footage(scene: Any, path: PathLike, fps: float | None = None) -> Job[Footage]:
@@ -85,7 +59,6 @@ def relink_footage(scene: Any, path: PathLike | None = None) -> Job[Footage]:
 @contextlib.contextmanager
 def _keeping_work(scene: Any, known: Footage) -> Iterator[None]:
     """Work on a clip is filed under the clip's name. File it anew, since the block may give the footage another."""
-    from .drawings import Drawing, drawing_of, set_drawing
 
     own, drawing, marked = settings(scene), drawing_of(scene), bool(marks_of(scene))
     yield

@@ -17,8 +17,8 @@ from ...engine.vision.model import Silhouettes
 from ...engine.vision.request import Request, checked
 from ..properties import settings
 from ..properties.silhouette import chosen_model, problem
+from .current import footage_of, require_footage
 from .drawings import Drawing, drawing_of, set_box, set_drawing, stamp_of
-from .footage import footage_of, require_footage
 from .mask_render import render_mask
 
 __all__ = [

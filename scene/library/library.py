@@ -26,7 +26,7 @@ from ..animation.finish import bake_motion
 from ..common import compat
 from ..common.actions import active_action
 from ..common.document import scene_fps
-from ..footage.footage import footage_of
+from ..footage.current import footage_of
 from ..footage.tracking_markers import tracks_of
 from ..properties import library as library_settings
 from ..properties import rig_problem, settings

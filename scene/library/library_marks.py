@@ -10,7 +10,7 @@ from ...engine.core.errors import FootfallError, refuse
 from ...engine.core.jobs import Job, call
 from ...engine.io.tracks import Tracks
 from ..common import stored
-from ..footage.footage import footage_of
+from ..footage.current import footage_of
 from ..properties import settings
 from ..properties.library import MARKED, marked_frames, marks_of, marks_problem
 

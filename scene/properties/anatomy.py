@@ -1,5 +1,6 @@
 """Each rig's anatomy as the panel shows it. It counts instead of the found one once it has been edited."""
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -8,6 +9,8 @@ from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatVecto
 from . import settings
 
 LIMB_KINDS = ("LEG", "ARM", "WING")
+EDIT_LISTENERS: list[Callable[[Any], None]] = []
+"""Each is called with a rig's entry after the user has changed it."""
 
 
 def entry_of(scene: Any, rig: Any) -> Any:
@@ -18,9 +21,9 @@ def entry_of(scene: Any, rig: Any) -> Any:
 def _edited(changed: Any, _: Any) -> None:
     for entry in settings(changed.id_data).anatomy.rigs:
         if entry.complete and (changed == entry or any(changed == part for part in entry.parts)):
-            from ..rig.anatomy import note_edit
-
-            note_edit(entry)
+            entry.edited = True
+            for listener in EDIT_LISTENERS:
+                listener(entry)
 
 
 def _bone(name: str, description: str) -> Any:

@@ -24,6 +24,7 @@ from footfall.scene.common import actions
 from footfall.scene.common.running import Running
 from footfall.scene.fit import fit
 from footfall.scene.footage import analysis, camera, footage
+from footfall.scene.footage.current import footage_of
 from footfall.scene.herd import herds
 from footfall.scene.library import library
 from footfall.scene.poses import examples, key_markers
@@ -67,7 +68,7 @@ def retarget_mine(scene):
 
 
 JOBS = {
-    "import": lambda scene: footage.load_footage(scene, footage.footage_of(scene).path),
+    "import": lambda scene: footage.load_footage(scene, footage_of(scene).path),
     "analyze": analyse_again,
     "bake": bake.bake,
     "animate": bake.animate_rig,

@@ -13,7 +13,8 @@ from footfall.engine.core.jobs import run
 from footfall.engine.geometry.view import View
 from footfall.engine.io.footage.reader import read_picture
 from footfall.scene.footage import camera
-from footfall.scene.footage.footage import footage_of, load_footage
+from footfall.scene.footage.current import footage_of
+from footfall.scene.footage.footage import load_footage
 from footfall.scene.footage.tracking_markers import tracks_of
 from footfall.scene.properties.footage import problem
 

@@ -17,7 +17,7 @@ from footfall.engine.io.pictures import write_picture
 from footfall.engine.library import store
 from footfall.scene.fit import fit_inputs, fit_result
 from footfall.scene.footage import analysis, camera, drawings
-from footfall.scene.footage.footage import footage_of
+from footfall.scene.footage.current import footage_of
 from footfall.scene.herd import herd_store
 from footfall.scene.library import library_marks
 from footfall.scene.poses import examples, key_markers

@@ -1,6 +1,7 @@
 """Imports run one way, also those inside functions."""
 
 import ast
+import functools
 import graphlib
 from pathlib import Path
 
@@ -17,15 +18,17 @@ BELOW = {
 }
 
 
+@functools.cache
 def imports(file):
     """The dotted parts of each name that a file imports. Footfall's own start with "footfall"."""
-    package = ("footfall", *file.relative_to(ROOT).parts[:-1])
+    package, found = ("footfall", *file.relative_to(ROOT).parts[:-1]), []
     for node in ast.walk(ast.parse(file.read_text("utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (tuple(alias.name.split(".")) for alias in node.names)
+            found += [tuple(alias.name.split(".")) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             base = package[: len(package) + 1 - node.level] if node.level else ()
-            yield from ((*base, *filter(None, (node.module or "").split(".")), alias.name) for alias in node.names)
+            found += [(*base, *filter(None, (node.module or "").split(".")), alias.name) for alias in node.names]
+    return found
 
 
 @pytest.mark.parametrize("layer", BELOW)
@@ -37,15 +40,42 @@ def test_a_layer_imports_only_those_below_it(layer):
         assert layer != "engine" or name[0] not in BLENDER, f"{file} imports Blender"
 
 
-def test_the_packages_of_the_engine_form_no_circle():
-    packages = {file.parent.name for file in (ROOT / "engine").glob("*/__init__.py")}
-    needs = {package: set() for package in packages}
+def engine_needs():
+    """For each package of the engine, the others that it imports."""
+    needs = {file.parent.name: set() for file in (ROOT / "engine").glob("*/__init__.py")}
     for file in (ROOT / "engine").glob("*/**/*.py"):
-        used = {name[2] for name in imports(file) if name[:2] == ("footfall", "engine")}
         package = file.relative_to(ROOT).parts[1]
-        needs[package] |= used & packages - {package}
-    order = list(graphlib.TopologicalSorter(needs).static_order())
+        needs[package] |= {name[2] for name in imports(file) if name[:2] == ("footfall", "engine")} - {package}
+    return needs
+
+
+def test_the_packages_of_the_engine_form_no_circle():
+    order = list(graphlib.TopologicalSorter(engine_needs()).static_order())
     assert order.index("io") < order.index("vision") < order.index("cycle") < order.index("fit")
+
+
+def test_the_body_model_and_the_herds_stand_alone():
+    needs = engine_needs()
+    assert needs["rig"] <= {"core", "geometry"} and "synthetic" not in needs["herd"]
+
+
+def test_no_modules_import_each_other():
+    files = [file for layer in BELOW for file in (ROOT / layer).rglob("*.py")]
+    modules = {("footfall", *file.relative_to(ROOT).with_suffix("").parts): file for file in files}
+    needs = {
+        module: {name if name in modules else name[:-1] for name in imports(file)} for module, file in modules.items()
+    }
+    assert sum(len(needed & modules.keys()) for needed in needs.values()) > len(modules)
+    graphlib.TopologicalSorter(needs).prepare()
+
+
+def test_the_tests_of_the_engine_need_no_blender():
+    helpers = {file.stem: file for file in (ROOT / "tests" / "support").glob("*.py")}
+    files = set((ROOT / "tests" / "engine").glob("*.py"))
+    files |= {helpers[name[0]] for file in files for name in imports(file) if name[0] in helpers}
+    for file in files:
+        for name in imports(file):
+            assert name[0] not in BLENDER and name[:2] not in {("footfall", "scene"), ("footfall", "api")}, file
 
 
 def test_only_compat_asks_for_the_version_of_blender():
