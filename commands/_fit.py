@@ -39,7 +39,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--view-tilt", type=_degrees, metavar="DEGREES", help="how far the camera looks down")
     add("--swap-fore", action="store_true", help="exchange the near and far fore legs")
     add("--swap-hind", action="store_true", help="exchange the near and far hind legs")
-    add("--keypoints", metavar="CSV", help="2D keypoints of the footage, to guide the fit")
+    add("--keypoints", metavar="FILE", help="2D keypoints of the footage, to guide the fit")
     add("--individual", metavar="NAME", help="which animal of the keypoint file")
     add("--markers", metavar="CLIP", help="a movie clip in the rig's .blend whose tracking markers guide the fit")
     add("--camera", metavar="OBJECT", help="track through this camera of the rig's .blend")
@@ -73,7 +73,8 @@ def apply_options(scene: Any, arguments: argparse.Namespace) -> None:
     own.camera = _named("--camera", "camera", cameras, arguments.camera)
     own.markers = _named("--markers", "movie clip", dict(bpy.data.movieclips.items()), arguments.markers)
     if arguments.keypoints:
-        fit_inputs.load_keypoints(scene, arguments.keypoints, arguments.individual)
+        for note in fit_inputs.load_keypoints(scene, arguments.keypoints, arguments.individual).notes:
+            warn(note)
     for name, factor in arguments.proportion:
         fit_inputs.hold_proportion(scene, name, factor)
     for group in arguments.together:

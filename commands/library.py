@@ -83,7 +83,7 @@ def add_parsers(subparsers: Subparsers) -> None:
     _add_output(parser, required=False)
 
     parser = command("reconstruct", _reconstruct, "make 3D motion from 2D tracks of the head and feet")
-    parser.add_argument("query", metavar="TRACKS", help="a DeepLabCut, SLEAP or flat CSV")
+    parser.add_argument("query", metavar="TRACKS", help="2D keypoints from DeepLabCut, SLEAP or Kinovea, or a flat CSV")
     parser.add_argument(
         "--method",
         choices=("smooth", "online", "style"),
@@ -223,9 +223,9 @@ def _query(arguments: argparse.Namespace) -> "Query":
         query = tasks.Query(_from_rig_file(arguments.query, arguments.action, _reading(arguments))[1])
     else:
         query = tasks.read_query(arguments.query, _reading(arguments))
-    _warn_all(query.notes)
     if arguments.second or arguments.cameras:
-        return tasks.with_second_camera(query, arguments.second or "", arguments.cameras or "", _reading(arguments))
+        query = tasks.with_second_camera(query, arguments.second or "", arguments.cameras or "", _reading(arguments))
+    _warn_all(query.notes)
     return query
 
 

@@ -116,14 +116,16 @@ class FOOTFALL_OT_set_fit_bones(FootfallOperator):
 
 
 class FOOTFALL_OT_load_keypoints(FootfallOperator):
-    """Guide the fit with 2D keypoints of this footage from a DeepLabCut, SLEAP or plain CSV file"""
+    """Guide the fit with 2D keypoints of this footage from a file of DeepLabCut, SLEAP or Kinovea, or a plain CSV"""
 
     bl_idname = "footfall.load_keypoints"
     bl_label = "Load Keypoints"
     bl_options = {"UNDO"}
 
-    filepath: StringProperty(name="File", description="A CSV file", subtype="FILE_PATH", options={"SKIP_SAVE"})
-    filter_glob: StringProperty(description="The files that are listed", default="*.csv;*.tsv", options={"HIDDEN"})
+    filepath: StringProperty(name="File", description="A file of keypoints", subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filter_glob: StringProperty(
+        description="The files that are listed", default="*.csv;*.tsv;*.h5;*.slp;*.json", options={"HIDDEN"}
+    )
     individual: StringProperty(
         name="Individual", description="Which animal of several. Empty takes the one seen most", options={"SKIP_SAVE"}
     )
@@ -142,6 +144,8 @@ class FOOTFALL_OT_load_keypoints(FootfallOperator):
         from ..scene.fit.fit_inputs import load_keypoints
 
         tracks = load_keypoints(context.scene, bpy.path.abspath(self.filepath), self.individual or None)
+        for note in tracks.notes:
+            self.report({"WARNING"}, note)
         return f"Loaded {len(tracks.names)} keypoints. They guide the next fit"
 
 

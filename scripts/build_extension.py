@@ -26,7 +26,7 @@ PLATFORMS = {
 }
 # Never numpy, which would replace Blender's for every add-on. These all work with numpy 1.24 to 2.
 _FOR_BOTH = ("opencv-python-headless==4.11.0.86", "av==18.1.1", "c3d==0.6.0")
-WHEELS = {"3.11": (*_FOR_BOTH, "scipy==1.15.3"), "3.13": ("scipy==1.17.1",)}
+WHEELS = {"3.11": (*_FOR_BOTH, "scipy==1.15.3", "h5py==3.16.0"), "3.13": ("scipy==1.17.1", "h5py==3.16.0")}
 SOURCES = ("*.py", "commands/**/*.py", "engine/**/*.py", "operators/**/*.py", "panels/**/*.py", "scene/**/*.py")
 TEXTS = ("LICENSE", "NOTICE", "README.md", "licenses/*")
 

@@ -32,18 +32,24 @@ def atomic(path: PathLike) -> Iterator[Path]:
             temporary.unlink()
 
 
-def refuse_finder_file(path: PathLike, head: bytes) -> None:
-    """macOS keeps a file's attributes in a `._` twin, which other systems list as if it were the file."""
-    if head.startswith(b"\0\5\x16\7"):
-        name = base_name(os.fspath(path)).removeprefix("._")
-        raise FootfallError(f"{path}: holds only the notes that macOS keeps on a file. Choose {name} itself.")
-
-
 def read_bytes(path: PathLike) -> bytes:
     try:
         return Path(path).read_bytes()
     except OSError as error:
         raise FootfallError(describe(error)) from error
+
+
+def read_head(path: PathLike) -> bytes:
+    """The first bytes, which tell a file's kind."""
+    try:
+        with open(path, "rb") as file:
+            head = file.read(16)
+    except OSError as error:
+        raise FootfallError(describe(error)) from error
+    if head.startswith(b"\0\5\x16\7"):  # macOS keeps a file's attributes in a `._` twin, which other systems list
+        name = base_name(os.fspath(path)).removeprefix("._")
+        raise FootfallError(f"{path}: holds only the notes that macOS keeps on a file. Choose {name} itself.")
+    return head
 
 
 def write_bytes(path: PathLike, data: bytes) -> None:

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import os
 import re
 import sys
 from collections import Counter
@@ -13,10 +14,12 @@ import numpy as np
 
 from .arrays import Array
 from .errors import FootfallError
-from .files import PathLike, read_bytes
+from .files import PathLike, read_bytes, read_head
 
 LARGEST = 1e15  # beyond it a number is damage or a system's sign for a gap, and its square overflows float32
 LONGEST_NAME = 256  # of a column; matching patterns against a longer cell can take minutes
+MOST_BYTES = 250_000_000  # of a text file; reading one takes ten times that in memory
+MOST_CELLS = 20_000_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -40,6 +43,10 @@ def read_text(path: PathLike) -> str:
 
     What is not UTF-8, UTF-16 or UTF-32 is read in the system's code page on Windows, and as Windows-1252 elsewhere.
     """
+    if os.path.isfile(path) and read_head(path) and (size := os.path.getsize(path)) > MOST_BYTES:
+        raise FootfallError(
+            f"{path}: has {size / 1e6:,.0f} MB, above the limit of {MOST_BYTES / 1e6:.0f} MB. Export a shorter part."
+        )
     data = read_bytes(path)
     try:
         text = data.decode(_encoding(data))
@@ -64,13 +71,20 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
+def check_cells(path: PathLike, count: int) -> None:
+    if count > MOST_CELLS:
+        raise FootfallError(f"{path}: has more than the limit of {MOST_CELLS:,} values. Export a shorter part.")
+
+
 def read_table(path: PathLike) -> list[Row]:
     """Rows of trimmed cells, split at tabs, semicolons, commas or bars. Rows may differ in length.
 
     Empty rows, lines that start with `#` before the table, and columns that are empty throughout at the left or
     right edge are left out. A decimal comma becomes a point, unless commas are the delimiter.
     """
-    lines = read_text(path).split("\n")
+    text = read_text(path)
+    check_cells(path, text.count("\n") + max(map(text.count, _DELIMITERS)))
+    lines = text.split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "), re.IGNORECASE)
     for number, line in enumerate(lines):
         if (declared and number == 0) or re.match(r"\s*#(\s|#|$)", line):
@@ -132,21 +146,25 @@ def sound_numbers(values: Any) -> Array:
     return numbers
 
 
-def to_numbers(path: PathLike, rows: Sequence[Row], columns: Sequence[int]) -> Array:
-    """(rows, columns) values, with NaN for missing and absurd ones. Text is an error that names its line."""
+def to_numbers(path: PathLike, rows: Sequence[Row], columns: Sequence[int], percent: bool = False) -> Array:
+    """(rows, columns) values, with NaN for missing and absurd ones. Text is an error that names its line.
+
+    With `percent`, "95%" is 0.95.
+    """
+    check_cells(path, len(rows) * len(columns))  # a wide header over short rows
     values = np.empty((len(rows), len(columns)))
     for index, row in enumerate(rows):
         try:
             values[index] = [float(row[column]) for column in columns]
         except (ValueError, IndexError):
-            values[index] = [_cell(path, row, column) for column in columns]
+            values[index] = [_cell(path, row, column, percent) for column in columns]
     return np.where(np.abs(values) < LARGEST, values, np.nan)
 
 
-def _cell(path: PathLike, row: Row, column: int) -> float:
+def _cell(path: PathLike, row: Row, column: int, percent: bool) -> float:
     cell = row[column] if column < len(row) else ""
     try:
-        return to_number(cell)
+        return to_number(cell[:-1].replace(",", ".")) / 100 if percent and cell.endswith("%") else to_number(cell)
     except ValueError:
         raise FootfallError(
             f'{path}: line {row.line} has "{cell[:40]}" where a number belongs. Write it like 1234.5 or leave it out.'

@@ -16,7 +16,7 @@ from ..io import markers
 from ..io.bvh_writer import bvh_text
 from ..io.calibration import read_cameras
 from ..io.take import Reading, Take
-from ..io.tracks import read_tracks
+from ..io.tracks import TRACK_SUFFIXES, read_tracks
 from . import lifting, search, speed, store, strides
 from .matching import Movements, match
 from .model import Library, LibraryClip
@@ -98,18 +98,21 @@ class Result:
 def read_query(path: str, reading: Reading) -> Query:
     """Mocap, or a table of 2D tracks."""
     suffix, notes = Path(path).suffix.lower(), list[str]()
-    if suffix in (".csv", ".tsv", ".txt") and not markers.is_marker_table(path):
-        return Query(observations=observations_of(read_tracks(path), path, reading.fps, reading.roles))
+    if suffix in TRACK_SUFFIXES and not (suffix in markers.SUFFIXES and markers.is_marker_table(path)):
+        tracks = read_tracks(path)
+        return Query(observations=observations_of(tracks, path, reading.fps, reading.roles), notes=list(tracks.notes))
     if suffix not in SUFFIXES:
-        raise FootfallError(f"{path}: is neither mocap nor 2D tracks. Choose one of {', '.join(SUFFIXES)}.")
+        known = ", ".join(dict.fromkeys((*SUFFIXES, *TRACK_SUFFIXES)))
+        raise FootfallError(f"{path}: is neither mocap nor 2D tracks. Choose one of {known}.")
     return Query(take=read_take(path, reading, notes), notes=notes)
 
 
 def with_second_camera(query: Query, tracks: str, cameras: str, reading: Reading) -> Query:
     if not (tracks and cameras and query.observations):
         raise FootfallError("Two cameras need 2D tracks from each, and a file of both calibrations. Give all three.")
-    second = observations_of(read_tracks(tracks), tracks, reading.fps, reading.roles)
-    return replace(query, stereo=lifting.Stereo(second, read_cameras(cameras)))
+    found = read_tracks(tracks)
+    second = observations_of(found, tracks, reading.fps, reading.roles)
+    return replace(query, stereo=lifting.Stereo(second, read_cameras(cameras)), notes=[*query.notes, *found.notes])
 
 
 def _contents(library: Library, notes: list[str]) -> Contents:

@@ -89,8 +89,9 @@ def _joined(sources: list[Tracks], frames: int) -> Tracks:
 
 
 def load_keypoints(scene: Any, path: PathLike, individual: str | None = None) -> Tracks:
-    """Keep a CSV file's keypoints in the scene, to guide every fit of this footage."""
-    footage, tracks = require_footage(scene), read_tracks(path, individual)
+    """Keep a file's keypoints in the scene, to guide every fit of this footage. Their `notes` say what was unclear."""
+    footage = require_footage(scene)
+    tracks = read_tracks(path, individual, footage)
     points = tracks.points[: len(footage)]
     if not ((points >= 0) & (points <= footage.size)).all(axis=-1).any():
         raise FootfallError(

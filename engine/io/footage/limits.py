@@ -3,7 +3,7 @@
 import os
 
 from ...core.errors import FootfallError
-from ...core.files import refuse_finder_file
+from ...core.files import read_head
 
 MAX_FRAMES = 30_000
 MAX_PIXELS = 8192 * 8192
@@ -17,8 +17,7 @@ def check_file(path: str) -> None:
         raise FootfallError(f"{path}: this is not an ordinary file. Give a video or a picture.")
     if not os.path.getsize(path):
         raise FootfallError(f"{path}: the file is empty. Copy or export it again.")
-    with open(path, "rb") as file:
-        refuse_finder_file(path, file.read(4))
+    read_head(path)  # refuses what cannot be opened, and macOS's `._` files
 
 
 def check_length(path: str, frames: float) -> None:
