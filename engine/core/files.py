@@ -68,6 +68,11 @@ def refuse_overwrite(output: PathLike, *inputs: PathLike | None) -> None:
             raise FootfallError(f"{output}: the output would overwrite an input. Choose another output name.")
 
 
+def is_hidden(name: str) -> bool:
+    """Whether a folder's listing should pass over it. macOS puts a `._` twin beside each file on a foreign disk."""
+    return name.startswith(".") or name == "__MACOSX"
+
+
 def base_name(path: str) -> str:
     """The last part of a path, which may have been stored on another system."""
     return path.replace("\\", "/").rpartition("/")[2]

@@ -76,11 +76,12 @@ def check_cells(path: PathLike, count: int) -> None:
         raise FootfallError(f"{path}: has more than the limit of {MOST_CELLS:,} values. Export a shorter part.")
 
 
-def read_table(path: PathLike) -> list[Row]:
+def read_table(path: PathLike, quoting: bool = True) -> list[Row]:
     """Rows of trimmed cells, split at tabs, semicolons, commas or bars. Rows may differ in length.
 
     Empty rows, lines that start with `#` before the table, and columns that are empty throughout at the left or
-    right edge are left out. A decimal comma becomes a point, unless commas are the delimiter.
+    right edge are left out. A decimal comma becomes a point, unless commas are the delimiter. Without `quoting`,
+    quotes are just dropped.
     """
     text = read_text(path)
     check_cells(path, text.count("\n") + max(map(text.count, _DELIMITERS)))
@@ -92,7 +93,8 @@ def read_table(path: PathLike) -> list[Row]:
         elif line.strip():
             break
     delimiter = declared[1] if declared else _delimiter(lines)
-    reader = csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter, skipinitialspace=True)
+    text = "\n".join(lines) if quoting else "\n".join(lines).replace('"', "")
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows = []
     try:
         for cells in reader:

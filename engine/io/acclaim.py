@@ -8,11 +8,12 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import FootfallError
-from ..core.files import PathLike
-from ..core.text import read_text, sound_numbers
+from ..core.files import PathLike, is_hidden
+from ..core.text import check_cells, read_text, sound_numbers
 from ..geometry import rotations
 from ..rig.kinematics import rest_motion
 from ..rig.model import Motion, Skeleton
+from .skeleton_limits import check_joints
 from .take import is_rate
 
 _DEFAULT_FPS = 120.0  # the format has no rate
@@ -55,11 +56,13 @@ def read_asf(path: PathLike) -> Acclaim:
         else:
             current.append(words)
     try:
-        return _acclaim(sections)
+        acclaim = _acclaim(sections)
     except (KeyError, IndexError, ValueError, ZeroDivisionError) as error:
         raise FootfallError(
             f"{path}: is not a complete ASF skeleton (the trouble is at {error}). Export it again."
         ) from error
+    check_joints(path, acclaim.skeleton.parents.tolist())
+    return acclaim
 
 
 def _acclaim(sections: dict[str, list[list[str]]]) -> Acclaim:
@@ -106,7 +109,9 @@ def find_asf(path: PathLike) -> Path:
     """The skeleton beside an AMC file: the one that it names, or the one whose name starts most like its own."""
     motion = Path(path)
     stated = re.search(r"#!OML:ASF\s+(.+)", read_text(path)[:2000])
-    found = sorted(file for file in motion.parent.iterdir() if file.suffix.lower() == ".asf")
+    found = sorted(
+        file for file in motion.parent.iterdir() if file.suffix.lower() == ".asf" and not is_hidden(file.name)
+    )
     own = re.findall(r"[^\W_]+", motion.stem.casefold())
 
     def likeness(file: Path) -> tuple[bool, bool, int]:
@@ -135,6 +140,7 @@ def read_amc(path: PathLike, acclaim: Acclaim) -> Motion:
                 fps = float(words[0]) if key.upper() == ":SAMPLES-PER-SECOND" else fps
             elif key.isdigit() and not words:
                 frames.append([None] * len(names))
+                check_cells(path, 3 * len(frames) * len(names))
             else:
                 frames[-1][index[key]] = _vector(words).reshape(len(acclaim.channels[index[key]]))
         except (KeyError, IndexError, ValueError):

@@ -7,9 +7,10 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import FootfallError
 from ..core.files import PathLike
-from ..core.text import read_text, sound_numbers
+from ..core.text import check_cells, read_text, sound_numbers
 from ..geometry import rotations
 from ..rig.model import Motion, Skeleton
+from .skeleton_limits import check_joints
 from .take import is_rate, rounded_rate
 
 
@@ -27,6 +28,8 @@ def read_bvh(path: PathLike) -> Motion:
     lines = read_text(path).replace(",", ".").split("\n")
     split = next((number for number, line in enumerate(lines) if line.strip().upper() == "MOTION"), len(lines))
     joints = _hierarchy(path, lines[:split])
+    check_joints(path, [joint.parent for joint in joints])
+    check_cells(path, (len(lines) - split) * 3 * len(joints))
     fps, values = _frames(path, lines, split, sum(len(joint.channels) for joint in joints))
     turns = np.tile(rotations.IDENTITY, (len(values), len(joints), 1))
     offsets = np.zeros((len(values), len(joints), 3))

@@ -19,7 +19,7 @@ def bvh_text(motion: Motion, scale: float = 1.0) -> str:
     angles = np.degrees(euler.from_quaternions(turns, "XZY"))  # the middle axis, where Euler angles lock, is the roll
     lines, columns, taken = ["HIERARCHY"], [], set[str]()
 
-    def write(bone: int, indent: str) -> None:
+    def begin(bone: int, indent: str) -> None:
         parent = tree.parents[bone]
         name = re.sub(r"[\s{}]", "_", tree.names[bone])
         while name in taken:
@@ -32,15 +32,19 @@ def bvh_text(motion: Motion, scale: float = 1.0) -> str:
         lines.append("{}\tOFFSET {:.6f} {:.6f} {:.6f}".format(indent, *offset))
         lines.append(f"{indent}\tCHANNELS {channels} Yrotation Zrotation Xrotation")
         columns.extend([offset + offsets[:, bone]] * int(slides) + [angles[:, bone, [1, 2, 0]]])
-        for child in tree.children[bone]:
-            write(child, indent + "\t")
         if not tree.children[bone]:
             end = "OFFSET {:.6f} {:.6f} {:.6f}".format(*(tails[bone] - heads[bone]))
             lines.extend(f"{indent}\t{line}" for line in ("End Site", "{", f"\t{end}", "}"))
-        lines.append(indent + "}")
 
-    for root in tree.roots:
-        write(root, "")
+    # A stack, since a chain of bones may be deeper than Python's recursion. None closes a joint.
+    stack: list[tuple[int | None, str]] = [(root, "") for root in reversed(tree.roots)]
+    while stack:
+        bone, indent = stack.pop()
+        if bone is None:
+            lines.append(indent + "}")
+        else:
+            begin(bone, indent)
+            stack += [(None, indent), *((child, indent + "\t") for child in reversed(tree.children[bone]))]
     rows = np.hstack(columns)
     pattern = " ".join(["%.6f"] * rows.shape[1])
     lines += ["MOTION", f"Frames: {len(motion)}", f"Frame Time: {1 / motion.fps:.9f}"]

@@ -44,6 +44,7 @@ def read_take(path: PathLike, reading: Reading | None = None, notes: list[str] |
 
 
 def _from_markers(source: str, found: markers.Markers, reading: Reading, notes: list[str]) -> Take:
+    notes += found.notes
     fps = reading.fps or found.fps
     if fps is None:
         raise FootfallError(f"{source}: does not say its frame rate. Add a Time column, or give the rate (fps).")
@@ -65,7 +66,7 @@ def _from_markers(source: str, found: markers.Markers, reading: Reading, notes: 
         notes.append(f"{source}: gaps of up to {longest:.1f} s were bridged, which loses the motion in them.")
     units, up = (
         reading.units or found.units or mocap_axes.guess_units(points),
-        reading.up or mocap_axes.guess_up(points, "Z"),
+        reading.up or mocap_axes.guess_up(points, found.customary_up),
     )
     points = fill_gaps(points @ mocap_axes.TO_Z_UP[up].T * mocap_axes.METRES[units])
     parts = roles.detect(names, points, fps, roles.checked(reading.roles, names, source))

@@ -41,11 +41,6 @@ def is_picture(path: str) -> bool:
     return path.lower().endswith(tuple(PICTURE_KINDS))
 
 
-def is_hidden(name: str) -> bool:
-    """Whether a folder's listing should pass over it. macOS puts a `._` twin beside each file on a foreign disk."""
-    return name.startswith(".") or name == "__MACOSX"
-
-
 def picture_kind(path: str, head: bytes) -> str | None:
     """By the file's first bytes, since pictures from the web often have the wrong extension; else by that."""
     signed = (kind for kind, signature in _SIGNATURES.items() if re.match(signature, head, re.DOTALL))

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import FootfallError
-from .formats import PICTURE_KINDS, is_hidden, is_picture
+from ...core.files import is_hidden
+from .formats import PICTURE_KINDS, is_picture
 
 _LONGEST_GAP = 10  # pictures; a longer jump in the numbers is a new count, not lost time
 

@@ -28,7 +28,8 @@ def one_animal_each(groups: list[Instances]) -> tuple[list[Instances], bool]:
     reach = reach_of(groups)
     if _labels_swap(groups, reach):
         return _linked(groups, reach), True
-    kept, linked = [], False
+    kept: list[Instances] = []
+    linked = False
     for group in groups:
         frames = group.frames[group.scores.any(axis=1)]
         if not group.animal and len(np.unique(frames)) < len(frames):
@@ -48,7 +49,7 @@ def reach_of(groups: list[Instances]) -> float:
 
 def jumps(group: Instances, reach: float) -> list[tuple[float, float]]:
     """The frames before and after each step that no animal could make. `group` has one instance a frame, in order."""
-    group = group[(group.scores > TUNING.sure).any(axis=1)]
+    group = group[np.flatnonzero((group.scores > TUNING.sure).any(axis=1))]
     points, gaps = _sure_points(group), np.diff(group.frames)
     far = (_distance(points[:-1], points[1:]) > reach * gaps) & (gaps <= TUNING.near_frames)
     return list(zip(group.frames[:-1][far].tolist(), group.frames[1:][far].tolist(), strict=True))
@@ -83,7 +84,7 @@ def _linked(groups: list[Instances], reach: float) -> list[Instances]:
     }
     joined, labels = replace(groups[0], **fields), [group.animal for group in groups for _ in group.frames]
     frames, sureness = joined.frames, joined.scores.mean(axis=1)
-    points = np.where((joined.scores > TUNING.sure).any(axis=1)[:, None, None], _sure_points(joined), joined.points)
+    points = np.where(joined.scores.max(axis=1)[:, None, None] > TUNING.sure, _sure_points(joined), joined.points)
     tracks: list[list[int]] = []
     open_tracks: list[list[int]] = []
     order = [row for row in np.lexsort((-sureness, frames)).tolist() if sureness[row] > 0]
