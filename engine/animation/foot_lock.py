@@ -12,6 +12,7 @@ from ..rig.kinematics import to_world
 from ..rig.model import Body, Motion
 from . import ik
 from .clearance import clear_ground, find_sole, trunk_depths
+from .heel_lift import lift_heels
 from .travel import Travel, move
 
 _TIPTOE = np.radians(40)  # a foot that is tilted more in stance is meant to be
@@ -50,6 +51,7 @@ def lock_feet(body: Body, motion: Motion, stance: Array, travel: Travel) -> Moti
         clearance = _clearance(travel.apply(targets[:, index, None])[:, 0], down, up, measures.leg_length(body))
         targets[:, index] += np.maximum(clearance - height, 0)[:, None] * up
 
+    motion, foot_turns = lift_heels(body, motion, stance, targets, foot_turns, stride)
     motion = _crouch(body, motion, stance, targets, foot_turns, stride)
     locked = ik.place_feet(body, motion, targets, foot_turns)
     turns, heads = to_world(locked)

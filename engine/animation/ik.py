@@ -156,7 +156,7 @@ def place_feet(body: Body, motion: Motion, targets: Array, foot_turns: Array | N
     A leg without a foot ignores them.
     """
     turns, heads = to_world(motion)
-    local, parents = motion.rotations.astype(float), body.skeleton.parents
+    local, offsets, parents = motion.rotations.astype(float), motion.offsets.astype(float), body.skeleton.parents
     for index, leg in enumerate(body.anatomy.legs):
         wanted = turns[:, foot_bone(body, leg)] if foot_turns is None else foot_turns[:, index]
         foot_turn = wanted if has_foot(leg) else None
@@ -164,6 +164,9 @@ def place_feet(body: Body, motion: Motion, targets: Array, foot_turns: Array | N
         line = _goal(body, leg, turns, heads, targets[:, index], foot_turn) - posed.top
         extra, end = posed.folded(posed.factor_for(length(line)))
         extra = rotations.multiply(rotations.between(end, line)[:, None], extra)
+        if len(posed.bones) == 1 and (parent := parents[posed.bones[0]]) >= 0:  # with no knee, it slides into the body
+            spare = np.maximum(length(end) - length(line), 0)[:, None] * rotations.normalized(line)
+            offsets[:, posed.bones[0]] -= rotations.rotate(rotations.inverse(turns[:, parent]), spare)
         world = list(np.moveaxis(rotations.multiply(extra, turns[:, posed.bones]), 1, 0))
         if foot_turn is not None:
             world.append(foot_turn)
@@ -171,7 +174,7 @@ def place_feet(body: Body, motion: Motion, targets: Array, foot_turns: Array | N
             above = turns[:, parents[bone]] if parents[bone] >= 0 else rotations.IDENTITY
             above = rotations.multiply(extra[:, place - 1], above) if place else above
             local[:, bone] = rotations.multiply(rotations.inverse(above), turn)
-    return replace(motion, rotations=local)
+    return replace(motion, rotations=local, offsets=offsets)
 
 
 def shortfall(body: Body, turns: Array, heads: Array, targets: Array, foot_turns: Array) -> Array:

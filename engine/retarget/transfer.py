@@ -23,6 +23,7 @@ from ..rig.model import Body, Limb, Motion, Skeleton
 from . import same_build
 from .legs import leg_turns
 from .mapping import limbs_by_name, match_parts, parts
+from .reach import REACH, standing_tips, within_reach
 
 
 @dataclass(frozen=True)
@@ -146,14 +147,26 @@ def _transfer(
     turns, heads = to_world(motion)
     _untwist_tail(source, turns)
     posed = _turn_bones(source, turns, heads, target, mapping, drivers, stance, motion.fps)
-    # Both rest poses have their centre above the same point, about which everything is scaled.
-    moved = ratio * (measures.centre(source, heads) - measures.centre(source, source.skeleton.heads))
-    shift = measures.centre(target, target.skeleton.heads) + moved - measures.centre(target, to_world(posed)[1])
-    posed = travel.move(posed, travel.shifting(shift), measures.body_bones(target))
     if not any(drivers):
-        return posed
-    steady = measures.yaw(source, _steady_heading(source, motion))
-    return _stand_on_feet(source, turns, heads, steady, target, posed, drivers, ratio, stance)
+        return _carried(source, heads, target, posed, np.eye(3) * ratio)
+    steady, up = measures.yaw(source, _steady_heading(source, motion)), target.anatomy.up
+    foot_turns = to_world(posed)[0][:, [ik.foot_bone(target, leg) for leg in target.anatomy.legs]]
+    for share in REACH.strides:  # legs that rest nearly straight take shorter steps, rather than crouch
+        scale = ratio * (share * np.eye(3) + (1 - share) * np.outer(up, up))
+        carried = _carried(source, heads, target, posed, scale)
+        carried, targets = _footprints(source, turns, heads, steady, target, carried, drivers, scale, stance)
+        targets, dip = within_reach(target, carried, targets, foot_turns, stance, steady)
+        if dip <= REACH.dip:
+            break
+    return ik.place_feet(target, carried, targets, foot_turns)
+
+
+def _carried(source: Body, their_heads: Array, target: Body, posed: Motion, scale: Array) -> Motion:
+    """The posed target on the path of the source's centre, scaled by the matrix `scale` (3, 3)."""
+    # Both rest poses have their centre above the same point, about which everything is scaled.
+    moved = (measures.centre(source, their_heads) - measures.centre(source, source.skeleton.heads)) @ scale
+    shift = measures.centre(target, target.skeleton.heads) + moved - measures.centre(target, to_world(posed)[1])
+    return travel.move(posed, travel.shifting(shift), measures.body_bones(target))
 
 
 def _untwist_tail(body: Body, turns: Array) -> None:
@@ -217,7 +230,7 @@ def _turn_bones(
     return Motion(skeleton, fps, from_world(skeleton, fps, turns, still).rotations, still)
 
 
-def _stand_on_feet(
+def _footprints(
     source: Body,
     their_turns: Array,
     their_heads: Array,
@@ -225,24 +238,29 @@ def _stand_on_feet(
     target: Body,
     posed: Motion,
     drivers: list[Limb | None],
-    ratio: float,
+    scale: Array,
     stance: Array,
-) -> Motion:
-    """Scale the heights of hips and shoulders and the paths of the feet. `steady` (T, 4) is the heading."""
+) -> tuple[Motion, Array]:
+    """The body with hips and shoulders at their scaled heights, and the scaled paths (T, L, 3) of the feet.
+
+    `steady` (T, 4) is the heading.
+    """
     skeleton, anatomy, up = target.skeleton, target.anatomy, target.anatomy.up
+    ratio = up @ scale @ up
     driven = [index for index, driver in enumerate(drivers) if driver]
     legs, theirs = [anatomy.legs[index] for index in driven], [driver for driver in drivers if driver]
     feet = measures.tips(source, their_turns, their_heads, theirs)
     tops = their_heads[:, [leg.bones[leg.swing] for leg in theirs]]
-    rest_tips = np.array([leg.tip for leg in theirs])
+    rest_tips = standing_tips(source, theirs)
     floors = rest_tips @ up
     stands = (source.skeleton.heads[[leg.bones[leg.swing] for leg in theirs]] - rest_tips) @ up
     for column, down in enumerate(stance[:, driven].T):
         if down.any():  # the rest pose of mocap need not stand on the floor, nor stand as tall as the animal walks
             floors[column] = np.median(feet[down, column] @ up)
-            stands[column] = max(stands[column], np.median(tops[down, column] @ up) - floors[column])
+            walks = np.median(tops[down, column] @ up) - floors[column]
+            stands[column] = max((1 - REACH.crouch) * stands[column], walks)
 
-    our_turns, our_heads = to_world(posed)
+    our_heads = to_world(posed)[1]
     our_tops = [leg.bones[leg.swing] for leg in legs]
     rises = np.zeros((len(posed), len(drivers)))
     rises[:, driven] = ratio * (tops @ up - floors - stands) - (our_heads[:, our_tops] - skeleton.heads[our_tops]) @ up
@@ -250,16 +268,16 @@ def _stand_on_feet(
     posed = raise_ends(target, posed, *(rises[:, end if len(end) else driven].mean(axis=1) for end in at_ends))
 
     home = measures.flat(measures.centre(target, skeleton.heads), up)
-    our_tips = np.array([leg.tip for leg in legs])
-    spread = measures.flat(our_tips - home - ratio * (rest_tips - home), up)
+    our_tips = standing_tips(target, legs)
+    spread = measures.flat(our_tips - home - (rest_tips - home) @ scale, up)
     targets = measures.tips(target, *to_world(posed))
     targets[:, driven] = (
         home
-        + ratio * (measures.flat(feet, up) - home)
+        + (measures.flat(feet, up) - home) @ scale
         + rotations.rotate(steady[:, None], spread)
         + (our_tips @ up + ratio * (feet @ up - floors))[..., None] * up
     )
-    return ik.place_feet(target, posed, targets, our_turns[:, [ik.foot_bone(target, leg) for leg in anatomy.legs]])
+    return posed, targets
 
 
 def _steady_heading(body: Body, motion: Motion) -> Array:

@@ -9,15 +9,14 @@ import numpy as np
 from ..core.arrays import Array
 from ..geometry.rotations import normalized
 from . import limbs as limb_finder
-from .limbs import Chain, Kind
+from .facing import facing_vote
+from .limbs import Kind, Pair
 from .model import Anatomy, Body, Limb, Skeleton, Skin
 from .structure import bone_weights
-from .symmetry import find_symmetry, named_left, named_opposites
+from .symmetry import find_symmetry
 from .tree import Tree
 
-Pair = tuple[Chain, Chain]
 _AXES = np.vstack([np.eye(3)[::-1], -np.eye(3)])
-_HEAD_WORDS = ("head", "skull", "neck", "jaw", "nose", "beak")
 
 
 def find_body(
@@ -33,13 +32,14 @@ def find_body(
     pairs = limb_finder.paired_chains(tree, mirror, skin)
     up = _find_up(tree, pairs, normal) if up is None else normalized(up)
     legs = limb_finder.standing(tree, pairs, up, normal)
+    legs += limb_finder.raised_legs(tree, pairs, legs, up)
     kinds: list[tuple[Kind, Pair]] = [("leg", pair) for pair in legs]
     kinds += limb_finder.other_limbs(tree, pairs, legs, normal)
     central = ~((mirror != np.arange(len(mirror))) @ tree.inside)
     if forward is None:
         across = normal if abs(normal @ up) < 0.99 else np.eye(3)[np.argmin(np.abs(up))]
-        forward = _snapped(normalized(np.cross(across, up)), 1e-3)
-        forward = forward * _facing(tree, skin, central, legs, forward, up)
+        forward = _snapped(normalized(np.cross(across, up)), 0.015)
+        forward = forward if facing_vote(tree, skin, central, legs, forward, up) >= 0 else -forward
     forward = normalized(forward - (forward @ up) * up)
     left = np.cross(up, forward)
     middle = float((tree.heads.mean(axis=0) + (offset - tree.heads.mean(axis=0) @ normal) * normal) @ left)
@@ -88,6 +88,12 @@ def with_chain_tails(skeleton: Skeleton, anatomy: Anatomy) -> Skeleton:
             apart = np.linalg.norm(skeleton.heads[following] - skeleton.heads[bone])
             if following >= 0 and skeleton.parents[following] == bone and apart > 1e-4 * anatomy.height:
                 tails[bone] = skeleton.heads[following]
+    face = skeleton.heads[skeleton.parents == anatomy.head] if anatomy.head >= 0 else ()
+    if (
+        len(face) > 1
+        and abs((tails[anatomy.head] - skeleton.heads[anatomy.head]) @ anatomy.left) > 0.05 * anatomy.height
+    ):
+        tails[anatomy.head] = np.mean(face, axis=0)  # an importer has aimed it at an ear
     return replace(skeleton, tails=tails)
 
 
@@ -153,45 +159,6 @@ def _find_up(tree: Tree, pairs: list[Pair], normal: Array) -> Array:
     return upright
 
 
-def _facing(tree: Tree, skin: Skin | None, central: Array, legs: list[Pair], along: Array, up: Array) -> float:
-    """1 if the animal faces `along`, -1 if it faces away: a vote among cues of which none holds for all rigs."""
-    hub = tree.common_ancestor([chain[0] for pair in legs for chain in pair]) if legs else tree.roots[0]
-    body = tree.inside[hub] if hub >= 0 else np.ones(len(central), bool)
-    hips = np.mean([tree.heads[pair[side][0]] for pair in legs for side in (0, 1)] or tree.heads, axis=0)
-    places, spine = (tree.tails - hips) @ along, np.flatnonzero(central & body)
-    votes = 0.0
-    if len(spine) and np.ptp(places[spine]) > 0.6 * np.ptp(tree.tails[spine] @ up):
-        front, back = spine[np.argmax(places[spine])], spine[np.argmin(places[spine])]
-        quarter = np.ptp(places[spine]) / 4
-        ends = [places > places[front] - quarter, places < places[back] + quarter]
-        forks = np.array([len(children) > 1 for children in tree.children]) & central
-        votes += np.sign(int(forks[ends[0]].any()) - int(forks[ends[1]].any()))  # ears and jaws; a tail is plain
-        votes += 0.5 * np.sign((tree.heads[ends[0]] @ up).max() - (tree.heads[ends[1]] @ up).max())
-        if skin is not None:  # a face takes more vertices than a tail
-            weights = bone_weights(skin, len(central))
-            votes += 0.75 * np.sign(weights[ends[0]].sum() - weights[ends[1]].sum())
-        if hub >= 0 and (branches := [child for child in tree.children[hub] if central[child]]):
-            trunk = max(branches, key=lambda child: tree.inside[child].sum())  # most rigs grow from the hips
-            votes += 1.25 * np.sign((tree.tails[tree.below(trunk)] - tree.heads[hub]).mean(axis=0) @ along)
-        for words, sign in ((_HEAD_WORDS, 1), (("tail",), -1)):
-            if named := [bone for bone in spine if tree.named(bone, *words)]:
-                votes += 1.5 * sign * np.sign(places[named].mean())
-    toes = [
-        normalized(tree.tails[chain[-1]] - tree.heads[chain[-min(2, len(chain))]]) @ along
-        for pair in legs
-        for chain in pair
-    ]
-    votes += float(np.clip(6 * np.mean(toes), -1.5, 1.5)) if toes else 0.0
-    opposites, left = named_opposites(tree.names), np.cross(up, along)
-    sides = [
-        (tree.heads[bone] - tree.heads[other]) @ left
-        for bone, other in enumerate(opposites)
-        if other != bone and named_left(tree.names[bone], tree.names[other])
-    ]
-    votes += np.sign(sum(sides)) - 0.01 * along[1]  # when nothing tells, Blender's convention: -Y
-    return 1.0 if votes >= 0 else -1.0
-
-
 def _find_spine(
     tree: Tree, skin: Skin | None, central: Array, limbs: tuple[Limb, ...], forward: Array, up: Array
 ) -> tuple[int, tuple[int, ...], tuple[int, ...], int, tuple[int, ...]]:
@@ -217,6 +184,9 @@ def _find_spine(
     ahead = [
         child for child in tree.children[root] if central[child] and (centres[child] - hips) @ (forward + up / 4) > 0
     ]
+    # A trunk that leans back still bears the arms, which no tail does.
+    arms = [limb.bones[0] for limb in limbs if limb.kind != "leg"]
+    ahead = [child for child in tree.children[root] if central[child] and tree.inside[child, arms].any()] or ahead
     line = follow(root, ahead) if ahead else [root]
     rear = tree.path(root, int(tree.parents[hind[0]]))[1:] if hind and tree.parents[hind[0]] >= 0 else []
     rear = [bone for bone in rear if bone not in line and central[bone]]
@@ -279,6 +249,9 @@ def _find_head(tree: Tree, skin: Skin | None, central: Array, beyond: list[int])
     faces = [bone for bone in beyond if sum(not central[child] for child in tree.children[bone]) >= 2]
     if skin is not None and (weights := bone_weights(skin, len(central))[beyond]).any():
         heaviest = beyond[int(np.argmax(weights))]
+        fork = tree.children[tree.parents[heaviest]]
+        if tree.parents[heaviest] in faces and central[fork].sum() > 1:  # a snout, beside the jaw and ahead of the ears
+            heaviest = int(tree.parents[heaviest])
         return faces[0] if faces and len(tree.below(faces[0])) > 20 else heaviest
     forks = faces or [bone for bone in beyond if len(tree.children[bone]) > 1]
     head = forks[0] if forks else beyond[-1]

@@ -79,7 +79,7 @@ def described_body(found: Body, description: Description) -> Body:
     if forward is not None and abs(directions[0] @ directions[1]) > 0.9:
         raise FootfallError("forward and up point along the same line")
     if not np.allclose(directions, [found.anatomy.forward, found.anatomy.up], atol=1e-4):
-        found = find_body(found.skeleton, found.skin, forward, up)
+        found = replace(find_body(found.skeleton, found.skin, forward, up), from_bind=found.from_bind)
     reader, anatomy = _Reader(found), found.anatomy
     changes: dict[str, Any] = {
         part: tuple(reader.chain(description[part], f"the {part}", outward=part != "torso"))

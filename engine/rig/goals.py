@@ -12,16 +12,24 @@ from .kinematics import to_world
 from .model import Body, Motion
 
 
-def bone_moves(armature: Armature, motion: Motion) -> dict[int, Array]:
-    """For each bone, the matrices (T, 4, 4) that take it from rest to its poses in the armature's space."""
+def bone_moves(armature: Armature, motion: Motion, body: Body | None = None) -> dict[int, Array]:
+    """For each bone, the matrices (T, 4, 4) that take it from rest to its poses in the armature's space.
+
+    The rig's `body` is needed where its rest pose is not the armature's.
+    """
     turns, heads = to_world(motion)
+    rest = motion.skeleton.heads
+    if body is not None and body.from_bind is not None:
+        from_bind = body.from_bind[[body.skeleton.names.index(name) for name in motion.skeleton.names]]
+        turns = rotations.multiply(turns, rotations.from_matrix(from_bind[:, :3, :3]))
+        rest = apply(np.linalg.inv(from_bind), rest)
     to_armature = np.linalg.inv(armature.world)
     linear = armature.world[:3, :3]
     # Bones cannot shear, so an unevenly scaled object counts by its rotation.
     left, _, right = np.linalg.svd(linear)
     own_axes = left @ right
     turns = np.concatenate([turns[..., :1], turns[..., 1:] @ own_axes * np.linalg.det(own_axes)], axis=-1)
-    heads, rest = heads @ to_armature[:3, :3].T + to_armature[:3, 3], apply(to_armature, motion.skeleton.heads)
+    heads, rest = heads @ to_armature[:3, :3].T + to_armature[:3, 3], apply(to_armature, rest)
     moves = {}
     for bone, name in enumerate(motion.skeleton.names):
         turned = rotations.to_matrix(turns[:, bone])

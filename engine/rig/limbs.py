@@ -5,11 +5,13 @@ from typing import Literal
 import numpy as np
 
 from ..core.arrays import Array
+from ..geometry.rotations import normalized
 from .model import Limb, Skin
 from .structure import bone_weights
 from .tree import Tree
 
 Chain = list[int]
+Pair = tuple[Chain, Chain]
 Kind = Literal["leg", "arm", "wing"]
 _NO_LIMB = ("tail", "ear", "horn", "antler", "whisker", "antenna", "hair", "tusk", "rein", "stirrup")
 
@@ -78,6 +80,39 @@ def standing(tree: Tree, pairs: list[tuple[Chain, Chain]], up: Array, normal: Ar
     return [pair for pair, stands in zip(pairs, chosen, strict=True) if stands]
 
 
+def raised_legs(tree: Tree, pairs: list[Pair], legs: list[Pair], up: Array) -> list[Pair]:
+    """A quadruped's other legs, where only one pair reaches the ground: they hang beside it, about as long."""
+    if len(legs) != 1:
+        return []
+
+    def reach(pair: Pair) -> Array:
+        return np.mean([tree.tails[chain[-1]] - tree.heads[chain[0]] for chain in pair], axis=0)
+
+    def is_leg(pair: Pair) -> bool:
+        trunk, ours, theirs = _top(tree, pair) - _top(tree, legs[0]), reach(pair), reach(legs[0])
+        lengths = [tree.chain_lengths(each[0]).sum() for each in (pair, legs[0])]
+        beside = abs(normalized(trunk) @ up) < 0.6 and np.linalg.norm(trunk) > 0.4 * lengths[1]
+        hangs = normalized(ours) @ normalized(theirs) > 0.7 and (trunk + ours - theirs) @ up < 0.7 * lengths[1]
+        return bool(beside and hangs and lengths[0] > 0.65 * lengths[1] and not _named(tree, pair, "wing"))
+
+    return [pair for pair in pairs if pair not in legs and is_leg(pair)][:1]
+
+
+def _top(tree: Tree, pair: Pair) -> Array:
+    return (tree.heads[pair[0][0]] + tree.heads[pair[1][0]]) / 2
+
+
+def _named(tree: Tree, pair: Pair, *words: str) -> bool:
+    return any(tree.named(bone, *words) for bone in tree.below(pair[0][0]))
+
+
+def _is_upright(tree: Tree, pair: Pair, legs: Pair) -> bool:
+    """Whether the trunk up to `pair` goes on in the line of the legs, as a person's does and a bird's does not."""
+    feet = np.mean([tree.heads[chain[-1]] for chain in legs], axis=0)
+    in_line = normalized(_top(tree, pair) - _top(tree, legs)) @ normalized(_top(tree, legs) - feet)
+    return bool(in_line > (0.6 if _named(tree, pair, "arm", "hand") else 0.9))
+
+
 def other_limbs(
     tree: Tree, pairs: list[tuple[Chain, Chain]], legs: list[tuple[Chain, Chain]], normal: Array
 ) -> list[tuple[Kind, tuple[Chain, Chain]]]:
@@ -91,7 +126,8 @@ def other_limbs(
         length = tree.chain_lengths(chain).sum()
         spread = abs((tree.tails[chain[-1]] - tree.heads[chain[0]]) @ normal) > 0.5 * length
         long = length > (1.25 if len(legs) == 1 else 0.9) * leg_length
-        if any(tree.named(bone, "wing") for bone in chain) or (long and (spread or len(legs) == 1)):
+        person = len(legs) == 1 and not found and _is_upright(tree, pair, legs[0]) and not _named(tree, pair, "feather")
+        if any(tree.named(bone, "wing") for bone in chain) or (long and not person and (spread or len(legs) == 1)):
             found.append(("wing", pair))
         elif len(legs) < 2 and length > 0.3 * leg_length and not found:
             found.append(("arm", pair))

@@ -103,9 +103,13 @@ class Body:
 
     `limits` (B, 3, 2) are the rig's own locks and limits: the least and greatest rotation, in radians, about the
     animal's left, up and forward axes. None means that it has none.
+
+    Where the armature's own rest pose does not stand, the body rests in one that does, and `from_bind` (B, 4, 4) takes
+    each bone there in world space.
     """
 
     skeleton: Skeleton
     anatomy: Anatomy
     skin: Skin | None = None
     limits: Array | None = None
+    from_bind: Array | None = None

@@ -7,6 +7,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..geometry.rotations import normalized
 from .model import Skeleton, Skin
+from .strays import doubles, far_bones
 from .tree import Tree, parents_first
 
 
@@ -17,7 +18,13 @@ def extract_skeleton(bones: Skeleton, deforming: Array, skin: Skin | None) -> tu
     tip inward are turned round.
     """
     tree = Tree(bones)
-    kept = deforming & ~_outside_skin(tree, skin)
+    weighted = bone_weights(skin, len(deforming)) > 0 if skin else np.zeros(len(deforming), bool)
+    kept = deforming & ~far_bones(tree, skin, weighted)
+    tree.size = (
+        Tree(_select(bones, None, kept, kept)[0]).size if (kept != deforming).any() and kept.any() else tree.size
+    )
+    kept &= ~_outside_skin(tree, skin)
+    kept &= ~doubles(tree, kept, weighted)
     if not kept.any():
         kept = deforming
     tails, whole = _join_segments(tree, kept)
@@ -213,6 +220,8 @@ def _attach_strays(tree: Tree, _: Skin | None) -> Skeleton:
         distances = np.linalg.norm(way - amount[..., None] * along, axis=2) + 1e-3 * (1 - amount) * tree.lengths
         stray, parent = np.unravel_index(np.argmin(np.where(attached, distances, np.inf)), distances.shape)
         bone = strays.pop(int(stray))
-        parents[bone] = parent
+        # Branches that start in one place, as a pair of legs may, are siblings.
+        sibling = parent != main and tree.parents[parent] < 0 and amount[stray, parent] < 0.1
+        parents[bone] = parents[parent] if sibling else parent
         attached |= tree.inside[bone]
     return Skeleton(tree.names, parents, tree.heads, tree.tails)

@@ -43,6 +43,8 @@ def find_symmetry(tree: Tree) -> tuple[Array, float, Array]:
     paired = np.flatnonzero(mirror != np.arange(len(mirror)))
     if len(paired):
         across = tree.heads[paired] - tree.heads[mirror[paired]]
+        square = np.abs(normalized(across) @ normal) > 0.95
+        across, paired = (across[square], paired[square]) if square.any() else (across, paired)
         across = across[np.linalg.norm(across, axis=1) > 1e-4 * tree.size]
         if len(across):
             # The median ignores limbs that the rest pose holds in mid-stride.
@@ -75,10 +77,13 @@ def _likeliest_plane(tree: Tree) -> tuple[Array, float]:
     first, second = np.nonzero(tree.depth[:, None] == tree.depth)
     starts = np.flatnonzero(np.diff(first, prepend=-1))
 
+    # Where a branch starts says most about the plane, because no pose of the limb moves that joint.
+    weights = np.where([parent >= 0 and len(tree.children[parent]) > 1 for parent in tree.parents], 4.0, 1.0)
+
     def misfit(plane: tuple[Array, Array]) -> float:
         mirrored = reflect(tree.heads, plane[0], float(plane[0] @ plane[1]))
         nearest = np.minimum.reduceat(np.linalg.norm(mirrored[first] - tree.heads[second], axis=1), starts)
-        return float(np.minimum(nearest, 0.2 * tree.size).mean())
+        return float(np.minimum(nearest, 0.2 * tree.size) @ weights)
 
     normal, point = min(planes, key=misfit)
     return normal, float(normal @ point)
@@ -103,6 +108,10 @@ def pair_bones(tree: Tree, normal: Array, offset: float) -> Array:
         return len(mine) == len(others) > 1 and bool(np.abs(mine - others).sum() < 0.1 * mine.sum())
 
     def opposed(a: int, b: int) -> bool:
+        sockets = tree.heads[[a, b]] @ normal - offset  # limbs may cross the plane, but hips and shoulders do not
+        square = normalized(tree.heads[a] - tree.heads[b]) @ normal
+        if sockets.prod() < 0 and abs(square) > 0.8 and (by_name[a] == b or built_alike(a, b)):
+            return True
         if sides[a] * sides[b] >= 0 or min(abs(sides[a]), abs(sides[b])) < 1e-3 * tree.size:
             return False
         return by_name[a] == b or misfit(a, b) < 0.6 * min(misfit(a, a), misfit(b, b)) or built_alike(a, b)

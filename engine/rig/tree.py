@@ -1,13 +1,10 @@
 """Questions about a skeleton as a tree."""
 
-import re
-
 import numpy as np
 
 from ..core.arrays import Array
 from .model import Skeleton
-
-_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+from .names import name_words
 
 
 class Tree:
@@ -34,7 +31,7 @@ class Tree:
                 self.reach[bone] = max(self.gaps[child] + self.reach[child] for child in self.children[bone])
         radius = np.linalg.norm(self.heads - self.heads.mean(axis=0), axis=1).max()
         self.size = float(max(2 * radius, self.lengths.max(), 1e-9))
-        self.words = [[word.lower() for word in _WORD.findall(name)] for name in self.names]
+        self.words = name_words(self.names)
 
     def below(self, bone: int) -> Array:
         """The bone and all that hang from it."""

@@ -16,9 +16,10 @@ from ...engine.gait.cyclic import period
 from ...engine.gait.naming import Gait, foot_names
 from ...engine.rig.model import Motion
 from ..common import actions
+from ..common.playback import announce_changes
 from ..properties import settings
 from ..rig.controls import motion_curves
-from ..rig.rigs import read_body
+from ..rig.rigs import check_reading, read_body
 from ..rig.sampling import sample_motion
 from .contacts import edited_stance, gait_of, store_contacts
 from .dense_curves import action_frames, dense_curves, fewer_keys, sample_curves
@@ -63,6 +64,7 @@ def bake_curves(scene: Any, rig: Any, curves: list[Curve], name: str, travel: Ar
             motion = yield from sample_curves(scene, rig, curves, frames)
             options = replace(options, take_out_travel=False)
             return (yield from _bake(scene, rig, motion, curves, name, int(frames[0]), options, travel, None))
+    yield from announce_changes(rig)
     yield Step(1.0, "Writing the action")
     return actions.bake(rig, name, curves)
 
@@ -132,6 +134,8 @@ def _bake(
 ) -> Job[Any]:
     """`own` are the curves that gave the motion, if any did; what finishing does not touch is kept from them."""
     actions.require_editable(rig)
+    yield from check_reading(rig)
+    yield from announce_changes(rig)
     chosen, body = settings(scene).finish, read_body(rig)
     feet, frames = foot_names(body.anatomy.legs), first_frame + np.arange(len(motion))
     edited = _earlier_edits(rig, name, feet, frames)

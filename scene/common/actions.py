@@ -11,6 +11,7 @@ from ...engine.core.arrays import Array
 from ...engine.core.curves import Curve
 from ...engine.core.errors import FootfallError
 from . import compat
+from .playback import show_active_action
 
 INTERPOLATIONS = {"CONSTANT": 0, "LINEAR": 1, "BEZIER": 2}
 _ALIGNED_HANDLE = 3
@@ -80,6 +81,7 @@ def play(rig: Any, action: Any) -> None:
     if data and data.action and data.action != action and not data.action.library:
         data.action.use_fake_user = True
     compat.assign_action(rig, action)
+    show_active_action(rig)
 
 
 def bake(rig: Any, name: str, curves: Iterable[Curve]) -> Any:

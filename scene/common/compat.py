@@ -13,8 +13,12 @@ def _slot(action: Any, owner: Any) -> Any:
     if data and data.action == action and data.action_slot:
         return data.action_slot
     slots = [slot for slot in action.slots if owner is None or slot.target_id_type in (owner.id_type, "UNSPECIFIED")]
-    named = [slot for slot in slots if owner is not None and slot.name_display == owner.name]
-    return next(iter(named or slots), None)
+    if owner is None or len(slots) < 2:
+        return next(iter(slots), None)
+    # A slot keeps the name that its owner once had. Blender remembers the last one used, and strips hold their own.
+    last = [slot for slot in slots if data and slot.identifier == data.last_slot_identifier]
+    held = [slot for slot in slots if owner in slot.users()]
+    return next(iter(held or last or [slot for slot in slots if slot.name_display == owner.name] or slots))
 
 
 def _channels(action: Any, owner: Any, create: bool) -> Any:
@@ -81,6 +85,13 @@ def material_nodes(material: Any) -> Any:
 
 # From 4.5 a path property has to declare that it takes paths beginning with //.
 RELATIVE_PATH_OPTIONS: Any = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5, 0) else set()
+
+
+def fbx_importer(is_text: bool) -> tuple[str, str] | None:
+    """The group and name of the operator that reads an FBX file. Only the newer one, on trial in 4.5, reads text."""
+    if bpy.app.version >= ((4, 5, 0) if is_text else (5, 0, 0)):
+        return "wm", "fbx_import"
+    return None if is_text else ("import_scene", "fbx")
 
 
 def strips(scene: Any) -> Any:

@@ -18,3 +18,8 @@ def scene_fps(scene: Any) -> float:
 def set_fps(scene: Any, fps: float) -> None:
     scene.render.fps = max(1, round(fps))
     scene.render.fps_base = scene.render.fps / fps
+
+
+def unit_length(scene: Any) -> float:
+    """How many metres one unit of the scene is."""
+    return 1.0 if scene.unit_settings.system == "NONE" else float(scene.unit_settings.scale_length)

@@ -1,6 +1,7 @@
 """Reading an armature's bones, and where an object is at rest."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import bpy
@@ -73,8 +74,14 @@ def playing_actions(owner: Any) -> list[Any]:
     if not data:
         return []
     tracks = [track for track in data.nla_tracks if data.use_nla and not track.mute]
-    actions = [data.action, *(strip.action for track in tracks for strip in track.strips if not strip.mute)]
+    actions = [data.action, *(strip.action for strip in nla_strips(tracks, muted=False))]
     return [action for action in actions if action]
+
+
+def nla_strips(holders: Iterable[Any], muted: bool = True) -> list[Any]:
+    """The strips of NLA tracks, those inside meta strips included."""
+    strips = [strip for holder in holders for strip in holder.strips if muted or not strip.mute]
+    return strips + nla_strips(strips, muted) if strips else []
 
 
 def rest_channels(placed: Any) -> dict[str, Array]:

@@ -1,5 +1,6 @@
 """Reading which bones of a rig are the animator's, and how the others follow them."""
 
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,16 @@ from ...engine.core.arrays import Array
 from ...engine.rig.armature import Armature
 from ...engine.rig.constraints import SOLVERS, TRACKS, Constraint, ControlRig
 from .armature import split_bone_path
+from .links import MECHANISM
 
-# By a convention that Rigify set and others follow, these are not for keying even when they are shown.
-_MECHANISM = ("DEF-", "ORG-", "MCH-", "VIS_")
 _WHOLE_SPACES = ("WORLD", "POSE")
 
 
-def read_control_rig(rig: Any, armature: Armature, evaluated: Any) -> ControlRig:
-    """`evaluated` is the rig, or an evaluated copy of it on which the drivers have set the constraints' switches."""
+def read_control_rig(rig: Any, armature: Armature, evaluated: Any, freed: Container[str] = ()) -> ControlRig:
+    """`evaluated` is the rig, or an evaluated copy of it on which the drivers have set the constraints' switches.
+
+    `freed` bones count as controls even if they are hidden.
+    """
     place = {name: index for index, name in enumerate(armature.names)}
     posed = {bone.name: bone for bone in evaluated.pose.bones}
     owners = (rig, evaluated, evaluated.original)
@@ -40,7 +43,8 @@ def read_control_rig(rig: Any, armature: Armature, evaluated: Any) -> ControlRig
             named = (split_bone_path(target.data_path)[0] or target.bone_target for target in targets)
             reads[place[name]] |= {place[other] for other in named if other in place}
     locks = np.array([(bone.lock_location[:], bone.lock_rotation[:]) for bone in bones])
-    return ControlRig(armature, stacks, _controls(bones, stacks) & ~driven, locks, driven, tuple(map(tuple, reads)))
+    controls = _controls(bones, stacks) | [name in freed for name in armature.names]
+    return ControlRig(armature, stacks, controls & ~driven, locks, driven, tuple(map(tuple, reads)))
 
 
 def _controls(bones: list[Any], stacks: tuple[tuple[Constraint, ...], ...]) -> Array:
@@ -49,7 +53,7 @@ def _controls(bones: list[Any], stacks: tuple[tuple[Constraint, ...], ...]) -> A
     dressed = any(bone.custom_shape for bone in bones)
 
     def is_control(bone: Any, stack: tuple[Constraint, ...]) -> bool:
-        if bone.name.startswith(_MECHANISM) or any(each.replaces_rotation for each in stack):
+        if bone.name.startswith(MECHANISM) or any(each.replaces_rotation for each in stack):
             return False
         if any(each.kind in (*TRACKS, "SPLINE_IK") and each.influence > 0.999 for each in stack):
             return False

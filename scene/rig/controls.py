@@ -21,6 +21,7 @@ from ..common.actions import bone_path, key_array, write_action
 from ..common.stage import Stage, play_alone, stage
 from .armature import playing_actions, read_armature, rest_channels, split_bone_path, transform_channels
 from .constraints import read_control_rig
+from .overruling import overrule, require_leading
 from .rigs import read_body
 
 _STILL = 1e-5  # radians, and heights: less than this is no motion
@@ -43,7 +44,8 @@ def motion_curves(scene: Any, rig: Any, motion: Motion, frames: Array) -> Job[li
         raise FootfallError(f'"{rig.name}": the motion has gaps or infinite values. Check its source.')
     if missing := set(motion.skeleton.names) - set(armature.names):
         raise FootfallError(f'"{rig.name}" has no bone "{min(missing)}". Retarget the motion onto this rig first.')
-    moves = bone_moves(armature, motion)
+    require_leading(rig)
+    moves, switched_off = bone_moves(armature, motion, body), list[str]()
     yield Step(0.0, _TEXT)
     with ExitStack() as cleanup:
         scratch = copy = None
@@ -53,6 +55,9 @@ def motion_curves(scene: Any, rig: Any, motion: Motion, frames: Array) -> Job[li
             play_alone(copy, None)
             yield Step(0.0, _TEXT)
         controls = read_control_rig(rig, armature, scratch.evaluated(copy, 0) if scratch else rig)
+        if scratch:
+            switched_off, freed = yield from overrule(rig, copy, controls, body)
+            controls = read_control_rig(rig, armature, scratch.evaluated(copy, 0), freed) if freed else controls
         plan = plan_for(controls, body, motion)
         root = armature.names.index(body.skeleton.names[body.anatomy.root])
         mechanism = Mechanism(controls, plan, travel_above(controls, moves, root))
@@ -67,7 +72,8 @@ def motion_curves(scene: Any, rig: Any, motion: Motion, frames: Array) -> Job[li
         if scratch:
             yield from _check_feet(scratch, copy, mechanism, body, rig.name)
     yield Step(1.0, _TEXT)
-    return (yield from _curves(rig, mechanism, body.anatomy.height, frames))
+    curves = yield from _curves(rig, mechanism, body.anatomy.height, frames)
+    return curves + [Curve(path, 0, split_bone_path(path)[0], frames, np.zeros(len(frames))) for path in switched_off]
 
 
 def _channel_values(bone: Any, mechanism: Mechanism, control: int) -> dict[str, Array]:

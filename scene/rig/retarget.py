@@ -24,7 +24,7 @@ from ..common import compat
 from ..common.actions import active_action, key_array
 from ..common.document import scene_fps
 from ..properties import settings
-from .rigs import read_body
+from .rigs import check_reading, read_body
 from .sampling import sample_motion
 
 
@@ -45,6 +45,7 @@ def rig_source(scene: Any, rig: Any, action: Any = None) -> Job[Source]:
     if not action:
         raise FootfallError(f'"{rig.name}" plays no action. Choose the action to retarget.')
     body, (first, last), whole = read_body(rig), action_range(action, rig), action_frames(action, rig)
+    yield from check_reading(rig)
     frames, fps = _native_frames(action, rig, first, last), scene_fps(scene)
     motion = yield from sample_motion(scene, rig, frames, action)
     motion = replace(motion, fps=fps * (len(frames) - 1) / (last - first) if len(frames) > 1 else fps)

@@ -14,19 +14,20 @@ from ...engine.core.errors import FootfallError
 from ...engine.core.files import PathLike
 from ...engine.rig.armature import NEUTRAL
 from ...engine.rig.kinematics import sample
+from ...engine.rig.standing import is_torn
 from ..common import actions, compat
-from ..common.document import scene_fps
-from ..common.operations import editing, last_words, object_mode, quiet, run_file_operator
+from ..common.document import scene_fps, unit_length
+from ..common.operations import editing, last_words, object_mode, quiet, run_file_operator, view_layer
 from .anatomy import get_anatomy, set_anatomy
 from .anatomy_store import edited_entry
-from .armature import split_bone_path
+from .armature import read_armature
 from .controls import motion_curves
 from .exporting import export
-from .skins import meshes_of
+from .links import dependents, leader
+from .own_actions import OWNER, animates, find_action, rig_actions
+from .skins import meshes_of, read_skin
 
 __all__ = ["export", "find_action", "import_rig", "rig_actions"]
-
-_OWNER = "footfall_imported_with"
 
 
 def import_rig(scene: Any, path: PathLike, armature: str | None = None, retime: bool = False) -> Any:
@@ -38,8 +39,8 @@ def import_rig(scene: Any, path: PathLike, armature: str | None = None, retime: 
     path = Path(path)
     readers: dict[str, Callable[[], Any]] = {
         ".blend": lambda: _append(scene, path, armature, retime),
-        ".glb": lambda: _read_gltf(path, armature),
-        ".gltf": lambda: _read_gltf(path, armature),
+        ".glb": lambda: _read_gltf(scene, path, armature),
+        ".gltf": lambda: _read_gltf(scene, path, armature),
         ".fbx": lambda: _read_fbx(scene, path, armature),
         ".bvh": lambda: _read_mocap(scene, path),
         ".asf": lambda: _read_mocap(scene, path),
@@ -62,49 +63,9 @@ def import_rig(scene: Any, path: PathLike, armature: str | None = None, retime: 
             ) from error
         raise
     for action in set(bpy.data.actions) - before:
-        if not action.library and _animates(action, rig):
-            action.use_fake_user, action[_OWNER] = True, rig.name
+        if not action.library and animates(action, rig):
+            action.use_fake_user, action[OWNER] = True, rig.name
     return rig
-
-
-def rig_actions(rig: Any) -> list[Any]:
-    """The actions that are for this rig: those that it holds, that came with it, or that key its bones."""
-    data = rig.animation_data
-    held = [data.action, *(strip.action for track in data.nla_tracks for strip in track.strips)] if data else []
-
-    def is_free(action: Any) -> bool:
-        return action.get(_OWNER, rig.name) == rig.name or action[_OWNER] not in bpy.data.objects
-
-    return [action for action in bpy.data.actions if action in held or (is_free(action) and _animates(action, rig))]
-
-
-def find_action(rig: Any, name: str) -> Any:
-    """The rig's action of that name. Case, and what importers add ("Armature|Walk.001"), do not matter."""
-    own = rig_actions(rig)
-
-    def bare(action: Any) -> str:
-        text = re.sub(r"\.\d{3}$", "", action.name)
-        return text.removesuffix("_" + re.sub(r"\.\d{3}$", "", rig.name)).casefold()
-
-    tests: list[Callable[[Any], Any]] = [
-        lambda action: action.name == name,
-        lambda action: bare(action) == name.casefold(),
-        lambda action: name.casefold() in bare(action).split("|"),
-        lambda action: re.search(rf"[|_ .:-]{re.escape(name.casefold())}$", bare(action)),
-    ]
-    found = next((matches for test in tests if (matches := list(filter(test, own)))), [])
-    if len(found) == 1:
-        return found[0]
-    if not own:
-        raise FootfallError(f'"{rig.name}" has no actions, so none is named "{name}". Choose a rig that is animated.')
-    listed = ", ".join(f'"{action.name}"' for action in found or own)
-    cause = "several actions" if found else "no action"
-    raise FootfallError(f'"{rig.name}" has {cause} named "{name}". Choose one of {listed}.')
-
-
-def _animates(action: Any, rig: Any) -> bool:
-    keyed = {split_bone_path(fcurve.data_path)[0] for fcurve in compat.fcurves(action, rig)} - {""}
-    return len(keyed.intersection(rig.pose.bones.keys())) > len(keyed) / 2
 
 
 def _all_data() -> set[Any]:
@@ -121,7 +82,7 @@ def _choose(path: Path, objects: list[Any], name: str | None) -> Any:
         chosen = chosen or [rig for rig in rigs if re.sub(r"\.\d{3}$", "", rig.name) == name]
     else:
         # Rigify leaves its metarig beside the rig.
-        chosen = [rig for rig in rigs if meshes_of(rig)]
+        chosen = [rig for rig in rigs if meshes_of(rig) and not leader(rig)]
         chosen = chosen or [rig for rig in rigs if "rig_id" in rig.data] or rigs
     if len(chosen) != 1:
         cause = f'has no armature named "{name}"' if name else "holds several armatures"
@@ -142,9 +103,11 @@ def _append(scene: Any, path: Path, name: str | None, retime: bool) -> Any:
     saved = [home.footfall.rig for home in homes if hasattr(home, "footfall") and home.footfall.rig]
     rig = _choose(path, saved if name is None and len(set(saved)) == 1 else objects, name)
     home = next((home for home in homes if rig.name in home.objects), None)
-    kept = [action for action in wanted.actions if action and _animates(action, rig)]
+    kept = [action for action in wanted.actions if action and animates(action, rig)]
     if home and retime:
         _retime(kept, rig, scene_fps(scene) / scene_fps(home))
+    if home:
+        _match_units(scene, home, _belongings(rig))
     for placed in _belongings(rig):
         scene.collection.objects.link(placed)
     if edited_entry(rig):  # it is in one of the file's scenes, which do not stay
@@ -153,16 +116,36 @@ def _append(scene: Any, path: Path, name: str | None, retime: bool) -> Any:
     return rig
 
 
+def _match_units(scene: Any, home: Any, objects: list[Any]) -> None:
+    """Keep the rig's real size: a scene without meshes or rigs takes the file's units, any other rescales the rig."""
+    own, theirs = scene.unit_settings, home.unit_settings
+    factor = unit_length(home) / unit_length(scene)
+    if abs(factor - 1) < 1e-6:
+        return
+    if not any(placed.type in ("MESH", "ARMATURE") for placed in scene.objects):
+        own.system, own.scale_length, own.length_unit = theirs.system, theirs.scale_length, theirs.length_unit
+        return
+    holder: Any = bpy.data.objects.new("Unit Scale", None)
+    holder.scale = (factor,) * 3
+    for placed in objects:
+        held = any(each.type in ("CHILD_OF", "ARMATURE") for each in placed.constraints)
+        if not placed.parent and not held:
+            placed.parent = holder
+            placed.matrix_parent_inverse.identity()
+
+
 def _belongings(rig: Any) -> list[Any]:
     """The rig with the objects that it moves, that carry it and that steer it."""
     shapes = {bone.custom_shape for bone in rig.pose.bones}
-    constraints = [*rig.constraints, *(constraint for bone in rig.pose.bones for constraint in bone.constraints)]
-    targets = [getattr(constraint, field, None) for constraint in constraints for field in ("target", "pole_target")]
-    found = [rig, *meshes_of(rig), *rig.children_recursive, *filter(None, targets)]
+    found = list(dict.fromkeys([rig, *rig.children_recursive, *dependents(rig)]))
     for placed in found:
-        if placed.parent and placed.parent not in found:
-            found.append(placed.parent)
-    return [placed for placed in dict.fromkeys(found) if placed not in shapes]
+        bones = placed.pose.bones if placed.pose else ()
+        links = [*placed.constraints, *placed.modifiers, *(each for bone in bones for each in bone.constraints)]
+        used = [getattr(link, field, None) for link in links for field in ("target", "pole_target", "object")]
+        for other in dict.fromkeys([placed.parent, *used]):
+            if isinstance(other, bpy.types.Object) and other not in found:
+                found.append(other)
+    return [placed for placed in found if placed not in shapes]
 
 
 def _remove_unneeded(added: set[Any], needed: list[Any]) -> None:
@@ -188,25 +171,44 @@ def _retime(retimed: list[Any], rig: Any, factor: float, origin: float = 1.0) ->
             fcurve.update()
 
 
-def _read_gltf(path: Path, name: str | None) -> Any:
+def _read_gltf(scene: Any, path: Path, name: str | None) -> Any:
     before = _all_data()
-    run_file_operator(
-        "import_scene", "gltf", filepath=str(path), disable_bone_shape=True, import_scene_as_collection=False
-    )
-    return _keep_imported(path, name, before)
+    options = {"filepath": str(path), "disable_bone_shape": True, "import_scene_as_collection": False}
+    run_file_operator("import_scene", "gltf", **options)
+    if _is_torn(scene, _choose(path, [placed for placed in bpy.data.objects if placed not in before], name)):
+        bpy.data.batch_remove(_all_data() - before)
+        run_file_operator("import_scene", "gltf", **options, guess_original_bind_pose=False)
+    rig = _keep_imported(path, name, before)
+    for action in set(bpy.data.actions) - before:  # the importer multiplies by the rate's base where it should divide
+        _retime([action], rig if animates(action, rig) else None, scene.render.fps_base**-2, origin=0.0)
+    return rig
+
+
+def _is_torn(scene: Any, rig: Any) -> bool:
+    """Whether the bind pose that the importer guessed pulls apart a mesh that is whole in the pose it is shown in."""
+    view_layer(scene).update()
+    armature = read_armature(rig)
+    skin = read_skin(rig, armature, np.ones(len(armature.names), bool))
+    poses = np.array([rig.pose.bones[name].matrix for name in armature.names])
+    shown = np.array(rig.matrix_world) @ poses @ np.linalg.inv(armature.world @ armature.rest)
+    return skin is not None and is_torn(skin, shown)
 
 
 def _read_fbx(scene: Any, path: Path, name: str | None) -> Any:
     before, render = _all_data(), scene.render
     rate = render.fps, render.fps_base
+    with open(path, "rb") as file:
+        importer = compat.fbx_importer(is_text=file.read(5) == b"; FBX")
+    if importer is None:
+        raise FootfallError(f"{path}: is a text FBX, which Blender reads from 4.5 on. Export it as binary.")
     try:
-        run_file_operator("import_scene", "fbx", filepath=str(path), anim_offset=0.0)
+        run_file_operator(*importer, filepath=str(path), anim_offset=0.0)
         fps = scene_fps(scene)  # the importer has set the file's
     finally:
         render.fps, render.fps_base = rate
     rig = _keep_imported(path, name, before)
     for action in set(bpy.data.actions) - before:
-        _retime([action], rig if _animates(action, rig) else None, scene_fps(scene) / fps)
+        _retime([action], rig if animates(action, rig) else None, scene_fps(scene) / fps)
     with editing(scene, rig) as bones:  # the importer connects bones that touch, which mutes their location curves
         for bone in bones:
             bone.use_connect = False
@@ -217,7 +219,7 @@ def _keep_imported(path: Path, name: str | None, before: set[Any]) -> Any:
     """The imported rig. Of several actions an importer plays whichever comes first; the rig is put at rest instead."""
     rig = _choose(path, [placed for placed in bpy.data.objects if placed not in before], name)
     playing = actions.active_action(rig)
-    if playing and sum(action not in before and _animates(action, rig) for action in bpy.data.actions) > 1:
+    if playing and sum(action not in before and animates(action, rig) for action in bpy.data.actions) > 1:
         keyed = {fcurve.data_path for fcurve in compat.fcurves(playing, rig)}
         compat.assign_action(rig, None)
         for bone in rig.pose.bones:

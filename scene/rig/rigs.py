@@ -1,30 +1,47 @@
 """A rig as a Body."""
 
 import hashlib
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ...engine.core.arrays import Array
 from ...engine.core.errors import FootfallError
+from ...engine.core.jobs import Job, Note, run
 from ...engine.rig.anatomy import find_body
 from ...engine.rig.armature import Armature, apply, unscaled
 from ...engine.rig.description import described_body
-from ...engine.rig.model import Body, Skeleton
+from ...engine.rig.doubts import find_doubts
+from ...engine.rig.facing import VOTES, body_vote, gait_direction
+from ...engine.rig.model import Body, Motion, Skeleton
+from ...engine.rig.standing import excess, stand_up
 from ...engine.rig.structure import bone_weights, extract_skeleton
 from .anatomy_store import edited_entry, stored_description
 from .armature import read_armature
+from .evaluation import body_motion
+from .links import followers
+from .own_actions import named_gaits, upright_actions
 from .skins import read_skin, skin_key
 
-_REMEMBERED = 6
-_found: dict[bytes, Body] = {}
+
+@dataclass(frozen=True)
+class _Reading:
+    body: Body
+    facing_vote: float
+    stands: bool
+
+
+_REMEMBERED = 10
+_found: dict[bytes, _Reading] = {}
 
 
 def read_body(rig: Any) -> Body:
     """The rig's body at rest, in world space, with the user's anatomy edits. It is shared: do not change its arrays."""
     armature = read_armature(rig)
-    body = _found_body(rig, armature)
+    body = _reading(rig, armature).body
     if entry := edited_entry(rig):
         try:
             body = described_body(body, stored_description(entry))
@@ -38,29 +55,76 @@ def read_body(rig: Any) -> Body:
 
 def found_body(rig: Any) -> Body:
     """The body without the user's edits, and without limits."""
-    return _found_body(rig, read_armature(rig))
+    return _reading(rig, read_armature(rig)).body
 
 
-def _found_body(rig: Any, armature: Armature) -> Body:
+def doubts_about(rig: Any) -> list[str]:
+    """What may be wrong with the reading of the rig, each as the end of a sentence about it."""
+    reading = _reading(rig, read_armature(rig))
+    return find_doubts(read_body(rig), None) if edited_entry(rig) else find_doubts(reading.body, reading.facing_vote)
+
+
+def check_reading(rig: Any) -> Job[None]:
+    """Warn if the reading is in doubt."""
+    if doubts := doubts_about(rig):
+        yield Note(
+            f'"{rig.name}" may be misread: {"; ".join(doubts)}. Check it under Anatomy, or with `footfall anatomy`'
+        )
+
+
+def _reading(rig: Any, armature: Armature) -> _Reading:
     deforming = _deforming(rig, armature)
     shape = (armature.parents, armature.rest, armature.lengths, armature.world, deforming)
     key = hashlib.sha1(repr(armature.names).encode() + b"".join(part.tobytes() for part in shape)).digest()
     key += skin_key(rig)
-    if key not in _found:
-        skin = read_skin(rig, armature, deforming)
-        if skin is not None:  # a rigid part may hang from a bone that is not marked as deforming
-            deforming = deforming | (bone_weights(skin, len(deforming)) > 0)
-        heads, tails = apply(armature.world, armature.heads), apply(armature.world, armature.tails)
-        skeleton, skin = extract_skeleton(Skeleton(armature.names, armature.parents, heads, tails), deforming, skin)
-        while len(_found) >= _REMEMBERED:
-            del _found[next(iter(_found))]
-        _found[key] = find_body(skeleton, skin)
-    return _found[key]
+    at_rest = _remembered(key, lambda: _read_rest(rig, armature, deforming))
+    if at_rest.stands and at_rest.facing_vote >= VOTES.certain:
+        return at_rest
+    upright, gaits = [] if at_rest.stands else upright_actions(rig), named_gaits(rig)[:2]
+    key += repr([(action.name, action.frame_range[:]) for action in (*upright, *gaits)]).encode()
+    return _remembered(key, lambda: _read_actions(rig, armature, at_rest.body, upright, gaits))
+
+
+def _remembered(key: bytes, read: Callable[[], _Reading]) -> _Reading:
+    reading = _found.pop(key, None) or read()
+    while len(_found) >= _REMEMBERED:
+        del _found[next(iter(_found))]
+    return _found.setdefault(key, reading)
+
+
+def _read_rest(rig: Any, armature: Armature, deforming: Array) -> _Reading:
+    skin = read_skin(rig, armature, deforming)
+    if skin is not None:  # a rigid part may hang from a bone that is not marked as deforming
+        deforming = deforming | (bone_weights(skin, len(deforming)) > 0)
+    heads, tails = apply(armature.world, armature.heads), apply(armature.world, armature.tails)
+    body = find_body(*extract_skeleton(Skeleton(armature.names, armature.parents, heads, tails), deforming, skin))
+    grounded = abs(body.anatomy.ground - armature.world[:3, 3] @ body.anatomy.up) < 1.5 * body.anatomy.height
+    return _Reading(body, body_vote(body), grounded and excess(body) <= 1)
+
+
+def _read_actions(rig: Any, armature: Armature, body: Body, upright: list[Any], gaits: list[Any]) -> _Reading:
+    """Let the rig's own actions say how it stands and which way it goes."""
+
+    def motion(action: Any) -> Motion:
+        first, last = action.frame_range
+        return run(body_motion(bpy.context.scene, rig, body, np.linspace(first, min(last, first + 100), 25), action))
+
+    body = stand_up(body, [motion(action) for action in upright], unscaled(armature.world))
+    vote = body_vote(body)
+    if gaits and vote < VOTES.certain:
+        vote += VOTES.gait * float(np.mean([gait_direction(body, motion(action)) for action in gaits]))
+    if vote < 0:
+        turned = find_body(body.skeleton, body.skin, -body.anatomy.forward, body.anatomy.up)
+        body = replace(turned, from_bind=body.from_bind)
+    return _Reading(body, abs(vote), excess(body) <= 1)
 
 
 def _deforming(rig: Any, armature: Armature) -> Array:
     """The bones marked as deforming, but for bare IK targets and poles, on which the mark is often left by mistake."""
     marked = {bone.name for bone in rig.data.bones if bone.use_deform}
+    if driven := followers(rig):  # a control rig's own marks mean nothing
+        led = [(other.data.bones[name], bone) for other, follows in driven.items() for name, bone in follows.items()]
+        marked = {bone for follower, bone in led if follower.use_deform}
     if all(any(name.startswith(prefix) for name in marked) for prefix in ("DEF-", "ORG-")):
         marked = {name for name in marked if name.startswith("DEF-")}  # glTF and FBX mark every bone of a Rigify rig
     for bone in rig.pose.bones:
@@ -90,6 +154,7 @@ def _limits(rig: Any, armature: Armature, body: Body) -> Array | None:
         own = _own_limits(leader, leader.name in solved)
         if (np.abs(own) < np.pi).any():
             axes = unscaled(armature.world @ armature.rest[place[name]])
+            axes = axes if body.from_bind is None else body.from_bind[index, :3, :3] @ axes
             cosines = animal @ axes * np.sign(np.linalg.det(axes))
             for _ in range(3):
                 about, axis = np.unravel_index(np.nanargmax(np.abs(cosines)), (3, 3))

@@ -11,6 +11,7 @@ from ...engine.rig.armature import Armature, apply
 from ...engine.rig.model import Skin
 from ..common.stage import stage
 from .armature import numbers, rest_matrix
+from .links import cage_of, followers
 
 # Modifiers that give a mesh its shape at rest. The others deform it, simulate it or leave its outline alone.
 _SHAPING = {"MIRROR", "SUBSURF", "ARRAY", "SOLIDIFY", "SKIN", "SCREW", "MASK"}
@@ -18,16 +19,22 @@ _DENSE = 5000  # vertices from which subdividing no longer changes the outline
 
 
 def meshes_of(rig: Any) -> list[Any]:
-    """The meshes skinned to the rig or parented to its bones. Those hidden from renders count only if all are."""
+    """The meshes skinned to the rig, or to an armature that it drives, or parented to their bones.
+
+    Those hidden from renders count only if all are, or if they are the cage of another mesh.
+    """
+    armatures = [rig, *followers(rig)]
     shapes = {bone.custom_shape for bone in rig.pose.bones}
     objects: Any = bpy.data.objects
     meshes = [
         mesh
         for mesh in objects
         if mesh.type == "MESH" and mesh.users and mesh not in shapes and len(mesh.data.vertices)
-        if _is_skinned(mesh, rig) or _parent_bone(mesh, rig)
+        if any(is_skinned(mesh, armature) or parent_bone(mesh, armature) for armature in armatures)
     ]
-    return [mesh for mesh in meshes if not mesh.hide_render] or meshes
+    hidden = any(mesh.hide_render for mesh in meshes)
+    cages = {cage_of(mesh) for mesh in objects if hidden and mesh.type == "MESH" and not mesh.hide_render}
+    return [mesh for mesh in meshes if not mesh.hide_render or mesh in cages] or meshes
 
 
 def skin_key(rig: Any) -> bytes:
@@ -38,7 +45,7 @@ def skin_key(rig: Any) -> bytes:
         sample = [vertices[index] for index in range(0, len(vertices), 1 + len(vertices) // 300)]
         weights = [(share.group, share.weight) for vertex in sample for share in vertex.groups]
         shaping = [(modifier.type, modifier.show_viewport) for modifier in mesh.modifiers]
-        facts = (mesh.vertex_groups.keys(), _parent_bone(mesh, rig), len(mesh.data.loops), weights, shaping)
+        facts = (mesh.vertex_groups.keys(), parent_bone(mesh, rig), len(mesh.data.loops), weights, shaping)
         digest.update(repr(facts).encode() + numbers(vertices, "co", 3).tobytes() + rest_matrix(mesh).tobytes())
     return digest.digest()
 
@@ -47,22 +54,31 @@ def read_skin(rig: Any, armature: Armature, deforming: Array) -> Skin | None:
     """The meshes at rest, in world space, bound to the armature's bones. None if the rig moves no mesh."""
     place = {name: index for index, name in enumerate(armature.names)}
     skinning = {name: index for name, index in place.items() if deforming[index]}
+    places = {rig: (skinning, place)}
+    for follower, follows in followers(rig).items():
+        led = {
+            bone.name: place[leaders[0]]
+            for bone in follower.data.bones
+            if (leaders := [follows[each.name] for each in (bone, *bone.parent_recursive) if each.name in follows])
+        }
+        places[follower] = led, led
     parts, count = [], 0
     for mesh in meshes_of(rig):
-        groups = skinning if _is_skinned(mesh, rig) else {}
-        part = _read_shaped(mesh, groups, place.get(_parent_bone(mesh, rig), -1))
+        groups = next((own for other, (own, _) in places.items() if is_skinned(mesh, other)), {})
+        carrier = max(own.get(parent_bone(mesh, other), -1) for other, (_, own) in places.items())
+        part = _read_shaped(mesh, groups, carrier)
         if part is not None:
             parts.append((apply(rest_matrix(mesh), part.vertices), part.triangles + count, part.bones, part.weights))
             count += len(part.vertices)
     return Skin(*(np.concatenate(column) for column in zip(*parts, strict=True))) if parts else None
 
 
-def _is_skinned(mesh: Any, rig: Any) -> bool:
+def is_skinned(mesh: Any, rig: Any) -> bool:
     by_modifier = any(modifier.type == "ARMATURE" and modifier.object == rig for modifier in mesh.modifiers)
     return by_modifier or (mesh.parent == rig and mesh.parent_type == "ARMATURE")
 
 
-def _parent_bone(placed: Any, rig: Any) -> str:
+def parent_bone(placed: Any, rig: Any) -> str:
     while placed.parent and placed.parent != rig:
         placed = placed.parent
     return placed.parent_bone if placed.parent and placed.parent_type == "BONE" else ""

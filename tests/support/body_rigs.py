@@ -7,9 +7,11 @@ import numpy as np
 from footfall.engine.core.jobs import run
 from footfall.engine.geometry import rotations
 from footfall.engine.rig.kinematics import carry, rest_motion, to_world
+from footfall.engine.synthetic.animals import gait_motion, make_animal
 from footfall.scene.common import actions
 from footfall.scene.common.operations import editing, quiet
 from footfall.scene.rig.controls import motion_curves
+from footfall.scene.rig.retarget import Source, apply_source
 from footfall.scene.rig.rigs import read_body
 
 
@@ -125,3 +127,18 @@ def generate_rigify(kind):
         finally:
             addon_utils.disable("rigify", default_set=True)
     return bpy.context.object
+
+
+def walk_onto(scene, rig, gait="walk", frames=24, strides=1, name="Walk"):
+    """Retarget the generated horse's gait onto a rig, travelling and with a key a frame. Returns the warnings."""
+    motion, notes = gait_motion(make_animal("quadruped"), gait, np.arange(strides * frames + 1) / frames, 24.0), []
+    scene.footfall.finish.in_place = scene.footfall.finish.reduce = False
+    run(apply_source(scene, rig, Source(make_animal("quadruped"), motion, name, name), name), warn=notes.append)
+    return notes
+
+
+def shown_points(scene, mesh, frame):
+    """A mesh's vertices in the world, as Blender shows them."""
+    scene.frame_set(frame)
+    evaluated = mesh.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    return np.array([evaluated.matrix_world @ vertex.co for vertex in evaluated.data.vertices])

@@ -1,0 +1,37 @@
+"""Checking the reading of a rig before it is used: upright, head first, feet on the ground."""
+
+import numpy as np
+
+from .facing import VOTES
+from .model import Body
+from .standing import ALLOWED, Z, posture
+
+_UNDER_FEET = 0.15  # of the height: skin that hangs further below the feet says that they are no feet
+
+
+def find_doubts(body: Body, facing_vote: float | None) -> list[str]:
+    """What may be wrong, each as the end of a sentence about the rig. `facing_vote` is None if the user has chosen."""
+    anatomy, doubts = body.anatomy, []
+    stands = posture(body, anatomy.up)
+    if not anatomy.limbs:
+        doubts.append("no limbs were found")
+    if anatomy.up @ Z < np.cos(ALLOWED.tilt):
+        doubts.append(f"its back points along {axis_name(anatomy.up)}, so it will not walk on the level")
+    elif stands and max(stands.tilt / ALLOWED.tilt, stands.roll / ALLOWED.roll) > 1:
+        doubts.append(f"its rest pose is {np.degrees(max(stands.tilt, stands.roll)):.0f} degrees from upright")
+    if stands and stands.stride > ALLOWED.stride:
+        doubts.append("its left and right legs rest in different poses")
+    if facing_vote is not None and facing_vote < VOTES.doubtful:
+        doubts.append(f"little shows which end is its head, and it is taken to face {axis_name(anatomy.forward)}")
+    if stands and body.skin is not None:
+        under = body.skin.vertices @ anatomy.up < anatomy.ground - _UNDER_FEET * anatomy.height
+        if under.mean() > 0.02:
+            lowest = np.bincount(body.skin.bones[under, 0]).argmax()
+            doubts.append(f'the mesh of "{body.skeleton.names[lowest]}" reaches far below what was taken for its feet')
+    return doubts
+
+
+def axis_name(direction: np.ndarray) -> str:
+    """The world axis nearest to a direction (3,), such as -Y."""
+    axis = int(np.argmax(np.abs(direction)))
+    return "-+"[int(direction[axis] > 0)] + "XYZ"[axis]

@@ -1,0 +1,166 @@
+"""Rigs as studios and downloads have them. Each gets a walk, and Blender's own evaluation is measured."""
+
+import bpy
+import numpy as np
+import pytest
+from body_rigs import shown_points, walk_onto
+from mathutils import Matrix
+
+from footfall.engine.core.errors import FootfallError
+from footfall.scene.common import compat
+from footfall.scene.common.document import new_file, unit_length
+from footfall.scene.common.operations import editing
+from footfall.scene.rig.anatomy import get_anatomy
+from footfall.scene.rig.animals import add_animal
+from footfall.scene.rig.armature import playing_actions
+from footfall.scene.rig.rig_files import export, import_rig
+from footfall.scene.rig.rigs import doubts_about, read_body
+
+
+@pytest.fixture(scope="module")
+def plain():
+    """The vertices of the plain horse on frame 9 of the walk."""
+    from footfall.commands._common import empty_scene
+
+    scene = empty_scene()
+    rig = add_animal(scene)
+    assert walk_onto(scene, rig) == []
+    return shown_points(scene, rig.children[0], 9)
+
+
+def miss(scene, mesh, plain):
+    return np.linalg.norm(shown_points(scene, mesh, 9) - plain, axis=1).max()
+
+
+def empty(scene, name, place):
+    made = bpy.data.objects.new(name, None)
+    made.location = place
+    scene.collection.objects.link(made)
+    return made
+
+
+def reopened(scene, rig, tmp_path):
+    scene.footfall.rig = None
+    export(scene, rig, tmp_path / "rig.blend")
+    scene = new_file()
+    return scene, import_rig(scene, tmp_path / "rig.blend")
+
+
+def test_a_control_rig_drives_a_separate_game_rig(plain, scene, tmp_path):
+    game = add_animal(scene)
+    control = game.copy()
+    control.data, control.name = game.data.copy(), "Control"
+    scene.collection.objects.link(control)
+    for bone, leader in zip(game.pose.bones, control.data.bones, strict=True):
+        leader.name, leader.use_deform = f"CTL-{bone.name}", False
+        follow = bone.constraints.new("COPY_TRANSFORMS")
+        follow.target, follow.subtarget = control, leader.name
+    with pytest.raises(FootfallError, match='Choose "Control"'):
+        walk_onto(scene, game)
+    scene, rig = reopened(scene, game, tmp_path)
+    assert rig.name == "Control" and walk_onto(scene, rig) == []
+    assert miss(scene, scene.objects["Horse Body"], plain) < 1e-3
+
+
+def test_a_cage_and_a_prop_come_along(scene, tmp_path):
+    rig = add_animal(scene)
+    cage = rig.children[0]
+    cage.hide_render = True
+    bpy.ops.mesh.primitive_cube_add(size=0.2, location=(0, 0, 1.2))
+    bpy.context.object.modifiers.new("Cage", "MESH_DEFORM").object = cage
+    bpy.ops.mesh.primitive_cone_add()
+    hold = bpy.context.object.constraints.new("CHILD_OF")
+    hold.target, hold.subtarget = rig, get_anatomy(rig)["head"]
+    bpy.ops.mesh.primitive_monkey_add()
+    scene, rig = reopened(scene, rig, tmp_path)
+    assert sorted(scene.objects.keys()) == ["Cone", "Cube", "Horse", "Horse Body"]
+
+
+def test_empties_and_curves_that_steer_bones_are_overruled_and_named(plain, scene):
+    rig = add_animal(scene)
+    found, bones = get_anatomy(rig), rig.pose.bones
+    bones[found["head"]].constraints.new("DAMPED_TRACK").target = empty(scene, "Look", (0, -3, 1))
+    for number, leg in enumerate(found["limbs"]):
+        solver = bones[leg["bones"][-1]].constraints.new("IK")
+        solver.target, solver.chain_count = empty(scene, f"Foot {number}", bones[leg["bones"][-1]].bone.tail_local), 2
+    bpy.ops.curve.primitive_bezier_curve_add(location=(0, 2, 1))
+    spline = bones[found["tail"][-1]].constraints.new("SPLINE_IK")
+    spline.target, spline.chain_count = bpy.context.object, len(found["tail"])
+    for _ in range(2):  # the second time, the first bake has left the constraints without influence
+        (note,) = walk_onto(scene, rig)
+        assert all(f'"{name}"' in note for name in ("Look", "Foot 3", spline.target.name))
+        assert miss(scene, rig.children[0], plain) < 1e-3
+
+
+@pytest.mark.parametrize("obstacle", ["Rest Position", "NLA", "Combine", "influence"])
+def test_the_new_action_is_what_plays(plain, scene, obstacle):
+    rig = add_animal(scene)
+    rig.pose.bones[1].location.z = 1
+    rig.pose.bones[1].keyframe_insert("location")
+    data = rig.animation_data
+    track = data.nla_tracks.new()
+    track.strips.new("Old", 1, data.action)
+    data.action = None
+    holder, field, value = {
+        "Rest Position": (rig.data, "pose_position", "REST"),
+        "NLA": (track, "is_solo", True),
+        "Combine": (data, "action_blend_type", "COMBINE"),
+        "influence": (data, "action_influence", 0.5),
+    }[obstacle]
+    setattr(holder, field, value)
+    assert obstacle in walk_onto(scene, rig)[0]
+    assert miss(scene, rig.children[0], plain) < 1e-3
+
+
+def test_the_slot_of_a_renamed_rig_is_found(scene):
+    other, rig = add_animal(scene, "bird"), add_animal(scene)
+    other.keyframe_insert("location")
+    action = other.animation_data.action
+    rig.animation_data_create().action = action
+    rig.animation_data.action_slot = action.slots.new("OBJECT", rig.name)
+    rig.keyframe_insert("scale")
+    rig.animation_data.action, rig.name = None, "Renamed"
+    assert {fcurve.data_path for fcurve in compat.fcurves(action, rig)} == {"scale"}
+    rig.animation_data.nla_tracks.new().strips.new("Strip", 1, action)
+    assert playing_actions(rig) == [action]
+
+
+@pytest.mark.parametrize("degrees", [40, 90])
+def test_a_tilted_bind_pose_walks_level(plain, scene, degrees):
+    """As a glTF importer leaves it: rest and mesh tilted, and every action turning the root back."""
+    rig, tilt = add_animal(scene), Matrix.Rotation(np.radians(degrees), 4, "X")
+    root = rig.pose.bones[0]
+    upright = root.bone.matrix_local.copy()
+    rig.children[0].data.transform(tilt)
+    with editing(scene, rig) as bones:
+        places = [(bone, tilt @ bone.matrix) for bone in bones]
+        for bone, _ in places:
+            bone.use_connect = False
+        for bone, matrix in places:
+            bone.matrix = matrix
+    root.matrix_basis = root.bone.matrix_local.inverted() @ upright
+    for channel in ("location", "rotation_quaternion"):
+        root.keyframe_insert(channel)
+    rig.animation_data.action.name = "Idle"
+    assert walk_onto(scene, rig) == []
+    assert miss(scene, rig.children[0], plain) < 0.02 * read_body(rig).anatomy.height
+
+
+def test_a_rig_that_was_laid_on_its_side_is_left_so_with_a_warning(scene):
+    rig = add_animal(scene)
+    rig.rotation_euler.x = np.pi / 2
+    assert "will not walk on the level" in doubts_about(rig)[0]
+    assert "may be misread" in walk_onto(scene, rig)[0]
+
+
+@pytest.mark.parametrize("crowded", [False, True])
+def test_a_rig_in_centimetres_keeps_its_real_size(scene, tmp_path, crowded):
+    rig, scene.unit_settings.scale_length = add_animal(scene), 0.01
+    metres = read_body(rig).anatomy.height / 100
+    export(scene, rig, tmp_path / "rig.blend")
+    scene = new_file()
+    if crowded:
+        bpy.ops.mesh.primitive_cube_add()
+    rig = import_rig(scene, tmp_path / "rig.blend")
+    assert read_body(rig).anatomy.height * unit_length(scene) == pytest.approx(metres, rel=1e-4)
+    assert (unit_length(scene) == 1) == crowded
