@@ -15,7 +15,19 @@ from . import measures
 from .naming import describe_gait, foot_names
 from .period import PoseRecurrence
 
-_SAMPLES = 24  # poses by which strides are compared
+
+@dataclass(frozen=True)
+class LoopTuning:
+    samples: int = 24  # poses by which strides are compared
+    landing_slack: float = 0.15  # of a stride: how far from the next landing its best end may lie
+    period_slack: float = 0.4  # the same without footfalls, from the spectrum's rougher period
+    resolution: float = 0.125  # frames between the ends that are tried
+    most_unlike: float = 0.6  # of a stride's own swing: one that differs more is a stumble or another gait
+    most_slower: float = 0.25  # the log of the ratio of two alike strides' times
+    seam_reach: int = 4  # the stride over the stretch in which a kink at the seam is eased out
+
+
+TUNING = LoopTuning()
 
 
 @dataclass(frozen=True)
@@ -92,16 +104,16 @@ def _strides(poses: Array, stance: Array, period: float) -> Array:
     if regular:
         median = np.median([len(found) for found in regular])
         found = np.array(min(regular, key=lambda found: abs(len(found) - median - 0.1)), float)
-        starts, spans, slack = found[:-1], np.diff(found), 0.15
+        starts, spans, slack = found[:-1], np.diff(found), TUNING.landing_slack
     else:
         starts = np.arange(0, max(len(poses) - period, 1), period)
-        spans, slack = np.full(len(starts), period), 0.4
+        spans, slack = np.full(len(starts), period), TUNING.period_slack
     recurrence = PoseRecurrence(poses, period)
     strides: list[tuple[float, float]] = []
     for start, span in zip(starts, spans, strict=True):
         if not regular and strides:
             start = strides[-1][1]  # without footfalls, each stride begins where the last ended
-        stops = start + np.arange(np.floor(span * (1 - slack)), span * (1 + slack), 0.125)
+        stops = start + np.arange(np.floor(span * (1 - slack)), span * (1 + slack), TUNING.resolution)
         stops = stops[(stops <= len(poses) - 1) & (stops >= start + 3)]
         if (stop := recurrence.after(start, stops, tolerance=1.0)) is not None:
             strides.append((start, stop))
@@ -111,18 +123,18 @@ def _strides(poses: Array, stance: Array, period: float) -> Array:
 def _typical(poses: Array, strides: Array) -> Array:
     """The strides like the most ordinary one, so that a stumble or another gait does not blur the average."""
     spans = np.ptp(strides, axis=1)
-    shapes = values_at(poses, strides[:, :1] + spans[:, None] * np.arange(_SAMPLES) / _SAMPLES)
+    shapes = values_at(poses, strides[:, :1] + spans[:, None] * np.arange(TUNING.samples) / TUNING.samples)
     swing = measures.length((shapes - shapes.mean(axis=1, keepdims=True)).reshape(len(shapes), -1))
     shapes = shapes.reshape(len(shapes), -1)
     squares = np.sum(shapes**2, axis=1)
     apart = np.sqrt(np.maximum(squares[:, None] + squares - 2 * shapes @ shapes.T, 0)) / swing[:, None]
-    alike = (apart < 0.6) & (np.abs(np.log(spans[:, None] / spans)) < 0.25)
+    alike = (apart < TUNING.most_unlike) & (np.abs(np.log(spans[:, None] / spans)) < TUNING.most_slower)
     return strides[alike[np.argmax(np.sum(alike * (1 - apart), axis=1))]]
 
 
 def _from_calmest(heads: Array, strides: Array) -> Array:
     """The strides, moved to begin where the joints move least, since a seam shows least there."""
-    spans, parts = np.ptp(strides, axis=1)[:, None], np.arange(_SAMPLES) / _SAMPLES
+    spans, parts = np.ptp(strides, axis=1)[:, None], np.arange(TUNING.samples) / TUNING.samples
     speeds = measures.length(np.gradient(heads, axis=0)).mean(axis=1)
     part = parts[np.argmin(np.interp(strides[:, :1] + spans * parts, np.arange(len(heads)), speeds).mean(axis=0))]
     for shift in sorted((part, part - 1), key=abs):
@@ -140,7 +152,7 @@ def _close(values: Array) -> Array:
     # The step across the seam changes the velocity as much as its neighbours do; any more is eased out on both sides.
     bends = np.diff(np.concatenate([values[-3:-1], values[:3]]), 2, axis=0)
     kink = bends[1] - (bends[0] + bends[2]) / 2
-    away, reach = np.minimum(frames, count - frames), max(count / 4, 2)
+    away, reach = np.minimum(frames, count - frames), max(count / TUNING.seam_reach, 2)
     bump = away * np.maximum(1 - away / reach, 0) ** 2
     own = np.diff(bump[[1, 0, 1, 2]].ravel(), 2)
     return values - kink * bump / (own[0] - own[1])

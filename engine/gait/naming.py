@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,22 @@ from ..core.arrays import Array, runs
 from ..rig.model import Limb
 
 _QUADRUPED = ("Hind Left", "Hind Right", "Front Left", "Front Right")
-_TOGETHER = 0.09  # strides: two feet closer than this fall as one beat
+
+
+@dataclass(frozen=True)
+class NamingTuning:
+    """Phases are in strides; a duty factor is the share of a stride that a foot is down."""
+
+    together: float = 0.09  # two feet closer than this fall as one beat
+    alternating: float = 0.36  # left and right at least this far apart make a symmetric gait
+    walk_duty: float = 0.38  # below a true walk's half, since contacts are found short and an amble counts too
+    other_walk_duty: float = 0.45  # for other numbers of legs, where only the duty factor tells a walk
+    most_running_duty: float = 0.6  # uneven footfalls with more are a shuffle or a turn
+    canter_pair: float = 0.15  # left and right apart in a canter, at least; less is a gallop
+    canter_diagonal: float = 0.3  # the diagonal that is not one beat, at least
+
+
+TUNING = NamingTuning()
 
 
 @dataclass(frozen=True)
@@ -25,6 +41,12 @@ class Gait:
     share: float = 0.0
 
 
+class _Stride(NamedTuple):
+    name: str
+    frames: float
+    duty: float
+
+
 def foot_names(legs: Sequence[Limb]) -> list[str]:
     """Such as "Front Left"; "Left" for a biped and "Left 3" for a spider."""
     rows = {leg.row for leg in legs}
@@ -38,7 +60,8 @@ def describe_gait(stance: Array, feet: Sequence[str], fps: float, period: int = 
     if period:
         stance = np.tile(stance[:period], (5, 1))
     contacts = [
-        np.reshape([run for run in runs(column) if run[0] > 0 and run[1] < len(column)], (-1, 2)) for column in stance.T
+        np.reshape([(start, stop) for start, stop in runs(column) if start > 0 and stop < len(column)], (-1, 2))
+        for column in stance.T
     ]
     if not contacts or min(len(found) for found in contacts) < 1:
         return Gait()
@@ -51,12 +74,12 @@ def describe_gait(stance: Array, feet: Sequence[str], fps: float, period: int = 
         phases = [(middle[at] - start) / (stop - start) for middle, at in zip(middles, nearest, strict=True)]
         down = np.mean([np.ptp(found[at]) for found, at in zip(contacts, nearest, strict=True)])
         duty = min(down / (stop - start), 1.0)
-        strides.append((_name(dict(zip(feet, phases, strict=True)), duty), stop - start, duty))
+        strides.append(_Stride(_name(dict(zip(feet, phases, strict=True)), duty), stop - start, duty))
     if not strides:
         return Gait()
-    lasts = {name: sum(stride[1] for stride in strides if stride[0] == name) for name, _, _ in strides}
+    lasts = {name: sum(stride.frames for stride in strides if stride.name == name) for name, _, _ in strides}
     name = max(lasts, key=lambda found: lasts[found])
-    frames, duty = np.median([stride[1:] for stride in strides if stride[0] == name], axis=0)
+    frames, duty = np.median([(stride.frames, stride.duty) for stride in strides if stride.name == name], axis=0)
     return Gait(name, float(frames / fps), float(duty), float(lasts[name] / sum(lasts.values())))
 
 
@@ -68,20 +91,25 @@ def _apart(a: float, b: float) -> float:
 def _name(phases: dict[str, float], duty: float) -> str:
     if set(phases) != set(_QUADRUPED):
         first, *others = phases.values()
-        if all(_apart(first, other) < _TOGETHER for other in others):
+        if all(_apart(first, other) < TUNING.together for other in others):
             return "bound"
-        return "walk" if duty >= 0.45 else "unknown"
+        return "walk" if duty >= TUNING.other_walk_duty else "unknown"
     hind_left, hind_right, front_left, front_right = (phases[foot] for foot in _QUADRUPED)
     hind, front = _apart(hind_left, hind_right), _apart(front_left, front_right)
     diagonals = _apart(hind_left, front_right), _apart(hind_right, front_left)
-    if min(hind, front) > 0.36:
-        if np.mean(diagonals) < _TOGETHER:
+    if min(hind, front) > TUNING.alternating:
+        if np.mean(diagonals) < TUNING.together:
             return "trot"
-        if np.mean([_apart(hind_left, front_left), _apart(hind_right, front_right)]) < _TOGETHER:
+        if np.mean([_apart(hind_left, front_left), _apart(hind_right, front_right)]) < TUNING.together:
             return "pace"
-        return "walk" if duty >= 0.38 else "unknown"
-    if duty > 0.6:
+        return "walk" if duty >= TUNING.walk_duty else "unknown"
+    if duty > TUNING.most_running_duty:
         return "unknown"
-    if max(hind, front) < _TOGETHER:
+    if max(hind, front) < TUNING.together:
         return "bound"
-    return "canter" if min(diagonals) < _TOGETHER < 0.15 < min(hind, front) and max(diagonals) > 0.3 else "gallop"
+    return (
+        "canter"
+        if min(diagonals) < TUNING.together < TUNING.canter_pair < min(hind, front)
+        and max(diagonals) > TUNING.canter_diagonal
+        else "gallop"
+    )

@@ -9,9 +9,19 @@ from scipy import ndimage
 from ..core.arrays import Array
 from .model import Box
 
-_SMALLEST = 14  # pixels; less has no shape
-_FAINT = 0.25  # alpha that still joins: a leg or a wing may be thinner than a pixel
-_SPECK = 0.08  # of a typical animal's area
+
+@dataclass(frozen=True)
+class BlobTuning:
+    smallest: int = 14  # pixels; less has no shape
+    faint: float = 0.25  # alpha that still joins: a leg or a wing may be thinner than a pixel
+    speck: float = 0.08  # of a typical animal's area: anything smaller is a fragment
+    fragment_gap: float = 0.06  # of its size: a fragment this near joins the animal
+    area_power: float = 0.8  # of the weights for the typical area: 0 would let specks decide, 1 the largest patch
+    waist_levels: int = 12  # thicknesses at which a waist is looked for
+    row_overlap: float = 0.85  # of a row's height: an animal whose top is further down starts the next row
+
+
+TUNING = BlobTuning()
 
 
 @dataclass(frozen=True)
@@ -62,17 +72,17 @@ def labelled(labels: Array, alpha: Array, x: int = 0, y: int = 0) -> list[Blob]:
 
 def pieces(alpha: Array, x: int = 0, y: int = 0) -> list[Blob]:
     """The animals in `alpha`. A fragment, such as a feather or a hoof, joins an animal that it nearly touches."""
-    labels, count = ndimage.label(alpha >= _FAINT, np.ones((3, 3)))
+    labels, count = ndimage.label(alpha >= TUNING.faint, np.ones((3, 3)))
     areas = np.bincount(labels[alpha >= 0.5], minlength=count + 1)
-    if areas.max() < _SMALLEST:
+    if areas.max() < TUNING.smallest:
         return []
     typical = typical_area(areas[1:])
-    whole = areas >= max(_SMALLEST, _SPECK * typical)
+    whole = areas >= max(TUNING.smallest, TUNING.speck * typical)
     owners = np.cumsum(whole) * whole
     fragments = (labels > 0) & ~whole[labels]
     if fragments.any():
         gaps, (rows, columns) = ndimage.distance_transform_edt(~whole[labels], return_indices=True)
-        near = np.flatnonzero(fragments & (gaps <= 1 + 0.06 * np.sqrt(typical)))
+        near = np.flatnonzero(fragments & (gaps <= 1 + TUNING.fragment_gap * np.sqrt(typical)))
         owners[labels.flat[near]] = owners[labels[rows.flat[near], columns.flat[near]]]
     return labelled(owners[labels], alpha, x, y)
 
@@ -80,7 +90,7 @@ def pieces(alpha: Array, x: int = 0, y: int = 0) -> list[Blob]:
 def typical_area(areas: Array) -> float:
     """The area of an animal among many specks and a few large patches."""
     areas = np.sort(areas)
-    weights = np.cumsum(np.minimum(areas, max(areas[-min(3, len(areas))], 0.1 * areas[-1])) ** 0.8)
+    weights = np.cumsum(np.minimum(areas, max(areas[-min(3, len(areas))], 0.1 * areas[-1])) ** TUNING.area_power)
     return float(areas[np.searchsorted(weights, weights[-1] / 2)])
 
 
@@ -90,7 +100,7 @@ def parted(blob: Blob, least: float, deepest: float = 1.0) -> list[Blob]:
     A waist may be `deepest` times as thick as the thickest place.
     """
     depth = cv2.distanceTransform(np.pad(blob.mask, 1).astype(np.uint8), cv2.DIST_L2, 5)[1:-1, 1:-1]
-    for level in np.linspace(0, deepest * depth.max(), 12, endpoint=False):
+    for level in np.linspace(0, deepest * depth.max(), TUNING.waist_levels, endpoint=False):
         count, cores = cv2.connectedComponents((depth > level).astype(np.uint8), connectivity=4)
         if count < 3:
             continue
@@ -114,7 +124,7 @@ def in_reading_order(blobs: list[Blob]) -> list[Blob]:
     """Row by row from the top, each from the left."""
     rows: list[list[Blob]] = []
     for blob in sorted(blobs, key=lambda blob: blob.y + blob.box[3]):
-        if rows and blob.y < np.median([other.y + 0.85 * len(other.alpha) for other in rows[-1]]):
+        if rows and blob.y < np.median([other.y + TUNING.row_overlap * len(other.alpha) for other in rows[-1]]):
             rows[-1].append(blob)
         else:
             rows.append([blob])

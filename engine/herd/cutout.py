@@ -1,7 +1,7 @@
 """Cutting the animals out of a picture, and the user's corrections to that."""
 
 import os
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import cv2
@@ -22,10 +22,29 @@ from .model import FEWEST, Box, Herd, Snapshot, Viewpoint
 from .plates import find_cells
 
 MOST = 200  # animals of one picture
-_MOST_PIXELS = 3e6  # of the picture, while it is searched
-_LONGEST_SNAPSHOT, _LONGEST_COPY = 320, 1600  # pixels
-_MOST_CLUTTER = 0.25
 _NO_MODEL = "Without the segmentation model the outlines are rough. Run `footfall fetch-model` for better ones."
+
+
+@dataclass(frozen=True)
+class CutoutTuning:
+    """Clutter is the backdrop's roughness over the animals' contrast."""
+
+    most_pixels: float = 3e6  # of the picture, while it is searched
+    longest_snapshot: int = 320  # pixels; snapshots are stored in the .blend
+    longest_copy: int = 1600  # pixels, of the stored copy of the picture
+    most_clutter: float = 0.25  # for a backdrop to count as plain
+    least_transparent: float = 0.15  # of the picture; round corners or a frame do not make it a cut-out
+    horizons: tuple[float, ...] = (0.8, 0.65, 0.5, 0.35)  # shares of the height above which a clear sky is looked for
+    least_in_cell: float = 0.25  # of the typical area; the animals of a plate are all one size
+    least_on_ground: float = 0.08  # the same in a landscape, where some are far away
+    strip_area: float = 0.025  # of the squared width: a patch with less may be a strip of horizon
+    strip_height: float = 0.15  # of the width: it is one if it is also flatter than this
+    most_on_edge: float = 0.15  # of its size: a patch that touches the picture's edge for longer is cut off
+    double: float = 1.5  # times the median area: such a patch may be two animals
+    least_part: float = 0.15  # of a snapshot that the user asks to split
+
+
+TUNING = CutoutTuning()
 
 
 def cut_out(path: str, viewpoint: Viewpoint = "side", progress: Progress = silent) -> Herd:
@@ -39,7 +58,7 @@ def cut_out(path: str, viewpoint: Viewpoint = "side", progress: Progress = silen
         found = sorted(found, key=lambda blob: -blob.area)[:MOST]
     ordered = found if method == "grid" else blobs.in_reading_order(found)
     snapshots = tuple(_snapshot(picture, size, blob) for blob in ordered)
-    jpeg = cv2.imencode(".jpg", flatten(_within(picture, _LONGEST_COPY)), (cv2.IMWRITE_JPEG_QUALITY, 85))[1]
+    jpeg = cv2.imencode(".jpg", flatten(_within(picture, TUNING.longest_copy)), (cv2.IMWRITE_JPEG_QUALITY, 85))[1]
     return Herd(os.path.abspath(path), size, method, snapshots, jpeg, viewpoint=viewpoint, notes=tuple(notes))
 
 
@@ -72,7 +91,7 @@ def split_snapshot(herd: Herd, index: int, line: Box | None = None) -> Herd:
     blob = Blob(0, 0, whole.pixels[..., 3] / np.float32(255))
     corner, zoom = np.array(whole.box[:2]), np.subtract(whole.box[2:], whole.box[:2]) / blob.alpha.shape[::-1]
     if line is None:
-        parts = blobs.parted(blob, 0.15 * blob.area)
+        parts = blobs.parted(blob, TUNING.least_part * blob.area)
     else:
         (x0, y0), (x1, y1) = (np.reshape(line, (2, 2)) - corner) / zoom
         rows, columns = np.indices(blob.alpha.shape) + 0.5
@@ -106,7 +125,7 @@ def _working_picture(path: str) -> tuple[Array, tuple[int, int]]:
     """BGRA pixels, shrunk if there are very many, and the picture's own size."""
     picture = read_picture(path, alpha=True)
     height, width = picture.shape[:2]
-    if (shrink := np.sqrt(_MOST_PIXELS / (width * height))) < 1:
+    if (shrink := np.sqrt(TUNING.most_pixels / (width * height))) < 1:
         size = (max(1, round(width * shrink)), max(1, round(height * shrink)))
         picture = cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
     return picture, (width, height)
@@ -114,8 +133,7 @@ def _working_picture(path: str) -> tuple[Array, tuple[int, int]]:
 
 def _find(picture: Array, progress: Progress) -> tuple[Literal["alpha", "grid", "plain", "ground"], list[Blob]]:
     colours = np.ascontiguousarray(picture[..., :3])
-    # Round corners or a transparent frame around a photograph do not make it a cut-out.
-    if np.mean(picture[..., 3] < 128) > 0.15:
+    if np.mean(picture[..., 3] < 128) > TUNING.least_transparent:
         return "alpha", _apart(blobs.pieces(picture[..., 3] / np.float32(255)))
     if min(colours.shape[:2]) < 16:
         return "plain", []
@@ -124,18 +142,21 @@ def _find(picture: Array, progress: Progress) -> tuple[Literal["alpha", "grid", 
         for done, cell in enumerate(cells):
             progress(done / len(cells), "Cutting out the animals")
             in_cells.append(subjects.subject(colours, cell, network, margin=0))
-        return "grid", _large([blob for blob in in_cells if blob], 0.25)
+        return "grid", _large([blob for blob in in_cells if blob], TUNING.least_in_cell)
     alpha, clutter = against_backdrop(colours)
-    if clutter < _MOST_CLUTTER:
+    if clutter < TUNING.most_clutter:
         return "plain", _apart(_whole(blobs.pieces(alpha), alpha.shape))
     found = subjects.on_the_ground(colours, _network(), progress)
     herd = _whole(found, alpha.shape)
-    for sky in (0.8, 0.65, 0.5, 0.35):  # a flock above a landscape
+    for sky in TUNING.horizons:  # a flock above a landscape
         alpha, clutter = against_backdrop(colours[: round(sky * len(colours))])
-        if clutter < _MOST_CLUTTER / 2 and len(flock := _whole(blobs.pieces(alpha), alpha.shape)) > len(herd) + FEWEST:
+        if (
+            clutter < TUNING.most_clutter / 2
+            and len(flock := _whole(blobs.pieces(alpha), alpha.shape)) > len(herd) + FEWEST
+        ):
             return "plain", _apart(flock)
     # With too few whole animals, a crowd that runs out of the picture is kept for the user to split.
-    return "ground", _large(herd if len(herd) >= FEWEST else found, 0.08)
+    return "ground", _large(herd if len(herd) >= FEWEST else found, TUNING.least_on_ground)
 
 
 def _large(found: list[Blob], share: float) -> list[Blob]:
@@ -149,9 +170,14 @@ def _whole(found: list[Blob], shape: tuple[int, ...]) -> list[Blob]:
     found = [
         blob
         for blob in found
-        if blob.area > 0.025 * blob.alpha.shape[1] ** 2 or len(blob.alpha) > 0.15 * blob.alpha.shape[1]
+        if blob.area > TUNING.strip_area * blob.alpha.shape[1] ** 2
+        or len(blob.alpha) > TUNING.strip_height * blob.alpha.shape[1]
     ]
-    return [blob for blob in found if np.count_nonzero(blob.mask & edge[blob.window]) < 0.15 * np.sqrt(blob.area)]
+    return [
+        blob
+        for blob in found
+        if np.count_nonzero(blob.mask & edge[blob.window]) < TUNING.most_on_edge * np.sqrt(blob.area)
+    ]
 
 
 def _apart(found: list[Blob]) -> list[Blob]:
@@ -160,13 +186,13 @@ def _apart(found: list[Blob]) -> list[Blob]:
     return [
         part
         for blob in found
-        for part in (blobs.parted(blob, 0.5 * median, 0.5) if blob.area > 1.5 * median else [blob])
+        for part in (blobs.parted(blob, 0.5 * median, 0.5) if blob.area > TUNING.double * median else [blob])
     ]
 
 
 def _snapshot(picture: Array, size: tuple[int, int], blob: Blob) -> Snapshot:
     pixels = np.dstack([picture[blob.window][..., :3], np.round(blob.alpha * 255).astype(np.uint8)])
-    pixels = _within(pixels, _LONGEST_SNAPSHOT)
+    pixels = _within(pixels, TUNING.longest_snapshot)
     pixels[pixels[..., 3] == 0] = 0
     box = np.round(np.reshape(blob.box, (2, 2)) * np.divide(size, picture.shape[1::-1]))
     return Snapshot(tuple(box.astype(int).ravel().tolist()), pixels)

@@ -11,7 +11,7 @@ from ..geometry.view import viewpoint_axes
 from ..io.pictures import contact_sheet
 from .edits import ordering_of
 from .model import Herd, Timing
-from .sprites import loop_sprites
+from .sprites import MARGIN, loop_sprites
 
 FORWARD, UP = np.array([0.0, -1.0, 0.0]), np.array([0.0, 0.0, 1.0])
 
@@ -68,7 +68,7 @@ def make_flipbook(
     length = float(_extents(books[0])[0])
     standing = [size[1] for herd, size in zip(herds, sizes, strict=True) if herd.viewpoint not in ("above", "below")]
     flying = any(ordering_of(herd).wings for herd in herds) or not standing
-    return Flipbook(pictures, axes, length, 0.0 if flying else float(standing[0] / 2 - 0.04 * side) / length)
+    return Flipbook(pictures, axes, length, 0.0 if flying else float(standing[0] / 2 - MARGIN * side) / length)
 
 
 def _extents(pictures: Array) -> Array:

@@ -13,10 +13,23 @@ from . import alignment, heading, search, shapes
 from .blobs import Blob, parted
 from .model import FEWEST, Closure, Facing, Herd, Ordering
 
-_SIGMAS = 2.0  # the paper's c
-_LEAST_OUTLIER = 1.45  # times the mean link between neighbouring poses
-_LEAST_FLATNESS = 0.5
-_LEAST_CHANGE = 0.04  # shape distance; one pose at two sizes differs by less
+
+@dataclass(frozen=True)
+class OrderingTuning:
+    """An opening is how far the way back of a closed path lies from its way out, in steps between neighbours."""
+
+    outlier_sigmas: float = 2.0  # the paper's c
+    least_outlier: float = 1.45  # times the mean link between neighbouring poses
+    least_flatness: float = 0.5  # an outlier's nearest distance over its median one; a rare pose has a lower ratio
+    least_kept: float = 0.75  # of the snapshots; with more outliers there is no herd to differ from
+    least_change: float = 0.04  # shape distance; one pose at two sizes differs by less
+    wing_opening: float = 1.5  # for a wingbeat to be closed; its two strokes are much alike
+    leg_opening: float = 0.7  # the same for legs, which do not retrace their way
+    least_for_open: int = 8  # snapshots; fewer cannot show that a gait on legs is open
+    fold_middle: float = 0.17  # cycles from the middle of each way; near the folds both ways meet anyhow
+
+
+TUNING = OrderingTuning()
 
 
 @dataclass(frozen=True)
@@ -44,33 +57,35 @@ def order_herd(herd: Herd, options: OrderOptions = OrderOptions(), progress: Pro
     if len(herd.snapshots) < FEWEST:
         raise FootfallError(too_few(herd))
     progress(0.0, "Comparing the animals")
-    even = _align(herd, {"up": 1j, "down": -1j}.get(options.facing, 1))
+    aligned = _align(herd, {"up": 1j, "down": -1j}.get(options.facing, 1))
     progress(0.7, "Putting them in order")
-    distances = _distances(even.contexts)
+    distances = _distances(aligned.contexts)
     outliers = find_outliers(distances)
     usable = np.setdiff1d(np.arange(len(distances)), outliers)
     among = distances[np.ix_(usable, usable)]
-    if among.max() < _LEAST_CHANGE:
+    if among.max() < TUNING.least_change:
         raise FootfallError(f"{herd.path}: all the animals have the same pose. Choose a picture of animals that move.")
-    wings = even.wings
+    wings = aligned.wings
     path, closed, extremes = find_path(among, options.closure, wings, options.seed)
     order = usable[list(path)]
-    right = heading.faces_right(even.contexts[order], wings) if options.facing == "auto" else options.facing != "left"
+    right = (
+        heading.faces_right(aligned.contexts[order], wings) if options.facing == "auto" else options.facing != "left"
+    )
     if herd.method == "grid":
         backwards = np.sign(np.diff(order)).sum() < 0
     else:
-        backwards = closed and not wings and (heading.feet_drift(even.outlines[order]) > 0) == right
+        backwards = closed and not wings and (heading.feet_drift(aligned.outlines[order]) > 0) == right
     order = order[::-1] if backwards else order
     if not wings:  # a galloping body really does stretch and rock
-        zooms = np.log(np.abs(even.placements[order, 0]))
-        undone = alignment.own_wave(zooms, closed) + 1j * alignment.own_wave(even.tilts[order], closed)
-        even.placements[order] *= np.exp(-undone)[:, None]
+        zooms = np.log(np.abs(aligned.placements[order, 0]))
+        undone = alignment.own_wave(zooms, closed) + 1j * alignment.own_wave(aligned.tilts[order], closed)
+        aligned.placements[order] *= np.exp(-undone)[:, None]
     ordering = Ordering(
         order=tuple(np.roll(order, -order.argmin() * closed).tolist()),
         closed=closed,
         cost=search.path_cost(among, path, closed),
         distances=distances,
-        placements=np.stack([even.placements.real, even.placements.imag], axis=1),
+        placements=np.stack([aligned.placements.real, aligned.placements.imag], axis=1),
         outliers=outliers,
         extremes=(int(usable[extremes[0]]), int(usable[extremes[1]])),
         faces_right=right,
@@ -101,15 +116,15 @@ def find_outliers(distances: Array) -> tuple[int, ...]:
     between neighbouring poses, the minimum spanning tree of the rest, are a second measure.
     """
     left, outliers = np.arange(len(distances)), []
-    while len(left) > max(FEWEST, 0.75 * len(distances)):
+    while len(left) > max(FEWEST, TUNING.least_kept * len(distances)):
         among = distances[np.ix_(left, left)]
         nearest = np.partition(among, 1, axis=1)[:, 1]
         # A rare pose is far from its neighbour too, but much further still from most others.
-        nearest = nearest * (nearest > _LEAST_FLATNESS * np.median(among, axis=1))
+        nearest = nearest * (nearest > TUNING.least_flatness * np.median(among, axis=1))
         rest = np.delete(np.delete(among, nearest.argmax(), axis=0), nearest.argmax(), axis=1)
         pairs, links = among[np.triu_indices(len(left), 1)], csgraph.minimum_spanning_tree(rest + 1e-6).data
-        by_links = max(links.mean() + _SIGMAS * links.std(), _LEAST_OUTLIER * links.mean())
-        if nearest.max() <= min(pairs.mean() + _SIGMAS * pairs.std(), by_links):
+        by_links = max(links.mean() + TUNING.outlier_sigmas * links.std(), TUNING.least_outlier * links.mean())
+        if nearest.max() <= min(pairs.mean() + TUNING.outlier_sigmas * pairs.std(), by_links):
             break
         outliers.append(int(left[nearest.argmax()]))
         left = np.delete(left, nearest.argmax())
@@ -141,7 +156,7 @@ def find_path(
 
 def _least_opening(length: int, wings: bool) -> float:
     """Legs do not retrace their way, so a gait is open only if many snapshots clearly say so."""
-    return 1.5 if wings else 0.7 * (length >= 8)
+    return TUNING.wing_opening if wings else TUNING.leg_opening * (length >= TUNING.least_for_open)
 
 
 def _opening(distances: Array, path: Array) -> float:
@@ -155,7 +170,7 @@ def _opening(distances: Array, path: Array) -> float:
     gaps = []
     for fold in np.linspace(0, 0.5, 2 * count, endpoint=False):
         turned = (places - fold) % 1
-        out, middle = turned < 0.5, np.abs(turned % 0.5 - 0.25) < 0.17
+        out, middle = turned < 0.5, np.abs(turned % 0.5 - 0.25) < TUNING.fold_middle
         if out.any() and not out.all() and middle.any():
             across = np.where(out[:, None] != out, among, np.inf).min(axis=1)
             gaps.append(across[middle].sum() / max((steps + np.roll(steps, 1))[middle].sum() / 2, 1e-9))

@@ -1,19 +1,33 @@
 """Finding the cells of a plate: a grid of photographs with one animal in each."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
 from ..core.arrays import Array
 from .model import FEWEST, Box
 
-_MOST_CELLS = 16  # along one side
-_LEAST_LIKENESS = 0.2  # correlation of neighbouring cells
-_LEAST_SEAM = 5.0  # grey levels
+
+@dataclass(frozen=True)
+class PlateTuning:
+    working_side: int = 1000  # pixels
+    most_cells: int = 16  # along one side
+    narrowest_cell: int = 24  # pixels; less shows no animal
+    seam_percentile: int = 35  # of a column's edge strength, so that a seam is an edge on most rows
+    seam_slack: float = 0.07  # of a cell: plates were pasted up by hand
+    least_seam: float = 5.0  # grey levels
+    seam_over_median: float = 1.7  # times the typical column's edge strength
+    least_likeness: float = 0.2  # correlation of neighbouring cells
+    finer_likeness: float = 0.7  # of the best so far: ten cells also repeat by five, so a finer division wins ties
+
+
+TUNING = PlateTuning()
 
 
 def find_cells(picture: Array) -> list[Box]:
     """The cells of a BGR picture in reading order, without their frames; none if it is no plate."""
-    shrink = min(1.0, 1000 / max(picture.shape))
+    shrink = min(1.0, TUNING.working_side / max(picture.shape))
     grey: Array = cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY).astype(np.float32)
     if min(grey.shape) * shrink < 32:
         return []
@@ -31,19 +45,17 @@ def find_cells(picture: Array) -> list[Box]:
 def _divisions(grey: Array) -> list[tuple[int, int]]:
     """The columns' starts and stops. A division counts if the picture repeats by it and seams run along it."""
     width = grey.shape[1]
-    # A seam is an edge on most rows.
-    seams = np.percentile(np.abs(grey[:, 2:] - grey[:, :-2]), 35, axis=0)
+    seams = np.percentile(np.abs(grey[:, 2:] - grey[:, :-2]), TUNING.seam_percentile, axis=0)
     seams = np.pad(seams, 1)
-    best, best_cuts = _LEAST_LIKENESS, []
-    for count in range(2, min(_MOST_CELLS, width // 24) + 1):
-        reach = round(0.07 * width / count) + 1
+    best, best_cuts = TUNING.least_likeness, []
+    for count in range(2, min(TUNING.most_cells, width // TUNING.narrowest_cell) + 1):
+        reach = round(TUNING.seam_slack * width / count) + 1
         starts = np.round(np.arange(1, count) * width / count).astype(int) - reach
         cuts = [int(start + seams[start : start + 2 * reach + 1].argmax()) for start in starts]
-        if np.percentile(seams[cuts], 30) < max(_LEAST_SEAM, 1.7 * np.median(seams)):
+        if np.percentile(seams[cuts], 30) < max(TUNING.least_seam, TUNING.seam_over_median * np.median(seams)):
             continue
-        # Ten cells also repeat by five, so a finer division need not be quite as good.
         likeness = _likeness(grey, [0, *cuts, width])
-        if likeness > max(_LEAST_LIKENESS, 0.7 * best):
+        if likeness > max(TUNING.least_likeness, TUNING.finer_likeness * best):
             best, best_cuts = max(best, likeness), cuts
     edges = [0, *best_cuts, width]
     return list(zip(edges[:-1], edges[1:], strict=True))

@@ -19,9 +19,17 @@ from .model import Herd, Span, Timing
 from .sprites import loop_phases, loop_sprites
 from .views import line_up
 
-_FEWEST_POSES = 12  # in a stride; in-betweens make up the number
-_COMMON_LENGTH = 32
-_TRAILING = 1.4  # radians back from straight down
+
+@dataclass(frozen=True)
+class RiggingTuning:
+    fewest_poses: int = 12  # in a stride; in-betweens make up the number
+    common_length: int = 32  # poses of the stride against which further views are lined up
+    trailing: float = 1.4  # radians back from straight down, for the legs in flight
+    wing_lopsided: float = 1.5  # times as far from the trunk on one side as on the other: the wings are up or down
+    wing_reach: float = 0.25  # of the bird's length, at least, for a wing tip to be pinned
+
+
+TUNING = RiggingTuning()
 
 
 @dataclass(frozen=True)
@@ -57,7 +65,7 @@ def fit_herds(herds: tuple[Herd, ...], body: Body, span: Span = "auto", progress
     if tuck:
         offsets = stride.offsets - stride.offsets.mean(axis=0)  # at the height at which the rig rests
         stride = Motion(body.skeleton, stride.fps, rotations.multiply(stride.rotations, tuck.rotations), offsets)
-    poses = poses_at(stride, np.arange(_COMMON_LENGTH) / _COMMON_LENGTH)
+    poses = poses_at(stride, np.arange(TUNING.common_length) / TUNING.common_length)
     timings = tuple(Timing(strides) if herd is main else line_up(herd, body, poses, strides) for herd in herds)
     return Rigged(stride, timings, _overlap(fit), flying)
 
@@ -65,7 +73,7 @@ def fit_herds(herds: tuple[Herd, ...], body: Body, span: Span = "auto", progress
 def _fit(herd: Herd, body: Body, span: Span, flying: bool, progress: Progress) -> tuple[Fit, float]:
     """The better fit, and the strides that the herd's cycle spans in it."""
     ordering, phases = ordering_of(herd), loop_phases(herd)
-    between = -(-_FEWEST_POSES // len(phases))
+    between = -(-TUNING.fewest_poses // len(phases))
     phases = np.interp(np.arange(len(phases) * between) / between, np.arange(len(phases) + 1), [*phases, 1])
     masks = loop_sprites(herd, phases).pictures[..., 3] > 127
     if herd.viewpoint == "side":
@@ -102,7 +110,7 @@ def _wing_tips(body: Body, masks: Array) -> tuple[Pin, ...]:
     for frame, mask in enumerate(masks):
         rows, columns = np.nonzero(mask)
         short, far = sorted((rows.min(), rows.max()), key=lambda row: abs(row - line))
-        if abs(far - line) > max(1.5 * abs(short - line), 0.25 * np.ptp(columns)):
+        if abs(far - line) > max(TUNING.wing_lopsided * abs(short - line), TUNING.wing_reach * np.ptp(columns)):
             tip = (float(columns[rows == far].mean()) + 0.5, float(far) + 0.5)
             pins += [Pin(frame, wing, tip) for wing in ends]
     return tuple(pins)
@@ -115,7 +123,7 @@ def _tucked_legs(body: Body) -> Motion:
     for leg in anatomy.legs:
         bones = list(leg.bones[leg.swing :])
         links = np.diff([*skeleton.heads[bones], leg.tip], axis=0)
-        pitch = np.arctan2(links @ anatomy.forward, -links @ anatomy.up) + _TRAILING
+        pitch = np.arctan2(links @ anatomy.forward, -links @ anatomy.up) + TUNING.trailing
         turns[bones] = rotations.from_rotvec(np.outer(pitch, anatomy.left))
         pose.rotations[0, bones] = rotations.multiply(rotations.inverse(turns[skeleton.parents[bones]]), turns[bones])
     return pose

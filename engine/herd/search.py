@@ -4,15 +4,25 @@ A path is held as a walk with fixed ends: from one extreme pose to the other, or
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..core.arrays import Array
 
-UNIFORMITY, DISTINCTION = 2.5, 0.5  # the paper's two lambdas
-EXACT_UP_TO = 13  # snapshots
-_KICKS = 30
-_LONGEST_MOVED = 3  # snapshots that one move of the local search relocates
+
+@dataclass(frozen=True)
+class SearchTuning:
+    uniformity: float = 2.5  # the paper's first lambda: the weight of the steps' variance
+    distinction: float = 0.5  # its second: the reward for poses that differ
+    exact_up_to: int = 13  # snapshots; the exact search doubles in time with each one more
+    kicks: int = 30  # descents of the local search
+    restart_every: int = 10  # kicks, after which it starts afresh rather than from the best path
+    most_added: int = 8  # snapshots that a kick puts back, exclusive
+    longest_moved: int = 3  # snapshots that one move of the local search relocates
+
+
+TUNING = SearchTuning()
 
 
 def path_cost(distances: Array, order: Sequence[int] | Array, closed: bool) -> float:
@@ -24,8 +34,8 @@ def path_cost(distances: Array, order: Sequence[int] | Array, closed: bool) -> f
 
 
 def best_path(distances: Array, extremes: tuple[int, int], closed: bool, seed: int = 0) -> tuple[int, ...]:
-    """The cheapest path through both `extremes`: for certain up to `EXACT_UP_TO` snapshots."""
-    if len(distances) <= EXACT_UP_TO:
+    """The cheapest path through both `extremes`: for certain up to `TUNING.exact_up_to` snapshots."""
+    if len(distances) <= TUNING.exact_up_to:
         return exact_path(distances, extremes, closed)
     return local_path(distances, extremes, closed, seed)
 
@@ -38,7 +48,7 @@ def _cost(sums: Array, pairs: Array | float, length: Array | int, closed: bool) 
     """`sums` is the sum of the steps plus i times that of their squares; `pairs` sums all distances in the path."""
     mean = sums / (length - (not closed))
     distinction = pairs / (length * (length - 1))
-    return mean.real + UNIFORMITY * (mean.imag - mean.real**2) + DISTINCTION * (1 - distinction)
+    return mean.real + TUNING.uniformity * (mean.imag - mean.real**2) + TUNING.distinction * (1 - distinction)
 
 
 def exact_path(distances: Array, extremes: tuple[int, int], closed: bool) -> tuple[int, ...]:
@@ -53,9 +63,9 @@ def exact_path(distances: Array, extremes: tuple[int, int], closed: bool) -> tup
     found = {}
 
     def line(t: float) -> tuple[float, float, float]:
-        path, value = solve(scaled + UNIFORMITY * (scaled**2 - 2 * t * scaled))
+        path, value = solve(scaled + TUNING.uniformity * (scaled**2 - 2 * t * scaled))
         found[path] = path_cost(scaled, path, closed)
-        return t, value, -2 * UNIFORMITY * scaled[path, np.roll(path, -1)][: None if closed else -1].mean()
+        return t, value, -2 * TUNING.uniformity * scaled[path, np.roll(path, -1)][: None if closed else -1].mean()
 
     intervals = [(line(0.0), line(1.0))]
     while intervals:
@@ -64,8 +74,8 @@ def exact_path(distances: Array, extremes: tuple[int, int], closed: bool) -> tup
         if slope0 - slope1 < 1e-12 or t1 - t0 < 1e-12:
             continue
         chord = (value1 - value0) / (t1 - t0)
-        lowest = np.clip(-chord / (2 * UNIFORMITY), t0, t1)
-        if value0 + chord * (lowest - t0) + UNIFORMITY * lowest**2 > min(found.values()) - 1e-12:
+        lowest = np.clip(-chord / (2 * TUNING.uniformity), t0, t1)
+        if value0 + chord * (lowest - t0) + TUNING.uniformity * lowest**2 > min(found.values()) - 1e-12:
             continue
         middle = line((value1 - value0 + slope0 * t0 - slope1 * t1) / (slope0 - slope1))
         if middle[1] < value0 + slope0 * (middle[0] - t0) - 1e-12:
@@ -86,7 +96,7 @@ def _held_karp(
     lengths = members.sum(axis=1)
     allowed = (members[:, extremes[1]] > 0) & (lengths >= 2 + closed)
     lengths = np.maximum(lengths, 2)
-    sameness = DISTINCTION * (1 - np.sum(members @ scaled * members, axis=1) / (lengths * (lengths - 1)))
+    sameness = TUNING.distinction * (1 - np.sum(members @ scaled * members, axis=1) / (lengths * (lengths - 1)))
     layers = [np.nonzero(inside & (inside.sum(axis=1) == size)[:, None]) for size in range(2, len(free) + 1)]
 
     def solve(weights: Array) -> tuple[tuple[int, ...], float]:
@@ -112,11 +122,11 @@ def local_path(distances: Array, extremes: tuple[int, int], closed: bool, seed: 
     """A cheap path by iterated local search: descend, shake the best so far, descend again."""
     scaled, random = _scaled(distances), np.random.default_rng(seed)
     best, lowest = np.array([]), np.inf
-    for kick in range(_KICKS):
-        if kick % 10 == 0:
+    for kick in range(TUNING.kicks):
+        if kick % TUNING.restart_every == 0:
             start, missing = np.array([*extremes, extremes[0]][: 2 + closed]), len(scaled)
         else:
-            start, missing = _shaken(best, extremes[1], random), int(random.integers(0, 8))
+            start, missing = _shaken(best, extremes[1], random), int(random.integers(0, TUNING.most_added))
         outside = random.permutation(np.setdiff1d(np.arange(len(scaled)), start))
         walk = _inserted(scaled, start, outside[: max(missing, 4 - len(start))])
         walk, cost = _descend(scaled, walk, extremes[1], closed)
@@ -182,7 +192,7 @@ def _moves(weights: Array, walk: Array, kept: int, closed: bool) -> Iterator[tup
         lambda new, i: np.concatenate([walk[: i + 1], [outside[new]], walk[i + 2 :]]),
     )
 
-    for count in range(1, _LONGEST_MOVED + 1):
+    for count in range(1, TUNING.longest_moved + 1):
         first = np.arange(1, len(walk) - count)
         last = first + count - 1
         lifted = (total - steps[first - 1] - steps[last] + among[first - 1, last + 1])[:, None] - steps

@@ -1,25 +1,43 @@
 """Evenly sampled contours and the shape context distance between them (Romain 2018, section 2.1)."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
 from ..core.arrays import Array
 
 POINTS = 100
-_RINGS, _SECTORS = 5, 12
-_NEAREST, _FURTHEST = 0.125, 2.0  # ring radii, in mean distances between contour points
-_TRACED_AREA = 90.0**2  # pixels: every animal is traced at one size, so that all have the same detail
+
+
+@dataclass(frozen=True)
+class ShapeTuning:
+    rings: int = 5  # of the log-polar histogram, as in Belongie et al.
+    sectors: int = 12  # likewise
+    nearest: float = 0.125  # the innermost ring's radius, in mean distances between contour points
+    furthest: float = 2.0  # the outermost ring's
+    traced_area: float = 90.0**2  # pixels: every animal is traced at one size, so that all have the same detail
+    blur: float = 0.8  # pixels at that size
+    threshold: float = 0.4  # alpha; below a half, so that blurred legs stay on
+    shortest_outline: float = 0.04  # of the longest; shorter ones are specks and pinholes
+
+
+TUNING = ShapeTuning()
 
 
 def contour(alpha: Array, count: int = POINTS) -> tuple[Array, Array]:
     """`count` points (x, y) evenly spaced along the outlines of `alpha` (0 to 1), and their outward normals."""
     height, width = alpha.shape
-    zoom = np.sqrt(_TRACED_AREA / max(float(alpha.sum()), 1.0))
+    zoom = np.sqrt(TUNING.traced_area / max(float(alpha.sum()), 1.0))
     size = (max(2, round(width * zoom)), max(2, round(height * zoom)))
     traced = cv2.resize(alpha.astype(np.float32), size, interpolation=cv2.INTER_AREA if zoom < 1 else cv2.INTER_CUBIC)
-    traced = cv2.GaussianBlur(np.pad(traced, 4), (0, 0), 0.8)
-    found = cv2.findContours((traced >= 0.4 * traced.max()).astype(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]
-    outlines = [line[:, 0].astype(float) for line in found if len(line) >= 0.04 * max(map(len, found))]
+    traced = cv2.GaussianBlur(np.pad(traced, 4), (0, 0), TUNING.blur)
+    found = cv2.findContours(
+        (traced >= TUNING.threshold * traced.max()).astype(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE
+    )[0]
+    outlines = [
+        line[:, 0].astype(float) for line in found if len(line) >= TUNING.shortest_outline * max(map(len, found))
+    ]
     # Smoothing takes out the pixel steps, which would make a slanted edge count as longer than a level one.
     outlines = [(np.roll(line, 1, axis=0) + line + np.roll(line, -1, axis=0)) / 3 for line in outlines]
     starts = np.concatenate(outlines)
@@ -43,22 +61,22 @@ def shape_context(points: Array) -> Array:
     flat = (points[:, 0] + 1j * points[:, 1]).astype(np.complex64)
     reach = (flat[None] - flat[:, None])[~np.eye(count, dtype=bool)].reshape(count, count - 1)
     radii = np.abs(reach)
-    radii = np.clip(radii / max(float(radii.mean()), 1e-9), _NEAREST, 0.9999 * _FURTHEST)
-    ring = np.log(radii / _NEAREST) * ((_RINGS - 1) / np.log(_FURTHEST / _NEAREST))
-    sector = np.angle(reach) * (_SECTORS / (2 * np.pi)) + _SECTORS
+    radii = np.clip(radii / max(float(radii.mean()), 1e-9), TUNING.nearest, 0.9999 * TUNING.furthest)
+    ring = np.log(radii / TUNING.nearest) * ((TUNING.rings - 1) / np.log(TUNING.furthest / TUNING.nearest))
+    sector = np.angle(reach) * (TUNING.sectors / (2 * np.pi)) + TUNING.sectors
     inner, before = ring.astype(int), sector.astype(int)
-    first = (np.arange(count)[:, None] * _RINGS + inner) * _SECTORS
-    histograms = np.zeros(count * _RINGS * _SECTORS)
+    first = (np.arange(count)[:, None] * TUNING.rings + inner) * TUNING.sectors
+    histograms = np.zeros(count * TUNING.rings * TUNING.sectors)
     for out, ring_share in enumerate((1 + inner - ring, ring - inner)):
         for on, sector_share in enumerate((1 + before - sector, sector - before)):
-            bins = first + out * _SECTORS + (before + on) % _SECTORS
+            bins = first + out * TUNING.sectors + (before + on) % TUNING.sectors
             histograms += np.bincount(bins.ravel(), (ring_share * sector_share).ravel(), len(histograms))
-    return (histograms / (count - 1)).reshape(count, _RINGS, _SECTORS).astype(np.float32)
+    return (histograms / (count - 1)).reshape(count, TUNING.rings, TUNING.sectors).astype(np.float32)
 
 
 def mirrored(contexts: Array) -> Array:
     """The shape contexts of the same shapes facing the other way."""
-    return contexts[..., (_SECTORS // 2 - np.arange(_SECTORS)) % _SECTORS]
+    return contexts[..., (TUNING.sectors // 2 - np.arange(TUNING.sectors)) % TUNING.sectors]
 
 
 def distances(contexts: Array, others: Array, symmetric: bool = False) -> Array:

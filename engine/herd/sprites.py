@@ -11,8 +11,23 @@ from ..geometry.flow import FINEST, DenseFlow
 from .edits import ordering_of
 from .model import Herd, Snapshot
 
-_MARGIN = 0.04  # of the longer side
-_FLOW_SIDE = 128
+MARGIN = 0.04  # of the longer side
+
+
+@dataclass(frozen=True)
+class SpriteTuning:
+    flow_side: int = 128  # pixels at which the flow between two sprites is found
+    flow_reach: int = 5  # of those pixels from the outline, within which the flow has a slope to follow
+    flow_blur: float = 1.5  # of those pixels, so that a morph does not tear
+    solid: float = 0.8  # alpha below which a pixel's colour is partly the background's
+    contrast_limits: tuple[float, float] = (
+        0.6,
+        1.5,
+    )  # factors on one animal's contrast; beyond them it has another coat
+    no_morph: float = 0.02  # of a step: this near to a snapshot, it is shown unwarped
+
+
+TUNING = SpriteTuning()
 
 
 @dataclass(frozen=True)
@@ -23,8 +38,8 @@ class Sprites:
     scale: float
 
 
-def even_sprites(herd: Herd, side: int = 256) -> Sprites:
-    """One picture for each snapshot of the order, with a longer side of `side`, and size, tilt and colour evened."""
+def aligned_sprites(herd: Herd, side: int = 256) -> Sprites:
+    """One picture for each snapshot of the order, with a longer side of `side`, and size, tilt and colour matched."""
     ordering = ordering_of(herd)
     snapshots, placements = [herd.snapshots[index] for index in ordering.order], ordering.placements[[*ordering.order]]
     covered = np.concatenate(
@@ -34,19 +49,19 @@ def even_sprites(herd: Herd, side: int = 256) -> Sprites:
         ]
     )
     low, high = covered.min(axis=0), covered.max(axis=0)
-    scale = side * (1 - 2 * _MARGIN) / (high - low).max()
-    size = 2 * np.maximum(np.round(((high - low) * scale + 2 * _MARGIN * side) / 2), 8).astype(int)
+    scale = side * (1 - 2 * MARGIN) / (high - low).max()
+    size = 2 * np.maximum(np.round(((high - low) * scale + 2 * MARGIN * side) / 2), 8).astype(int)
     placements = placements * scale
     placements[:, :, 2] += size / 2 - scale * (low + high) / 2
     pictures = [_placed(*pair, tuple(size.tolist())) for pair in zip(snapshots, placements, strict=True)]
-    return Sprites(_even_colours(np.array(pictures)), float(scale))
+    return Sprites(_match_colours(np.array(pictures)), float(scale))
 
 
 def _placed(snapshot: Snapshot, placement: Array, size: tuple[int, int]) -> Array:
     zoom = np.sqrt(abs(np.linalg.det(placement[:, :2])))
     pixels = np.pad(snapshot.pixels, ((4, 4), (4, 4), (0, 0)))
     # The rim holds some of the background, and what is beyond it shows when a sprite is filtered or warped.
-    solid = pixels[..., 3] >= 0.8 * pixels[..., 3].max()
+    solid = pixels[..., 3] >= TUNING.solid * pixels[..., 3].max()
     nearest = ndimage.distance_transform_edt(~solid, return_distances=False, return_indices=True)
     pixels[..., :3] = pixels[..., :3][tuple(nearest)]
     if zoom < 0.8:
@@ -58,14 +73,14 @@ def _placed(snapshot: Snapshot, placement: Array, size: tuple[int, int]) -> Arra
     return placed
 
 
-def _even_colours(pictures: Array) -> Array:
+def _match_colours(pictures: Array) -> Array:
     """Give each animal the herd's median colour and contrast, so that the coat does not flicker."""
     labs = [cv2.cvtColor(picture[..., :3], cv2.COLOR_BGR2LAB).astype(np.float32) for picture in pictures]
     masks = [(picture[..., 3] > 127).astype(np.uint8) for picture in pictures]
     measured = np.array([cv2.meanStdDev(lab, mask=mask) for lab, mask in zip(labs, masks, strict=True)])[..., 0]
     median_mean, median_sigma = np.median(measured, axis=0)
     for picture, lab, (mean, sigma) in zip(pictures, labs, measured, strict=True):
-        matched = (lab - mean) * np.clip((median_sigma + 2) / (sigma + 2), 0.6, 1.5) + median_mean
+        matched = (lab - mean) * np.clip((median_sigma + 2) / (sigma + 2), *TUNING.contrast_limits) + median_mean
         picture[..., :3] = cv2.cvtColor(np.clip(matched + 0.5, 0, 255).astype(np.uint8), cv2.COLOR_LAB2BGR)
     return pictures
 
@@ -84,7 +99,7 @@ def loop_phases(herd: Herd) -> Array:
 
 def loop_sprites(herd: Herd, at: Array, side: int = 256) -> Sprites:
     """The whole cycle at the phases `at` (T,), with in-betweens where no snapshot falls."""
-    ordering, sprites = ordering_of(herd), even_sprites(herd, side)
+    ordering, sprites = ordering_of(herd), aligned_sprites(herd, side)
     keys = [ordering.order.index(index) for index in (*ordering.loop, ordering.loop[0])]
     places = np.interp(np.asarray(at) % 1, [*loop_phases(herd), 1], np.arange(len(keys)))
     morphs: dict[tuple[int, int], _Morph] = {}
@@ -105,14 +120,17 @@ class _Morph:
         self._sprites = (first, second)
         self._depths = [self._depth(sprite[..., 3]) for sprite in self._sprites]
         height, width = first.shape[:2]
-        shrink = _FLOW_SIDE / max(height, width)
+        shrink = TUNING.flow_side / max(height, width)
         size = (max(32, round(width * shrink)), max(32, round(height * shrink)))
         # Distance from the outline gives the flow something to follow far from an edge.
-        guides = [cv2.resize(128 + 127 * np.tanh(depth * shrink / 5), size).astype(np.uint8) for depth in self._depths]
+        guides = [
+            cv2.resize(128 + 127 * np.tanh(depth * shrink / TUNING.flow_reach), size).astype(np.uint8)
+            for depth in self._depths
+        ]
         finder = DenseFlow(FINEST)
         stretch = np.array([width / size[0], height / size[1]], np.float32)
         self._flows = [
-            cv2.resize(cv2.GaussianBlur(finder.between(*pair), (0, 0), 1.5), (width, height)) * stretch
+            cv2.resize(cv2.GaussianBlur(finder.between(*pair), (0, 0), TUNING.flow_blur), (width, height)) * stretch
             for pair in (guides, guides[::-1])
         ]
         self._grid = np.dstack(np.meshgrid(np.arange(width), np.arange(height))).astype(np.float32)
@@ -126,7 +144,7 @@ class _Morph:
         return np.clip(inside - 1, 0, 1e3) - np.clip(outside - 1, 0, 1e3) + (alpha / np.float32(255) - 0.5)
 
     def at(self, amount: float) -> Array:
-        if min(amount, 1 - amount) < 0.02:
+        if min(amount, 1 - amount) < TUNING.no_morph:
             return self._sprites[round(amount)]
         blended = np.zeros(self._sprites[0].shape, np.float32)
         for sprite, depth, flow, gone in zip(

@@ -1,5 +1,7 @@
 """Animals against a busy background: in a box, in the cells of a plate, or anywhere on the ground."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
@@ -11,8 +13,24 @@ from ..vision.network import Network
 from .blobs import Blob, disc, grown, parted, pieces, typical_area
 from .model import Box
 
-_MOST_TRIED = 60  # patches that get a closer look
-_GRABCUT_SIDE = 240
+
+@dataclass(frozen=True)
+class SubjectTuning:
+    """Odds are log-odds that a pixel is animal."""
+
+    most_tried: int = 60  # patches that get a closer look
+    grabcut_side: int = 240  # pixels; GrabCut's time grows with the area
+    sure_animal: int = 3  # the network's odds from which the animal's colours are learnt
+    sure_scenery: int = -2  # and those of its surroundings
+    color_weight: float = 1.5  # against the network, whose edges are coarse
+    most_taken: float = 0.3  # of a patch that may belong to animals found already
+    least_overlap: float = 0.4  # IoU of a patch and its cut-out; below it the closer look found something else
+    size_ratio: int = 4  # by which an animal found by colour may be larger or smaller than the rest
+    window_aspect: float = 1.5  # of the network's windows; it squeezes them to a square
+    most_windows: int = 24  # for a panorama
+
+
+TUNING = SubjectTuning()
 
 
 def subject(picture: Array, box: Box, network: Network | None, margin: float = 0.15) -> Blob | None:
@@ -36,15 +54,15 @@ def _odds(network: Network, picture: Array) -> Array:
 def _sharpened(crop: Array, odds: Array) -> Array:
     """The network's answer, with the colours deciding where it is unsure: between legs and in shadows."""
     bins, palette = color_bins(crop), Palette()
-    palette.learn(bins, odds > 3, odds < -2)
-    evidence = np.clip(odds, -6, 3.5) + np.clip(1.5 * palette.odds(bins), -6, 3)
+    palette.learn(bins, odds > TUNING.sure_animal, odds < TUNING.sure_scenery)
+    evidence = np.clip(odds, -6, 3.5) + np.clip(TUNING.color_weight * palette.odds(bins), -6, 3)
     grey = cv2.cvtColor(crop, cv2.COLOR_BGR2GRAY).astype(np.float32) / 16
     return np.clip(0.5 + snap_to_edges(evidence.astype(np.float32), grey, 1) / 6, 0, 1)
 
 
 def _grabbed(crop: Array, inside: Array) -> Array:
     """GrabCut, started from what differs from the ends of its row."""
-    shrink = min(1.0, _GRABCUT_SIDE / max(inside.shape))
+    shrink = min(1.0, TUNING.grabcut_side / max(inside.shape))
     size = (max(8, round(inside.shape[1] * shrink)), max(8, round(inside.shape[0] * shrink)))
     small: Array = cv2.resize(crop, size, interpolation=cv2.INTER_AREA)
     allowed = cv2.resize(inside.astype(np.uint8), size, interpolation=cv2.INTER_NEAREST).astype(bool)
@@ -65,14 +83,16 @@ def on_the_ground(picture: Array, network: Network | None, progress: Progress) -
     taken, found = np.zeros(picture.shape[:2], bool), []
 
     def look_closer(patches: list[Blob], start: float) -> None:
-        patches = sorted(patches, key=lambda patch: -patch.area)[:_MOST_TRIED]
+        patches = sorted(patches, key=lambda patch: -patch.area)[: TUNING.most_tried]
         for done, patch in enumerate(patches):
             progress(start + 0.4 * done / len(patches), "Cutting out the animals")
-            if taken[patch.window][patch.mask].mean() > 0.3 or not (blob := subject(picture, patch.box, network)):
+            if taken[patch.window][patch.mask].mean() > TUNING.most_taken or not (
+                blob := subject(picture, patch.box, network)
+            ):
                 continue
             proposed, cut = np.zeros((2, *taken.shape), bool)
             proposed[patch.window], cut[blob.window] = patch.mask, blob.mask
-            if overlap(proposed, cut) > 0.4 and taken[cut].mean() < 0.3:
+            if overlap(proposed, cut) > TUNING.least_overlap and taken[cut].mean() < TUNING.most_taken:
                 found.append(Blob(blob.x, blob.y, blob.alpha * ~taken[blob.window]))
                 taken[cut] = True
 
@@ -82,7 +102,14 @@ def on_the_ground(picture: Array, network: Network | None, progress: Progress) -
         palette = Palette()
         palette.learn(bins, taken, ~grown(taken, 3))
         alike = cv2.GaussianBlur(palette.odds(bins), (0, 0), 0.03 * np.sqrt(typical)) > 1
-        look_closer([patch for patch in _patches(alike & ~taken) if 0.25 < patch.area / typical < 4], 0.6)
+        look_closer(
+            [
+                patch
+                for patch in _patches(alike & ~taken)
+                if 1 / TUNING.size_ratio < patch.area / typical < TUNING.size_ratio
+            ],
+            0.6,
+        )
     return found
 
 
@@ -93,8 +120,8 @@ def _patches(mask: Array) -> list[Blob]:
 def _striking(picture: Array, network: Network) -> Array:
     """What the network takes for a subject, in overlapping windows along the picture's longer side."""
     height, width = picture.shape[:2]
-    size = np.minimum((width, height), round(1.5 * min(height, width)))
-    count = min(24, int(np.ceil(2 * max(width / size[0], height / size[1]) - 1.2)))
+    size = np.minimum((width, height), round(TUNING.window_aspect * min(height, width)))
+    count = min(TUNING.most_windows, int(np.ceil(2 * max(width / size[0], height / size[1]) - 1.2)))
     odds, weights = np.zeros((2, height, width), np.float32)
     middle = np.outer(np.hanning(size[1]), np.hanning(size[0])) + 1e-3
     for x, y in np.linspace((0, 0), (width - size[0], height - size[1]), count).astype(int):

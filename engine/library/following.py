@@ -18,12 +18,26 @@ from ..io.footage.reader import read_frames
 from ..io.tracks import Tracks
 from .series import fill_gaps
 
-_ANIMAL_PIXELS = 160  # the marks' extent in the working picture
-_SIDE = 320
-_PATCH = 13
-_CANDIDATES = 40
-_STEP_PIXELS = 5.0  # a step that misses the flow by this much costs as much as looking unlike the marks
-_LONGEST_GAP = 300
+
+@dataclass(frozen=True)
+class FollowingTuning:
+    """Pixels are those of the working picture."""
+
+    animal_pixels: int = 160  # the marks' extent in the working picture
+    side: int = 320  # of the working picture, which leaves room for a stretched stride
+    patch: int = 13  # the side of what is compared: about one hoof
+    templates: int = 6  # nearest marked frames whose patches are looked for
+    reach: tuple[float, float] = (0.35, 0.2)  # of the animal, across and up: searched beyond a point's marks
+    flat_variance: int = 30  # squared levels added to a patch's variance, so that a plain one is not picky
+    candidates: int = 40  # places that each frame offers
+    step_pixels: float = 5.0  # a step that misses the flow by this much costs as much as looking unlike the marks
+    long_step: int = 4  # in such steps: a move this long costs 1, whatever the flow says
+    look_weight: int = 2  # of looking unlike the marks, against the steps
+    confidence_falloff: float = 1.5  # with that unlikeness
+    longest_gap: int = 300  # frames between two marked ones
+
+
+TUNING = FollowingTuning()
 
 
 @dataclass(frozen=True)
@@ -40,8 +54,10 @@ def follow(footage: Footage, marks: Marks, progress: Progress = silent) -> Track
     first, last = int(marks.frames[0]), int(marks.frames[-1])
     if len(marks.frames) < 2 or first < 0 or last >= len(footage):
         raise FootfallError(f"Mark the points on at least two frames from 1 to {len(footage)}, and on no others.")
-    if np.diff(marks.frames).max() > _LONGEST_GAP:
-        raise FootfallError(f"Two marked frames are over {_LONGEST_GAP} frames apart. Mark some frames between them.")
+    if np.diff(marks.frames).max() > TUNING.longest_gap:
+        raise FootfallError(
+            f"Two marked frames are over {TUNING.longest_gap} frames apart. Mark some frames between them."
+        )
     known = np.isfinite(marks.points[..., 0])
     used = np.flatnonzero(known.any(axis=0))
     filled = fill_gaps(marks.points[:, used])
@@ -50,8 +66,8 @@ def follow(footage: Footage, marks: Marks, progress: Progress = silent) -> Track
         raise FootfallError("The marked points lie on one spot. Mark the head and each foot.")
     at = np.interp(np.arange(first, last + 1), marks.frames, np.arange(len(marks.frames)))
     centres = values_at((filled.min(axis=1) + filled.max(axis=1)) / 2, at)
-    zoom = _ANIMAL_PIXELS / extent
-    corners = centres - _SIDE / 2 / zoom
+    zoom = TUNING.animal_pixels / extent
+    corners = centres - TUNING.side / 2 / zoom
     pictures: list[Array] = []
     for picture, corner in zip(read_frames(footage, first, last + 1), corners, strict=True):
         progress(0.3 * len(pictures) / len(at), "Reading the footage")
@@ -71,7 +87,9 @@ def _window(picture: Array, corner: Array, zoom: float) -> Array:
     small = cv2.resize(picture, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA) if zoom < 1 else picture
     rest = max(zoom, 1.0)
     move = np.array([[rest, 0, -corner[0] * zoom], [0, rest, -corner[1] * zoom]])
-    return cv2.cvtColor(cv2.warpAffine(small, move, (_SIDE, _SIDE), borderMode=cv2.BORDER_REPLICATE), cv2.COLOR_BGR2Lab)
+    return cv2.cvtColor(
+        cv2.warpAffine(small, move, (TUNING.side, TUNING.side), borderMode=cv2.BORDER_REPLICATE), cv2.COLOR_BGR2Lab
+    )
 
 
 @dataclass(frozen=True)
@@ -99,27 +117,34 @@ def _offers(
             if frame in keys[own]:
                 found, costs = places[keys == frame, point], np.zeros(1)
             else:
-                near = own[np.argsort(np.abs(keys[own] - frame))[:6]]
-                patches = [cv2.getRectSubPix(pictures[keys[key]], (_PATCH, _PATCH), places[key, point]) for key in near]
+                near = own[np.argsort(np.abs(keys[own] - frame))[: TUNING.templates]]
+                patches = [
+                    cv2.getRectSubPix(pictures[keys[key]], (TUNING.patch, TUNING.patch), places[key, point])
+                    for key in near
+                ]
                 found, costs = _alike(picture, patches, places[own, point])
-            x, y = np.clip(np.rint(found).astype(int), 0, _SIDE - 1).T
+            x, y = np.clip(np.rint(found).astype(int), 0, TUNING.side - 1).T
             offers[point].append(_Offer(found, costs, found + moves[0][y, x], found + moves[1][y, x]))
     return offers
 
 
 def _alike(picture: Array, patches: list[Array], marked: Array) -> tuple[Array, Array]:
     """The places near the `marked` ones (K, 2) that look most like one of the `patches`, and their costs."""
-    reach = np.array([0.35, 0.2]) * _ANIMAL_PIXELS
-    left, top = np.clip(marked.min(axis=0) - reach, 0, _SIDE - 2 * _PATCH).astype(int)
-    right, bottom = np.clip(marked.max(axis=0) + reach, 2 * _PATCH, _SIDE).astype(int)
+    reach = np.array(TUNING.reach) * TUNING.animal_pixels
+    left, top = np.clip(marked.min(axis=0) - reach, 0, TUNING.side - 2 * TUNING.patch).astype(int)
+    right, bottom = np.clip(marked.max(axis=0) + reach, 2 * TUNING.patch, TUNING.side).astype(int)
     region = picture[top:bottom, left:right]
     unlike = np.min(
-        [cv2.matchTemplate(region, patch, cv2.TM_SQDIFF) / (patch.var(axis=(0, 1)).sum() + 30) for patch in patches], 0
+        [
+            cv2.matchTemplate(region, patch, cv2.TM_SQDIFF) / (patch.var(axis=(0, 1)).sum() + TUNING.flat_variance)
+            for patch in patches
+        ],
+        0,
     )
-    unlike = unlike.astype(np.float32) / _PATCH**2
+    unlike = unlike.astype(np.float32) / TUNING.patch**2
     y, x = np.nonzero(unlike <= cv2.erode(unlike, np.ones((5, 5), np.uint8)))
-    best = np.argsort(unlike[y, x])[:_CANDIDATES]
-    return np.column_stack([x[best] + left, y[best] + top]) + float(_PATCH // 2), unlike[y[best], x[best]]
+    best = np.argsort(unlike[y, x])[: TUNING.candidates]
+    return np.column_stack([x[best] + left, y[best] + top]) + float(TUNING.patch // 2), unlike[y[best], x[best]]
 
 
 def _cheapest(offers: list[_Offer]) -> tuple[Array, Array]:
@@ -129,13 +154,16 @@ def _cheapest(offers: list[_Offer]) -> tuple[Array, Array]:
         onward = np.linalg.norm(before.onward[:, None] - after.places, axis=-1)
         backward = np.linalg.norm(before.places[:, None] - after.backward, axis=-1)
         step = np.linalg.norm(before.places[:, None] - after.places, axis=-1)
-        steps = np.log1p(np.minimum(onward, backward) / _STEP_PIXELS) + (step / (4 * _STEP_PIXELS)) ** 2
+        steps = (
+            np.log1p(np.minimum(onward, backward) / TUNING.step_pixels)
+            + (step / (TUNING.long_step * TUNING.step_pixels)) ** 2
+        )
         options = total[:, None] + steps
         choices.append(options.argmin(axis=0))
-        total = options.min(axis=0) + 2 * after.costs
+        total = options.min(axis=0) + TUNING.look_weight * after.costs
     picks = [int(total.argmin())]
     for choice in choices[::-1]:
         picks.append(int(choice[picks[-1]]))
     chosen = list(zip(offers, picks[::-1], strict=True))
     costs = np.array([offer.costs[pick] for offer, pick in chosen])
-    return np.array([offer.places[pick] for offer, pick in chosen]), np.exp(-1.5 * costs)
+    return np.array([offer.places[pick] for offer, pick in chosen]), np.exp(-TUNING.confidence_falloff * costs)

@@ -33,6 +33,17 @@ _COMMON_RATES = np.array([12, 15, 24, 25, 30, 50, 60, 100, 120, 200, 240, 300, 5
 
 
 @dataclass(frozen=True)
+class LiftingTuning:
+    size_neighbours: int = 32  # of each frame, which vote for the clip that lends its size and markers
+    like_size: float = 0.2  # log of a ratio of heights: such clips are of one kind of animal
+    marker_smoothing: float = 0.5  # library frames, for markers that follow changing neighbours
+    joint_smoothing: float = 0.6  # the same for a skeleton's joints
+
+
+TUNING = LiftingTuning()
+
+
+@dataclass(frozen=True)
 class Stereo:
     """The `second` camera's tracks of the same frames, and both `cameras` (2, 3, 4)."""
 
@@ -92,7 +103,7 @@ def reconstruct(
         notes.append(f"The tracks do not say their frame rate, so {fps:g} a second is a guess. Give the rate (fps).")
     progress(0.7, "Reconstructing")
     local = solve(movements, found, online=method == "online")
-    shares = np.bincount(poses.clip[found.rows[:, :32]].ravel(), minlength=len(poses.sizes))
+    shares = np.bincount(poses.clip[found.rows[:, : TUNING.size_neighbours]].ravel(), minlength=len(poses.sizes))
     likeliest = poses.library.clips[int(shares.argmax())]
     size, fitted = height or _typical_size(poses, likeliest.gait, poses.sizes[shares.argmax()]), None
     if method == "style" or stereo:
@@ -111,7 +122,7 @@ def reconstruct(
 
 def _typical_size(poses: Poses, gait: str, like: float) -> float:
     """The mean height of the animals that are about as tall as the best match: one match alone is a poor guess."""
-    alike = np.abs(np.log(poses.sizes / like)) < 0.2
+    alike = np.abs(np.log(poses.sizes / like)) < TUNING.like_size
     return float(np.median(poses.sizes[alike & [clip.gait == gait for clip in poses.library.clips]]))
 
 
@@ -134,10 +145,10 @@ def _fit_style(
                 f"{', '.join(second.roles)} on {len(second.points)}. Track the same points and frames in both."
             )
         points = unswapped(second.points[:, [second.roles.index(role) for role in roles]], roles)
-        evidence = video_fit.from_two_cameras(found, local, points, stereo.cameras)
+        planes = video_fit.from_two_cameras(found, local, points, stereo.cameras)
     else:
-        evidence = video_fit.from_one_camera(found)
-    return video_fit.fit(style, poses.roles, evidence, strides.phase_of(bounds, period, len(local)))
+        planes = video_fit.from_one_camera(found)
+    return video_fit.fit(style, poses.roles, planes, strides.phase_of(bounds, period, len(local)))
 
 
 def _whole_take(poses: Poses, found: Match, local: Array, like: Take, size: float, fps: float) -> Take:
@@ -153,7 +164,7 @@ def _whole_take(poses: Poses, found: Match, local: Array, like: Take, size: floa
             values_at(root_frame_of(take).local(take.points[:, chosen]), frames_at_rate(len(take), take.fps, RATE))
             for take, chosen in zip(takes, columns, strict=True)
         ]
-        mean_pose = smooth(found.mean(np.concatenate(paths)), 0.5 * found.pace / RATE)
+        mean_pose = smooth(found.mean(np.concatenate(paths)), TUNING.marker_smoothing * found.pace / RATE)
         nearest = np.linalg.norm(mean_pose[:, :, None] - mean_pose[:, None, own], axis=-1).mean(axis=0).argmin(axis=1)
         points = mean_pose + (local - mean_pose[:, own])[:, nearest]
     points[:, own] = local
@@ -183,9 +194,9 @@ def _blended_motion(poses: Poses, found: Match, like: Take) -> Motion | None:
         shares[np.nonzero(clips == clip)[0], back] = weights[clips == clip]
         moments += np.tensordot(shares, near.rotations[..., None] * near.rotations[..., None, :], 1)
         offsets += np.tensordot(shares, near.offsets, 1)
-    turns = np.linalg.eigh(found.on_frames(smooth(moments, 0.6)))[1][..., -1]
+    turns = np.linalg.eigh(found.on_frames(smooth(moments, TUNING.joint_smoothing)))[1][..., -1]
     size = root_frame_of(like).size
-    return Motion(like.body.skeleton, like.fps, turns, found.on_frames(smooth(offsets, 0.6)) * size)
+    return Motion(like.body.skeleton, like.fps, turns, found.on_frames(smooth(offsets, TUNING.joint_smoothing)) * size)
 
 
 def _with_skeleton(take: Take, like: Take, motion: Motion) -> Take:

@@ -13,9 +13,24 @@ from .model import LEAST_CONFIDENCE
 from .series import fill_gaps
 
 MOST_FRAMES = 20000
-_LEAST_FRAMES = 4
-_LEAST_SEEN = 0.15
-_SWAP_COST = 0.05
+
+
+@dataclass(frozen=True)
+class CleaningTuning:
+    least_frames: int = 4  # on which a point must be seen to be used
+    least_seen: float = 0.15  # the same as a share of the frames that show anything
+    coincident: float = 0.1  # of a pair's widest step: nearer feet may be one foot reported twice
+    leap: int = 2  # times a pair's typical change in a frame: faster is no real foot
+    swap_cost: int = 3  # typical prediction errors, for starting or ending a swap
+    # Typical steps for each swapped frame, so that the labels win where noise hides a crossing.
+    lasting_swap_cost: float = 0.05
+    stray_size: float = 0.4  # of the animal's size: the least leap of a stray point
+    stray_steps: int = 4  # the same in median steps
+    stray_return: float = 0.5  # of the leap: how near to where it left it comes back
+    most_strays: float = 0.5  # of a point's frames; with more it is just fast
+
+
+TUNING = CleaningTuning()
 
 
 @dataclass(frozen=True)
@@ -41,11 +56,11 @@ def observations_of(
     names = {role: name for role, name in naming.by_name(tracks.names).items() if name not in given.values()} | given
     points = np.where((tracks.confidence < LEAST_CONFIDENCE)[..., None], np.nan, tracks.points)
     seen = np.isfinite(points).all(axis=-1)
-    enough = seen.sum(axis=0) >= max(_LEAST_FRAMES, _LEAST_SEEN * seen.any(axis=1).sum())
+    enough = seen.sum(axis=0) >= max(TUNING.least_frames, TUNING.least_seen * seen.any(axis=1).sum())
     roles = tuple(role for role in ROLES if role in names and enough[tracks.names.index(names[role])])
     if len(roles) < 3 or len(set(roles) & set(FEET)) < 2:
         raise FootfallError(
-            f"{source}: needs the head and feet on at least {_LEAST_FRAMES} frames, but shows "
+            f"{source}: needs the head and feet on at least {TUNING.least_frames} frames, but shows "
             f"{', '.join(roles) or 'none of them'} among {naming.listed(tracks.names)}. "
             "Track more, or give the roles, such as head=NAME and front_left=NAME."
         )
@@ -83,8 +98,8 @@ def _without_doubles(points: Array, pair: list[int]) -> Array:
         return points
     feet, gaps, points = points[frames][:, pair], np.diff(frames), points.copy()
     apart = np.linalg.norm(feet[:, 0] - feet[:, 1], axis=1)
-    typical = 2 * np.percentile(np.linalg.norm(np.diff(feet[:, 0] - feet[:, 1], axis=0), axis=1) / gaps, 75)
-    for start, stop in runs(apart < 0.1 * np.percentile(apart, 90)):
+    typical = TUNING.leap * np.percentile(np.linalg.norm(np.diff(feet[:, 0] - feet[:, 1], axis=0), axis=1) / gaps, 75)
+    for start, stop in runs(apart < TUNING.coincident * np.percentile(apart, 90)):
         edges = [edge for edge in (start - 1, stop - 1) if 0 <= edge < len(gaps)]
         leaps = [edge for edge in edges if abs(apart[edge + 1] - apart[edge]) > typical * np.sqrt(gaps[edge])]
         if leaps:
@@ -105,9 +120,10 @@ def _flips(apart: Array) -> Array:
     misses = np.linalg.norm(last - middle - (middle - first) * (gaps[1:] / gaps[:-1]).reshape(-1, 1, 1, 1, 1), axis=-1)
     misses /= (gaps[1:] * (gaps[1:] + gaps[:-1]) / 2).reshape(-1, 1, 1, 1)
     typical = max(float(np.percentile(misses.min(axis=(1, 2, 3)), 80)), 0.01 * float(np.abs(signed).max()))
-    # Where the feet cross, noise can make a bounce look smoother; so a swap also costs for as long as it lasts.
-    lasting = _SWAP_COST * np.median(np.linalg.norm(np.diff(signed[:, 0], axis=0), axis=1)) * np.array([0, 1])
-    step = lasting + 3 * typical * (1 - np.eye(2))
+    lasting = (
+        TUNING.lasting_swap_cost * np.median(np.linalg.norm(np.diff(signed[:, 0], axis=0), axis=1)) * np.array([0, 1])
+    )
+    step = lasting + TUNING.swap_cost * typical * (1 - np.eye(2))
     total, choices = step + lasting[:, None], []
     for miss in misses:
         options = total[:, :, None] + miss + step
@@ -127,6 +143,8 @@ def without_strays(points: Array) -> Array:
     out, back = full[1:-1] - full[:-2], full[2:] - full[1:-1]
     leap = np.minimum(np.linalg.norm(out, axis=-1), np.linalg.norm(back, axis=-1))
     size = np.sqrt(np.mean(np.sum(full**2, axis=-1)))
-    stray = (leap > max(0.4 * size, 4 * float(np.median(leap)))) & (np.linalg.norm(out + back, axis=-1) < 0.5 * leap)
-    stray &= stray.sum(axis=0) < 0.5 * np.isfinite(points[..., 0]).sum(axis=0)
+    stray = (leap > max(TUNING.stray_size * size, TUNING.stray_steps * float(np.median(leap)))) & (
+        np.linalg.norm(out + back, axis=-1) < TUNING.stray_return * leap
+    )
+    stray &= stray.sum(axis=0) < TUNING.most_strays * np.isfinite(points[..., 0]).sum(axis=0)
     return np.where(np.pad(stray, ((1, 1), (0, 0)))[..., None], np.nan, points)

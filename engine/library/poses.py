@@ -19,14 +19,22 @@ NEIGHBOURS = 256
 VELOCITY_SECONDS = 0.12  # velocities count as the distance that they cover in this time
 Feature = Literal["motion", "position", "velocity", "acceleration"]
 
-_BUILD_WEIGHT = 0.3  # of the mean pose, which says more about the animal's build than about its gait
-_POSTURE_SECONDS = 0.7
-_STILL = 0.05**2  # the least spread that a clip is credited with, so that an idle can match too
+
+@dataclass(frozen=True)
+class FeatureTuning:
+    build_weight: float = 0.3  # of the mean pose, which says more about the animal's build than about its gait
+    posture_seconds: float = 0.7  # blur that gives that mean pose: about a stride
+    trunk_weight: float = 0.4  # of head and back against a foot: an animal carries its head as it pleases
+    least_variance: float = 0.05**2  # squared sizes that a clip is credited with, so that an idle can match too
+    voter_share: int = 64  # one pose in so many votes
+
+
+TUNING = FeatureTuning()
 
 
 @dataclass(frozen=True)
 class Poses:
-    """N poses of `roles`, `RATE` a second: `local` (N, R, 3) as `Stance.local` gives them, and `speed` (N,) in sizes
+    """N poses of `roles`, `RATE` a second: `local` (N, R, 3) as `RootFrame.local` gives them, and `speed` (N,) in sizes
     a second. Clip c has rows `starts[c]` to `starts[c + 1]` and is `sizes[c]` metres tall; `clip` (N,) is each row's.
     """
 
@@ -49,11 +57,11 @@ class Poses:
     @property
     def voters(self) -> int:
         """How many neighbours paths need. The paper's 256 of 9,000 would lie too close together in a large library."""
-        return int(np.clip(len(self.local) // 64, NEIGHBOURS, 4 * NEIGHBOURS))
+        return int(np.clip(len(self.local) // TUNING.voter_share, NEIGHBOURS, 4 * NEIGHBOURS))
 
     def variances(self, features: Array) -> Array:
         """Each clip's variance of `features` (N, D): what a distance is judged against."""
-        return np.maximum([part.var(axis=0).sum() for part in self.by_clip(features)], _STILL)
+        return np.maximum([part.var(axis=0).sum() for part in self.by_clip(features)], TUNING.least_variance)
 
 
 def local_poses(take: Take, roles: Sequence[str]) -> Array:
@@ -77,8 +85,8 @@ def poses_of(library: Library) -> Poses:
 
 
 def role_weights(roles: Sequence[str]) -> Array:
-    """A gait is in the feet; an animal carries its head as it pleases."""
-    return np.array([1.0 if "_" in role else 0.4 for role in roles])
+    """(R,): a gait is in the feet."""
+    return np.array([1.0 if "_" in role else TUNING.trunk_weight for role in roles])
 
 
 def features(local: Array, roles: Sequence[str], kind: Feature) -> Array:
@@ -88,7 +96,7 @@ def features(local: Array, roles: Sequence[str], kind: Feature) -> Array:
     position = local[:, ends] - (local[:, ends].mean(axis=1) if root is None else local[:, root])[:, None]
     velocity = rate_of(position, RATE) * VELOCITY_SECONDS
     if kind == "motion":
-        moving = position - (1 - _BUILD_WEIGHT) * smooth(position, _POSTURE_SECONDS * RATE)
+        moving = position - (1 - TUNING.build_weight) * smooth(position, TUNING.posture_seconds * RATE)
         values = np.concatenate([moving, velocity], axis=2) * role_weights([roles[end] for end in ends])[:, None]
     elif kind == "acceleration":
         values = rate_of(velocity, RATE) * VELOCITY_SECONDS

@@ -1,6 +1,6 @@
 """Markers onto a body by IK: the trunk follows withers and sacrum, the neck the head, and each leg its foot."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,8 +17,22 @@ from .series import frames_at_rate, smooth
 from .strides import facing, home
 from .takes import anchors
 
-_CURL = 1.1  # radians by which a foot folds back as it lifts; one marker cannot say
-_CROUCH = 0.12  # the most that the body sinks for its feet to reach, in leg lengths
+
+@dataclass(frozen=True)
+class PosingTuning:
+    """Lengths are in leg lengths."""
+
+    least_size: float = 0.5  # to which a take is scaled: a spider is low, but its stride is long
+    neck_gain: float = 1.2  # the head lags behind a bend that is shared along the neck
+    floor_percentile: int = 15  # of a foot's height, which is its floor
+    curl: float = 1.1  # radians by which a foot folds back as it lifts; one marker cannot say
+    curl_height: float = 0.05  # at which that fold is mostly there
+    curl_seconds: float = 0.015  # blur of the fold, against marker noise
+    crouch: float = 0.12  # the most that the body sinks for its feet to reach
+    crouch_percentile: int = 75  # of the frames on which they then do; the rest are left to IK
+
+
+TUNING = PosingTuning()
 
 
 def pose_body(body: Body, take: Take, fps: float) -> Motion:
@@ -32,7 +46,7 @@ def pose_body(body: Body, take: Take, fps: float) -> Motion:
     back = take.having("withers", "sacrum")
     heights = root_frame.local(take.at(*back))[..., 2].mean()
     size = (np.mean([places[role][1][2] for role in back]) - body.anatomy.ground) / heights
-    size = max(size, 0.5 * measures.leg_length(body))  # a spider is low, but its stride is long
+    size = max(size, TUNING.least_size * measures.leg_length(body))
     paths = turned(values_at(root_frame.local(take.at(*take.roles)), frames) * size, facing(body))
     points = dict(zip(take.roles, np.moveaxis(paths, 1, 0), strict=True))
 
@@ -85,23 +99,27 @@ def _neck(body: Body, motion: Motion, reach: Array) -> Motion:
     turn = rotations.to_rotvec(rotations.between(reach.mean(axis=0), rotations.rotate(rotations.inverse(chest), reach)))
     shares = 0.5 ** np.arange(len(bones))  # most at the base, where it moves the head most
     local = motion.rotations.copy()
-    local[:, bones] = rotations.from_rotvec(turn[:, None] * (1.2 * shares / shares.sum())[:, None])
+    local[:, bones] = rotations.from_rotvec(turn[:, None] * (TUNING.neck_gain * shares / shares.sum())[:, None])
     return replace(motion, rotations=local)
 
 
 def _legs(body: Body, motion: Motion, feet: list[Array]) -> Motion:
     legs, paths = body.anatomy.legs, np.stack(feet, axis=1)
     moved = paths - paths.mean(axis=0)
-    moved[..., 2] = np.maximum(paths[..., 2] - np.percentile(paths[..., 2], 15, axis=0), 0)
+    moved[..., 2] = np.maximum(paths[..., 2] - np.percentile(paths[..., 2], TUNING.floor_percentile, axis=0), 0)
     targets, reach = np.array([leg.tip for leg in legs]) + moved, measures.leg_length(body)
     forward = moved @ body.anatomy.forward
     behind = np.clip(0.6 - 0.6 * forward / np.maximum(np.abs(forward).max(axis=0), 1e-9), 0, 1)
-    lifted = np.tanh(moved[..., 2] / (0.05 * reach))
+    lifted = np.tanh(moved[..., 2] / (TUNING.curl_height * reach))
     rolling = np.array([not ik.has_short_foot(body, leg) for leg in legs])
-    pitch = smooth(_CURL * lifted * behind, 0.015 * motion.fps) - rolling * np.arctan2(forward, reach)
+    pitch = smooth(TUNING.curl * lifted * behind, TUNING.curl_seconds * motion.fps) - rolling * np.arctan2(
+        forward, reach
+    )
     foot_turns = rotations.from_rotvec(pitch[..., None] * body.anatomy.left)
-    short = np.percentile(ik.shortfall(body, *to_world(motion), targets, foot_turns).max(axis=1), 75)
-    sink = np.tile(-min(short, _CROUCH * reach) * body.anatomy.up, (len(motion), 1))
+    short = np.percentile(
+        ik.shortfall(body, *to_world(motion), targets, foot_turns).max(axis=1), TUNING.crouch_percentile
+    )
+    sink = np.tile(-min(short, TUNING.crouch * reach) * body.anatomy.up, (len(motion), 1))
     lowered = travel.move(motion, travel.shifting(sink), measures.body_bones(body))
     return ik.place_feet(body, lowered, targets, foot_turns)
 

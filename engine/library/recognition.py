@@ -10,12 +10,21 @@ from .graph import Graph
 from .poses import RATE, Index, Poses, local_poses
 from .series import rate_of, smooth
 
-_WINDOW = 10  # frames of a path, as in the paper
-_VOTE_SECONDS = 0.2
-_BEAT_SECONDS = 0.5
-_OFF_BEAT = np.radians(30)
-_LEAST_SWING = 0.05  # in sizes; a foot that moves less has no beat
 ALIKE = 0.3  # a path's mean squared distance over its clip's variance; a motionless query has 1
+
+
+@dataclass(frozen=True)
+class RecognitionTuning:
+    window: int = 10  # frames of a path, as in the paper
+    short_path_penalty: int = 3  # factor on the cost of a path half as long, which matches more easily
+    vote_seconds: float = 0.2  # blur of the votes, so that a gait does not change for single frames
+    beat_seconds: float = 0.5  # over which a foot's lead on its neighbours' is measured: about half a stride
+    beat_neighbours: int = 16  # averaged for that
+    off_beat: float = np.radians(30)  # of the stride's circle; a walk's feet are up to 90 degrees from a trot's
+    least_swing: float = 0.05  # in sizes; a foot that moves less has no beat
+
+
+TUNING = RecognitionTuning()
 
 
 @dataclass(frozen=True)
@@ -34,7 +43,7 @@ def off_beat(feet: Array, matched: Array) -> Array:
 
     A walk's poses are fairly near a trot's, nearer than a noisy track is to its own gait; its rhythm is not.
     """
-    sigma = _BEAT_SECONDS * RATE
+    sigma = TUNING.beat_seconds * RATE
     feet, matched = (values - smooth(values, 2 * sigma) for values in (feet, matched))
     onward = rate_of(matched, RATE)
 
@@ -43,7 +52,7 @@ def off_beat(feet: Array, matched: Array) -> Array:
 
     swing, pace = np.sqrt(product(matched, matched)) + 1e-9, np.sqrt(product(onward, onward)) + 1e-9
     leads = np.arctan2(product(feet, onward) / pace, product(feet, matched) / swing)
-    return np.ptp(np.where(swing > _LEAST_SWING, leads, 0.0), axis=1) > _OFF_BEAT
+    return np.ptp(np.where(swing > TUNING.least_swing, leads, 0.0), axis=1) > TUNING.off_beat
 
 
 def vote(poses: Poses, rows: Array, costs: Array, doubtful: Array, at: Array) -> tuple[str | None, ...]:
@@ -53,18 +62,22 @@ def vote(poses: Poses, rows: Array, costs: Array, doubtful: Array, at: Array) ->
     """
     graph, gaits = Graph(rows, costs, poses.clip), poses.library.gaits
     gait_of_clip = np.array([gaits.index(clip.gait) for clip in poses.library.clips])
-    means = graph.windows(_WINDOW)
+    means = graph.windows(TUNING.window)
     # In a dense library the neighbours can lie so close together that no long path stays among them.
-    means = np.where(np.isfinite(means).any(axis=1, keepdims=True), means, 3 * graph.windows(_WINDOW // 2))
+    means = np.where(
+        np.isfinite(means).any(axis=1, keepdims=True),
+        means,
+        TUNING.short_path_penalty * graph.windows(TUNING.window // 2),
+    )
     # Each frame takes the paths that are centred on it, where the paper's online vote lags behind.
-    centred = np.clip(np.arange(len(rows)) + _WINDOW // 2, min(_WINDOW, len(rows)) - 1, len(rows) - 1)
+    centred = np.clip(np.arange(len(rows)) + TUNING.window // 2, min(TUNING.window, len(rows)) - 1, len(rows) - 1)
     means, voted = means[centred], gait_of_clip[poses.clip[graph.rows[centred]]]
     best = means.min(axis=1, keepdims=True)
     # Weighing by cost keeps a gait with one clip from being outvoted by a worse match with a hundred.
     weights = np.where((means < ALIKE) & ~doubtful[:, None], np.exp(-means / np.clip(best, 1e-3, ALIKE)), 0.0)
     votes = np.stack([(weights * (voted == gait)).sum(axis=1) for gait in range(len(gaits))], axis=1)
     total = votes.sum(axis=1, keepdims=True)
-    shares = smooth(np.hstack([votes / np.maximum(total, 1e-12), total == 0]), _VOTE_SECONDS * RATE)
+    shares = smooth(np.hstack([votes / np.maximum(total, 1e-12), total == 0]), TUNING.vote_seconds * RATE)
     winners = shares.argmax(axis=1)[np.clip(np.rint(at).astype(int), 0, len(rows) - 1)]
     return tuple((*gaits, None)[winner] for winner in winners)
 
@@ -78,7 +91,9 @@ def recognize_take(index: Index, take: Take) -> Recognition:
     rows, distances = index.tree.nearest(index.describe(take))
     costs = distances / index.variances[index.poses.clip[rows]]
     roles = [role for role in FEET if role in index.roles]
-    matched = index.poses.local[rows[:, :16]].mean(axis=1)[:, [index.poses.roles.index(role) for role in roles]]
+    matched = index.poses.local[rows[:, : TUNING.beat_neighbours]].mean(axis=1)[
+        :, [index.poses.roles.index(role) for role in roles]
+    ]
     doubtful = off_beat(local_poses(take, roles), matched)
     per_frame = vote(index.poses, rows, costs, doubtful, np.arange(len(take)) * RATE / take.fps)
     before, after = take.trimmed

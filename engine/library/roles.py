@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +12,20 @@ from ..core.signals import trend
 from ..io.take import FEET, ROLES
 from ..rig import keypoint_names
 from .root_frame import planted, swing_heading, turned
+
+
+@dataclass(frozen=True)
+class PlaceTuning:
+    """For markers whose names say nothing. Lengths are in heights of the subject."""
+
+    centre_seconds: float = 0.4  # blur of the body's path
+    foot_height: float = 0.15  # a foot comes at least this low
+    foot_swing: float = 0.15  # and swings this far, unlike a marker on the floor
+    rows_apart: float = 0.35  # feet that lie further apart along the body are front and hind
+    back_height: float = 0.4  # head and back are at least this high
+
+
+TUNING = PlaceTuning()
 
 
 def by_name(names: Sequence[str]) -> dict[str, str]:
@@ -66,16 +81,16 @@ def detect(names: Sequence[str], points: Array, fps: float, chosen: dict[str, st
 def _by_place(names: Sequence[str], points: Array, fps: float) -> dict[str, str]:
     lows = np.percentile(points[..., 2], 10, axis=0)
     height = np.median(points[..., 2], axis=0).max() - lows.min()
-    centre = trend(points.mean(axis=1), 0.4 * fps) * (1, 1, 0)
+    centre = trend(points.mean(axis=1), TUNING.centre_seconds * fps) * (1, 1, 0)
     relative = points - centre[:, None] - (0, 0, lows.min())
     travel = np.ptp(relative[..., :2], axis=0).max(axis=1)
-    low = np.flatnonzero((lows < lows.min() + 0.15 * height) & (travel > 0.15 * height))
+    low = np.flatnonzero((lows < lows.min() + TUNING.foot_height * height) & (travel > TUNING.foot_swing * height))
     if len(low) < 2 or len(points) < 3:
         return {}
     heading = swing_heading(relative[:, low], planted(relative[:, low], height, fps), fps)
     forward, left, up = turned(relative, -heading).mean(axis=0).T / height
     ahead = forward[low] > (forward[low].min() + forward[low].max()) / 2
-    rows = [low[ahead], low[~ahead]] if np.ptp(forward[low]) > 0.35 and len(low) >= 4 else [low]
+    rows = [low[ahead], low[~ahead]] if np.ptp(forward[low]) > TUNING.rows_apart and len(low) >= 4 else [low]
     found = {}
     for row, pair in zip(rows[::-1], (FEET[2:], FEET[:2]), strict=False):
         middle = (left[row].min() + left[row].max()) / 2
@@ -91,7 +106,9 @@ def _by_place(names: Sequence[str], points: Array, fps: float) -> dict[str, str]
     else:
         costs = {"withers": off_centre - up}
     for role, cost in costs.items():
-        free = [marker for marker in np.argsort(cost) if up[marker] > 0.4 and marker not in found.values()]
+        free = [
+            marker for marker in np.argsort(cost) if up[marker] > TUNING.back_height and marker not in found.values()
+        ]
         if free:
             found[role] = free[0]
     return {role: names[marker] for role, marker in found.items()}

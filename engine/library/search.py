@@ -11,9 +11,17 @@ from .graph import Graph
 from .poses import NEIGHBOURS, Index
 from .recognition import ALIKE
 
-_OVERLAP = 0.35  # hits that share more of their length are the same hit
 _MOST_NEIGHBOURS = 16 * NEIGHBOURS
-_MOST_QUERIES = 150
+
+
+@dataclass(frozen=True)
+class HitTuning:
+    overlap: float = 0.35  # hits that share more of their length are the same hit
+    widening: int = 4  # factor on the neighbours while there are too few hits, and when hits are followed
+    most_queries: int = 150  # hits that a logical search follows, which bounds its time
+
+
+TUNING = HitTuning()
 
 
 @dataclass(frozen=True)
@@ -44,7 +52,7 @@ def _spans(index: Index, query: Array, neighbours: int, taken: Array, steps: int
     costs = distances / index.variances[index.poses.clip[rows]]
     found = []
     for first, last, cost in zip(*Graph(rows, costs, index.poses.clip).whole_paths(), strict=True):
-        if cost <= worst and taken[first : last + 1].mean() <= _OVERLAP:
+        if cost <= worst and taken[first : last + 1].mean() <= TUNING.overlap:
             taken[first : last + 1] = True
             found.append(_Span(int(first), int(last), float(cost), steps))
     return found
@@ -64,7 +72,7 @@ def numerical(index: Index, query: Array, neighbours: int | None = None, wanted:
         spans = _spans(index, query, count, np.zeros(index.tree.size, bool), 0, np.inf)
         if neighbours or len(spans) >= wanted or count >= min(_MOST_NEIGHBOURS, index.tree.size):
             return [_hit(index, span) for span in spans]
-        count *= 4
+        count *= TUNING.widening
 
 
 def logical(index: Index, query: Array, progress: Progress = silent) -> list[Hit]:
@@ -74,16 +82,16 @@ def logical(index: Index, query: Array, progress: Progress = silent) -> list[Hit
     found = found or _spans(index, query, _MOST_NEIGHBOURS, taken, 0, ALIKE)
     waiting = deque(found)
     asked: set[int] = set()
-    while waiting and len(asked) < _MOST_QUERIES:
+    while waiting and len(asked) < TUNING.most_queries:
         span = waiting.pop()  # the farthest hit is the likeliest to lead somewhere new
         clip = int(index.poses.clip[span.first])
         if clip in asked:
             continue
         asked.add(clip)
-        progress(len(asked) / min(_MOST_QUERIES, len(index.variances)), "Following the hits")
+        progress(len(asked) / min(TUNING.most_queries, len(index.variances)), "Following the hits")
         # Keeping the query's length stops the hits from shrinking or growing from step to step.
         stretch = index.features[span.first : min(span.first + len(query), index.poses.starts[clip + 1])]
-        more = _spans(index, stretch, 4 * NEIGHBOURS, taken, span.steps + 1, ALIKE / 2)
+        more = _spans(index, stretch, TUNING.widening * NEIGHBOURS, taken, span.steps + 1, ALIKE / 2)
         found += more
         waiting += more
     return [_hit(index, span) for span in sorted(found, key=lambda span: (span.steps, span.cost))]

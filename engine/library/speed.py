@@ -1,7 +1,7 @@
 """An observed subject at other speeds, steady or changing from frame to frame."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,9 +17,21 @@ from .root_frame import RootFrame, root_frame_of, turned
 from .style import Mode, Strides, Style, joined
 from .takes import take_of
 
-_UNLIKE = 0.4  # of the observed stride's own variance
-_STRIDES_A_CLIP = 4  # as in the paper; a clip without a speed label gives all, since each may have its own
-_SLACK = 1.08  # a measured speed is no more exact than this
+
+@dataclass(frozen=True)
+class SpeedTuning:
+    """Speeds are compared by the log of their ratio."""
+
+    strides_a_clip: int = 4  # as in the paper; a clip without a speed label gives all, since each may have its own
+    shortest_stride: float = 0.02  # sizes; a shorter one is treading on the spot
+    same_speed: float = 0.15  # observed strides further from the median are left out of the mean stride
+    unlike: float = 0.4  # of the observed stride's own variance: the library has no such gait
+    manner_reach: float = 0.25  # beyond its gait's speeds, over which the subject's own manner fades
+    gait_change_cost: float = 0.15  # how far beyond its speeds the observed gait is kept
+    slack: float = 1.08  # a factor: a measured speed is no more exact than this
+
+
+TUNING = SpeedTuning()
 
 
 class StrideSpace:
@@ -50,12 +62,12 @@ class StrideSpace:
         speeds = np.full(len(bounds), clip.speed) if clip.speed else values_at(root_frame.speed, frames).mean(axis=1)
         lengths = speeds * np.diff(bounds)[:, 0] / take.fps / root_frame.size
         found = Strides(strides.closed_up(values), speeds, lengths, np.full(len(bounds), clip.subject))
-        return found.where(lengths > 0.02)
+        return found.where(lengths > TUNING.shortest_stride)
 
     def by_gait(self) -> dict[str, Strides]:
         found: dict[str, list[Strides]] = {}
         for clip in self.clips:
-            if len((cut := self.strides_of(clip, _STRIDES_A_CLIP if clip.speed else None)).values):
+            if len((cut := self.strides_of(clip, TUNING.strides_a_clip if clip.speed else None)).values):
                 found.setdefault(clip.gait, []).append(cut)
         if not found:
             raise FootfallError("The library has no whole strides. Add clips of a steady gait.")
@@ -79,7 +91,7 @@ def change_speed(
     seen = space.strides_of(LibraryClip("", "", "", speed, observed), all_markers=True)
     if not len(seen.values):
         raise FootfallError("The observed motion has no whole stride. Use one that shows a stride or more.")
-    seen = seen.where(np.abs(np.log(seen.speeds / np.sort(seen.speeds)[len(seen.speeds) // 2])) < 0.15)
+    seen = seen.where(np.abs(np.log(seen.speeds / np.sort(seen.speeds)[len(seen.speeds) // 2])) < TUNING.same_speed)
     speed, stride = float(seen.speeds.mean()), seen.values.mean(axis=0)
     shared = stride if space.body else stride[:, space.markers]
     gaits = space.by_gait()
@@ -90,7 +102,9 @@ def change_speed(
     state = np.append(style.project(shared), np.log(seen.lengths.mean()))
     states, blended = (style.predict(state, speed, wanted, each) for each in (mode, "blend"))
     # The manner of a walk says little about the same animal's trot, but its build stays.
-    kept = np.exp(-((_outside(gaits[own], wanted) / 0.25) ** 2)) if len(used) > 1 else np.ones(len(wanted))
+    kept = (
+        np.exp(-((_outside(gaits[own], wanted) / TUNING.manner_reach) ** 2)) if len(used) > 1 else np.ones(len(wanted))
+    )
     states[:, -1] = blended[:, -1] + kept * (states[:, -1] - blended[:, -1])
     phase = _covered(wanted / (np.exp(states[:, -1]) * root_frame.size), fps)
     poses = strides.at_phase(style.mean, phase)
@@ -126,16 +140,16 @@ def _gaits_for(
         return float(apart.var(axis=1).sum(axis=(1, 2)).min())
 
     own = min(gaits, key=unlikeness)
-    if unlikeness(own) > _UNLIKE * stride.var(axis=0).sum():
+    if unlikeness(own) > TUNING.unlike * stride.var(axis=0).sum():
         notes.append("The library has no gait like the observed one, so the result is a guess. Add clips of that gait.")
     names = [own, *(gait for gait in gaits if gait != own)]
-    outside = np.array([_outside(gaits[gait], wanted) + 0.15 * (gait != own) for gait in names])
+    outside = np.array([_outside(gaits[gait], wanted) + TUNING.gait_change_cost * (gait != own) for gait in names])
     used = [names[index] for index in np.unique([0, *outside.argmin(axis=0)])]
     if len(used) > 1:
         notes.append(f"The gait changes from {own} to {' and '.join(used[1:])}, as it does in the library.")
     asked = np.append(wanted, speed)
     beyond = np.min([_outside(gaits[gait], asked) for gait in used], axis=0)
-    if beyond.max() > np.log(_SLACK):
+    if beyond.max() > np.log(TUNING.slack):
         ranges = ", ".join(f"{gait} {gaits[gait].speeds.min():.3g} to {gaits[gait].speeds.max():.3g}" for gait in used)
         notes.append(
             f"{asked[beyond.argmax()]:.3g} m/s is outside the library's range ({ranges} m/s), so the result is a "

@@ -1,6 +1,7 @@
 """A take cut into strides, each from one mid-stance of a hind foot to the next, and resampled to 100 phases."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,7 +16,22 @@ from . import series
 from .root_frame import RootFrame, turned
 
 PHASES = 100
-_OPEN = 0.7  # a stride's last pose may differ from its first by this much of its own variation
+
+
+@dataclass(frozen=True)
+class StrideTuning:
+    """Lengths are in sizes."""
+
+    jitter_seconds: float = 0.015  # blur against marker noise
+    drift_seconds: float = 1.5  # blur that gives a foot's rough mean place: longer than a stride
+    hysteresis: float = 0.25  # of the swing, which a foot must pass on both sides for a step to count
+    least_swing: float = 0.02  # the same as a length
+    least_deviation: float = 0.03  # of a short take's poses; with less it stands still
+    most_open: float = 0.7  # a stride's last pose may differ from its first by this much of its own variation
+    most_slower: float = 0.4  # log of a stride's time over its neighbours'; more is a missed or doubled step
+
+
+TUNING = StrideTuning()
 
 
 def cut(feet: Array, fps: float) -> tuple[Array, float | None]:
@@ -37,8 +53,8 @@ def cut(feet: Array, fps: float) -> tuple[Array, float | None]:
 
 def _mid_stances(forward: Array, fps: float) -> Array:
     """Where a foot passes backward through its mean place, which only whole strides give exactly."""
-    forward = series.smooth(forward, 0.015 * fps)
-    rough = _falls(forward - series.smooth(forward, 1.5 * fps))
+    forward = series.smooth(forward, TUNING.jitter_seconds * fps)
+    rough = _falls(forward - series.smooth(forward, TUNING.drift_seconds * fps))
     if len(rough) < 2:
         return rough
     means = values_at(forward, np.linspace(rough[:-1], rough[1:], PHASES, endpoint=False)).mean(axis=0)
@@ -47,7 +63,7 @@ def _mid_stances(forward: Array, fps: float) -> Array:
 
 def _falls(swing: Array) -> Array:
     """The fractional frames on which `swing` falls through zero, on its way from well above to well below."""
-    reach = max(0.25 * float(np.percentile(np.abs(swing), 90)), 0.02)
+    reach = max(TUNING.hysteresis * float(np.percentile(np.abs(swing), 90)), TUNING.least_swing)
     clear = np.flatnonzero(np.abs(swing) > reach)
     falls = np.flatnonzero((swing[clear[:-1]] > 0) & (swing[clear[1:]] < 0))
     before = np.array([clear[fall] + np.argmax(swing[clear[fall] :] < 0) - 1 for fall in falls], int)
@@ -62,7 +78,7 @@ def _closed(feet: Array, starts: Array) -> Array:
     median = np.array([np.median(lengths[max(0, stride - 2) : stride + 3]) for stride in range(len(lengths))])
     poses = values_at(feet, np.linspace(bounds[:, 0], bounds[:, 1], 20, axis=1))
     opening = np.linalg.norm(poses[:, -1] - poses[:, 0], axis=(1, 2)) / np.sqrt(poses.var(axis=1).sum(axis=(1, 2)))
-    return bounds[(opening < _OPEN) & (np.abs(np.log(lengths / median)) < 0.4)]
+    return bounds[(opening < TUNING.most_open) & (np.abs(np.log(lengths / median)) < TUNING.most_slower)]
 
 
 def _period(feet: Array) -> float | None:
@@ -70,7 +86,7 @@ def _period(feet: Array) -> float | None:
     poses = np.concatenate([feet, 2 * feet[-1:] - feet[-2:-1]]).reshape(len(feet) + 1, -1)
     recurrence = PoseRecurrence(poses, len(poses) / 2)
     lags = np.arange(0.4 * len(feet), len(feet) + 0.01, 0.25)
-    return recurrence.after(0, lags, _OPEN) if recurrence.deviation > 0.03 else None
+    return recurrence.after(0, lags, TUNING.most_open) if recurrence.deviation > TUNING.least_deviation else None
 
 
 def feet_of(take: Take, root_frame: RootFrame) -> Array:

@@ -11,10 +11,17 @@ from scipy.interpolate import CubicSpline
 from ..core.arrays import Array
 
 Mode = Literal["auto", "blend", "residual"]
-_KEPT_VARIANCE = 0.99
-_MOST_COMPONENTS = 40
-_SAME_SPEED = 1.12  # strides closer in speed make one knot; a spline through near twins would swing wildly
-_REACH = 0.25  # how far past its speeds, as a share of their range, a trend is followed
+
+
+@dataclass(frozen=True)
+class StyleTuning:
+    kept_variance: float = 0.99  # the share that the principal components explain
+    most_components: int = 40  # which bounds the time for a large library
+    same_speed: float = 1.12  # strides closer in speed make one knot; a spline through near twins would swing wildly
+    reach: float = 0.25  # how far past its speeds, as a share of their range, a trend is followed
+
+
+TUNING = StyleTuning()
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,7 @@ def _knots(speeds: Array, states: Array) -> tuple[Array, Array]:
     """Mean speeds (K,) and mean states (K, S) of the groups of like speed."""
     groups: list[list[int]] = []
     for stride in np.argsort(speeds):
-        if groups and speeds[stride] <= _SAME_SPEED * speeds[groups[-1][0]]:
+        if groups and speeds[stride] <= TUNING.same_speed * speeds[groups[-1][0]]:
             groups[-1].append(stride)
         else:
             groups.append([stride])
@@ -56,7 +63,9 @@ class Style:
         centred = (strides.values - self.mean).reshape(len(strides.values), -1)
         energies, mixes = np.linalg.eigh(centred @ centred.T)
         energies, mixes = np.maximum(energies[::-1], 1e-12), mixes[:, ::-1]
-        count = min(int(np.searchsorted(np.cumsum(energies) / energies.sum(), _KEPT_VARIANCE)) + 1, _MOST_COMPONENTS)
+        count = min(
+            int(np.searchsorted(np.cumsum(energies) / energies.sum(), TUNING.kept_variance)) + 1, TUNING.most_components
+        )
         self.variances = energies[:count] / len(centred)
         self.basis = (mixes[:, :count].T @ centred / np.sqrt(energies[:count, None])).reshape(-1, *self.mean.shape)
         self.slowest, self.fastest = float(strides.speeds.min()), float(strides.speeds.max())
@@ -80,7 +89,7 @@ class Style:
 
     def states(self, speeds: Array | float) -> Array:
         """Every subject's state (subjects, ..., M + 1). Beyond its own speeds a subject follows the common trend."""
-        margin = _REACH * (self.fastest - self.slowest)
+        margin = TUNING.reach * (self.fastest - self.slowest)
         speeds = np.clip(speeds, self.slowest - margin, self.fastest + margin)
         paths = []
         for (knots, values), spline in zip(self._knots, self._splines, strict=True):

@@ -1,6 +1,6 @@
 """From a mocap file or a Motion to a Take, with units, up axis, rate, gaps and roles worked out."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -20,11 +20,19 @@ from . import roles
 from .series import fill_gaps
 
 SUFFIXES = (".bvh", ".amc", *markers.SUFFIXES)
-_LEAST_FRAMES = 4
-_LEAST_SEEN = 0.5  # a marker hidden for longer than this share of the take is dropped
-_LONG_GAP_SECONDS = 0.25
-_LOOP_SECONDS = 3.0
-_LEAST_LOOP_SECONDS = 0.01  # a shorter take has a wrong rate, and would be repeated thousands of times
+
+
+@dataclass(frozen=True)
+class TakeTuning:
+    least_frames: int = 4  # of a take, for velocities and a seam to exist
+    least_present: float = 0.5  # of the markers, for the subject to be in view on a frame
+    least_seen: float = 0.5  # a marker hidden for longer than this share of the take is dropped
+    long_gap_seconds: float = 0.25  # about a swing of a leg, which a bridge would lose
+    loop_seconds: float = 3.0  # a shorter loop is repeated to this length
+    least_loop_seconds: float = 0.01  # a shorter take has a wrong rate, and would be repeated thousands of times
+
+
+TUNING = TakeTuning()
 
 
 def read_take(path: PathLike, reading: Reading | None = None, notes: list[str] | None = None) -> Take:
@@ -50,19 +58,21 @@ def _from_markers(source: str, found: markers.Markers, reading: Reading, notes: 
         raise FootfallError(f"{source}: does not say its frame rate. Add a Time column, or give the rate (fps).")
     seen = np.isfinite(found.points[..., 0])
     counts = seen.sum(axis=1)
-    present = np.flatnonzero(counts >= 0.5 * counts.max())  # not before the subject enters, nor after it leaves
+    present = np.flatnonzero(
+        counts >= TUNING.least_present * counts.max()
+    )  # not before the subject enters, nor after it leaves
     span = slice(present[0], present[-1] + 1)
-    kept = seen[span].mean(axis=0) >= _LEAST_SEEN
+    kept = seen[span].mean(axis=0) >= TUNING.least_seen
     names = tuple(name for name, keep in zip(found.names, kept, strict=True) if keep)
     points, seen = found.points[span][:, kept], seen[span][:, kept]
-    if len(points) < _LEAST_FRAMES or len(names) < 3:
+    if len(points) < TUNING.least_frames or len(names) < 3:
         raise FootfallError(f"{source}: shows {len(names)} markers on {len(points)} frames. Use a longer, fuller take.")
     if not kept.all():
         notes.append(
             f"{source}: left out {roles.listed(sorted(set(found.names) - set(names)))}: hidden most of the time."
         )
     longest = max((stop - start for column in ~seen.T for start, stop in runs(column)), default=0) / fps
-    if longest > _LONG_GAP_SECONDS:
+    if longest > TUNING.long_gap_seconds:
         notes.append(f"{source}: gaps of up to {longest:.1f} s were bridged, which loses the motion in them.")
     units, up = (
         reading.units or found.units or mocap_axes.guess_units(points),
@@ -106,7 +116,7 @@ def take_of(body: Body, motion: Motion, source: str, chosen: dict[str, str] | No
     parts = {role: role_label(role) for role in ROLES if role in places}
     if not roles.usable(parts):
         raise FootfallError(f"{source}: has no pair of legs. Give the roles hind_left=BONE and hind_right=BONE.")
-    if len(motion) < _LEAST_FRAMES:
+    if len(motion) < TUNING.least_frames:
         raise FootfallError(f"{source}: has only {len(motion)} frames. Use a motion of a stride or more.")
     bones, rest = (np.array(column) for column in zip(*(places[role] for role in parts), strict=True))
     points = carry(skeleton, *to_world(motion), bones, rest).astype(np.float32)
@@ -116,13 +126,15 @@ def take_of(body: Body, motion: Motion, source: str, chosen: dict[str, str] | No
 
 def looped(take: Take) -> Take:
     """A short take that ends as it starts, repeated for a few seconds so that a path can cross its seam."""
-    if not max(_LEAST_LOOP_SECONDS * take.fps, 1) < len(take) <= _LOOP_SECONDS * take.fps:
+    if not max(TUNING.least_loop_seconds * take.fps, 1) < len(take) <= TUNING.loop_seconds * take.fps:
         return take
     ends = take.points[[0, 1, -2, -1]]
     period = loop_period(ends - ends.mean(axis=1, keepdims=True) * (1, 1, 0), len(take))
     if not period:
         return take
-    laps, frames = np.divmod(np.arange(period * max(2, int(np.ceil(_LOOP_SECONDS * take.fps / period))) + 1), period)
+    laps, frames = np.divmod(
+        np.arange(period * max(2, int(np.ceil(TUNING.loop_seconds * take.fps / period))) + 1), period
+    )
     stride = (take.points[-1] - take.points[0]).mean(axis=0) * (1, 1, 0) * period / (len(take) - 1)
     travel = laps[:, None, None] * stride
     motion = take.motion and sample(take.motion, frames)

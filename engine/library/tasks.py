@@ -33,7 +33,7 @@ _SMALL_SECONDS = 600.0
 
 @dataclass(frozen=True)
 class Query:
-    """Motion to ask about: a 3D `take`, or else a `observations` in 2D, perhaps with a second camera."""
+    """Motion to ask about: a 3D `take`, or else `observations` in 2D, perhaps with a second camera."""
 
     take: Take | None = None
     observations: Observations | None = None

@@ -17,10 +17,26 @@ from .root_frame import turned
 from .series import fill_gaps
 from .style import Style
 
-_COMPONENTS = 15
-_MISS = 0.03  # in sizes: how far one stride of a steady gait is from the next
-_WORTH = 30  # independent frames in a clip
-_KNOT_STRIDES = 0.5
+
+@dataclass(frozen=True)
+class VideoFitTuning:
+    """Lengths are in sizes."""
+
+    components: int = 15  # of the stride model; later ones are lost in a track's noise
+    stride_sigma: float = 0.03  # how far one stride of a steady gait is from the next
+    loss_scale: int = 3  # in such sigmas: a point further off starts to count as an outlier
+    independent_frames: int = 30  # what a clip is worth as evidence, since its strides repeat each other
+    most_frames: int = 300  # that are fitted, which bounds the time
+    knot_strides: float = 0.5  # between the knots of the phase's correction
+    most_knots: int = 40  # which bounds the unknowns of a long clip
+    phase_sigma: float = 0.1  # strides by which that correction changes from knot to knot
+    build_sigma: float = 0.005  # of a point's place on the body; large shifts cost little more
+    one_camera_sigma: float = 0.01  # of tilt in radians and log zoom; one camera's are as good as they will get
+    two_camera_sigma: float = 0.2  # the same from two cameras
+    most_ray_gap: float = 0.1  # by which two cameras' rays may miss each other
+
+
+TUNING = VideoFitTuning()
 
 
 @dataclass(frozen=True)
@@ -69,7 +85,7 @@ def from_two_cameras(found: Match, local: Array, second: Array, cameras: Array) 
     world, own = (poses - poses.mean(axis=1, keepdims=True) for poses in (fill_gaps(points), local[:, found.columns]))
     size = float(np.sqrt(np.sum(world**2) / np.sum(own**2)))
     missed = np.abs(np.einsum("tpki,tpi->tpk", normals, points) - offsets)
-    if not np.nanmedian(missed) < 0.1 * size:
+    if not np.nanmedian(missed) < TUNING.most_ray_gap * size:
         raise FootfallError("The two cameras' rays do not meet. Check the calibration, and the order of the cameras.")
     level = Rotation.align_vectors(own.reshape(-1, 3), world.reshape(-1, 3))[0].as_matrix()
     swing = np.sum((world @ level.T @ (1, 1j, 0)) * (own @ (1, -1j, 0)), axis=1)
@@ -77,40 +93,49 @@ def from_two_cameras(found: Match, local: Array, second: Array, cameras: Array) 
     return PlaneConstraints(found.columns, normals @ level.T, offsets / size, heading, size)
 
 
-def fit(style: Style, roles: tuple[str, ...], evidence: PlaneConstraints, phase: Array) -> Fitted:
+def fit(style: Style, roles: tuple[str, ...], planes: PlaneConstraints, phase: Array) -> Fitted:
     """Refine a first `phase` (T,). The model's points are those of `roles`."""
-    count, components = len(phase), min(_COMPONENTS, len(style.basis))
+    count, components = len(phase), min(TUNING.components, len(style.basis))
     sigmas = np.sqrt(style.variances[:components])
-    knots = np.linspace(0, count - 1, int(np.clip(np.ptp(phase) / _KNOT_STRIDES, 1, 40)) + 1)
-    frames = np.unique(np.linspace(0, count - 1, 300).astype(int))
-    confidence = role_weights([roles[column] for column in evidence.columns])[:, None]
-    normals, offsets = evidence.normals * confidence[..., None], evidence.offsets * confidence
+    knots = np.linspace(0, count - 1, int(np.clip(np.ptp(phase) / TUNING.knot_strides, 1, TUNING.most_knots)) + 1)
+    frames = np.unique(np.linspace(0, count - 1, TUNING.most_frames).astype(int))
+    confidence = role_weights([roles[column] for column in planes.columns])[:, None]
+    normals, offsets = planes.normals * confidence[..., None], planes.offsets * confidence
     to_root = np.linalg.pinv(normals.reshape(count, -1, 3), rcond=1e-3)  # the root's position has a closed form
     sections = np.cumsum([components, len(knots), 3, 1])
 
     def posed(values: Array, at: Array) -> tuple[Array, Array, Array, Array]:
         weights, delays, tilt, zoom, build = np.split(values, sections)
         stride = style.mean + np.tensordot(weights * sigmas, style.basis[:components], 1)
-        stride[:, evidence.columns] += np.sinh(build).reshape(-1, 3) * 0.005 / confidence
+        stride[:, planes.columns] += np.sinh(build).reshape(-1, 3) * TUNING.build_sigma / confidence
         own_phase = phase[at] + np.interp(at, knots, delays)
         local = strides.at_phase(stride, own_phase)
-        placed = turned(local[:, evidence.columns], evidence.heading[at]) @ Rotation.from_rotvec(tilt).as_matrix().T
+        placed = turned(local[:, planes.columns], planes.heading[at]) @ Rotation.from_rotvec(tilt).as_matrix().T
         miss = offsets[at] - np.einsum("tpki,tpi->tpk", normals[at], placed * np.exp(zoom))
         root = np.einsum("tin,tn->ti", to_root[at], miss.reshape(len(at), -1))
         return own_phase, local, root, miss - np.einsum("tpki,ti->tpk", normals[at], root)
 
     def residuals(values: Array) -> Array:
         weights, delays, tilt, zoom, build = np.split(values, sections)
-        miss = posed(values, frames)[3] / _MISS
-        miss *= np.sqrt(_WORTH / len(frames)) / (1 + (miss / 3) ** 2) ** 0.25
-        return np.concatenate([miss.ravel(), weights, np.diff(delays) / 0.1, tilt / firmness, zoom / firmness, build])
+        miss = posed(values, frames)[3] / TUNING.stride_sigma
+        miss *= np.sqrt(TUNING.independent_frames / len(frames)) / (1 + (miss / TUNING.loss_scale) ** 2) ** 0.25
+        return np.concatenate(
+            [
+                miss.ravel(),
+                weights,
+                np.diff(delays) / TUNING.phase_sigma,
+                tilt / camera_sigma,
+                zoom / camera_sigma,
+                build,
+            ]
+        )
 
-    firmness = 0.01 if evidence.size is None else 0.2  # one camera's view and scale are as good as they will get
+    camera_sigma = TUNING.one_camera_sigma if planes.size is None else TUNING.two_camera_sigma
     start = np.zeros(sections[-1] + 3 * len(confidence))
     best = least_squares(residuals, start, x_scale="jac", ftol=1e-3, max_nfev=15).x
     own_phase, local, root, _ = posed(best, np.arange(count))
     weights, _, tilt, zoom, _ = np.split(best, sections)
     root = fill_gaps(np.where(normals.reshape(count, -1).any(axis=1, keepdims=True), root, np.nan)[:, None])[:, 0]
     position = trend(root @ Rotation.from_rotvec(tilt).as_matrix() / np.exp(zoom), 2.0)
-    size = evidence.size and evidence.size * float(np.exp(zoom[0]))
-    return Fitted(weights * sigmas, own_phase, local, evidence.heading, position, size)
+    size = planes.size and planes.size * float(np.exp(zoom[0]))
+    return Fitted(weights * sigmas, own_phase, local, planes.heading, position, size)

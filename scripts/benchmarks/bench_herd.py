@@ -102,7 +102,7 @@ def stills() -> None:
             near = near_share(np.array(ordering.order), ordering.closed, count)
             print(f"  target {count} animals; order {np.add(ordering.order, 1)}, {near:.0%} near in reading order")
         if path.name == "geese_v.jpg":
-            masks = sprites.even_sprites(herd).pictures[..., 3] > 127
+            masks = sprites.aligned_sprites(herd).pictures[..., 3] > 127
             heights = [np.nonzero(mask)[0].mean() for mask in masks]
             rising = abs(np.corrcoef(np.argsort(np.argsort(heights)), np.arange(len(heights)))[0, 1])
             print(
@@ -124,7 +124,11 @@ def best_random_cost(distances: Array, extremes: tuple[int, int], closed: bool, 
         members = np.zeros((batch, count))
         np.put_along_axis(members, paths, 1, axis=1)
         distinction = np.sum(members @ scaled * members, axis=1) / (length * (length - 1))
-        costs = steps.mean(axis=1) + search.UNIFORMITY * steps.var(axis=1) + search.DISTINCTION * (1 - distinction)
+        costs = (
+            steps.mean(axis=1)
+            + search.TUNING.uniformity * steps.var(axis=1)
+            + search.TUNING.distinction * (1 - distinction)
+        )
         best = min(best, costs.min())
     return float(best)
 

@@ -43,7 +43,7 @@ def test_gallop_is_closed_runs_forward_and_leaves_the_intruder_out(herd):
 
 def test_size_facing_and_colour_are_evened(herd):
     assert np.flatnonzero(np.linalg.det(herd.ordering.placements[:12, :, :2]) < 0).tolist() == [2, 7]
-    pictures = sprites.even_sprites(herd, 128).pictures
+    pictures = sprites.aligned_sprites(herd, 128).pictures
     areas = (pictures[..., 3] > 127).sum(axis=(1, 2))
     assert np.abs(np.diff(np.log(areas))).max() < 0.12
     assert np.ptp([picture[picture[..., 3] > 127][:, :3].mean() for picture in pictures]) < 6
