@@ -143,7 +143,7 @@ def beak_to_tail(points: Array, inliers: Array) -> tuple[Array, Array] | None:
 
     sign = 1 if end(1)[1] < end(-1)[1] else -1
     beaks, roughly = end(sign)[0], end(-sign)[0]
-    # The tail lies behind the beak along the usual line; a swept wing does not.
+    # The tail lies behind the beak along the median line; a swept wing does not.
     line = np.exp(1j * np.median(np.angle(sign * (beaks - roughly))[inliers]))
     tails = end(-sign, (((points - beaks[:, None]) / line).imag / TUNING.tail_sigma) ** 2)[0]
     spans = sign * (beaks - tails)

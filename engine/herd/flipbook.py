@@ -72,7 +72,7 @@ def make_flipbook(
 
 
 def _extents(pictures: Array) -> Array:
-    """The animal's usual width and height in pixels."""
+    """The animal's median width and height in pixels."""
     boxes = [cv2.boundingRect((picture[..., 3] > 127).astype(np.uint8))[2:] for picture in pictures]
     return np.maximum(np.median(boxes, axis=0), 1.0)
 

@@ -110,9 +110,9 @@ def too_few(herd: Herd) -> str:
 
 
 def find_outliers(distances: Array) -> tuple[int, ...]:
-    """Snapshots whose nearest neighbour is over two deviations further away than is usual.
+    """Snapshots whose nearest neighbour is over two deviations further away than is typical.
 
-    The paper takes as usual the distances between all poses, which most other species stay within. So the links
+    The paper takes as typical the distances between all poses, which most other species stay within. So the links
     between neighbouring poses, the minimum spanning tree of the rest, are a second measure.
     """
     left, outliers = np.arange(len(distances)), []

@@ -32,7 +32,7 @@ def check_choices(units: str | None, up: str | None) -> None:
 
 
 def extent(points: Array) -> float:
-    """The usual longest side of the box round `points` (T, P, 3), which may have NaN gaps."""
+    """The median longest side of the box round `points` (T, P, 3), which may have NaN gaps."""
     sides = np.fmax.reduce(points, axis=1) - np.fmin.reduce(points, axis=1)
     sides = sides[np.isfinite(sides[:, 0])]
     return float(np.median(sides.max(axis=1))) if len(sides) else 0.0

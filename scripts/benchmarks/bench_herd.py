@@ -142,7 +142,7 @@ def speed(strides: dict[str, Stride]) -> None:
             started = time.process_time()
             ordering = ordering_of(order_herd(herd))
             seconds = time.process_time() - started
-            print(f"{len(herd.snapshots)} {animal} snapshots evened and ordered in {seconds:.2f} s (target {target})")
+            print(f"{len(herd.snapshots)} {animal} snapshots aligned and ordered in {seconds:.2f} s (target {target})")
             if count == 30:
                 usable = np.setdiff1d(np.arange(len(herd.snapshots)), ordering.outliers)
                 first, second = np.searchsorted(usable, ordering.extremes)

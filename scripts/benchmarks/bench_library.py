@@ -218,8 +218,12 @@ def style(_, runners, __):
                 errors.append([model.distance(guess, truth) for guess in guesses])
         twins = (own.speeds[:, None] == own.speeds) & ~np.eye(len(weights), dtype=bool)
         apart = model.distance(weights[:, None], known)
-        spreads = model.distance(weights[:, None], weights)[twins], apart, apart[own.speeds[:, None] == others.speeds]
-        rows.append([*np.mean(errors, axis=0), *(spread.mean() for spread in spreads)])
+        variabilities = (
+            model.distance(weights[:, None], weights)[twins],
+            apart,
+            apart[own.speeds[:, None] == others.speeds],
+        )
+        rows.append([*np.mean(errors, axis=0), *(variability.mean() for variability in variabilities)])
         print(f"{subject:10} {mode:8}", *(f"{value:6.3f}" for value in rows[-1]))
     found, _, _, mean, retimed, _, inter, level = np.transpose(rows)
     print(f"error over inter-variability: at most {max(found / inter):.2f} (target under 0.5)")

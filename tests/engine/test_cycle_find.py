@@ -27,9 +27,9 @@ def test_stride_phase_and_keys(gait, frames, stride, symmetric, right):
     assert found.main.stride_frames == pytest.approx(stride, rel=0.03)
     assert np.std(found.phase - truth.phase) < 0.012
     assert found.faces_right == right or gait == "flap"
-    spread = np.sort(truth.phase[found.keys] % 1)
-    assert len(spread) == (8 if symmetric else 4)
-    assert np.diff(spread, append=spread[0] + 1).max() < 1.45 / len(spread)
+    phases = np.sort(truth.phase[found.keys] % 1)
+    assert len(phases) == (8 if symmetric else 4)
+    assert np.diff(phases, append=phases[0] + 1).max() < 1.45 / len(phases)
     assert len(found.main.twins) == 4 * symmetric
     for key, twin in found.main.twins:
         assert (truth.phase[twin] - truth.phase[key]) % 1 == pytest.approx(0.5, abs=0.03)
