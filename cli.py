@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import pkgutil
 import shutil
@@ -12,6 +13,7 @@ from typing import NoReturn
 
 from . import commands
 from .engine.core.errors import FootfallError, describe
+from .engine.core.libraries import explained_imports
 
 
 class _Parser(argparse.ArgumentParser):
@@ -31,8 +33,9 @@ def build_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0, or 2 for bad input after one line on stderr."""
     try:
-        arguments = build_parser().parse_args(argv)
-        return arguments.run(arguments) or 0
+        with explained_imports():
+            arguments = build_parser().parse_args(argv)
+            return arguments.run(arguments) or 0
     except (FootfallError, OSError) as error:
         print("footfall:", *describe(error).splitlines(), file=sys.stderr)
         return 2
@@ -56,6 +59,12 @@ def leave(code: int) -> NoReturn:
 
 def console() -> NoReturn:
     """The `footfall` program."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Windows writes to a file or a pipe in a code page that lacks most of the world's letters.
+            keep = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            errors = "backslashreplace" if stream.errors == "strict" or keep else stream.errors
+            stream.reconfigure(encoding=stream.encoding if keep else "utf-8", errors=errors)
     try:
         code = main()
     except Exception:

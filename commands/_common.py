@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import shutil
 import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
@@ -35,7 +36,9 @@ def between(low: float, high: float, kind: Callable[[str], float] = float, what:
 
 def show_progress(fraction: float, text: str) -> None:
     if sys.stderr.isatty():
-        print(f"\r\033[K{fraction:4.0%} {text}" if fraction < 1 else "\r\033[K", end="", file=sys.stderr, flush=True)
+        line = f"{fraction:4.0%} {text}" if fraction < 1 else ""
+        width = shutil.get_terminal_size().columns - 1  # padded, since Windows' old console shows escape codes as text
+        print(f"\r{line:{width}.{width}}\r", end="", file=sys.stderr, flush=True)
 
 
 def warn(message: str) -> None:

@@ -1,6 +1,7 @@
 """`footfall fetch-model`."""
 
 import argparse
+import sys
 
 from ._common import Subparsers, show_progress
 
@@ -18,6 +19,11 @@ def add_parsers(subparsers: Subparsers) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     from ..engine.vision.model_file import fetch_model
 
-    path = fetch_model(arguments.source, show_progress)
+    online = True
+    if "bpy" in sys.modules:
+        from ..scene.common.document import may_go_online
+
+        online = may_go_online()
+    path = fetch_model(arguments.source, show_progress, online)
     show_progress(1, "")
     print(path)

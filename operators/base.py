@@ -7,6 +7,7 @@ import bpy
 
 from ..engine.core import jobs
 from ..engine.core.errors import FootfallError, describe
+from ..engine.core.libraries import explained_imports
 from ..scene.common.running import Running
 from ..scene.properties import version_problem
 
@@ -46,11 +47,12 @@ class FootfallOperator(bpy.types.Operator):
     def execute(self, context: Any) -> Any:
         self.scene = context.scene  # a job goes on with this scene, whichever the window shows later
         try:
-            outcome = self.perform(context)
-            if isinstance(outcome, Generator):
-                if self.is_clicked():
-                    return self._start(context, outcome)
-                outcome = jobs.run(outcome, warn=lambda text: self.report({"WARNING"}, text))
+            with explained_imports():
+                outcome = self.perform(context)
+                if isinstance(outcome, Generator):
+                    if self.is_clicked():
+                        return self._start(context, outcome)
+                    outcome = jobs.run(outcome, warn=lambda text: self.report({"WARNING"}, text))
         except (FootfallError, OSError) as error:
             return self._fail(error)
         return self._finish(context, outcome)
@@ -66,7 +68,8 @@ class FootfallOperator(bpy.types.Operator):
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
         try:
-            done = running.advance()
+            with explained_imports():
+                done = running.advance()
         except Exception as error:
             self.cancel(context)
             if isinstance(error, FootfallError | OSError):

@@ -54,7 +54,9 @@ def find_python(wanted):
         commands += [[str(path)] for path in pyenv.glob(f"versions/{version}.*/bin/python")]
         for command in commands:
             if shutil.which(command[0]):
-                asked = subprocess.run([*command, "-c", "import sys; print(sys.executable)"], capture_output=True)
+                # As bytes: `print` would use Windows' code page, which may lack letters of the user's name.
+                own_path = "import os, sys; sys.stdout.buffer.write(os.fsencode(sys.executable))"
+                asked = subprocess.run([*command, "-c", own_path], capture_output=True)
                 if asked.returncode == 0:
                     return version, os.fsdecode(asked.stdout.strip())
     return fail(f"Python {wanted or ' or '.join(BLENDER)} was not found, and bpy exists for no other. Install it.")
@@ -109,6 +111,7 @@ def main():
     parser.add_argument("command", choices=("demo", "test", "setup"))
     parser.add_argument("rest", nargs=argparse.REMAINDER, help="passed on to `footfall demo` or to pytest")
     arguments = parser.parse_args()
+    os.environ.setdefault("PYTHONUTF8", "1")  # for venv, pip and pytest, which write the checkout's path
     python = set_up(arguments.python)
     if arguments.command == "demo":
         out = ["--out", str(ROOT / "out" / "demo")]  # a later --out overrules it

@@ -2,7 +2,8 @@
 
 python3 scripts/build_extension.py [--platform NAME ...] [--out DIR]
 
-Each zip serves both Pythons that Blender 4.2 to 5.2 use: Blender installs the wheels that suit it.
+A platform's main zip has wheels for both Pythons that Blender is built with, and Blender installs those that suit it.
+Blender 4.2.0 takes the newest wheel of a package whatever its Python, so 4.2 gets a zip of its own.
 """
 
 import argparse
@@ -10,11 +11,13 @@ import importlib
 import importlib.util
 import json
 import platform
+import re
 import subprocess
 import sys
 import tomllib
 import zipfile
 from pathlib import Path
+from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 LIMIT_BYTES = 200_000_000
@@ -23,7 +26,22 @@ PLATFORMS = {
     "linux-x64": ("manylinux2014_x86_64", "manylinux_2_28_x86_64"),
     "windows-x64": ("win_amd64",),
     "macos-arm64": ("macosx_14_0_arm64",),
+    "macos-x64": ("macosx_14_0_x86_64",),
 }
+
+
+class Edition(NamedTuple):
+    """One zip of a platform: for Blender from `oldest` to before `refused`, with wheels for `pythons`."""
+
+    suffix: str
+    oldest: str
+    refused: str
+    pythons: tuple[str, ...]
+
+
+MAIN = Edition("", "4.3.0", "5.4.0", ("3.11", "3.13"))
+FOR_4_2 = Edition("-blender-4.2", "4.2.0", "4.3.0", ("3.11",))
+FOR_INTEL_MACS = Edition("", "4.2.0", "5.0.0", ("3.11",))  # Blender 4.5 is the last for them
 # Never numpy, which would replace Blender's for every add-on. These all work with numpy 1.24 to 2.
 _FOR_BOTH = ("opencv-python-headless==4.11.0.86", "av==18.1.1", "c3d==0.6.0")
 WHEELS = {"3.11": (*_FOR_BOTH, "scipy==1.15.3", "h5py==3.16.0"), "3.13": ("scipy==1.17.1", "h5py==3.16.0")}
@@ -44,21 +62,36 @@ def engine_module(name):
     return importlib.import_module(f"footfall.engine.{name}")
 
 
-def download_wheels(name):
-    """The platform's wheels, kept under wheels/ for the next build."""
+def editions(name):
+    return (FOR_INTEL_MACS,) if name == "macos-x64" else (MAIN, FOR_4_2)
+
+
+def download_wheels(name, python):
+    """A platform's wheels for one Python, kept under wheels/ for the next build."""
     wheels = []
-    for python, requirements in WHEELS.items():
-        for requirement in requirements:
-            folder = ROOT / "wheels" / name / requirement.replace("==", "-")
-            if not any(zipfile.is_zipfile(wheel) for wheel in folder.glob("*.whl")):
-                command = [sys.executable, "-m", "pip", "download", "--quiet", "--disable-pip-version-check"]
-                command += ["--no-deps", "--only-binary=:all:", "--python-version", python, "--dest", str(folder)]
-                if subprocess.run(
-                    [*command, *(f"--platform={tag}" for tag in PLATFORMS[name]), requirement]
-                ).returncode:
-                    raise SystemExit(f"{requirement} for {name} could not be downloaded; pip's message is above.")
-            wheels.append(max(folder.glob("*.whl")))
+    for requirement in WHEELS[python]:
+        folder = ROOT / "wheels" / name / python / requirement.replace("==", "-")
+        if not any(zipfile.is_zipfile(wheel) for wheel in folder.glob("*.whl")):
+            command = [sys.executable, "-m", "pip", "download", "--quiet", "--disable-pip-version-check"]
+            command += ["--no-deps", "--only-binary=:all:", "--python-version", python, "--dest", str(folder)]
+            if subprocess.run([*command, *(f"--platform={tag}" for tag in PLATFORMS[name]), requirement]).returncode:
+                raise SystemExit(f"{requirement} for {name} could not be downloaded; pip's message is above.")
+        wheels.append(max(folder.glob("*.whl")))
     return wheels
+
+
+def bundled_name(wheel):
+    """Blender 4.3.0 skips a wheel of the stable ABI that names an older Python than its own, so it names 3.11."""
+    return re.sub(r"-cp3(\d|10)-abi3-", "-cp311-abi3-", wheel.name)
+
+
+def uncredited_libraries(wheel):
+    """The shared libraries that a wheel brings along and that NOTICE does not name."""
+    with zipfile.ZipFile(wheel) as archive:
+        paths = [path for path in archive.namelist() if re.search(r"\.(libs|dylibs)/.|\.dll$", path)]
+    # libx264-d6533a8d.so.165 and libx264.165.dylib are both x264.
+    names = {re.match(r"(?:lib)?([^.-]+)", Path(path).name)[1] for path in paths if not Path(path).name.startswith(".")}
+    return sorted(names - set(re.findall(r"[\w+]+", (ROOT / "NOTICE").read_text("utf-8"))))
 
 
 def source_files():
@@ -67,18 +100,24 @@ def source_files():
     return sorted(file for pattern in (*SOURCES, *data, *TEXTS) for file in ROOT.glob(pattern))
 
 
-def manifest(name, wheels):
-    """The checkout's manifest with the platform and wheels added, above its first table."""
+def manifest(name, wheels, edition=MAIN):
+    """The checkout's manifest with the versions, platform and wheels of one zip, above its first table."""
     head, bracket, tables = (ROOT / "blender_manifest.toml").read_text("utf-8").partition("\n[")
-    listed = json.dumps([f"./wheels/{wheel.name}" for wheel in wheels], indent=4)
+    versions = f'blender_version_min = "{edition.oldest}"\nblender_version_max = "{edition.refused}"'
+    head = re.sub(r"blender_version_min = .*", versions, head)
+    listed = json.dumps([f"./wheels/{bundled_name(wheel)}" for wheel in wheels], indent=4)
     return f'{head}platforms = ["{name}"]\nwheels = {listed}\n{bracket}{tables}'
 
 
-def build(name, out):
-    """Write the zip for one platform into the folder `out`, and return its path."""
-    wheels, model = download_wheels(name), Path(engine_module("vision.model_file").fetch_model())
-    text = manifest(name, wheels)
-    target = Path(out) / f"footfall-{tomllib.loads(text)['version']}-{name}.zip"
+def build(name, out, edition=MAIN):
+    """Write one zip for a platform into the folder `out`, and return its path."""
+    wheels = [wheel for python in edition.pythons for wheel in download_wheels(name, python)]
+    model = Path(engine_module("vision.model_file").fetch_model())
+    for wheel in wheels:
+        if missing := uncredited_libraries(wheel):
+            raise SystemExit(f"{wheel.name} holds {', '.join(missing)}. Add them to NOTICE, with their licences.")
+    text = manifest(name, wheels, edition)
+    target = Path(out) / f"footfall-{tomllib.loads(text)['version']}-{name}{edition.suffix}.zip"
     with engine_module("core.files").atomic(target) as temporary:
         with zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
             archive.writestr("blender_manifest.toml", text)
@@ -86,7 +125,7 @@ def build(name, out):
                 archive.write(file, file.relative_to(ROOT).as_posix())
             archive.write(model, f"models/{model.name}")
             for wheel in wheels:
-                archive.write(wheel, f"wheels/{wheel.name}", zipfile.ZIP_STORED)
+                archive.write(wheel, f"wheels/{bundled_name(wheel)}", zipfile.ZIP_STORED)
         if (size := temporary.stat().st_size) > LIMIT_BYTES:
             raise SystemExit(f"{target.name} would be {size / 1e6:.0f} MB, above the limit of {LIMIT_BYTES / 1e6:.0f}.")
     return target
@@ -97,9 +136,11 @@ def main():
     parser.add_argument("--platform", nargs="+", choices=PLATFORMS, default=PLATFORMS, help="default: all")
     parser.add_argument("--out", type=Path, default=ROOT / "dist", metavar="DIR", help="default: dist/")
     arguments = parser.parse_args()
-    for name in arguments.platform:
+    sys.stdout.reconfigure(errors="backslashreplace")
+    zips = [(name, edition) for name in arguments.platform for edition in editions(name)]
+    for name, edition in zips:
         try:
-            target = build(name, arguments.out)
+            target = build(name, arguments.out, edition)
         except engine_module("core.errors").FootfallError as error:
             raise SystemExit(str(error)) from error
         print(f"{target} ({target.stat().st_size / 1e6:.0f} MB)")

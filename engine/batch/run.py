@@ -1,5 +1,6 @@
 """Runs the tasks of a batch side by side, each in a process of its own, and keeps a summary."""
 
+import contextlib
 import csv
 import dataclasses
 import hashlib
@@ -15,11 +16,11 @@ from pathlib import Path
 from typing import Literal
 
 from ..core.errors import FootfallError
-from ..core.files import write_text
-from ..core.jobs import Job, Step
+from ..core.files import write_bytes, write_text
+from ..core.jobs import Job, Note, Step
 from ..core.text import sound_numbers
 from ..io.footage.formats import is_picture
-from .plan import SUMMARY, Task
+from .plan import SPARE_SUMMARY, SUMMARY, Task
 
 _LOG, _RECORD = "log.txt", "done.json"
 _POLL_SECONDS = 0.02
@@ -51,7 +52,7 @@ def run_tasks(tasks: Sequence[Task], workers: int = 0, launcher: Sequence[str] =
         yield Step(0, "Looking for finished clips")
     waiting = [task for task in reversed(tasks) if outcomes[task.name].status == "waiting"]
     running: list[_Worker] = []
-    _write_summary(tasks, outcomes)
+    summary = _write_summary(tasks, outcomes)
     try:
         while waiting or running:
             if waiting and len(running) < workers:
@@ -59,7 +60,7 @@ def run_tasks(tasks: Sequence[Task], workers: int = 0, launcher: Sequence[str] =
             for worker in [worker for worker in running if worker.process.poll() is not None]:
                 running.remove(worker)
                 outcomes[worker.task.name] = worker.finish()
-                _write_summary(tasks, outcomes)
+                summary = _write_summary(tasks, outcomes)
             finished = len(tasks) - len(waiting) - len(running)
             yield Step(finished / len(tasks), f"{finished} of {len(tasks)} clips")
             time.sleep(_POLL_SECONDS)
@@ -67,12 +68,15 @@ def run_tasks(tasks: Sequence[Task], workers: int = 0, launcher: Sequence[str] =
         for worker in running:
             worker.process.kill()
             worker.process.wait()
+    if summary.name != SUMMARY:
+        yield Note(f"{summary.with_name(SUMMARY)} is open in another program, so the summary is in {summary.name}.")
     return outcomes
 
 
 def verdict(tasks: Sequence[Task], outcomes: dict[str, Outcome]) -> str:
     """One line on a finished batch. Raises if a clip failed."""
-    summary = tasks[0].folder.with_name(SUMMARY)
+    spare = tasks[0].folder.with_name(SPARE_SUMMARY)
+    summary = spare if spare.exists() else spare.with_name(SUMMARY)
     if failed := [outcome for outcome in outcomes.values() if outcome.status == "failed"]:
         raise FootfallError(
             f"{len(failed)} of {len(tasks)} clips failed; see {summary}, and run the batch again to retry them. "
@@ -85,9 +89,11 @@ class _Worker:
     def __init__(self, task: Task, launcher: Sequence[str], environment: dict[str, str]) -> None:
         self.task, self._key, self._started = task, _key(task), time.monotonic()
         task.folder.mkdir(parents=True, exist_ok=True)
-        for name in (_RECORD, _LOG):  # a process that outlived a killed batch may still hold the old log
-            (task.folder / name).unlink(missing_ok=True)
-        with open(task.folder / _LOG, "ab") as log:
+        (task.folder / _RECORD).unlink(missing_ok=True)
+        # A process that outlived a killed batch may still hold the old log. Windows then lets it only be emptied.
+        with contextlib.suppress(FileNotFoundError, PermissionError):
+            (task.folder / _LOG).unlink()
+        with open(task.folder / _LOG, "wb") as log:
             self.process = subprocess.Popen(
                 [*launcher, *task.arguments],
                 env=environment,
@@ -134,7 +140,8 @@ def _earlier(task: Task) -> Outcome:
     return Outcome()
 
 
-def _write_summary(tasks: Sequence[Task], outcomes: dict[str, Outcome]) -> None:
+def _write_summary(tasks: Sequence[Task], outcomes: dict[str, Outcome]) -> Path:
+    """Returns where it went: Excel locks a file that it shows."""
     text = io.StringIO()
     table = csv.writer(text)
     table.writerow(("name", "file", "status", "message", "seconds", "output", "command"))
@@ -144,4 +151,16 @@ def _write_summary(tasks: Sequence[Task], outcomes: dict[str, Outcome]) -> None:
         cells = (task.name, task.inputs[0], outcome.status, outcome.message, outcome.seconds, output, task.command)
         # A spreadsheet would run a cell that starts like a formula.
         table.writerow(f"'{cell}" if str(cell).startswith(("=", "+", "-", "@")) else cell for cell in cells)
-    write_text(tasks[0].folder.with_name(SUMMARY), text.getvalue().encode("utf-8", "replace").decode())
+    data = text.getvalue().encode("utf-8-sig", "replace")  # without the mark, Excel reads the system's code page
+    summary, spare = (tasks[0].folder.with_name(name) for name in (SUMMARY, SPARE_SUMMARY))
+    try:
+        write_bytes(summary, data)
+    except FootfallError as error:
+        if not isinstance(error.__cause__, PermissionError):
+            raise
+        with contextlib.suppress(FootfallError):  # open as well; each clip's record is written all the same
+            write_bytes(spare, data)
+        return spare
+    with contextlib.suppress(OSError):
+        spare.unlink()
+    return summary

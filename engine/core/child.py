@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import traceback
 import typing
@@ -17,6 +18,8 @@ from . import codec
 from .errors import FootfallError, describe
 from .files import cache_folder
 from .jobs import Call
+from .libraries import explained_imports
+from .processes import wait_for_parent
 
 # As an extension the package has a name that only Blender can import, so the child loads it from its folder.
 _BOOTSTRAP = """
@@ -54,6 +57,7 @@ class Child:
                         self._folder,
                         module,
                         call.function.__name__,
+                        str(os.getpid()),
                     ],
                     env={
                         **os.environ,
@@ -98,24 +102,32 @@ class Child:
         shutil.rmtree(self._folder, ignore_errors=True)
 
 
-def serve(folder_name: str, module: str, name: str) -> None:
+def serve(folder_name: str, module: str, name: str, parent: str) -> None:
     """The child's side."""
-    folder, parent, last_report = Path(folder_name), os.getppid(), 0.0
+    folder, last_report = Path(folder_name), 0.0
+    threading.Thread(target=_end_with, args=(int(parent), folder), daemon=True).start()
 
     def report(fraction: float, text: str) -> None:
         nonlocal last_report
-        if os.getppid() != parent:
-            shutil.rmtree(folder, ignore_errors=True)
-            raise SystemExit("Blender has closed")
         if time.monotonic() - last_report > 0.05:
             last_report = time.monotonic()
             (folder / "progress").write_text(json.dumps([float(fraction), text]))
 
-    function = getattr(importlib.import_module(f"..{module}", __package__), name)
-    hints = typing.get_type_hints(function)
     try:
-        arguments = {file.stem: codec.loads(hints[file.stem], file.read_bytes()) for file in folder.glob("*.argument")}
-        (folder / "result").write_bytes(codec.dumps(Call(function, arguments).run(report)))
+        with explained_imports():
+            function = getattr(importlib.import_module(f"..{module}", __package__), name)
+            hints = typing.get_type_hints(function)
+            files = folder.glob("*.argument")
+            arguments = {file.stem: codec.loads(hints[file.stem], file.read_bytes()) for file in files}
+            (folder / "result").write_bytes(codec.dumps(Call(function, arguments).run(report)))
     except (FootfallError, OSError) as error:
         traceback.print_exc()
         (folder / "error").write_text(describe(error), "utf-8", "replace")
+
+
+def _end_with(parent: int, folder: Path) -> None:
+    """If Blender crashes or is killed, nobody else will stop the work or remove its folder."""
+    wait_for_parent(parent)
+    os.closerange(1, 3)  # Windows cannot remove the log while it is open
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(1)

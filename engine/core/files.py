@@ -3,6 +3,7 @@
 import os
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,14 +23,25 @@ def atomic(path: PathLike) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         temporary = target.with_name(f".partial-{os.urandom(4).hex()}{target.suffix}")
         yield temporary
-        os.replace(temporary, target)
+        _replace(temporary, target)
     except OSError as error:
+        remedy = "Close it in other programs," if isinstance(error, PermissionError) else "Free some space"
         raise FootfallError(
-            f"{target}: cannot be written ({error.strerror or error}). Free some space or choose another place."
+            f"{target}: cannot be written ({error.strerror or error}). {remedy} or choose another place."
         ) from error
     finally:
         if temporary is not None and os.path.lexists(temporary):
             temporary.unlink()
+
+
+def _replace(source: Path, target: Path) -> None:
+    """On Windows a virus scanner or the search index may hold either file for a moment."""
+    for seconds in (0.02, 0.1, 0.3) if sys.platform == "win32" else ():
+        try:
+            return os.replace(source, target)
+        except PermissionError:
+            time.sleep(seconds)
+    return os.replace(source, target)
 
 
 def read_bytes(path: PathLike) -> bytes:

@@ -18,6 +18,7 @@ TO_Z_UP = {
 }
 METRES = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 _SPELLED_OUT = {"met": "m", "dec": "dm", "cen": "cm", "mil": "mm", "inc": "in", "fee": "ft", "foo": "ft"}
+_PLAUSIBLE = {False: (0.25, 5.0), True: (1.0, 2.3)}  # metres: an animal's length, and the height of one that is upright
 
 
 def known_unit(word: str) -> str | None:
@@ -39,9 +40,22 @@ def extent(points: Array) -> float:
 
 
 def guess_units(points: Array) -> str:
-    """The metric unit in which the subject is between about 25 cm and 5 m long."""
+    """The metric unit in which the subject is from 25 cm to 5 m long, or up to an elephant's 8 m in metres."""
     size = extent(points)
-    return "m" if size < 25 else "cm" if size < 500 else "mm"
+    return "m" if size < 8 else "dm" if size < 25 else "cm" if size < 500 else "mm"
+
+
+def doubt_about(units: str, points: Array) -> str:
+    """Why the guess `units` may be wrong, or nothing. `points` (T, P, 3) are in metres by it, with Z up."""
+    size, height = extent(points), extent(points[..., 2:])
+    is_upright = height > 0.95 * size
+    # Hardly any tool writes decimetres, and much mocap of people is in inches or in units of its own.
+    if units != "dm" and _PLAUSIBLE[is_upright][0] <= size <= _PLAUSIBLE[is_upright][1]:
+        return ""
+    return (
+        f"does not state its units. As {units} the subject is {size:.2f} m {'tall' if is_upright else 'long'}; "
+        "if it is not, speeds are off by as much. Give the units."
+    )
 
 
 def guess_up(points: Array, default: str) -> str:

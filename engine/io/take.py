@@ -20,8 +20,9 @@ _RATES = (0.1, 1e5)  # frames a second; resampling from beyond them would fill t
 class Take:
     """Markers `points` (T, M, 3), `fps` a second; `roles` gives the name of the marker that plays each role.
 
-    A skeletal take also has its `body` and `motion`, and one marker for each role. `units` and `up` are those of
-    its file, so that results can be written to match. `trimmed` counts the empty frames left out before and after.
+    A skeletal take also has its `body` and `motion`, and one marker for each role. `units` and `up` are those in
+    which results are written as markers: a marker file's own. `read_as` are the units and the up axis of a skeletal
+    file, where they are known. `trimmed` counts the empty frames left out before and after.
     """
 
     names: tuple[str, ...]
@@ -33,6 +34,7 @@ class Take:
     units: str = "mm"
     up: str = "Z"
     trimmed: tuple[int, int] = (0, 0)
+    read_as: tuple[str, str] = ("", "")
 
     def __len__(self) -> int:
         return len(self.points)

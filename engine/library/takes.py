@@ -45,10 +45,12 @@ def read_take(path: PathLike, reading: Reading | None = None, notes: list[str] |
         return _from_markers(str(path), markers.read_markers(path), reading, notes)
     if suffix not in SUFFIXES:
         raise FootfallError(f"{path}: is not a motion that Footfall reads. Choose one of {', '.join(SUFFIXES)}.")
-    motion = skeletal.read_motion(path, reading.units, reading.up, reading.fps)
+    found = skeletal.read_skeletal(path, reading.units, reading.up, reading.fps)
+    notes += found.notes
     with naming(path):
-        body = find_body(motion.skeleton)
-    return take_of(body, replace(motion, skeleton=body.skeleton), str(path), reading.roles)
+        body = find_body(found.motion.skeleton)
+    take = take_of(body, replace(found.motion, skeleton=body.skeleton), str(path), reading.roles)
+    return replace(take, read_as=(found.units, found.up))
 
 
 def _from_markers(source: str, found: markers.Markers, reading: Reading, notes: list[str]) -> Take:
@@ -79,6 +81,8 @@ def _from_markers(source: str, found: markers.Markers, reading: Reading, notes: 
         reading.up or mocap_axes.guess_up(points, found.customary_up),
     )
     points = fill_gaps(points @ mocap_axes.TO_Z_UP[up].T * mocap_axes.METRES[units])
+    if not (reading.units or found.units) and (doubt := mocap_axes.doubt_about(units, points)):
+        notes.append(f"{source}: {doubt}")
     parts = roles.detect(names, points, fps, roles.checked(reading.roles, names, source))
     if not roles.usable(parts):
         raise FootfallError(

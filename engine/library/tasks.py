@@ -120,7 +120,8 @@ def _contents(library: Library, notes: list[str]) -> Contents:
         take = clip.take
         pace = clip.speed if clip.speed is not None else float(np.median(root_frame_of(take).speed))
         labels = (clip.name, clip.subject, clip.gait)
-        return Listing(*labels, pace, len(take) / take.fps, take.roles, take.units, take.up, take.fps)
+        units, up = take.read_as if take.body else (take.units, take.up)
+        return Listing(*labels, pace, len(take) / take.fps, take.roles, units, up, take.fps)
 
     return Contents([listing(clip) for clip in library.clips], notes)
 

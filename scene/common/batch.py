@@ -17,7 +17,7 @@ def footfall_command() -> tuple[str, ...]:
     if not bpy.app.binary_path:
         return sys.executable, "-m", "footfall"
     # Naming the add-on serves a user who has just installed it and not yet saved the preferences.
-    return bpy.app.binary_path, "--addons", __name__.removesuffix(".scene.batch"), "--command", "footfall"
+    return bpy.app.binary_path, "--addons", __name__.rpartition(".scene.")[0], "--command", "footfall"
 
 
 def run_batch(

@@ -1,4 +1,4 @@
-"""Every difference between Blender 4.2 and 5.2."""
+"""Every difference between Blender 4.2 and 5.3."""
 
 from typing import Any
 

@@ -23,3 +23,8 @@ def set_fps(scene: Any, fps: float) -> None:
 def unit_length(scene: Any) -> float:
     """How many metres one unit of the scene is."""
     return 1.0 if scene.unit_settings.system == "NONE" else float(scene.unit_settings.scale_length)
+
+
+def may_go_online() -> bool:
+    """Blender's Allow Online Access. The bpy module has no preferences of the user's, so it is not held to it."""
+    return bpy.app.online_access or not bpy.app.binary_path

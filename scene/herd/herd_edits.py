@@ -13,6 +13,8 @@ from ..properties.herd import active_picture
 from .herd_store import active_herd, set_herd
 
 _BORDER = 24  # pixels around the picture
+_LEVELS = np.linspace(0, 1, 256, dtype=np.float32)
+_LINEAR = np.where(_LEVELS < 0.04045, _LEVELS / 12.92, ((_LEVELS + 0.055) / 1.055) ** 2.4)  # of each sRGB level
 
 
 def change_herd(scene: Any, change: str, animal: int = 0, line: Box | None = None) -> None:
@@ -85,12 +87,12 @@ class Board:
         herd = active_herd(context.scene)
         left, top, zoom = self._frame(herd.size)
         if herd.snapshots is not self._shown:
-            pixels = cv2.cvtColor(
-                overview(herd, round(zoom * max(herd.size)) + 1)[::-1], cv2.COLOR_BGR2RGBA
-            ) / np.float32(255)
+            picture = overview(herd, round(zoom * max(herd.size)) + 1)[::-1]
+            # Python can upload only floats, and Metal does not take those into an sRGB texture. So they are linear.
+            pixels = cv2.LUT(cv2.cvtColor(picture, cv2.COLOR_BGR2RGBA), _LINEAR)
             types: Any = gpu.types
             data = types.Buffer("FLOAT", pixels.size, pixels.ravel())
-            self._texture = types.GPUTexture(pixels.shape[1::-1], format="SRGB8_A8", data=data)
+            self._texture = types.GPUTexture(pixels.shape[1::-1], format="RGBA16F", data=data)
             self._shown = herd.snapshots
         left, top = left - context.region.x, top - context.region.y
         draw_texture_2d(self._texture, (left, top - zoom * herd.size[1]), zoom * herd.size[0], zoom * herd.size[1])

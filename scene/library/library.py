@@ -69,9 +69,8 @@ def _listed(scene: Any, held: tasks.Contents) -> tasks.Contents:
         item = own.clips.add()
         item.name, item.subject, item.gait = clip.name, clip.subject, clip.gait
         parts = ", ".join(f"{role.replace('_', ' ')} {name}" for role, name in clip.roles.items())
-        item.details = (
-            f"{clip.speed:.2f} m/s, {clip.seconds:.1f} s\n{clip.fps:g} fps, {clip.units}, {clip.up} up\n{parts}"
-        )
+        axes = f", {clip.units}, {clip.up} up" if clip.units else ""
+        item.details = f"{clip.speed:.2f} m/s, {clip.seconds:.1f} s\n{clip.fps:g} fps{axes}\n{parts}"
     own.active_clip, own.answer = max(0, min(own.active_clip, len(own.clips) - 1)), ""
     return held
 

@@ -28,7 +28,7 @@ LAUNCHER = (sys.executable, "-S", "-c", WORKER)
 
 
 def summary(out):
-    with open(out / "summary.csv", encoding="utf-8", newline="") as file:
+    with open(out / "summary.csv", encoding="utf-8-sig", newline="") as file:
         return {row["name"]: row for row in csv.DictReader(file)}
 
 

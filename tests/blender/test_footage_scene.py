@@ -1,5 +1,6 @@
 import os
 import shutil
+import sys
 
 import bpy
 import numpy as np
@@ -12,6 +13,8 @@ from scipy.spatial.transform import Rotation
 from footfall.engine.core.jobs import run
 from footfall.engine.geometry.view import View
 from footfall.engine.io.footage.reader import read_picture
+from footfall.engine.io.tracks import Tracks
+from footfall.scene.common import stored
 from footfall.scene.footage import camera
 from footfall.scene.footage.current import footage_of
 from footfall.scene.footage.footage import load_footage
@@ -161,3 +164,20 @@ def test_tracking_markers(scene, tmp_path):
     tracks = tracks_of(clip)
     assert (tracks.names, tracks.first, tracks.confidence[:, 0].tolist()) == (("hoof",), 1, [0, 0.5, 0, 0.5])
     assert tracks.points[1::2, 0].tolist() == [[24, 16], [96, 64]] and np.isnan(tracks.points[::2]).all()
+
+
+def test_a_button_says_that_a_library_is_missing(scene, tmp_path, monkeypatch):
+    bpy.ops.footfall.import_footage(filepath=write_cards(tmp_path / "a.mp4"))
+    (tmp_path / "a.h5").write_bytes(b"\x89HDF\r\n\x1a\n")
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    with pytest.raises(RuntimeError, match="^Error: h5py cannot be loaded"):
+        bpy.ops.footfall.load_keypoints(filepath=str(tmp_path / "a.h5"))
+
+
+def test_keypoints_are_placed_by_the_footage_and_their_doubts_are_reported(scene, tmp_path, capfd):
+    bpy.ops.footfall.import_footage(filepath=write_cards(tmp_path / "a.mp4"))
+    (tmp_path / "a.csv").write_text("time (s),nose_x,nose_y\n0.2,0.5,0.5\n0.4,0.25,0.5")
+    bpy.ops.footfall.load_keypoints(filepath=str(tmp_path / "a.csv"))
+    tracks = stored.unpack(Tracks, scene.footfall.fit.keypoints)
+    assert tracks.points[[5, 10], 0].tolist() == [[WIDTH / 2, HEIGHT / 2], [WIDTH / 4, HEIGHT / 2]]
+    assert "fractions of the picture" in capfd.readouterr().out

@@ -1,7 +1,9 @@
+import re
 import runpy
 import subprocess
 import sys
 import tomllib
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -62,10 +64,34 @@ def test_the_zip_bundles_and_credits_every_dependency_but_numpy():
     assert all(name in (ROOT / "NOTICE").read_text("utf-8").lower() for name in bundled)
 
 
-def test_the_built_manifest_names_its_platform_and_wheels():
-    manifest = tomllib.loads(BUILDER["manifest"]("windows-x64", [Path("a/b.whl")]))
-    assert (manifest["platforms"], manifest["wheels"]) == (["windows-x64"], ["./wheels/b.whl"])
-    assert manifest["version"] == PROJECT["project"]["version"] and "files" in manifest["permissions"]
+@pytest.mark.parametrize("platform", BUILDER["PLATFORMS"])
+def test_the_built_manifests_name_their_platform_wheels_and_versions(platform):
+    spans = []
+    for edition in BUILDER["editions"](platform):
+        manifest = tomllib.loads(BUILDER["manifest"](platform, [Path("a/b-1-cp37-abi3-any.whl")], edition))
+        assert (manifest["platforms"], manifest["wheels"]) == ([platform], ["./wheels/b-1-cp311-abi3-any.whl"])
+        assert manifest["version"] == PROJECT["project"]["version"] and "network" in manifest["permissions"]
+        assert manifest["blender_version_min"] >= "4.3" or edition.pythons == ("3.11",)
+        spans.append((manifest["blender_version_min"], manifest["blender_version_max"]))
+    starts, ends = zip(*sorted(spans), strict=True)
+    assert starts == ("4.2.0", *ends[:-1]), "a version has no zip, or two"
+
+
+def test_a_library_inside_a_wheel_must_be_credited(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.whl", "w") as wheel:
+        for name in ("av.libs/libx264-d65.so.165", "av/.dylibs/libnew.1.dylib", "cv2/other.dll", "av/codec.so"):
+            wheel.writestr(name, "")
+    assert BUILDER["uncredited_libraries"](tmp_path / "a.whl") == ["new", "other"]
+    named = {ROOT / path for path in re.findall(r"licenses/[\w.-]+txt", (ROOT / "NOTICE").read_text("utf-8"))}
+    assert named == set((ROOT / "licenses").iterdir()) <= set(BUILDER["source_files"]())
+
+
+def test_bootstrap_finds_a_python_whose_path_the_code_page_lacks(tmp_path, monkeypatch):
+    (tmp_path / "пёс").mkdir()
+    (python := tmp_path / "пёс" / "python0.0").symlink_to(sys.executable)
+    monkeypatch.setenv("PATH", str(python.parent))
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    assert runpy.run_path(str(ROOT / "scripts" / "bootstrap.py"))["find_python"]("0.0") == ("0.0", str(python))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux needs system libraries")

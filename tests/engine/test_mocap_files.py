@@ -6,7 +6,7 @@ import warnings
 import c3d
 import numpy as np
 import pytest
-from library_samples import ASF, markers
+from library_samples import ASF, markers, skeletal
 
 from footfall.engine.core.errors import FootfallError
 from footfall.engine.io import mocap_axes
@@ -14,6 +14,8 @@ from footfall.engine.io.bvh_writer import bvh_text
 from footfall.engine.io.markers import is_marker_table, read_markers, write_trc
 from footfall.engine.io.skeletal import read_motion
 from footfall.engine.io.take import ROLES
+from footfall.engine.library import tasks
+from footfall.engine.library.store import Entry
 from footfall.engine.library.takes import read_take
 from footfall.engine.rig.kinematics import rest_motion
 from footfall.engine.rig.model import Skeleton
@@ -173,3 +175,19 @@ def test_a_huge_skeleton_is_written_but_not_read(tmp_path, parents, cause):
     assert text.count("{") == text.count("}") > len(parents)
     with pytest.raises(FootfallError, match=cause):
         read_motion(tmp_path / "a.bvh")
+
+
+@pytest.mark.parametrize(("scale", "units"), [(1, "m"), (7, "dm"), (100, "cm"), (1000, "mm")])
+def test_the_units_guessed_for_a_bvh_are_listed(tmp_path, scale, units):
+    (tmp_path / "a.bvh").write_text(bvh_text(skeletal("trot", seconds=1.0).motion, scale))
+    held = tasks.add(str(tmp_path / "lib"), [Entry(str(tmp_path / "a.bvh"), "Rex", "trot")], [], True)
+    (clip,) = tasks.contents(str(tmp_path / "lib")).clips
+    assert (clip.units, clip.up) == (units, "Y") and any("Give the units" in n for n in held.notes) == (units == "dm")
+
+
+@pytest.mark.parametrize(("height", "doubted"), [(1.7, False), (170, False), (24, True), (30, True), (67, True)])
+def test_a_person_in_odd_units_is_doubted(height, doubted):
+    points = np.array([[[0, 0, 0], [0.2, 0.4, 1]]]) * height
+    units = mocap_axes.guess_units(points)
+    metres = mocap_axes.METRES[units]
+    assert 0.25 < height * metres < 5 and bool(mocap_axes.doubt_about(units, points * metres)) == doubted

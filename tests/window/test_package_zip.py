@@ -18,7 +18,7 @@ def installed(tmp_path_factory):
 def test_blender_validates_the_zip(installed):
     assert "Success" in installed.run("--command", "extension", "validate", installed.archive)
     names = zipfile.ZipFile(installed.archive).namelist()
-    assert {"NOTICE", "LICENSE", "models/u2netp.onnx"} <= set(names)
+    assert {"NOTICE", "LICENSE", "licenses/GPL-2.0.txt", "models/u2netp.onnx"} <= set(names)
     assert not [name for name in names if name.startswith(("tests/", "scripts/", "wheels/numpy"))]
 
 
@@ -94,3 +94,18 @@ def test_a_batch_starts_further_blenders(installed, tmp_path):
     write_cards(tmp_path / "clip.mp4")
     installed.run("--command", "footfall", "batch", tmp_path, "--out", tmp_path / "out", "--each", "--segment", "key")
     assert (tmp_path / "out" / "clip" / "analysis.json").exists()
+
+
+def test_offline_mode_stops_a_download_and_the_bundled_model_needs_none(installed):
+    said = installed.run("--offline-mode", "--command", "footfall", "fetch-model")
+    assert installed.environment["BLENDER_USER_RESOURCES"] in said
+    code = f"""
+import bpy, contextlib, sys
+from {MODULE}.cli import main
+from {MODULE}.engine.vision import model_file
+model_file.NAME = "absent.onnx"
+with contextlib.redirect_stderr(sys.stdout):
+    assert main(["fetch-model"]) == 2 and not bpy.ops.footfall.fetch_model.poll()
+"""
+    said = installed.run("--background", "--offline-mode", "--python-exit-code", "1", "--python-expr", code)
+    assert "Blender is offline" in said
