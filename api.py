@@ -19,6 +19,7 @@ from .engine.cycle.model import Cycle
 from .scene.animation import bake as baking
 from .scene.animation import finish, preview
 from .scene.common import batch
+from .scene.export import exporting, gait_set
 from .scene.fit import fit
 from .scene.fit.fit_inputs import correct as correct_fit
 from .scene.fit.fit_inputs import load_keypoints
@@ -32,9 +33,10 @@ from .scene.poses.examples import keep_pose
 from .scene.poses.posing import mirror_to_twins
 from .scene.properties import settings
 from .scene.rig import retarget as retargeting
-from .scene.rig.anatomy import get_anatomy, set_anatomy
+from .scene.rig.anatomy import assign_bone, get_anatomy, set_anatomy
 from .scene.rig.animals import add_animal
-from .scene.rig.rig_files import export, find_action, import_rig
+from .scene.rig.rig_files import find_action, import_rig
+from .scene.rig.rigs import doubts_about
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -79,6 +81,8 @@ def retarget(scene: Any, rig: Any, source: Any, action: Any = None, name: str = 
     return _run(retargeting.apply_source(scene, rig, read, name))
 
 
+export = _blocking(exporting.export_rig)
+make_gait_set = _blocking(gait_set.make_gait_set)
 load_footage = _blocking(footage.load_footage)
 reuse_poses = _blocking(posing.reuse_poses)
 animate_rig = _blocking(baking.animate_rig)
@@ -101,10 +105,12 @@ __all__ = [
     "analyze",
     "animate_rig",
     "apply_take",
+    "assign_bone",
     "auto_pose",
     "bake",
     "bake_herd",
     "correct_fit",
+    "doubts_about",
     "export",
     "find_action",
     "find_contacts",
@@ -115,6 +121,7 @@ __all__ = [
     "load_footage",
     "load_herd",
     "load_keypoints",
+    "make_gait_set",
     "mark_points",
     "mirror_to_twins",
     "open_library",

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..engine.core.errors import FootfallError
 from ..engine.core.files import refuse_overwrite
-from . import _analysis, _finish, _fit, _rig, _silhouette
+from . import _analysis, _export, _finish, _fit, _rig, _silhouette
 from ._common import Subparsers, empty_scene, run_job
 
 
@@ -29,6 +29,7 @@ def add_parsers(subparsers: Subparsers) -> None:
     add("--playback", type=float, default=1.0, metavar="FACTOR", help="play so many times faster than the footage")
     _fit.add_options(parser)
     _finish.add_options(parser)
+    _export.add_options(parser)
     parser.set_defaults(run=run)
 
 
@@ -37,11 +38,12 @@ def run(arguments: argparse.Namespace) -> None:
     options, request = _analysis.cycle_options(arguments), _silhouette.request_from(arguments)
     scene = empty_scene()
     from ..scene.animation import bake, preview
+    from ..scene.export import exporting
     from ..scene.footage import analysis, footage, silhouettes
     from ..scene.poses import examples, posing
-    from ..scene.rig import exporting, rig_files
+    from ..scene.rig import rig_files
 
-    exporting.check_output(arguments.out)
+    exporting.check_output(arguments.out, arguments.preset)
     run_job(footage.load_footage(scene, arguments.footage, arguments.fps))
     rig = _rig.load_rig(scene, arguments)
     poses = rig_files.find_action(rig, arguments.poses) if arguments.poses else None
@@ -65,7 +67,7 @@ def run(arguments: argparse.Namespace) -> None:
     _fit.report(scene, arguments)
     if arguments.preview:
         run_job(preview.write_preview(scene, rig, arguments.preview))
-    rig_files.export(scene, rig, arguments.out)
+    exporting.export(scene, rig, arguments.out, arguments.preset)
     print(f'{cycle.reason}\nWrote "{action.name}" to {arguments.out}')
 
 

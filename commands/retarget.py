@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..engine.core.errors import FootfallError, naming
-from . import _finish, _rig
+from . import _export, _finish, _rig
 from ._common import Subparsers, between, empty_scene, run_job
 
 
@@ -26,6 +26,7 @@ def add_parsers(subparsers: Subparsers) -> None:
     parser.add_argument("--scale-timing", action="store_true", help="let longer legs swing more slowly")
     parser.add_argument("--mapping", metavar="FILE", help="pair the parts as this JSON file says")
     parser.add_argument("--save-mapping", metavar="FILE", help="write the pairs as JSON, even if the rigs do not match")
+    _export.add_options(parser)
     _finish.add_options(parser, footage=False)
     parser.set_defaults(run=_run)
 
@@ -35,11 +36,11 @@ def _run(arguments: argparse.Namespace) -> None:
     from ..engine.core.files import refuse_overwrite
     from ..engine.retarget import mapping as mappings
     from ..scene.common.document import set_fps
-    from ..scene.rig.exporting import check_output, export
+    from ..scene.export.exporting import check_output, export
     from ..scene.rig.retarget import apply_source, blend_fps
     from ..scene.rig.rigs import read_body
 
-    check_output(arguments.out)
+    check_output(arguments.out, arguments.preset)
     for output in filter(None, (arguments.out, arguments.save_mapping)):
         refuse_overwrite(output, arguments.source, arguments.rig, arguments.mapping)
     mapping = mappings.read_mapping(arguments.mapping) if arguments.mapping else None
@@ -58,7 +59,7 @@ def _run(arguments: argparse.Namespace) -> None:
     job = apply_source(scene, rig, source, f"{source.name} on {rig.name}", mapping, Path(arguments.rig).name)
     action = run_job(job)
     scene.frame_start, scene.frame_end = (round(frame) for frame in action.frame_range)
-    export(scene, rig, arguments.out)
+    export(scene, rig, arguments.out, arguments.preset)
     print(f'Wrote "{action.name}", {scene.frame_end - scene.frame_start + 1} frames, to {arguments.out}')
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..scene.common import viewport
 from ..scene.properties import settings
 from ..scene.properties.finish import action_problem, active_foot, contacts_problem, playing
 from .base import FootfallOperator
@@ -38,6 +39,9 @@ class FOOTFALL_OT_make_loop(FootfallOperator):
         from ..scene.animation.finish import finish_action
 
         action = yield from finish_action(context.scene, settings(context.scene).rig, loop=True)
+        viewport.show_range(self.scene, action)
+        if self.is_clicked():
+            viewport.frame_rig_from_side(self.scene)
         return f'Made "{action.name}"'
 
 

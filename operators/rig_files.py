@@ -7,6 +7,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from ..engine.core.errors import FootfallError
+from ..engine.export.presets import PRESETS
 from ..scene.properties import rig_problem, settings
 from .base import FootfallOperator
 
@@ -15,6 +16,15 @@ _FORMATS = [
     (".fbx", "FBX", "The rig, its meshes and the action, for other 3D programs"),
     (".bvh", "BVH", "The skeleton and its motion only"),
     (".blend", "Blender", "A copy of this whole file"),
+]
+_PRESETS = [
+    ("NONE", "As in the Scene", "Keep the rig's place, axes and bones"),
+    *((name.upper(), each.label, f"A {each.suffix} as {each.label} expects it") for name, each in PRESETS.items()),
+]
+_ACTIONS = [
+    ("ACTIVE", "Active", "The action that the rig plays"),
+    ("SET", "Gait Set", "The loops that Make Gait Set has made"),
+    ("ALL", "All", "Every action of the rig"),
 ]
 _SUFFIXES = [suffix for suffix, _, _ in _FORMATS]
 
@@ -44,7 +54,7 @@ class FOOTFALL_OT_import_rig(FootfallOperator):
 
 
 class FOOTFALL_OT_export(FootfallOperator):
-    """Write the rig and the action that it plays to a glTF, FBX, BVH or Blender file"""
+    """Write the rig and its actions to a glTF, FBX, BVH or Blender file"""
 
     bl_idname = "footfall.export"
     bl_label = "Export"
@@ -54,6 +64,11 @@ class FOOTFALL_OT_export(FootfallOperator):
     filter_glob: StringProperty(default="*.glb;*.fbx;*.bvh;*.blend", options={"HIDDEN"})
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
     format: EnumProperty(name="Format", description="The kind of file, where its name does not say", items=_FORMATS)
+    preset: EnumProperty(name="Preset", description="Axes, unit and root bone for a game engine", items=_PRESETS)
+    actions: EnumProperty(name="Actions", description="Which actions to write", items=_ACTIONS, options={"SKIP_SAVE"})
+    root_motion: BoolProperty(
+        name="Root Motion", description="Keep the travel. Off, every action stays on the spot", default=True
+    )
 
     @classmethod
     def problem(cls, context: Any) -> str | None:
@@ -67,10 +82,20 @@ class FOOTFALL_OT_export(FootfallOperator):
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        for name in ("preset", "format", "actions", "root_motion"):
+            row = layout.row()
+            row.enabled = name != "format" or self.preset == "NONE"
+            row.prop(self, name)
+
     def check(self, context: Any) -> bool:
         """Keep the format and the typed name in step, so that the browser warns about the right file."""
         stem, dot, suffix = self.filepath.rpartition(".")
         before, known = self.filepath, (dot + suffix).lower() in _SUFFIXES
+        if engine := PRESETS.get(self.preset.lower()):
+            self.format, self._shown = engine.suffix, ""
         if known and self.format == getattr(self, "_shown", self.format):
             self.format = (dot + suffix).lower()
         elif Path(before).name:
@@ -78,14 +103,28 @@ class FOOTFALL_OT_export(FootfallOperator):
         self._shown = self.format
         return self.filepath != before
 
-    def perform(self, context: Any) -> str:
-        from ..scene.rig.exporting import export
+    def is_clicked(self) -> bool:
+        """The file is written at once: the staged copies must not outlive a call while the user goes on working."""
+        return False
+
+    def perform(self, context: Any) -> Any:
+        from ..scene.export.exporting import export_rig
+        from ..scene.export.gait_set import set_actions
+        from ..scene.rig.own_actions import rig_actions
 
         if not self.filepath:
             raise FootfallError("No file is named. Give the file to write.")
         path = Path(bpy.path.abspath(self.filepath))
-        path = path if path.suffix or path.is_dir() else path.with_suffix(self.format)
-        export(context.scene, settings(context.scene).rig, path)
+        rig, preset = settings(context.scene).rig, None if self.preset == "NONE" else self.preset.lower()
+        path = (
+            path
+            if path.suffix or path.is_dir()
+            else path.with_suffix(PRESETS[preset].suffix if preset else self.format)
+        )
+        actions = None if self.actions == "ACTIVE" else set_actions(rig) if self.actions == "SET" else rig_actions(rig)
+        if self.actions == "SET" and not actions:
+            raise FootfallError(f'"{rig.name}" has no gait set. Press Make Gait Set first.')
+        yield from export_rig(context.scene, rig, path, preset, actions, self.root_motion)
         return f"Wrote {path}"
 
 

@@ -44,6 +44,12 @@ class FOOTFALL_PT_anatomy(FootfallPanel):
             )
             layout.operator("footfall.find_anatomy", icon="ARMATURE_DATA")
             return
+        if entry.doubts:
+            paragraph(layout, context, f"Check it: {entry.doubts}.", "ERROR")
+        layout.prop(settings(context.scene).anatomy, "show")
+        if settings(context.scene).anatomy.show:
+            paragraph(layout, context, "Head yellow, tail violet, torso green, left red, right blue.")
+        layout.operator("footfall.pick_bone", icon="EYEDROPPER")
         row = layout.row()
         row.template_list("FOOTFALL_UL_anatomy", "", entry, "parts", entry, "active", rows=8)
         buttons = row.column(align=True)

@@ -53,7 +53,7 @@ def travels(body: Body, motion: Motion) -> bool:
     return bool(measures.length(centre - centre[0]).max() > 0.75 * measures.leg_length(body))
 
 
-def _own_travel(body: Body, turns: Array, heads: Array) -> Travel:
+def own_travel(body: Body, turns: Array, heads: Array) -> Travel:
     """The floor that keeps the rest pose under the body, without the sway of each stride."""
     sigma = _BLUR * measures.stride_frames(body, turns, heads)
     facing = measures.yaw(body, trend(measures.heading(body, turns), sigma))
@@ -67,7 +67,7 @@ def bring_root(body: Body, motion: Motion) -> Motion:
     if not left_behind.any() or not travels(body, motion):
         return motion
     turns, heads = to_world(motion)
-    floor = _own_travel(body, turns, heads)
+    floor = own_travel(body, turns, heads)
     if closes(body, motion):
         floor = shifting(np.linspace(0, np.diff(measures.centre(body, heads[[0, -1]]), axis=0)[0], len(motion)))
     turns[:, left_behind], heads[:, left_behind] = floor.turns[:, None], floor.apply(heads[:, left_behind])
@@ -77,7 +77,7 @@ def bring_root(body: Body, motion: Motion) -> Motion:
 def on_the_spot(body: Body, motion: Motion) -> Motion:
     """The motion without its travel and turning, where the rest pose stands and facing as that does."""
     turns, heads = to_world(motion)
-    undo = _own_travel(body, turns, heads).inverse()
+    undo = own_travel(body, turns, heads).inverse()
     moving = measures.body_bones(body)
     turns, heads = rotations.multiply(undo.turns[:, None], turns), undo.apply(heads)
     turns[:, ~moving], heads[:, ~moving] = rotations.IDENTITY, body.skeleton.heads[~moving]

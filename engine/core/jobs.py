@@ -49,6 +49,22 @@ def call(function: Callable[..., T], **arguments: Any) -> Job[T]:
     return (yield Call(function, arguments))
 
 
+def noting_once(job: Job[T]) -> Job[T]:
+    """The job without the warnings that it has given before."""
+    answer, given = None, set[str]()
+    try:
+        while True:
+            request, answer = job.send(answer), None
+            if not isinstance(request, Note) or request.text not in given:
+                answer = yield request
+            if isinstance(request, Note):
+                given.add(request.text)
+    except StopIteration as finished:
+        return finished.value
+    finally:
+        job.close()
+
+
 def run(job: Job[T], progress: Progress = silent, warn: Callable[[str], None] = print) -> T:
     """Do a job now and return its result."""
     answer = None

@@ -43,10 +43,12 @@ def retarget(
     similar_timing: bool = False,
     stance: Array | None = None,
     progress: Progress = silent,
+    unit: float = 1.0,
 ) -> Retargeted:
     """Carry `motion` over to `target` at `fps`. `stance` (T, L) overrules the search for the source's contacts.
 
     With `similar_timing` the Froude number is kept: time stretches by the square root of the ratio of the legs.
+    `unit` is the target's unit of length, measured in the source's.
     """
     progress(0.0, "Finding contacts")
     automatic = mapping == match_parts(source.anatomy, target.anatomy)
@@ -66,7 +68,7 @@ def retarget(
 
     progress(0.4, "Retargeting")
     ratio = twin[1] if twin else _ratio(source, target, [limbs.get(name) for name in driving])
-    slower = float(np.sqrt(ratio)) if similar_timing else 1.0
+    slower = float(np.sqrt(ratio * unit)) if similar_timing else 1.0
     motion, at = cyclic.resample(source, replace(motion, fps=motion.fps / slower), fps)
     down = down[np.floor(at + 1e-6).astype(int)] & down[np.ceil(at - 1e-6).astype(int) % len(down)]
     source, motion = _aligned(source, motion, target)

@@ -100,6 +100,11 @@ def bake(rig: Any, name: str, curves: Iterable[Curve]) -> Any:
     return action
 
 
+def mark_unedited(action: Any, rig: Any) -> None:
+    """Take what Footfall has added to a bake since it was written, such as markers, as a part of it."""
+    action[_FINGERPRINT] = _fingerprint(action, rig)
+
+
 def bake_name(action: Any) -> str | None:
     """The name that `action` was baked under, or None if it is no bake."""
     return action.get(_NAME)

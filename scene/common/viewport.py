@@ -43,6 +43,45 @@ def start_posing(scene: Any) -> None:
         bpy.ops.object.mode_set(mode="POSE")
 
 
+def show_range(scene: Any, loop: Any) -> None:
+    """Make the timeline that of a loop, without its last frame, which repeats the first."""
+    first, last = (round(frame) for frame in loop.frame_range)
+    scene.use_preview_range, scene.frame_start, scene.frame_end = False, first, max(last - 1, first)
+    scene.frame_set(first)
+
+
+def frame_rig_from_side(scene: Any) -> None:
+    """Turn the largest viewport to the rig, over all of the scene's frames, and fit the timelines to those."""
+    import numpy as np
+    from mathutils import Matrix
+
+    from ...engine.core.jobs import run
+    from ...engine.rig.kinematics import joint_points
+    from ..rig.rigs import read_body
+    from ..rig.sampling import sample_motion
+
+    context: Any = bpy.context
+    if context.window.scene != scene:
+        return
+    rig, areas = settings(scene).rig, context.window.screen.areas
+    anatomy = read_body(rig).anatomy
+    points = joint_points(run(sample_motion(scene, rig, np.linspace(scene.frame_start, scene.frame_end, 3))))
+    low, high = points.min(axis=(0, 1)), points.max(axis=(0, 1))
+    for area in sorted((area for area in areas if area.type == "VIEW_3D"), key=lambda a: a.width * a.height)[-1:]:
+        space, view = area.spaces.active, area.spaces.active.region_3d
+        view.view_perspective, view.view_location = "PERSP", (low + high) / 2
+        view.view_rotation = Matrix(
+            np.column_stack([anatomy.forward, anatomy.up, -anatomy.left]).tolist()
+        ).to_quaternion()
+        view.view_distance = np.linalg.norm(high - low) * space.lens / 36
+        space.clip_end = max(space.clip_end, 4 * view.view_distance)
+    for area in (area for area in areas if area.type == "DOPESHEET_EDITOR"):
+        with context.temp_override(area=area, region=next(each for each in area.regions if each.type == "WINDOW")):
+            fit: Any = bpy.ops.anim.scene_range_frame
+            if "scene_range_frame" in dir(bpy.ops.anim) and fit.poll():
+                fit()
+
+
 def _show_rig(scene: Any) -> list[Any]:
     """Look through the footage camera in the largest viewport, and return that; nothing if another scene is shown."""
     from ..footage.camera import look_through

@@ -60,6 +60,15 @@ class _Mirror:
             zip(self.body.skeleton.names, rotations.to_matrix(symmetrising_turns(self.body)), strict=True)
         )
 
+    def stood(self, bone: Any) -> Array:
+        """The turn (3, 3) of a bone from the armature's rest pose to the body's, where that had to be stood up."""
+        names, from_bind = self.body.skeleton.names, self.body.from_bind
+        return (
+            from_bind[names.index(bone.name), :3, :3]
+            if from_bind is not None and bone and bone.name in names
+            else np.eye(3)
+        )
+
     def value(self, path: str, index: int) -> float | None:
         """From the pose, or else from the rig. None if there is no such channel."""
         if (path, index) in self.pose:
@@ -82,8 +91,14 @@ class _Mirror:
         bone, source = self.rig.pose.bones[name], self.rig.pose.bones[self.opposite[name]]
         own, theirs = self.axes[name], self.axes[source.name]
         reflection = self.symmetrising.get(bone.parent.name if bone.parent else "", np.eye(3)).T @ self.flip
-        before = own.T @ reflection @ theirs
-        after = theirs.T @ self.flip @ self.symmetrising.get(name, np.eye(3)) @ own
+        before = (self.stood(bone.parent) @ own).T @ reflection @ self.stood(source.parent) @ theirs
+        after = (
+            (self.stood(source) @ theirs).T
+            @ self.flip
+            @ self.symmetrising.get(name, np.eye(3))
+            @ self.stood(bone)
+            @ own
+        )
         signs = np.diag(after).round()
         aligned = np.allclose(after, np.diag(signs), atol=1e-3) and np.allclose(before, after, atol=2e-3)
         kind, channels = channel[1:], transform_channels(self.rig.pose.bones[keyed])

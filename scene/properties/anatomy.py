@@ -63,6 +63,12 @@ class FootfallAnatomyPair(bpy.types.PropertyGroup):
     right: StringProperty(name="Right", description="Its opposite")
 
 
+class FootfallShownBone(bpy.types.PropertyGroup):
+    colour: StringProperty(name="Colour", description="The part of the spine, or the side of the limb")
+    pale: BoolProperty(name="Pale", description="A girdle or a foot")
+    end: FloatVectorProperty(name="End", description="Where its line ends, in its own axes")
+
+
 class FootfallRigAnatomy(bpy.types.PropertyGroup):
     rig: bpy.props.PointerProperty(name="Rig", description="The rig that this describes", type=bpy.types.Object)
     complete: BoolProperty(name="Complete", description="Off while Footfall fills in the parts")
@@ -73,12 +79,15 @@ class FootfallRigAnatomy(bpy.types.PropertyGroup):
     root: _bone("Root", "The bone that carries the whole body")
     parts: CollectionProperty(name="Parts", description="Torso, neck, head, tail and limbs", type=FootfallAnatomyPart)
     pairs: CollectionProperty(name="Pairs", description="Bones that mirror each other", type=FootfallAnatomyPair)
+    bones: CollectionProperty(name="Bones", description="The body's bones as they are drawn", type=FootfallShownBone)
+    doubts: StringProperty(name="Doubts", description="What may be wrong with these parts")
     active: IntProperty(name="Part", description="The part whose bones are shown below", min=0)
 
 
 class FootfallAnatomySettings(bpy.types.PropertyGroup):
     rigs: CollectionProperty(name="Rigs", description="The anatomy of each rig", type=FootfallRigAnatomy)
+    show: BoolProperty(name="Show Parts", description="Draw the parts over the rig in colour")
 
 
-CLASSES = (FootfallAnatomyPart, FootfallAnatomyPair, FootfallRigAnatomy, FootfallAnatomySettings)
+CLASSES = (FootfallAnatomyPart, FootfallAnatomyPair, FootfallShownBone, FootfallRigAnatomy, FootfallAnatomySettings)
 SETTINGS = FootfallAnatomySettings

@@ -22,7 +22,7 @@ from ..animation.dense_curves import action_frames, action_range
 from ..animation.finish import bake_motion
 from ..common import compat
 from ..common.actions import active_action, key_array
-from ..common.document import scene_fps
+from ..common.document import scene_fps, unit_length
 from ..properties import settings
 from .rigs import check_reading, read_body
 from .sampling import sample_motion
@@ -37,6 +37,7 @@ class Source:
     name: str
     label: str
     stance: Array | None = None
+    unit: float = 1.0  # metres
 
 
 def rig_source(scene: Any, rig: Any, action: Any = None) -> Job[Source]:
@@ -52,7 +53,7 @@ def rig_source(scene: Any, rig: Any, action: Any = None) -> Job[Source]:
     stance = edited_stance(action, foot_names(body.anatomy.legs), whole)
     if stance is not None:
         stance = stance[np.clip(np.rint(frames).astype(int) - whole[0], 0, len(whole) - 1)]
-    return Source(body, motion, action.name, rig.name, stance)
+    return Source(body, motion, action.name, rig.name, stance, unit_length(scene))
 
 
 def _native_frames(action: Any, rig: Any, first: float, last: float) -> Array:
@@ -107,6 +108,7 @@ def apply_source(
         fps=scene_fps(scene),
         similar_timing=settings(scene).retarget.similar_timing,
         stance=source.stance,
+        unit=unit_length(scene) / source.unit,
     )
     if unmatched := mappings.describe_unmatched(theirs, ours, mapping, names):
         yield Note(unmatched)

@@ -18,11 +18,11 @@ from ...engine.rig.standing import is_torn
 from ..common import actions, compat
 from ..common.document import scene_fps, unit_length
 from ..common.operations import editing, last_words, object_mode, quiet, run_file_operator, view_layer
+from ..export.exporting import export
 from .anatomy import get_anatomy, set_anatomy
 from .anatomy_store import edited_entry
 from .armature import read_armature
 from .controls import motion_curves
-from .exporting import export
 from .links import dependents, leader
 from .own_actions import OWNER, animates, find_action, rig_actions
 from .skins import meshes_of, read_skin

@@ -247,3 +247,30 @@ def test_the_command_prints_json_that_it_takes_back(scene, tmp_path, capfd):
     edits.write_text("{")
     assert main(["anatomy", rig, "--anatomy", str(edits)]) == 2
     assert "anatomy.json: is not valid JSON" in capfd.readouterr().err
+
+
+def test_single_bones_correct_a_wrong_anatomy(scene):
+    rig = add_animal(scene)
+    found = get_anatomy(rig)
+    bpy.ops.footfall.turn_anatomy()
+    bpy.ops.footfall.assign_bone(bone="head", part="HEAD")
+    assert get_anatomy(rig) == found
+    for wrong, right in [
+        (("neck_2", "NECK"), ("neck_1", "NECK")),
+        (("neck_1", "TORSO"), ("chest", "TORSO")),
+        (("neck_2", "HEAD"), ("head", "HEAD")),
+        (("tail_1", "TORSO"), ("tail_1", "TAIL")),
+        (("tail_2", "NONE"), ("tail_1", "TAIL")),
+        (("upper_arm.L", "WING"), ("upper_arm.R", "LEG")),
+        (("hind_cannon.L", "FOOT"), (found["limbs"][2]["foot"][0], "FOOT")),
+    ]:
+        for (bone, part), is_right in ((wrong, False), (right, True)):
+            bpy.ops.footfall.assign_bone(bone=bone, part=part)
+            assert (get_anatomy(rig) == found) == is_right, (bone, part)
+    bpy.ops.footfall.assign_bone(bone="shin.R", part="NONE")
+    shown = scene.footfall.anatomy.rigs[0].bones
+    assert [shown[name].colour for name in ("thigh.L", "forearm.L", "head")] == ["", "LEFT", "HEAD"]
+    with pytest.raises(RuntimeError, match="in no limb"):
+        bpy.ops.footfall.assign_bone(bone="shin.R", part="FOOT")
+    bpy.ops.footfall.assign_bone(bone="thigh.L", part="LEG")
+    assert get_anatomy(rig)["limbs"] == found["limbs"]

@@ -28,3 +28,12 @@ def test_clicking_through_the_main_job(tmp_path_factory, tmp_path):
     outcome, output = launch.play(installed.blender, script, tmp_path, installed.environment | given, (1000, 1100))
     assert outcome == "ok", f"{outcome}\n{output}"
     assert "Traceback" not in output and "unknown operator" not in output and "property not found" not in output, output
+
+
+def test_clicking_a_bone_and_seeing_the_loop(tmp_path_factory, tmp_path):
+    installed = install(tmp_path_factory)
+    if not shutil.which("Xvfb"):
+        pytest.skip("needs a virtual screen: install Xvfb")
+    script = Path(__file__).parent / "rig_parts.py"
+    outcome, output = launch.play(installed.blender, script, tmp_path, installed.environment, (1000, 700))
+    assert outcome == "ok" and "Traceback" not in output, f"{outcome}\n{output}"

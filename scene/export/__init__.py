@@ -1,0 +1,1 @@
+"""Writing a rig and its actions to files."""
