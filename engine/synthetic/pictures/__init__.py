@@ -1,0 +1,1 @@
+"""Pictures of generated animals with their true parts, from which the part network learns."""
