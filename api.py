@@ -23,8 +23,9 @@ from .scene.export import exporting, gait_set
 from .scene.fit import fit
 from .scene.fit.fit_inputs import correct as correct_fit
 from .scene.fit.fit_inputs import load_keypoints
+from .scene.fit.fit_result import fit_verdict
 from .scene.footage import analysis, footage, silhouettes
-from .scene.footage.drawings import add_box, add_stroke
+from .scene.footage.drawings import add_box, add_stroke, pick_animal
 from .scene.herd import herds
 from .scene.library import library
 from .scene.library.library_marks import mark_frame as mark_points
@@ -115,6 +116,7 @@ __all__ = [
     "find_action",
     "find_contacts",
     "finish_action",
+    "fit_verdict",
     "get_anatomy",
     "import_rig",
     "keep_pose",
@@ -125,6 +127,7 @@ __all__ = [
     "mark_points",
     "mirror_to_twins",
     "open_library",
+    "pick_animal",
     "retarget",
     "reuse_poses",
     "run_batch",

@@ -93,6 +93,8 @@ def report(scene: Any, arguments: argparse.Namespace) -> None:
     result = result_of(scene)
     if result:
         print(f"Fitted the rig facing {'right' if result.main.faces_right else 'left'}, mean IoU {result.mean_iou:.2f}")
+    if result and result.verdict:
+        print(f"{result.verdict.summary}. {result.verdict.sides_text}".strip())
     if arguments.fit_sheet and result:
         write_sheet(scene, arguments.fit_sheet)
     elif arguments.fit_sheet:

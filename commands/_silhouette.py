@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from ..engine.core.errors import FootfallError
-from ..engine.vision.request import Box, Method, Request, Stroke
+from ..engine.vision.request import Box, Click, Method, Request, Stroke
 
 _STROKE_RADIUS = 4.0
 _NO_FRAME = -1  # stands for the first frame that is worked on
@@ -22,6 +22,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
     add = group.add_argument
     add("--box", type=_box, action="append", metavar=_BOX, help="a box around the animal; further ones correct it")
+    add("--pick", type=_click, metavar="X,Y[@FRAME]", help="a point on the animal, where there are several")
     add("--masks", metavar="PATH", help="ready masks, one a frame: a video or a picture sequence")
     add("--frames", type=_frames, metavar="A-B", help="work on these frames only")
     methods = [method for method in get_args(Method) if method not in ("masks", "sketch")]
@@ -44,6 +45,8 @@ def request_from(arguments: argparse.Namespace) -> Request:
         return replace(mark, frame=first) if mark and mark.frame == _NO_FRAME else mark
 
     boxes = [placed(box) for box in arguments.box or [None]]
+    if arguments.pick and arguments.box:
+        boxes.insert(0, None)  # the boxes then correct the tracking
     sketch = _read_sketch(arguments.sketch) if arguments.sketch else ()
     if sketch and arguments.masks:
         raise FootfallError("--sketch and --masks both give the silhouettes. Leave one of them out.")
@@ -60,6 +63,7 @@ def request_from(arguments: argparse.Namespace) -> Request:
         key_tolerance=arguments.key_tolerance,
         model=str(Path(arguments.model).absolute()) if arguments.model else "",
         careful=arguments.careful,
+        click=placed(arguments.pick),
     )
 
 
@@ -91,6 +95,13 @@ def _box(text: str) -> Box:
         raise argparse.ArgumentTypeError(f"{text!r} is not four numbers X0,Y0,X1,Y1")
     x0, y0, x1, y1 = numbers
     return Box((x0, y0, x1, y1), frame)
+
+
+def _click(text: str) -> Click:
+    rest, frame = _on_frame(text)
+    if len(numbers := _numbers(rest)) != 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is not two numbers X,Y")
+    return Click((numbers[0], numbers[1]), frame)
 
 
 def _stroke(kind: str, text: str) -> Stroke:

@@ -15,7 +15,7 @@ from .library import store, tasks
 from .library.tasks import SpeedChange, change_speed, read_query, recognize, reconstruct, write_take
 from .library.tasks import find as search
 from .vision.extract import extract
-from .vision.request import Box, Request, Stroke
+from .vision.request import Box, Click, Request, Stroke
 
 
 def build_library(path: PathLike, index: PathLike) -> None:
@@ -25,6 +25,7 @@ def build_library(path: PathLike, index: PathLike) -> None:
 
 __all__ = [
     "Box",
+    "Click",
     "CycleOptions",
     "FootfallError",
     "Reading",

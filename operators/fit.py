@@ -12,9 +12,9 @@ from .base import FootfallOperator
 
 
 def _summary(scene: Any) -> str:
-    from ..scene.fit.fit_result import require_result
+    from ..scene.fit.fit_result import fit_verdict
 
-    return f"{require_result(scene).mean_iou:.0%} overlap"
+    return fit_verdict(scene).summary
 
 
 class FOOTFALL_OT_auto_pose(FootfallOperator):
@@ -32,7 +32,7 @@ class FOOTFALL_OT_auto_pose(FootfallOperator):
 
         scene = context.scene
         yield from auto_pose(scene)
-        return f"Posed the rig, {_summary(scene)}. Correct any pose, then press Bake"
+        return f"Posed the rig. {_summary(scene)}. Correct any pose, then press Bake"
 
 
 class FOOTFALL_OT_track(FootfallOperator):
@@ -50,11 +50,11 @@ class FOOTFALL_OT_track(FootfallOperator):
 
         scene = context.scene
         action = yield from track(scene)
-        return f'Tracked "{action.name}", {_summary(scene)}'
+        return f'Tracked "{action.name}". {_summary(scene)}'
 
 
 class FOOTFALL_OT_swap_legs(FootfallOperator):
-    """Exchange the near and the far leg, which a silhouette cannot tell apart"""
+    """Exchange the near and the far leg, where the footage did not tell them apart"""
 
     bl_idname = "footfall.swap_legs"
     bl_label = "Swap Legs"

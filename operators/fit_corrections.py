@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bpy.props import FloatVectorProperty, StringProperty
+from bpy.props import FloatVectorProperty, IntProperty, StringProperty
 
 from ..scene.common import viewport
 from ..scene.properties import fit as fit_settings
@@ -72,13 +72,15 @@ class Dragging(FootfallOperator):
 
 
 class FOOTFALL_OT_pin_joint(Dragging):
-    """Drag a joint or a foot of the fit to where it belongs on this frame. The next fit keeps it there"""
+    """Drag a found point, or a joint of the fit, to where it belongs on this frame. The next fit keeps it there"""
 
     bl_idname = "footfall.pin_joint"
     bl_label = "Pin Joint"
     hint = "Drag a dot to where that joint belongs"
 
-    joint: StringProperty(name="Joint", description="A bone, for its head, or a limb, for its tip")
+    joint: StringProperty(
+        name="Joint", description="A bone, for its head; a limb, for its tip; or a point such as Nose"
+    )
     pixel: FloatVectorProperty(name="Pixel", description="Right and down from the footage's top left corner", size=2)
 
     def pressed(self, context: Any) -> None:
@@ -152,7 +154,7 @@ class FOOTFALL_OT_remove_correction(FootfallOperator):
 
 
 class FOOTFALL_OT_worst_fit(FootfallOperator):
-    """Go to the frame on which the fit overlaps the silhouette least"""
+    """Go to the frame on which the rig overlaps the silhouette least"""
 
     bl_idname = "footfall.worst_fit"
     bl_label = "Worst Frame"
@@ -171,10 +173,29 @@ class FOOTFALL_OT_worst_fit(FootfallOperator):
         context.scene.frame_set(int(np.nanargmin(require_result(context.scene).iou)) + 1)
 
 
+class FOOTFALL_OT_show_doubt(FootfallOperator):
+    """Go to the frame that shows this best, with the fit and the found points drawn over the footage"""
+
+    bl_idname = "footfall.show_doubt"
+    bl_label = "Show Doubt"
+
+    frame: IntProperty(name="Frame", description="The scene frame to look at", default=1, options={"SKIP_SAVE"})
+
+    @classmethod
+    def problem(cls, context: Any) -> str | None:
+        return fit_settings.result_problem(context.scene)
+
+    def perform(self, context: Any) -> None:
+        viewport.pause(context.scene)
+        settings(context.scene).fit.show = True
+        context.scene.frame_set(self.frame)
+
+
 CLASSES = (
     FOOTFALL_OT_pin_joint,
     FOOTFALL_OT_assign_outline,
     FOOTFALL_OT_correct_pose,
     FOOTFALL_OT_remove_correction,
     FOOTFALL_OT_worst_fit,
+    FOOTFALL_OT_show_doubt,
 )

@@ -146,6 +146,33 @@ class FOOTFALL_OT_draw_box(_Drag, FootfallOperator):
             set_sample(context.scene, self.kind, self.box, context.scene.frame_current)
 
 
+class FOOTFALL_OT_pick_animal(_Drag, FootfallOperator):
+    """Click the animal to follow, where the footage shows several"""
+
+    bl_idname = "footfall.pick_animal"
+    bl_label = "Pick Animal"
+
+    pixel: bpy.props.FloatVectorProperty(
+        name="Pixel", description="Right and down from the footage's top left corner", size=2, options={"SKIP_SAVE"}
+    )
+
+    def hint(self) -> str:
+        return "Click the animal's body. Esc cancels"
+
+    def preview(self, context: Any) -> None:
+        overlay.draw_lines(context, [self._points[-1:]], COLORS["animal"], 8)
+
+    def dropped(self, context: Any, points: list[tuple[float, float]]) -> bool:
+        self.pixel, self._corrects = [round(value) for value in points[-1]], True
+        self.perform(context)
+        return False
+
+    def perform(self, context: Any) -> None:
+        from ..scene.footage.drawings import pick_animal
+
+        pick_animal(context.scene, self.pixel, context.scene.frame_current)
+
+
 class FOOTFALL_OT_draw_stroke(_Drag, FootfallOperator):
     """Draw strokes on the footage"""
 
@@ -193,4 +220,4 @@ class FOOTFALL_OT_draw_stroke(_Drag, FootfallOperator):
         raise FootfallError("A stroke is drawn with the mouse. From a script, call `add_stroke`.")
 
 
-CLASSES = (FOOTFALL_OT_draw_box, FOOTFALL_OT_draw_stroke)
+CLASSES = (FOOTFALL_OT_draw_box, FOOTFALL_OT_pick_animal, FOOTFALL_OT_draw_stroke)

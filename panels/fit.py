@@ -8,6 +8,8 @@ import bpy
 from ..scene.properties import settings, version_problem
 from .base import ORDER, FootfallPanel, paragraph
 
+_MOST_DOUBTS = 3  # the Fit panel lists every part
+
 
 def _result(scene: Any) -> Any:
     if version_problem(scene) or not settings(scene).fit.result:
@@ -21,6 +23,20 @@ def overlap_on(result: Any, frame: int) -> str:
     """How well the fit covers a footage frame, counted from 0."""
     overlap = result.iou[frame] if result.on(frame) else math.nan
     return f"Frame {frame + 1}: " + (f"{overlap:.0%} overlap" if math.isfinite(overlap) else "not fitted")
+
+
+def draw_verdict(layout: Any, context: Any) -> None:
+    """A tick for a fit that holds up; else each doubt with its remedy and a button to its frame."""
+    result = _result(context.scene)
+    if result is None or (verdict := result.verdict) is None:
+        return
+    paragraph(layout, context, verdict.summary, "ERROR" if verdict.doubts else "CHECKMARK")
+    for doubt in verdict.doubts[:_MOST_DOUBTS]:
+        box = layout.box()
+        paragraph(box, context, f"{doubt.part} {doubt.problem}. {doubt.remedy}")
+        box.operator("footfall.show_doubt", text=f"Frame {doubt.frame + 1}", icon="VIEWZOOM").frame = doubt.frame + 1
+    if verdict.doubts:
+        layout.operator("footfall.pin_joint", text="Drag a Point", icon="PINNED")
 
 
 class FOOTFALL_PT_fit(FootfallPanel):
@@ -40,9 +56,15 @@ class FOOTFALL_PT_fit(FootfallPanel):
         row = layout.row(align=True)
         for pair, text, swapped in (("FORE", "Front", own.swap_fore), ("HIND", "Hind", own.swap_hind)):
             row.operator("footfall.swap_legs", text=text, depress=swapped).pair = pair
+        if result.verdict:
+            paragraph(layout, context, result.verdict.sides_text)
+            column = layout.column(align=True)
+            for finding in result.verdict.findings:
+                error = "" if finding.error is None else f": {finding.error:.0%} off"
+                column.label(text=finding.part + error, icon="ERROR" if finding.problem else "BLANK1")
         layout.prop(own, "show")
         column = layout.column(align=True)
-        column.label(text=f"Mean overlap: {result.mean_iou:.0%}")
+        column.label(text=f"Rig on silhouette: {result.mean_iou:.0%}")
         column.label(text=overlap_on(result, context.scene.frame_current - 1))
         layout.operator("footfall.worst_fit", icon="VIEWZOOM")
 

@@ -1,4 +1,4 @@
-"""The fit drawn over the footage: near legs orange, far legs blue, corrections yellow, and the frame's overlap."""
+"""The fit drawn over the footage: near legs orange, far legs blue, found points as dots, corrections yellow."""
 
 from typing import Any
 
@@ -15,6 +15,7 @@ def _draw(context: Any) -> None:
     scene, own = context.scene, settings(context.scene).fit
     if not (own.show and own.result):
         return
+    from ..engine.fit.model import landmark_colour
     from ..scene.fit.fit_result import result_of
 
     result, frame = result_of(scene), scene.frame_current - 1
@@ -23,6 +24,9 @@ def _draw(context: Any) -> None:
     outlines, dot = fit.overlay.outlines(frame), 1.5 / zoom(context)
     for loops, colour in outlines:
         draw_lines(context, loops, (*colour, 0.9))
+    for landmark, pixel in zip(*result.found_points(frame), strict=True):
+        for colour, width in (((0.0, 0.0, 0.0), 9), (landmark_colour(landmark), 6)):
+            draw_lines(context, [[pixel]], (*colour, 1.0), width)
     boxes = [(item.box, 3 * dot * (item.kind == "PIN")) for item in own.corrections if item.frame == frame + 1]
     drag = Dragging.current
     if isinstance(drag, FOOTFALL_OT_pin_joint):

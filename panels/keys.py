@@ -35,7 +35,7 @@ class FOOTFALL_PT_keys(FootagePanel):
             paragraph(layout, context, "The silhouettes or settings have changed since.", "ERROR")
             layout.operator("footfall.analyze", text="Find Again", icon="FILE_REFRESH")
         cycle = analysis.cycle
-        paragraph(layout, context, cycle.reason, "CHECKMARK" if cycle.cyclic else "INFO")
+        paragraph(layout, context, cycle.reason, "INFO")
         if not cycle.cyclic:
             return
         _draw_thumbnails(layout, scene)

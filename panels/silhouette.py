@@ -26,7 +26,9 @@ class FOOTFALL_PT_silhouette(FootagePanel):
             row.operator("footfall.draw_stroke", text="Sketch", icon="GREASEPENCIL").kind = "sketch"
             row.prop(own, "brush", text="")
         else:
-            layout.operator("footfall.draw_box", icon="SELECT_SET")
+            row = layout.row(align=True)
+            row.operator("footfall.pick_animal", text="Pick", icon="EYEDROPPER")
+            row.operator("footfall.draw_box", text="Box", icon="SELECT_SET")
         row = layout.row(align=True)
         row.operator("footfall.find_silhouettes", icon="MOD_MASK")
         row.prop(own, "show", text="", icon="HIDE_OFF" if own.show else "HIDE_ON")
@@ -41,7 +43,7 @@ class FOOTFALL_PT_silhouette(FootagePanel):
         if found is None:
             paragraph(layout, context, _next_step(own.method, drawing))
         else:
-            paragraph(layout, context, summary(found), "CHECKMARK" if found.boxes.any() else "ERROR")
+            paragraph(layout, context, summary(found), "INFO" if found.boxes.any() else "ERROR")
             if found.doubtful.any():
                 row = layout.row(align=True)
                 row.operator("footfall.jump_doubtful", text="", icon="PREV_KEYFRAME").backward = True
@@ -66,6 +68,8 @@ def _next_step(method: str, drawing: Any) -> str:
         return f"{len(frames)} frames sketched." if frames else "Sketch two strides or more."
     if drawing.box:
         return f"Box on frame {drawing.box.frame + 1}."
+    if drawing.click:
+        return f"Picked on frame {drawing.click.frame + 1}."
     return "No box is needed if the animal is plain to see."
 
 
@@ -124,6 +128,8 @@ def _draw_frame(context: Any, frame: int) -> None:
         for kind, box in boxes:
             if box and box.frame == frame:
                 overlay.draw_lines(context, [overlay.rectangle(box.edges)], COLORS[kind])
+        if drawing.click and drawing.click.frame == frame:
+            overlay.draw_lines(context, [[drawing.click.pixel]], COLORS["animal"], 8)
     for stroke, color in shown:
         overlay.draw_lines(context, [stroke.points], color, 2 * stroke.radius * overlay.zoom(context))
 

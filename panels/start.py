@@ -5,6 +5,7 @@ from typing import Any
 from ..scene.common.running import Running
 from ..scene.properties import rig_problem, settings, version_problem
 from .base import ORDER, FootfallPanel, paragraph
+from .fit import draw_verdict
 
 
 class FOOTFALL_PT_start(FootfallPanel):
@@ -38,6 +39,8 @@ class FOOTFALL_PT_start(FootfallPanel):
             row.operator("footfall.stop", text="", icon="X")
         else:
             row.operator("footfall.animate_rig", icon="PLAY")
+        if not running:
+            draw_verdict(layout, context)
         if not has_footage and not running:
             layout.operator("footfall.try_demo", icon="EXPERIMENTAL")
 

@@ -18,7 +18,8 @@ class ImageSequence:
 
     `tilts` are the body's angles and `aspects` its steady length over height.
     `seen` marks those with the animal in them, `side_on` those where it has not turned away, `reliable` those whose
-    mask nobody doubts. `shots` are (start, stop) stretches of side-on pictures without a cut.
+    mask nobody doubts. `shots` are (start, stop) stretches of side-on pictures without a cut, and `takes` those
+    with the animal in them at any angle.
     """
 
     frames: Array
@@ -30,6 +31,7 @@ class ImageSequence:
     side_on: Array
     reliable: Array
     shots: list[tuple[int, int]]
+    takes: list[tuple[int, int]]
 
 
 def prepare(silhouettes: Silhouettes, outlines: images.Outlines, times: Array) -> ImageSequence:
@@ -64,6 +66,7 @@ def prepare(silhouettes: Silhouettes, outlines: images.Outlines, times: Array) -
         side_on,
         reliable,
         _split(_bridged(side_on), cuts),
+        _split(_bridged(seen), cuts),
     )
 
 

@@ -8,6 +8,7 @@ from ..core.arrays import Array
 from ..vision.model import Silhouettes
 from . import images, verdict
 from .clip import ImageSequence, prepare
+from .footfalls import checked_by_feet
 from .keys import with_keys
 from .model import MOST_COMPONENTS, Cycle, CycleOptions, Part
 from .segments import Segment, find_segments, match
@@ -25,6 +26,8 @@ def find_cycle(silhouettes: Silhouettes, times: Array, options: CycleOptions = _
         return replace(nothing, reason=verdict.too_little(outlines.present, LEAST_FRAMES))
     clip = prepare(silhouettes, outlines, times)
     segments = find_segments(clip, options.symmetric)
+    if silhouettes.parts is not None:
+        segments = checked_by_feet(clip, silhouettes.parts.take(clip.frames), segments, options.symmetric)
     if not segments:
         return replace(nothing, reason=verdict.no_gait(clip), evidence=raw_evidence(clip))
     cycle = _assemble(clip, times, _group(segments), options)

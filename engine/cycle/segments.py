@@ -51,6 +51,10 @@ class Segment:
 
 def find_segments(clip: ImageSequence, symmetric: bool | None) -> list[Segment]:
     found = [segment for start, stop in clip.shots for segment in _in_shot(clip, start, stop, symmetric)]
+    return worth_keeping(found)
+
+
+def worth_keeping(found: list[Segment]) -> list[Segment]:
     # Beside a real gait, a stride or so of something else is a start, a stop or a stumble.
     return [segment for segment in found if segment.strides >= min(1.8, max(other.strides for other in found) / 2)]
 
@@ -152,6 +156,13 @@ def _single_loop(clip: ImageSequence, start: int, scores: Array, symmetric: bool
     if not keeps_moving or np.median(steps) > 0.7 * across or closing > 2 * np.percentile(steps, 75):
         return None
     return _segment(clip, span, np.arange(len(scores)) / len(scores), symmetric, whole_stride=True)
+
+
+def segment_at(clip: ImageSequence, span: slice, phase: Array, symmetric: bool, faces_right: bool) -> Segment:
+    """The segment of a gait that is known already; `phase` counts whole strides."""
+    loop, good = _steady_loop(clip, span, phase - phase[0])
+    loop = loop if faces_right else loop[..., ::-1]
+    return Segment(span.start, span.stop, phase - phase[0], symmetric, good, loop, faces_right)
 
 
 def _segment(

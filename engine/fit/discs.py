@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 from scipy.spatial import cKDTree
 
 from ..core.arrays import Array, interpolated
@@ -129,7 +130,8 @@ def _cover(mask: Array, largest: float) -> tuple[Array, Array]:
     """Few inscribed discs that reach all of a mask's outline: centres and radii in pixels."""
     outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
     cv2.drawContours(mask, outlines, -1, (1,), -1)  # from the side, the trunk has holes where the limbs join it
-    depth = np.minimum(cv2.distanceTransform(mask, cv2.DIST_L2, cv2.DIST_MASK_PRECISE), largest)
+    # OpenCV's exact transform differs in its last bit from run to run, and the discs and the fit would with it.
+    depth = np.minimum(distance_transform_edt(mask), largest)
     ridge = (depth > 0) & (depth >= cv2.dilate(depth, np.ones((3, 3), np.uint8)) - 0.85)
     centres = np.argwhere(ridge)[:, ::-1]
     centres = centres[:: len(centres) // 1500 + 1]

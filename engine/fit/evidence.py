@@ -15,6 +15,7 @@ from .proxy import Proxy
 OUTLINE_POINTS, INNER_POINTS = 150, 70
 _RESOLUTION = 64  # cells of a distance field in one unit
 _MARGIN = 0.3
+_LEG_WIDTH = 3  # cells
 _SIDE_VIEW = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 0, 0, 1]])
 
 
@@ -93,8 +94,13 @@ def require_framing(silhouettes: Silhouettes, centre_frames: float, size_frames:
     return framing
 
 
-def gather(proxy: Proxy, silhouettes: Silhouettes, framing: Framing, frames: Array) -> Evidence:
-    """The evidence of the masks alone, seen through an orthographic camera."""
+def gather(
+    proxy: Proxy, silhouettes: Silhouettes, framing: Framing, frames: Array, legs: Array | None = None
+) -> Evidence:
+    """The evidence of the masks alone, seen through an orthographic camera.
+
+    `legs` (N, L, J, 2) are lines through the pixels of joints, or NaN. A leg may lie there although the mask lacks it.
+    """
     boxes = framing.to_units(silhouettes.boxes[frames].reshape(-1, 2, 2).astype(float), frames)
     extent = np.minimum((boxes[:, 1] - boxes[:, 0]).max(axis=0) + 2 * _MARGIN, 8.0)
     corners = boxes.mean(axis=1) - extent / 2
@@ -106,7 +112,13 @@ def gather(proxy: Proxy, silhouettes: Silhouettes, framing: Framing, frames: Arr
     for sample, frame in enumerate(frames):
         corner = framing.centres[frame] + corners[sample] * framing.sizes[frame]
         mask, unknown = _resampled(silhouettes, frame, corner, _RESOLUTION / framing.sizes[frame], (width, height))
-        fields[sample] = _signed_distance(mask | unknown) / _RESOLUTION
+        allowed = (mask | unknown).view(np.uint8)
+        if legs is not None:
+            lines = (
+                (legs[frame][np.isfinite(legs[frame]).all(axis=(1, 2))] - corner) * _RESOLUTION / framing.sizes[frame]
+            )
+            cv2.polylines(allowed, list(lines.astype(np.int32)), False, (1,), _LEG_WIDTH)
+        fields[sample] = _signed_distance(allowed.view(bool)) / _RESOLUTION
         cells, weights[sample, :OUTLINE_POINTS] = _outline(mask, unknown)
         inner = _inner(np.where(mask, fields[sample], 0))
         outline[sample] = corners[sample] + (np.vstack([cells, inner]) + 0.5) / _RESOLUTION

@@ -9,9 +9,10 @@ from ..core.errors import FootfallError
 from ..geometry import rotations
 from ..geometry.framing import Framing
 from ..rig.model import Motion
+from ..vision.landmarks import LEG_LANDMARKS
 from .evidence import Evidence
 from .keypoints import Anchors, observed
-from .model import FIRST_LIMB, Guides, Options, is_fore, part_names
+from .model import FIRST_LIMB, TRUNK_POINTS, Guides, Options, is_fore, part_names
 from .posing import joint_angles
 from .proxy import PITCH, Proxy
 
@@ -51,12 +52,15 @@ def guided(proxy: Proxy, evidence: Evidence, framing: Framing, guides: Guides, a
 
 
 def _named_point(proxy: Proxy, name: str) -> int:
-    """The head of a bone, the tip of a limb, or where the trunk or the tail begins."""
+    """The head of a bone, the tip of a limb, where the trunk or the tail begins, or a landmark such as the nose."""
     body = proxy.figure.body
     if name in body.skeleton.names:
         return int(proxy.heads[body.skeleton.names.index(name)])
     starts = proxy.heads[[body.anatomy.root, (*body.anatomy.tail, body.anatomy.root)[0]]]
     parts = dict(zip(part_names(body.anatomy), [*starts, *proxy.tips], strict=True))
+    placed = slice(LEG_LANDMARKS, None)
+    own = zip(TRUNK_POINTS, proxy.landmarks[placed], proxy.has_landmark[placed], strict=True)
+    parts |= {title: point for title, point, is_placed in own if is_placed}
     if name.title() not in parts:
         raise FootfallError(
             f'A correction names "{name}", which is no deforming bone or part of this rig. '

@@ -8,9 +8,12 @@ from ..gait.naming import foot_names
 from ..geometry.view import View
 from ..io.tracks import Tracks
 from ..rig.model import Anatomy, Limb, Motion
+from ..vision.landmarks import LANDMARKS, LEG_LANDMARKS
 
 TRUNK, TAIL, FIRST_LIMB = 0, 1, 2
 """The parts of a proxy: the trunk with neck and head, the tail, then the anatomy's limbs in order."""
+_NEAR, _FAR, _BODY = (1.0, 0.55, 0.1), (0.2, 0.7, 1.0), (1.0, 1.0, 1.0)
+TRUNK_POINTS = tuple(name.replace("_", " ").title() for name in LANDMARKS[LEG_LANDMARKS:])
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,9 @@ class Options:
 
 @dataclass(frozen=True)
 class Pin:
-    """On `frame` the head of the bone `name`, or the tip of that limb (see `part_names`), is at `pixel`."""
+    """On `frame` the head of the bone `name`, the tip of that limb (see `part_names`), or that one of `TRUNK_POINTS`,
+    is at `pixel`.
+    """
 
     frame: int
     name: str
@@ -89,11 +94,55 @@ class Overlay:
         """A frame's loops with their RGB colour, from back to front: far limbs, trunk, near limbs."""
         own = (self.frames == frame).nonzero()[0]
         near, limb = self.near[frame, self.parts[own]], self.parts[own] >= FIRST_LIMB
-        layers = ((limb & ~near, (0.2, 0.7, 1.0)), (~limb, (1.0, 1.0, 1.0)), (near, (1.0, 0.55, 0.1)))
+        layers = ((limb & ~near, _FAR), (~limb, _BODY), (near, _NEAR))
         return [
             ([self.corners[self.starts[loop] : self.starts[loop + 1]] for loop in own[chosen]], colour)
             for chosen, colour in layers
         ]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """How one `part` of the rig follows the footage. A doubtful one has a `problem`, the `frame` that shows it best
+    and a `remedy`. `error` is a leg's distance from the found foot as a share of a still leg's, where that is known.
+    """
+
+    part: str
+    problem: str = ""
+    frame: int = 0
+    remedy: str = ""
+    error: float | None = None
+
+    @property
+    def text(self) -> str:
+        return f"{self.part} {self.problem} (frame {self.frame + 1}). {self.remedy}" if self.problem else self.part
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A finding for each leg and the head, and for the whole fit where that is in doubt.
+
+    `unsure_sides` names the pairs whose near and far legs are a guess; the motion is as good either way.
+    """
+
+    findings: tuple[Finding, ...]
+    unsure_sides: tuple[str, ...] = ()
+
+    @property
+    def doubts(self) -> tuple[Finding, ...]:
+        return tuple(finding for finding in self.findings if finding.problem)
+
+    @property
+    def summary(self) -> str:
+        if self.doubts:
+            return f"Doubtful: {', '.join(dict.fromkeys(doubt.part for doubt in self.doubts))}"
+        checked = any(finding.error is not None for finding in self.findings)
+        return "The legs follow the feet in the footage" if checked else "The rig covers the silhouettes"
+
+    @property
+    def sides_text(self) -> str:
+        pairs = " and ".join(self.unsure_sides).lower()
+        return f"Which {pairs} leg is near is a guess. Swap them if it looks wrong." if pairs else ""
 
 
 @dataclass(frozen=True)
@@ -102,6 +151,10 @@ class Fit:
 
     `view` is None for a fit through a scene camera. A gait also has its `stride`, poses at even steps from phase 0, and
     `footfalls` (L,), the phase at which each limb lands or NaN. The other fields are what was found for `Options`.
+
+    `followed` is `motion` with each stride's departure from the mean. `points` (N, K, 3) are the pixels and weights of
+    the landmarks that the part network found, and `point_names` (K,) what a `Pin` that corrects each is called.
+    Fits that were stored before there was a `verdict` have none.
     """
 
     frames: Array
@@ -114,6 +167,15 @@ class Fit:
     proportions: dict[str, float]
     stride: Motion | None = None
     footfalls: Array | None = None
+    followed: Motion | None = None
+    points: Array | None = None
+    point_names: tuple[str, ...] = ()
+    verdict: Verdict | None = None
+
+
+def landmark_colour(landmark: int) -> tuple[float, float, float]:
+    """RGB, as in `Overlay.outlines`."""
+    return _BODY if landmark >= LEG_LANDMARKS else _FAR if landmark % 2 else _NEAR
 
 
 def longest(fits: tuple[Fit, ...]) -> Fit:

@@ -1,9 +1,10 @@
-"""The fitted proxy in the footage's pixels: its outlines, its joints and its overlap with the masks."""
+"""The fitted proxy in the footage's pixels: its outlines and its joints."""
 
 import cv2
 import numpy as np
 
 from ..core.arrays import Array, interpolated
+from ..geometry import rotations
 from ..geometry.framing import Framing
 from ..geometry.view import View, camera_axes
 from ..vision.model import Silhouettes
@@ -18,7 +19,10 @@ _DRAWN_SIZE = 110  # pixels for one unit at most, when outlines are traced
 def find_overlay(
     proxy: Proxy, states: Array, cameras: Array, frames: Array, silhouettes: Silhouettes, framing: Framing
 ) -> Overlay:
-    """`states` (T, Z) are seen through `cameras` (T, 3, 4) on `frames` (T,), which are in order."""
+    """`states` (T, Z) are seen through `cameras` (T, 3, 4) on `frames` (T,), which are in order.
+
+    The verdict fills in the overlap.
+    """
     count, posed = len(silhouettes), pose(proxy, states)
     seen, zoom = project(cameras, posed.points)
     pixels = np.full((count, *seen.shape[1:]), np.nan, np.float32)
@@ -28,8 +32,6 @@ def find_overlay(
     members = [(part, proxy.disc_parts == part) for part in np.unique(proxy.disc_parts)]
     for frame, frame_radii in zip(frames, radii, strict=True):
         centres = pixels[frame, : proxy.discs]
-        if framing.seen[frame]:
-            iou[frame] = _overlap(centres, frame_radii, silhouettes, frame)
         for part, own in members:
             for loop in _outline(centres[own], frame_radii[own], _DRAWN_SIZE / framing.sizes[frame]):
                 loops.append(loop)
@@ -67,23 +69,20 @@ def following_view(proxy: Proxy, axes: Array, heads: Array, frames: Array, overl
     return View(axes, framing.centres + everywhere * framing.sizes[:, None], scale * framing.sizes)
 
 
+def turned(proxy: Proxy, points: Array, turns: Array) -> Array:
+    """World `points` (T, P, 3) of a rig that stays in place, turned as the animal is by `turns` (T,)."""
+    figure = proxy.figure
+    return figure.centre + rotations.rotate(
+        rotations.from_rotvec(turns[:, None, None] * figure.axes[2]), points - figure.centre
+    )
+
+
 def fitted_axes(proxy: Proxy, camera: Array, elevation: float, heading: float) -> Array:
     """A `View`'s axes for an orthographic `camera` (3, 4) and the proxy turned by these angles."""
     state = np.zeros((1, len(proxy.prior_mean)))
     state[0, [ELEVATION, HEADING]] = elevation, heading
     turn = pose(proxy, state).turns[0, HEADING - ELEVATION]
     return camera_axes(camera[0, :3], -camera[1, :3]) @ turn @ proxy.figure.axes
-
-
-def _overlap(centres: Array, radii: Array, silhouettes: Silhouettes, frame: int) -> float:
-    """Intersection over union, within the picture."""
-    box = silhouettes.boxes[frame]
-    low = np.clip(np.floor((centres - radii[:, None]).min(axis=0)), 0, box[:2]).astype(int)
-    high = np.clip(np.ceil((centres + radii[:, None]).max(axis=0)), box[2:], silhouettes.size).astype(int)
-    drawn, mask = paint(centres - low, radii, tuple(high - low)), silhouettes.crop(frame)
-    x0, y0, x1, y1 = box - np.tile(low, 2)
-    shared = np.count_nonzero(drawn[y0:y1, x0:x1][mask])
-    return shared / (np.count_nonzero(drawn) + np.count_nonzero(mask) - shared)
 
 
 def _outline(centres: Array, radii: Array, zoom: float) -> list[Array]:

@@ -11,7 +11,7 @@ from .evidence import Evidence
 from .ground import is_flying
 from .model import FIRST_LIMB, limb_pairs
 from .optimiser import levenberg_marquardt
-from .proxy import PITCH, SIZE, Proxy, X, Z
+from .proxy import HEADING, PITCH, SIZE, Proxy, X, Z
 from .start import TIGHT
 from .terms import Terms, measure
 
@@ -32,13 +32,15 @@ _LIKENESS = {"symmetric": 0.06, "asymmetric": 0.16, "wing": 0.02}  # radians bet
 class FourierGait:
     """`series` (2 * HARMONICS + 1, Z) gives the state at any phase. In each pair of limbs the right does what the left
     did `lags` strides before. Each sample adds its `offsets` (T, 4) to the place across and up, the size and the phase.
-    Where the masks say little, the legs keep to the series `template` that they started from.
+    Where the masks say little, the legs keep to the series `template` that they started from. An animal that turns
+    adds `turns` (T,) to each sample's heading.
     """
 
     series: Array
     lags: Array
     offsets: Array
     template: Array
+    turns: Array | float = 0.0
 
     @staticmethod
     def through(series: Array, lags: Array) -> "FourierGait":
@@ -50,6 +52,7 @@ class FourierGait:
     def states(self, phases: Array) -> Array:
         states = self.at(phases + self.offsets[:, 3])
         states[:, OFFSET_COLUMNS] += self.offsets[:, :3]
+        states[:, HEADING] += self.turns
         return states
 
 
@@ -78,7 +81,7 @@ def swapped(proxy: Proxy, gait: FourierGait, pairs: list[int]) -> FourierGait:
     """The gait with left and right exchanged in some pairs of limbs."""
     columns = proxy.exchanging([limb_pairs(proxy.figure.body.anatomy)[pair] for pair in pairs])
     lags = np.where(np.isin(np.arange(len(gait.lags)), pairs), -gait.lags, gait.lags)
-    return FourierGait(gait.series[:, columns], lags, gait.offsets, gait.template[:, columns])
+    return replace(gait, series=gait.series[:, columns], lags=lags, template=gait.template[:, columns])
 
 
 def solve(
@@ -155,7 +158,7 @@ class _StrideSystem:
         change, lag_change = self._solve_series(point, waves, gradient, hessian, damping)
         offset_gradient += np.einsum("tzn,tz->tn", coupling, waves @ change)
         offsets = gait.offsets - np.einsum("tnm,tm->tn", inverse, offset_gradient)
-        return self.evaluate(FourierGait(gait.series + change, gait.lags + lag_change, offsets, gait.template))
+        return self.evaluate(replace(gait, series=gait.series + change, lags=gait.lags + lag_change, offsets=offsets))
 
     def _solve_series(
         self, point: _Evaluated, waves: Array, gradient: Array, hessian: Array, damping: Array

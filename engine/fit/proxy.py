@@ -4,13 +4,14 @@ A state (Z,) holds its place (x, y, z), the logarithm of its size, three turns o
 heading, pitch), one angle for each joint, and its proportions. The unit is the square root of its area from the side.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import FootfallError
 from ..rig.model import Body
+from ..vision.landmarks import LANDMARKS, LEG_LANDMARKS
 from .discs import Discs, find_discs, outline_shares, side_area
 from .figure import FORWARD, LEFT, UP, Figure, figure_of
 from .joints import Joint, find_joints
@@ -51,7 +52,8 @@ class Points:
 
 @dataclass(frozen=True)
 class Proxy:
-    """`points` are `discs` discs, then the bones' heads, then the limbs' tips, then any anchors of keypoints.
+    """`points` are `discs` discs, then the bones' heads, the limbs' tips, the part network's `LANDMARKS`, and
+    any anchors of keypoints. `has_landmark` (K,) marks those that have been given a place.
 
     `prior_mean`, `sigma`, `low`, `high` and `free` are (Z,): the Gaussian prior on each entry of a state,
     its limits, and whether the solver may change it. `shares` (discs,) is the length of outline that each disc makes.
@@ -71,6 +73,7 @@ class Proxy:
     low: Array
     high: Array
     free: Array
+    has_landmark: Array = field(default_factory=lambda: np.zeros(len(LANDMARKS), bool))
 
     @property
     def angles(self) -> slice:
@@ -89,8 +92,12 @@ class Proxy:
         return self.discs + len(self.figure.heads) + np.arange(len(self.figure.tips))
 
     @property
+    def landmarks(self) -> Array:
+        return self.discs + len(self.figure.heads) + len(self.figure.tips) + np.arange(len(LANDMARKS))
+
+    @property
     def anchors(self) -> Array:
-        return np.arange(self.discs + len(self.figure.heads) + len(self.figure.tips), len(self.points.bones))
+        return np.arange(self.landmarks[-1] + 1, len(self.points.bones))
 
     @property
     def disc_parts(self) -> Array:
@@ -136,6 +143,16 @@ class Proxy:
         """The same proxy with no pull toward the prior mean."""
         return replace(self, sigma=np.full(len(self.sigma), np.inf))
 
+    def with_landmarks(self, placed: dict[str, tuple[Array, int]]) -> "Proxy":
+        """The same proxy with some landmarks at rest points (3,) on bones. Those of the trunk lie on its skin."""
+        chosen = np.array([LANDMARKS.index(name) for name in placed], int)
+        rest, bones = (np.array(values) for values in zip(*placed.values(), strict=True))
+        added = _points(self.figure, self.proportions, rest, bones, np.zeros(len(bones)), chosen >= LEG_LANDMARKS)
+        points = Points(*(values.copy() for values in vars(self.points).values()))
+        for name, values in vars(points).items():
+            values[self.landmarks[chosen]] = getattr(added, name)
+        return replace(self, points=points, has_landmark=np.isin(np.arange(len(LANDMARKS)), chosen))
+
     def with_anchors(self, rest: Array, bones: Array) -> "Proxy":
         """The same proxy with these anchors in place of its own."""
         kept = len(self.points.bones) - len(self.anchors)
@@ -151,8 +168,10 @@ def make_proxy(body: Body, options: Options) -> Proxy:
     figure, discs = figure.in_units(size), Discs(discs.centres / size, discs.radii / size, discs.bones)
     joints, proportions = find_joints(figure, options), find_proportions(figure)
     last_bones = np.array([limb.bones[-1] for limb in body.anatomy.limbs], int)
-    bones = np.concatenate([discs.bones, np.arange(len(figure.heads)), last_bones])
-    rest = np.concatenate([discs.centres, figure.heads, figure.tips])
+    bones = np.concatenate(
+        [discs.bones, np.arange(len(figure.heads)), last_bones, [body.anatomy.root] * len(LANDMARKS)]
+    )
+    rest = np.concatenate([discs.centres, figure.heads, figure.tips, np.zeros((len(LANDMARKS), 3))])
     points = _points(figure, proportions, rest, bones, np.pad(discs.radii, (0, len(bones) - len(discs.bones))))
 
     unbounded = (np.inf, -np.inf, np.inf)
@@ -190,9 +209,11 @@ def make_proxy(body: Body, options: Options) -> Proxy:
     )
 
 
-def _points(figure: Figure, proportions: Proportions, rest: Array, bones: Array, radii: Array) -> Points:
+def _points(
+    figure: Figure, proportions: Proportions, rest: Array, bones: Array, radii: Array, on_skin: Array | bool = False
+) -> Points:
     fleshy, bony = (proportions.moves(figure, rest, bones, flesh) for flesh in (True, False))
-    moves = np.where((radii > 0)[:, None, None], fleshy, bony)
+    moves = np.where(((radii > 0) | on_skin)[:, None, None], fleshy, bony)
     return Points(rest, bones, radii, moves, proportions.growth[bones] * radii[:, None])
 
 

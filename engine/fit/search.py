@@ -27,10 +27,12 @@ class Problem:
     evidence: Evidence
     phases: Array
     symmetric: bool
+    turns: Array | float = 0.0
 
     def solve(self, gait: FourierGait, loss_scale: float, steps: int) -> Solved:
         if len(gait.offsets) != len(self.phases):
             gait = replace(gait, offsets=np.zeros((len(self.phases), 4)))
+        gait = replace(gait, turns=self.turns)
         return periodic.solve(self.proxy, gait, self.evidence, self.phases, self.symmetric, loss_scale, steps)
 
 
@@ -73,6 +75,19 @@ def search(
             key=lambda one: one.cost,
         )
     return problem, best
+
+
+def from_landmarks(problem: Problem, pitch: float) -> Solved:
+    """The gait where the evidence has marks that tell the legs apart, so that nothing has to be searched for.
+
+    `pitch` is the slope of the animal's back.
+    """
+    proxy = problem.proxy.holding(HEADING, ELEVATION)
+    states = start.from_landmarks(proxy, problem.evidence, proxy.prior_mean[HEADING] + problem.turns, pitch)
+    level = states.copy()
+    level[:, HEADING] = proxy.prior_mean[HEADING]
+    trunk = FourierGait.through(periodic.series_through(problem.phases, level, 2), np.zeros(0))
+    return _find_tail(problem, _refined(problem, _in_patterns(problem, trunk, states, 1)[0]))
 
 
 def _refined(problem: Problem, gait: FourierGait) -> Solved:

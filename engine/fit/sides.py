@@ -7,8 +7,9 @@ import numpy as np
 from ..core.arrays import Array
 from ..rig.mirror import mirror_motion
 from ..rig.model import Anatomy, Body, Motion
+from ..vision.landmarks import LANDMARKS, LEG_LANDMARKS
 from .figure import figure_of
-from .model import FIRST_LIMB, Fit, is_fore, limb_pairs
+from .model import FIRST_LIMB, Finding, Fit, is_fore, limb_pairs, part_names
 
 _ALTERNATING = 0.4  # strides between the left and the right foot
 _RARE_GAIT = 0.1  # the share by which the silhouettes must favour a rare gait
@@ -47,11 +48,21 @@ def swap_legs(fit: Fit, body: Body, fore: bool, hind: bool) -> Fit:
     def exchanged(motion: Motion) -> Motion:
         return mirror_motion(body, motion, changed)
 
+    names = part_names(anatomy)
+    landmarks = np.arange(len(LANDMARKS))
+    landmarks[:LEG_LANDMARKS] ^= np.resize([fore, fore, hind, hind], LEG_LANDMARKS)
+
+    def renamed(finding: Finding) -> Finding:
+        return replace(finding, part=names[new_parts[names.index(finding.part)]]) if finding.part in names else finding
+
     overlay = fit.overlay
     return replace(
         fit,
         motion=exchanged(fit.motion),
         stride=None if fit.stride is None else exchanged(fit.stride),
+        followed=None if fit.followed is None else exchanged(fit.followed),
+        points=None if fit.points is None else fit.points[:, landmarks],
+        verdict=fit.verdict and replace(fit.verdict, findings=tuple(map(renamed, fit.verdict.findings))),
         footfalls=None if fit.footfalls is None else fit.footfalls[limbs],
         overlay=replace(
             overlay,

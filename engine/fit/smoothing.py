@@ -23,8 +23,19 @@ def step_sigma(proxy: Proxy, fps: float) -> Array:
     return change * np.clip(_REFERENCE_FPS / fps, 0.25, 2.5)
 
 
-def smooth(proxy: Proxy, states: Array, evidence: Evidence, fps: float, loss_scale: float, steps: int) -> Array:
-    """Levenberg-Marquardt on `states` (T, Z) in time order; the system is banded but for what all frames share."""
+def smooth(
+    proxy: Proxy,
+    states: Array,
+    evidence: Evidence,
+    fps: float,
+    loss_scale: float,
+    steps: int,
+    about: Array | float = 0.0,
+) -> Array:
+    """Levenberg-Marquardt on `states` (T, Z) in time order; the system is banded but for what all frames share.
+
+    What is kept smooth is their difference from `about`.
+    """
     is_shared = np.zeros(len(proxy.free), bool)
     is_shared[proxy.shape] = is_shared[ELEVATION] = True
     own, shared = np.flatnonzero(proxy.free & ~is_shared), np.flatnonzero(proxy.free & is_shared)
@@ -34,9 +45,10 @@ def smooth(proxy: Proxy, states: Array, evidence: Evidence, fps: float, loss_sca
     def evaluate(trial: Array) -> Linearised:
         chunks = [slice(first, first + _CHUNK) for first in range(0, count, _CHUNK)]
         found = [measure(proxy, trial[chunk], evidence.take(chunk), loss_scale) for chunk in chunks]
-        gradient, pull = np.concatenate([terms.gradient for terms in found]), roughness @ trial[:, own] * weights
+        moved = (trial - about)[:, own]
+        gradient, pull = np.concatenate([terms.gradient for terms in found]), roughness @ moved * weights
         gradient[:, own] += pull
-        cost = sum(terms.cost.sum() for terms in found) + (pull * trial[:, own]).sum()
+        cost = sum(terms.cost.sum() for terms in found) + (pull * moved).sum()
         return Linearised(trial, cost, gradient, np.concatenate([terms.hessian for terms in found]))
 
     def step(point: Linearised, damping: Array) -> Linearised:

@@ -8,12 +8,12 @@ from ..core.arrays import Array
 from .evidence import Evidence
 from .model import TAIL, Options
 from .posing import pose, project
-from .proxy import ELEVATION, FIRST_JOINT, HEADING, Proxy, X, Z
+from .proxy import ELEVATION, FIRST_JOINT, HEADING, PITCH, Proxy, X, Z
 from .solver import fit_frames
 
 LOOSE, TIGHT = 0.1, 0.05
 """The loss scale of the first steps and of the later ones."""
-_ROUGH = 0.15
+_ROUGH, _MARKS_ONLY = 0.15, 0.6  # at the second the outline hardly counts
 _TRIED_FRAMES = 3
 _WING_BEATS = np.radians([0.0, 65.0, -60.0])
 _SLIGHT_TAIL, _BUSHY = {"tail length": -0.45, "tail girth": -0.6}, 0.05
@@ -101,6 +101,21 @@ def postures(proxy: Proxy, build: Array) -> Array:
     for column in proxy.columns("neck")[:1]:
         necks[1, column] = 0.6 * proxy.high[column]
     return np.unique(tails(proxy, necks)[[0, 1, 1, 2, 2], [0, 0, 1, 0, 1]], axis=0)
+
+
+def from_landmarks(
+    proxy: Proxy, evidence: Evidence, headings: Array | float, pitch: Array | float, typical: Array | None = None
+) -> Array:
+    """States (T, Z) with shared proportions, drawn to the evidence's marks from the rest pose or from a
+    `typical` one.
+    """
+    states = np.tile(proxy.prior_mean if typical is None else typical, (len(evidence), 1))
+    states[:, HEADING], states[:, PITCH] = headings, np.negative(pitch)
+    rigid = proxy.holding(proxy.shape)
+    states = fit_frames(rigid, centred(proxy, states, evidence), evidence, _MARKS_ONLY, 4)[0]
+    states = fit_frames(proxy, states, evidence, _ROUGH, 4)[0]
+    states[:, proxy.shape] = np.median(states[:, proxy.shape], axis=0)
+    return states
 
 
 def first_fit(proxy: Proxy, evidence: Evidence, build: Array) -> tuple[Array, float]:

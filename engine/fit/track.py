@@ -15,11 +15,14 @@ from ..io.footage.model import Footage
 from ..rig import kinematics
 from ..rig.model import Body, Motion
 from ..vision.model import Silhouettes
+from . import found as points
 from . import keypoints, start
 from .clip import good_in, guessing
 from .evidence import Evidence, gather, require_framing
 from .flow import FlowMarks
+from .found import FoundPoints
 from .guides import corrected_frames, guided, keeping_poses, wanted_swaps
+from .landmarks import with_landmarks
 from .model import Fit, Guides, Options
 from .overlay import find_overlay, fitted_axes, following_view, found_proportions, shown_frames
 from .placement import CENTRE_SECONDS, in_units, over_the_ground, side_heading
@@ -30,6 +33,7 @@ from .smoothing import smooth, step_sigma
 from .solver import fit_frames
 from .stride import find_gait
 from .sweep import Sweeper, fit_alone
+from .verdict import judged, rig_points
 
 _SIZE_SECONDS = 0.4
 _HEADING_SIGMA = 0.25
@@ -37,6 +41,7 @@ _TURNS = (0.0, 0.7, -0.7)  # tried about each side view
 _TURNING, _HELD_TURN = 0.75, 0.05  # radians by which the heading strays
 _FROM_THE_STRIDE = 0.2  # radians
 _CHUNK = 48
+_SHAPE_FRAMES = 12  # on which the proportions are first measured
 _CAUTION = 0.45
 _POSE_FADE = 0.5  # seconds over which an artist's pose spreads
 
@@ -71,20 +76,19 @@ def track(
     """A pose for every frame from the first mask to the last."""
     progress(0.0, "Measuring the rig")
     tracking = _Tracking(body, silhouettes, options or Options(), guides or Guides(), shot or Shot())
-    swaps = wanted_swaps(tracking.proxy, tracking.evidence, tracking.options)
     progress(0.05, "Finding the facing")
     states = tracking.follow(tracking.initialise(), lambda done: progress(0.1 + 0.7 * done, "Tracking"))
     progress(0.8, "Smoothing")
     states = tracking.smoothed(states)
     progress(0.95, "Measuring the overlap")
-    return swap_legs(tracking.result(states), body, *swaps)
+    return swap_legs(tracking.result(states), body, *tracking.swaps)
 
 
 class _Tracking:
     """The stages of `track`. A sample is an index into `tracked`, the frames that show a new picture of the animal.
 
     `plain` is the proxy as a stride fit uses it. `proxy` has the tracker's priors, and gains the keypoints' anchors.
-    `masks` is the evidence of the silhouettes alone, and `evidence` adds the user's guides.
+    `masks` is the evidence of the silhouettes alone, and `evidence` adds the user's guides and the `found` points.
     """
 
     def __init__(self, body: Body, silhouettes: Silhouettes, options: Options, guides: Guides, shot: Shot) -> None:
@@ -96,17 +100,30 @@ class _Tracking:
         self.frames = np.arange(seen[0], seen[-1] + 1)
         self.tracked = np.union1d(seen[~silhouettes.repeated[seen] | (seen == seen[0])], corrected)
         self.corrected: list[int] = np.searchsorted(self.tracked, corrected).tolist()
-        self.masks = gather(self.plain, silhouettes, self.framing, self.tracked)
+        self.found = self._found_points()
+        legs = self.found.sure_legs() if self.found else None
+        self.masks = gather(self.plain, silhouettes, self.framing, self.tracked, legs)
         if shot.cameras is not None:
             self.masks = self.masks.through(in_units(self.plain, shot.cameras, self.framing, self.tracked))
         self.proxy = _for_tracking(self.plain, None if shot.cameras is None else self.masks.cameras)
+        self.proxy = self.found.placed_on(self.proxy) if self.found else with_landmarks(self.proxy)
         self.anchors = keypoints.guess_anchors(self.proxy, guides.keypoints.names) if guides.keypoints else None
-        self.evidence = guided(self.proxy, self.masks, self.framing, guides, self.anchors)
+        told = guided(self.proxy, self.masks, self.framing, guides, self.anchors)
+        self.swaps = wanted_swaps(self.proxy, told, options)
+        if self.found:
+            odds = points.user_odds(self.proxy, told, self.framing, self.found)
+            self.found = points.as_the_user_says(self.found, self.tracked, odds)
+        self.evidence = self._with_help()
 
     def initialise(self) -> dict[int, Array]:
-        """Find the heading, and the states of the samples to start from: those of a gait, or else the clearest."""
+        """Find the heading, and the states of the samples to start from: those with found points, or
+        those of a gait, or else the clearest.
+        """
         cycle = self.shot.cycle
-        if cycle and cycle.cyclic:
+        if self.found:
+            known = self._from_landmarks(self.found)
+            heading = float(np.median([state[HEADING] for state in known.values()]))
+        elif cycle and cycle.cyclic:
             known = self._from_gaits(cycle)
             heading = float(np.median([state[HEADING] for state in known.values()]))
         else:
@@ -153,7 +170,14 @@ class _Tracking:
             axes = fitted_axes(proxy, through[0], elevation, heading)
             view = following_view(proxy, axes, kinematics.to_world(motion)[1], frames, overlay, framing)
         facing = start.view_angle(heading - side_heading(through[len(through) // 2]))
-        return Fit(frames, motion, view, overlay, *facing, elevation, found_proportions(proxy, states))
+        fit = Fit(frames, motion, view, overlay, *facing, elevation, found_proportions(proxy, states))
+        world = rig_points(proxy, motion)
+        if view is not None:
+            pixels = view.project(world, frames)
+        elif cameras is not None:
+            seen = world @ cameras[frames, :, :3].transpose(0, 2, 1) + cameras[frames, None, :, 3]
+            pixels = seen[..., :2] / np.maximum(seen[..., 2:], 1e-9)
+        return judged(fit, proxy, self.silhouettes, self.found, pixels)
 
     def _placed(self, states: Array) -> Array:
         if self.shot.cameras is not None:
@@ -168,7 +192,42 @@ class _Tracking:
         if self.guides.keypoints and self.anchors:
             marks = keypoints.observed(self.guides.keypoints, self.framing, masks)
             self.proxy, self.anchors = keypoints.attach(self.proxy, self.anchors, states, masks, *marks)
-            self.evidence = guided(self.proxy, self.masks, self.framing, self.guides, self.anchors)
+            self.evidence = self._with_help()
+
+    def _with_help(self) -> Evidence:
+        evidence = guided(self.proxy, self.masks, self.framing, self.guides, self.anchors)
+        seconds = np.arange(len(self.silhouettes)) / self.shot.fps
+        return points.marked(self.proxy, evidence, self.framing, self.found, seconds, False) if self.found else evidence
+
+    def _found_points(self) -> FoundPoints | None:
+        """Where there is a gait, its rhythm keeps the legs apart better than their paths alone do."""
+        given, cycle = (self.silhouettes, self.body.anatomy, self.options), self.shot.cycle
+        found = points.in_any_motion(*given, self.tracked, self.shot.fps)
+        for gait in cycle.parts if cycle else ():
+            frames = np.arange(gait.start, gait.stop)
+            in_gait = points.in_gait(*given, frames, cycle.phase, gait.symmetric) if cycle and found else None
+            if found and in_gait and in_gait.faces_right == found.faces_right:
+                in_gait = in_gait if gait.symmetric else points.with_changes_of_lead(in_gait, frames)
+                found = found.overlaid(in_gait, frames)
+        return found
+
+    def _from_landmarks(self, found: FoundPoints) -> dict[int, Array]:
+        """States for the samples on which the animal was recognised."""
+        samples = np.flatnonzero(found.weights[self.tracked].any(axis=1))
+        evidence, frames = self.evidence.take(samples), self.tracked[samples]
+        (side,) = start.headings(replace(self.options, facing="right" if found.faces_right else "left"))
+        headings = side + np.unwrap([side_heading(camera) for camera in evidence.cameras])
+        headings += found.turns[frames] * (self.options.angle is None)
+        proxy, pitch = self.proxy.holding(HEADING, ELEVATION), found.pitch[frames]
+        few = np.unique(np.linspace(0, len(samples) - 1, _SHAPE_FRAMES).astype(int))
+        typical = np.median(start.from_landmarks(proxy, evidence.take(few), headings[few], pitch[few]), axis=0)
+        typical[proxy.columns("girdle", "swing", "bend", "foot")] = 0.0
+        known: dict[int, Array] = {}
+        for chunk in np.array_split(np.arange(len(samples)), -(-len(samples) // _CHUNK)):
+            given = evidence.take(chunk), headings[chunk], pitch[chunk]
+            states = start.from_landmarks(proxy.holding(proxy.shape), *given, typical)
+            known |= dict(zip(samples[chunk].tolist(), states, strict=True))
+        return known
 
     def _from_gaits(self, cycle: Cycle) -> dict[int, Array]:
         """States for the samples that show a gait, starting from its stride, which never confuses the legs."""

@@ -1,5 +1,6 @@
 """Footage and a request in, silhouettes out: a first pass over the clip, then the user's corrections one by one."""
 
+import copy
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -17,12 +18,14 @@ from .components import overlap
 from .follow import Follower
 from .frame_stream import FrameStream, both_ways
 from .mixture import GrabCut, Mixtures
-from .model import Outline, Silhouettes, from_outlines, outline_of
+from .model import Outline, Parts, Silhouettes, from_outlines, outline_of
 from .model_file import find_model
 from .network import Network
+from .part_network import PartNetwork
+from .parts import along_outlines, corrected, no_parts, record
 from .ready import is_cut_out, open_source
 from .request import Box, Request, checked
-from .search import locate
+from .search import clicked, locate
 from .strokes import carry_stroke, drawn, painted
 from .tracker import Detector
 
@@ -94,6 +97,9 @@ def _first_pass(footage: Footage, request: Request, progress: Progress) -> Silho
     if request.method == "sketch":
         return _sketched(footage, request, progress)
     box, notes = request.box, []
+    if request.click:
+        model = request.model or find_model()
+        box = clicked(footage, request.click, Network(model) if model else None)
     if box and request.method not in _PER_FRAME:  # the animal is followed from its box into the chosen frames
         start, stop = min(start, box.frame), max(stop, box.frame + 1)
     stream = FrameStream.scan(footage, start, stop, part(progress, 0, 0.1))
@@ -109,16 +115,29 @@ def _first_pass(footage: Footage, request: Request, progress: Progress) -> Silho
     else:
         detector = _detector(stream, request)
         notes += [NO_MODEL] if request.method == "network" and not detector.reliable else []
-        if box := _first_box(stream, request, detector, notes):
+        if box := _first_box(stream, replace(request, box=box), detector, notes):
             follower = _follower(stream, request, detector, box)
             found = chain(*map(follower.follow, both_ways(box.frame, range(start, stop))))
             handler = follower.handler() if request.box else None
     for done, (frame, outline) in enumerate(found):
         outlines[frame] = outline
-        progress(0.1 + 0.85 * min(1, done / max(1, stop - start - stream.repeated.sum())), "Finding silhouettes")
+        progress(0.1 + 0.65 * min(1, done / max(1, stop - start - stream.repeated.sum())), "Finding silhouettes")
     if handler:
-        carry_stroke(stream, outlines, handler, part(progress, 0.95, 1))
-    return _assembled(stream, request, outlines, notes)
+        carry_stroke(stream, outlines, handler, part(progress, 0.75, 0.8))
+    parts = no_parts(len(footage))
+    _find_parts(stream, request, outlines, range(start, stop), parts, part(progress, 0.8, 1))
+    return _assembled(stream, request, outlines, notes, parts)
+
+
+def _find_parts(
+    stream: FrameStream, request: Request, outlines: list[Outline], frames: range, parts: Parts, progress: Progress
+) -> None:
+    """Fill in `parts` on `frames`. The standard method's `outlines` are corrected too; the others stay as published."""
+    for frame, found in along_outlines(PartNetwork(), stream.pictures(frames), tuple(outlines)):
+        progress((frame - frames.start) / len(frames), "Finding the feet")
+        record(parts, frame, found)
+        if request.method == "network":
+            outlines[frame] = corrected(outlines[frame], found, stream.footage.size)
 
 
 def _detector(stream: FrameStream, request: Request) -> Detector:
@@ -143,7 +162,11 @@ def _first_box(stream: FrameStream, request: Request, detector: Detector, notes:
         subject = replace(request.subject, frame=min(max(request.subject.frame, stream.start), stream.stop - 1))
         box = detector.box_around(subject, stream.picture(subject.frame))
     if box is None:
-        return locate(stream, detector if isinstance(detector, Network) else None)
+        return locate(
+            stream,
+            detector if isinstance(detector, Network) else None,
+            PartNetwork() if request.method == "network" else None,
+        )
     frame, fresh = stream.original(box.frame), stream.fresh(range(stream.start, stream.stop))
     if stream.blank[frame] and fresh:
         frame = min(fresh, key=lambda other: abs(other - box.frame))
@@ -161,14 +184,17 @@ def _corrected(footage: Footage, request: Request, earlier: Silhouettes, progres
     start, stop = request.frames or (0, len(footage))
     stream = FrameStream(footage, start, stop, earlier.repeated, earlier.cuts, np.zeros(len(footage), bool))
     outlines = [earlier.outline(frame) for frame in range(len(earlier))]
+    parts = copy.deepcopy(earlier.parts) or no_parts(len(earlier))
     if request.strokes:
         carry_stroke(stream, outlines, request.strokes[-1], progress)
         for stroke in request.strokes:  # on its own frame a stroke overrules whatever was carried there
             frame = stream.original(stroke.frame)
             outlines[frame] = painted(outlines[frame], stroke, footage.size)
     elif start <= request.corrections[-1].frame < stop:
-        _track_again(stream, request, outlines, progress)
-    return _assembled(stream, request, outlines, [note for note in earlier.notes if note == NO_MODEL])
+        _track_again(stream, request, outlines, part(progress, 0, 0.8))
+        if changed := [frame for frame, outline in enumerate(outlines) if outline != earlier.outline(frame)]:
+            _find_parts(stream, request, outlines, range(changed[0], changed[-1] + 1), parts, part(progress, 0.8, 1))
+    return _assembled(stream, request, outlines, [note for note in earlier.notes if note == NO_MODEL], parts)
 
 
 def _track_again(stream: FrameStream, request: Request, outlines: list[Outline], progress: Progress) -> None:
@@ -206,7 +232,9 @@ def _sketched(footage: Footage, request: Request, progress: Progress) -> Silhoue
     return from_outlines(footage.size, outlines)
 
 
-def _assembled(stream: FrameStream, request: Request, outlines: list[Outline], notes: list[str]) -> Silhouettes:
+def _assembled(
+    stream: FrameStream, request: Request, outlines: list[Outline], notes: list[str], parts: Parts
+) -> Silhouettes:
     """Fill in the repeated frames, leave out those not asked for, and flag what the user should look at."""
     size, (start, stop) = stream.footage.size, request.frames or (0, len(outlines))
     given = request.method in ("masks", "alpha")
@@ -229,7 +257,9 @@ def _assembled(stream: FrameStream, request: Request, outlines: list[Outline], n
     elif lost := np.count_nonzero(found.doubtful & (areas == 0)):
         notes = [*notes, f"The animal was not found on {lost} frame(s). If it is there, drag a box around it."]
     doubtful = found.doubtful if given else found.doubtful | _jumps(areas, stream)
-    return replace(found, repeated=repeated, cuts=stream.cuts, doubtful=doubtful, notes=tuple(notes))
+    parts = parts.take(np.maximum.accumulate(np.arange(len(found)) * ~stream.repeated))
+    parts = replace(parts, confidence=parts.confidence * (areas > 0))
+    return replace(found, repeated=repeated, cuts=stream.cuts, doubtful=doubtful, notes=tuple(notes), parts=parts)
 
 
 def _jumps(areas: Array, stream: FrameStream) -> Array:

@@ -10,13 +10,32 @@ from ..core.arrays import Array
 
 
 @dataclass(frozen=True)
+class Parts:
+    """The part network's heat maps on N frames, each as its strongest modes.
+
+    Landmark k of `LANDMARKS` is at the pixel `peaks[n, k, m]` (N, K, M, 2) with the probability `mass[n, k, m]`
+    (N, K, M). A near and a far landmark list the same modes in the same order. `confidence` (N,), from 0 to 1, is that
+    the frame shows an animal that the network knows, and `faces_right` (N,) which way it looks.
+    """
+
+    peaks: Array
+    mass: Array
+    faces_right: Array
+    confidence: Array
+
+    def take(self, frames: Array | slice) -> "Parts":
+        return Parts(*(values[frames] for values in vars(self).values()))
+
+
+@dataclass(frozen=True)
 class Silhouettes:
     """One mask for each of N footage frames of `size` (width, height), counted from 0.
 
     Only the tight crop of each mask is held, one bit a pixel: `boxes` (N, 4) are x0, y0, x1, y1 with exclusive ends
     (all zero where no animal was found), and frame n's bits start at byte `starts[n]` of `bits`.
     `repeated` (N,) marks frames that show the previous picture again, `cuts` (N,) frames that begin a new shot,
-    and `doubtful` (N,) masks that the user should look at. `notes` are warnings for the user.
+    and `doubtful` (N,) masks that the user should look at. `notes` are warnings for the user. `parts` is None
+    where the pictures were not looked at, as for sketches.
     """
 
     size: tuple[int, int]
@@ -27,6 +46,7 @@ class Silhouettes:
     cuts: Array
     doubtful: Array
     notes: tuple[str, ...] = ()
+    parts: Parts | None = None
 
     def __len__(self) -> int:
         return len(self.boxes)

@@ -24,6 +24,14 @@ class Box:
 
 
 @dataclass(frozen=True)
+class Click:
+    """A pixel on the animal, on one frame."""
+
+    pixel: tuple[float, float]
+    frame: int = 0
+
+
+@dataclass(frozen=True)
 class Stroke:
     """A line through `points`, `radius` pixels wide on each side.
 
@@ -40,12 +48,12 @@ class Stroke:
 class Request:
     """How to find the silhouettes.
 
-    `box` surrounds the animal; without it the most prominent subject is taken. `corrections` are further boxes and
-    `strokes` are drawn over the footage. `subject` and `background` are samples of colour for the `mixture` method.
-    `frames` (start, stop) limits the work; the other frames get empty masks. `masks` is the path of ready masks and
-    overrules `method`. `key_color` is the 8-bit RGB backdrop of the `key` method, by default the colour of the
-    picture's border, and `key_tolerance` its distance from 0 to 1. `model` is the path of another ONNX network.
-    `careful` runs the network on every frame.
+    `box` surrounds the animal; without it the animal under the `click` is taken, or else the most prominent one.
+    `corrections` are further boxes and `strokes` are drawn over the footage. `subject` and `background` are samples of
+    colour for the `mixture` method. `frames` (start, stop) limits the work; the other frames get empty masks. `masks`
+    is the path of ready masks and overrules `method`. `key_color` is the 8-bit RGB backdrop of the `key` method, by
+    default the colour of the picture's border, and `key_tolerance` its distance from 0 to 1. `model` is the path of
+    another ONNX network. `careful` runs the network on every frame.
     """
 
     method: Method = "network"
@@ -60,6 +68,7 @@ class Request:
     key_tolerance: float = 0.25
     model: str = ""
     careful: bool = False
+    click: Click | None = None
 
 
 def checked(request: Request, footage: Footage) -> Request:
@@ -86,6 +95,8 @@ def checked(request: Request, footage: Footage) -> Request:
         return used
     boxes = [checked_box(box, footage) for box in (request.box, *request.corrections) if box]
     used = replace(used, box=boxes[0] if boxes else None, corrections=tuple(boxes[1:]))
+    if request.click and not request.box:
+        used = replace(used, box=None, corrections=tuple(boxes), click=checked_click(request.click, footage))
     if method == "masks":
         if not request.masks:
             raise FootfallError(f"{footage.path}: no masks were given. Choose a video or a picture sequence of masks.")
@@ -117,6 +128,14 @@ def checked_box(box: Box, footage: Footage) -> Box:
     if min(x1 - x0, y1 - y0) < _SMALLEST_BOX:
         raise FootfallError(f"{named} is outside the {width} x {height} picture. Put it around the animal.")
     return Box((x0, y0, x1, y1), int(box.frame))
+
+
+def checked_click(click: Click, footage: Footage) -> Click:
+    _check_frame(click.frame, "click", footage)
+    (x, y), (width, height) = click.pixel, footage.size
+    if not (0 <= x <= width and 0 <= y <= height):
+        raise FootfallError(f"{footage.path}: {x:g},{y:g} is outside the {width} x {height} picture. Click the animal.")
+    return Click((float(x), float(y)), int(click.frame))
 
 
 def checked_stroke(stroke: Stroke, footage: Footage) -> Stroke:

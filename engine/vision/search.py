@@ -4,17 +4,26 @@ import cv2
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.errors import FootfallError
+from ..io.footage.model import Footage
+from ..io.footage.reader import read_frames
+from . import subject
 from .colors import histogram, likeness
 from .components import dilate, size_of, tracked_part
 from .frame_stream import FrameStream
+from .model import Outline
 from .motion import Flow, rigid_mismatch
 from .network import Network
+from .part_network import Detection, PartNetwork
+from .parts import FOLLOWING
 from .patch import Patch
-from .request import Box, Edges
-from .window import Window
+from .request import Box, Click, Edges
+from .window import Window, grown
 
 _TRIES = (0.0, 0.5, 0.25, 0.75)  # where in the longest shot to look for the animal
 _PLAIN_TO_SEE = 0.6  # the share of the network's answer that it is sure of
+_SLACK = 0.04  # of its size, around the part network's mask, which may lack the tip of a tail
+_CLOSER_VIEWS = 4
 _LEARNING_RATE = 0.1
 
 
@@ -62,27 +71,88 @@ def _extent(patch: Patch) -> Array:
     return np.array([x1 - x0, y1 - y0])
 
 
-def locate(stream: FrameStream, network: Network | None) -> Box | None:
-    """A box around the most prominent subject of the longest shot, or around what moves against its background."""
+def locate(stream: FrameStream, network: Network | None, parts: PartNetwork | None = None) -> Box | None:
+    """A box around the most prominent subject of the longest shot, or around what moves against its background.
+
+    With the part network, it is one animal wherever that knows one: not two side by side, nor one with its handler.
+    """
     frames = max((stream.fresh(shot) for shot in stream.shots()), key=len)
-    found: list[tuple[float, Box]] = []
+    found: list[tuple[float, Box, Outline]] = []
+    animals: list[tuple[Detection, int]] = []
     for position in dict.fromkeys(int(share * len(frames)) for share in _TRIES if frames):
-        frame = stream.picture(frames[position])
+        frame, later = (stream.picture(frames[min(position + gap, len(frames) - 1)]) for gap in (0, 2))
         whole = Patch.cut(frames[position], frame, Window.whole(frame))
-        later = stream.picture(frames[min(position + 2, len(frames) - 1)])
-        moving = _moving(whole, Patch.cut(0, later, whole.window))
-        if size_of(mover := tracked_part(moving, None, gap=0.3)) > 4:
-            found.append((0.3 * _share(mover, moving), Box(whole.window.edges_of(mover), whole.index)))
-        if network:
-            odds = network.detect(whole, frame, (0, 0, *whole.frame_size), 0)
-            subject = tracked_part(tracked_part(odds > 0, moving), None)  # its reflection moves too
-            if size_of(subject) > 4:
-                moves = not moving.any() or _share(moving, subject) > 0.05
-                certainty = _share(subject & (odds > 2), odds > -1.5) * (1 if moves else 0.2)
-                found.append((certainty, Box(whole.window.edges_of(subject), whole.index)))
-        if found and found[-1][0] > (_PLAIN_TO_SEE if network else 0.2):
+        candidates = _prominent(whole, frame, _moving(whole, Patch.cut(0, later, whole.window)), network)
+        found += candidates
+        hints = [outline for *_, outline in candidates]
+        if parts and (animal := subject.among(parts, frame, hints)):
+            animals.append((animal, whole.index))
+            if animal.confidence > subject.CHOOSING.plain and subject.is_whole(animal, whole.frame_size):
+                break
+        elif found and found[-1][0] > (_PLAIN_TO_SEE if network else 0.2):
             break
+    if parts and frames and not any(animal.confidence > subject.CHOOSING.sure for animal, _ in animals):
+        middle = frames[len(frames) // 2]
+        animals += [(animal, middle) for animal in [subject.anywhere(parts, stream.picture(middle))] if animal]
+    if sure := [(animal, index) for animal, index in animals if animal.confidence > subject.CHOOSING.sure]:
+        animal, index = max(sure, key=lambda entry: subject.merit(entry[0], stream.footage.size))
+        return Box(grown(animal.edges, _SLACK), index)
     return max(found, key=lambda candidate: candidate[0])[1] if found else None
+
+
+def clicked(footage: Footage, click: Click, network: Network | None) -> Box:
+    """A box around the animal under a click: one that the part network is sure of, or else what stands out there."""
+    frame = next(read_frames(footage, click.frame, click.frame + 1))
+    salient = _salient_at(frame, click.pixel, network) if network else []
+    animal = subject.under(PartNetwork(), frame, click.pixel, salient)
+    if animal and (animal.confidence > subject.CHOOSING.sure or (not salient and animal.confidence > FOLLOWING.known)):
+        return Box(grown(animal.edges, _SLACK), click.frame)
+    if not salient:
+        x, y = click.pixel
+        raise FootfallError(
+            f"{footage.path}: no animal was recognised at {x:g},{y:g} on frame {click.frame + 1}. "
+            "Click the middle of its body, or drag a box around it."
+        )
+    return Box(grown(salient[0].box, _SLACK), click.frame)
+
+
+def _salient_at(frame: Array, pixel: tuple[float, float], network: Network) -> list[Outline]:
+    """The whole objects under a pixel in ever closer views of it, the clearest first."""
+    found = []
+    for edges in list(subject.boxes_about(frame, pixel))[:_CLOSER_VIEWS]:
+        patch = Patch.cut(0, frame, Window.around(edges))
+        odds = network.detect(patch, frame, edges, 0.2)
+        labels: Array = cv2.connectedComponents((odds > 0).view(np.uint8))[1]
+        x, y = patch.window.to_working(np.array(pixel)).astype(int)
+        piece = labels == labels[y, x]
+        if labels[y, x] and not (piece & ~dilate(patch.window.covering(grown(edges, 0.2)), -3)).any():
+            outline = patch.window.outline(np.where(piece, odds, -2).astype("f4"), patch.frame_size, False)
+            found.append((float(np.mean(odds[dilate(piece, 3)] ** 2)), outline))
+    return [outline for _, outline in sorted(found, key=lambda entry: -entry[0])]
+
+
+def _prominent(whole: Patch, frame: Array, moving: Array, network: Network | None) -> list[tuple[float, Box, Outline]]:
+    """What moves, and what the network takes for the subject, each with a certainty from 0 to 1.
+
+    The outline of what moves is doubtful: it tells the place, not the shape.
+    """
+    masks = []
+    if size_of(mover := tracked_part(moving, None, gap=0.3)) > 4:
+        masks.append((0.3 * _share(mover, moving), mover, False))
+    if network:
+        odds = network.detect(whole, frame, (0, 0, *whole.frame_size), 0)
+        salient = tracked_part(tracked_part(odds > 0, moving), None)  # its reflection moves too
+        if size_of(salient) > 4:
+            moves = not moving.any() or _share(moving, salient) > 0.05
+            masks.append((_share(salient & (odds > 2), odds > -1.5) * (1 if moves else 0.2), salient, True))
+    return [
+        (
+            certainty,
+            Box(whole.window.edges_of(mask), whole.index),
+            whole.window.outline(mask - np.float32(0.5), whole.frame_size, not is_shape),
+        )
+        for certainty, mask, is_shape in masks
+    ]
 
 
 def _share(part: Array, whole: Array) -> float:

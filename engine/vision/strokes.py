@@ -12,6 +12,8 @@ from .components import dilate, size_of, tracked_part
 from .frame_stream import FrameStream, both_ways
 from .model import Outline, outline_of
 from .motion import Flow, find_shift
+from .part_network import PartNetwork
+from .parts import FOLLOWING, refit
 from .patch import SURE, Patch
 from .request import Stroke
 from .window import Window
@@ -19,6 +21,8 @@ from .window import Window
 _REACH = 0.25  # of the animal's size: how far a stroke spreads over one colour
 _PATIENCE = 12  # frames on which a carried stroke changes nothing, before it is dropped
 _GROWTH = (0.12, 3.0)  # a carried region beyond these shares of its first area is no longer what the user meant
+_CERTAIN = 3.0  # log-odds of the part network
+_DISAGREEING = 0.2  # the share of a stroke's region that the network may have otherwise
 _SUBPIXEL_BITS = 4
 
 
@@ -38,13 +42,19 @@ def painted(outline: Outline, stroke: Stroke, size: tuple[int, int]) -> Outline:
 
 
 def carry_stroke(stream: FrameStream, outlines: list[Outline], stroke: Stroke, progress: Progress) -> None:
-    """Correct `outlines`: spread the stroke over what it was drawn on, and follow that through its shot both ways."""
+    """Correct `outlines`: spread the stroke over what it was drawn on, and follow that through its shot both ways.
+
+    Where the part network sees the stroke's own frame as the user does, it keeps the carried stroke from sliding off
+    the animal, or onto it.
+    """
     index, size = stream.original(stroke.frame), stream.footage.size
     frame, mask, line = stream.picture(index), outlines[index].mask(size), drawn([stroke], size)
     x, y, width, height = cv2.boundingRect((mask | line).view(np.uint8))
     first = Patch.cut(index, frame, Window.around((x, y, x + width, y + height)))
     palette = _grow_stroke(first, _seen(mask, first), _seen(line, first, least=1), stroke.kind == "keep")
     outlines[index] = _applied(outlines[index], first, stroke, is_drawn_on=True)
+    network = PartNetwork()
+    guarded = np.mean(_forbidden(network, frame, outlines[index], first, stroke)[first.mask]) < _DISAGREEING
     slack = 2 + 0.4 * cv2.distanceTransform(first.mask.view(np.uint8), cv2.DIST_L2, 3).max()
     for half, frames in enumerate(both_ways(index, stream.shot_of(index))):
         last, idle, bound = first, 0, dilate(first.mask, min(slack, 30)).astype(np.float32)
@@ -56,10 +66,22 @@ def carry_stroke(stream: FrameStream, outlines: list[Outline], stroke: Stroke, p
             bound = _carry_region(patch, last, palette, bound)
             if idle > _PATIENCE or not _GROWTH[0] * first.area < patch.area < _GROWTH[1] * first.area:
                 break
+            if guarded:
+                patch.odds[_forbidden(network, picture, outlines[number], patch, stroke)] = -SURE
             animal = _seen(outlines[number].mask(size), patch)
-            if np.mean(animal[patch.mask] != (stroke.kind == "keep")) > 0.15:
+            if patch.mask.any() and np.mean(animal[patch.mask] != (stroke.kind == "keep")) > 0.15:
                 outlines[number], idle = _applied(outlines[number], patch, stroke), 0
             last, idle = patch, idle + 1
+
+
+def _forbidden(network: PartNetwork, picture: Array, outline: Outline, patch: Patch, stroke: Stroke) -> Array:
+    """The pixels of a patch that surely are not the animal, for a `keep` stroke, or surely are, for a `remove`."""
+    found = refit(network, picture, outline.box, outline, rounds=0) if outline.bits else None
+    if found is None or found.confidence < FOLLOWING.unsure:
+        return np.zeros(patch.odds.shape, bool)
+    if stroke.kind == "keep":
+        return patch.window.take(cv2.dilate(found.own, np.ones((7, 7))), found.window, -SURE) < -_CERTAIN
+    return dilate(patch.window.take(found.own, found.window, -SURE) > _CERTAIN / 2, 1)  # it is removed with a rim
 
 
 def _seen(mask: Array, patch: Patch, least: int = 128) -> Array:

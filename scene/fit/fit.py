@@ -30,8 +30,6 @@ from ..rig.rigs import read_body
 from . import fit_inputs
 from .fit_result import FitResult, keep, require_result, result_of
 
-_POOR_OVERLAP = 0.55
-
 
 def auto_pose(scene: Any) -> Job[FitResult]:
     """Fit the rig to the footage's gait, key the poses as examples beside the artist's, and move the camera."""
@@ -103,7 +101,7 @@ def fitted_tracks(scene: Any) -> Tracks | None:
 
 def write_sheet(scene: Any, path: PathLike) -> None:
     """Write a picture of the last fit over the footage, with the IoU of each frame shown."""
-    write_picture(path, fit_sheet([fit.overlay for fit in require_result(scene).fits], require_footage(scene)))
+    write_picture(path, fit_sheet(require_result(scene).fits, require_footage(scene)))
 
 
 def _rig(scene: Any) -> Any:
@@ -114,11 +112,8 @@ def _rig(scene: Any) -> Any:
 
 def _write(scene: Any, rig: Any, result: FitResult) -> Job[Any]:
     """Put a result on the rig and in the scene; returns the action that holds it."""
-    if result.mean_iou < _POOR_OVERLAP:
-        yield Note(
-            f"The fit covers the animal poorly ({result.mean_iou:.0%} overlap). Check the silhouettes, and the facing "
-            "and anatomy in the Fit panel."
-        )
+    for doubt in result.verdict.doubts if result.verdict else ():
+        yield Note(doubt.text)
     if result.tracked:
         action = yield from _write_action(scene, rig, result.fits[0])
     else:

@@ -1,18 +1,20 @@
 """The last fit, as the scene keeps it. The panel and the overlay read it, so it loads neither scipy nor OpenCV."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ...engine.core.arrays import Array
 from ...engine.core.errors import FootfallError
-from ...engine.fit.model import FIRST_LIMB, Fit, longest
+from ...engine.fit.model import FIRST_LIMB, TRUNK_POINTS, Fit, Verdict, longest
 from ..common import stored
 from ..properties import settings
 from ..properties.fit import result_problem
 from .fit_inputs import correct, for_this_clip
+
+_FAINT = 0.1  # a found point of less weight is not shown
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,20 @@ class FitResult:
     def main(self) -> Fit:
         return longest(self.fits)
 
+    @property
+    def verdict(self) -> Verdict | None:
+        """The longest fit's, with the doubts about the others. None for a fit that was stored without one."""
+        verdict = self.main.verdict
+        others = (doubt for fit in self.fits if fit.verdict and fit is not self.main for doubt in fit.verdict.doubts)
+        return verdict and replace(verdict, findings=(*verdict.findings, *others))
+
+    def found_points(self, frame: int) -> tuple[list[int], Array]:
+        """The landmarks that the part network found on a frame, and their pixels (K, 2)."""
+        fit = self.on(frame)
+        points = np.zeros((0, 3)) if fit is None or fit.points is None else fit.points[frame]
+        shown = np.flatnonzero(points[:, 2] > _FAINT)
+        return shown.tolist(), points[shown, :2]
+
     def points(self, frames: int | slice) -> Array:
         """(..., names, 2): the pixels of the bones' heads and the limbs' tips."""
         overlays = [fit.overlay for fit in self.fits]
@@ -65,6 +81,14 @@ def require_result(scene: Any) -> FitResult:
     return result
 
 
+def fit_verdict(scene: Any) -> Verdict:
+    """How each leg and the head of the last fit follow the footage."""
+    verdict = require_result(scene).verdict
+    if verdict is None:
+        raise FootfallError("This fit was made before Footfall checked its results. Press Animate Rig again.")
+    return verdict
+
+
 def keep(scene: Any, rig: Any, result: FitResult) -> None:
     """Store a result, and show what it found in the settings that the user has left automatic."""
     text, own = stored.pack(scene, result), for_this_clip(scene)
@@ -83,13 +107,15 @@ def keep(scene: Any, rig: Any, result: FitResult) -> None:
 
 
 def nearest_joint(scene: Any, pixel: Sequence[float]) -> str:
-    """The name of the fit's joint or tip nearest to a pixel on the current frame; empty where there is no fit."""
+    """The name of the joint, tip or found point nearest to a pixel on the current frame; empty without a fit."""
     result, frame = require_result(scene), scene.frame_current - 1
-    if result.on(frame) is None:
+    if (fit := result.on(frame)) is None:
         return ""
+    landmarks, found = result.found_points(frame)
+    names, points = (*result.names, *(fit.point_names[k] for k in landmarks)), np.vstack([result.points(frame), found])
     # The tips come last and win a tie with the head of a limb's last bone.
-    distances = np.linalg.norm(result.points(frame) - pixel, axis=-1) - 1e-3 * np.arange(len(result.names))
-    return result.names[distances.argmin()]
+    distances = np.linalg.norm(points - pixel, axis=-1) - 1e-3 * np.arange(len(names))
+    return names[distances.argmin()]
 
 
 def correct_fit(scene: Any, name: str, corners: Sequence[float]) -> None:
@@ -97,6 +123,6 @@ def correct_fit(scene: Any, name: str, corners: Sequence[float]) -> None:
     result = require_result(scene)
     if result.on(scene.frame_current - 1) is None:
         raise FootfallError(f"Frame {scene.frame_current} was not fitted. Go to a frame that shows the fit.")
-    if name not in (*result.names, *result.parts):
+    if name not in (*result.names, *result.parts, *TRUNK_POINTS):
         raise FootfallError(f'The fit has no joint or part "{name}". Name a bone or one of: {", ".join(result.parts)}.')
     correct(scene, scene.frame_current, name, corners)

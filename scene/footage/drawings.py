@@ -8,7 +8,7 @@ from typing import Any, Literal
 from ...engine.core.files import base_name
 from ...engine.io.footage.model import Footage
 from ...engine.vision import cache
-from ...engine.vision.request import Box, Stroke, StrokeKind, checked_box, checked_stroke
+from ...engine.vision.request import Box, Click, Stroke, StrokeKind, checked_box, checked_click, checked_stroke
 from ..common import stored
 from ..properties import settings
 from .current import footage_of, require_footage
@@ -24,11 +24,12 @@ class Drawing:
     subject: Box | None = None
     background: Box | None = None
     stamp: str = ""
+    click: Click | None = None
 
     @property
     def frames(self) -> set[int]:
         """The frames, counted from 0, that have anything on them."""
-        marks = (self.box, self.subject, self.background, *self.corrections, *self.strokes)
+        marks = (self.box, self.click, self.subject, self.background, *self.corrections, *self.strokes)
         return {mark.frame for mark in marks if mark}
 
 
@@ -65,10 +66,18 @@ def add_box(scene: Any, box: Sequence[float], frame: int) -> None:
     """Like `set_box`, but if the animal has a box on another frame, this one corrects the frames around it."""
     drawing, new = drawing_of(scene), _box(scene, box, frame)
     kept = tuple(other for other in drawing.corrections if other.frame != new.frame)
-    if drawing.box is None or drawing.box.frame == new.frame:
-        set_drawing(scene, replace(drawing, box=new, corrections=kept))
+    first = drawing.box or drawing.click
+    if first is None or first.frame == new.frame:
+        set_drawing(scene, replace(drawing, box=new, click=None, corrections=kept))
     else:
         set_drawing(scene, replace(drawing, corrections=(*kept, new)))
+
+
+def pick_animal(scene: Any, pixel: Sequence[float], frame: int = 1) -> None:
+    """Follow the animal at the pixel x, y of `frame`. The boxes, which were around another, are dropped."""
+    x, y = pixel
+    click = checked_click(Click((x, y), frame - 1), require_footage(scene))
+    set_drawing(scene, replace(drawing_of(scene), box=None, corrections=(), click=click))
 
 
 def set_sample(scene: Any, kind: Literal["subject", "background"], box: Sequence[float], frame: int) -> None:
@@ -89,14 +98,16 @@ def add_stroke(
 def clear_drawing(scene: Any, frame: int | None = None) -> None:
     """Remove the boxes and strokes of one frame, or of all."""
 
-    def stays(mark: Box | Stroke | None) -> bool:
+    def stays(mark: Box | Click | Stroke | None) -> bool:
         return mark is not None and frame is not None and mark.frame != frame - 1
 
     drawing = drawing_of(scene)
     boxes = [box for box in (drawing.box, *drawing.corrections) if box and stays(box)]
     subject, background = (sample if stays(sample) else None for sample in (drawing.subject, drawing.background))
     strokes = tuple(filter(stays, drawing.strokes))
-    set_drawing(scene, Drawing(boxes[0] if boxes else None, tuple(boxes[1:]), strokes, subject, background))
+    click = drawing.click if stays(drawing.click) else None
+    first = boxes.pop(0) if boxes and not click else None
+    set_drawing(scene, Drawing(first, tuple(boxes), strokes, subject, background, click=click))
 
 
 def _box(scene: Any, edges: Any, frame: int) -> Box:

@@ -49,13 +49,15 @@ def request_of(scene: Any) -> Request:
         key_tolerance=own.key_tolerance,
         model=chosen_model(scene),
         careful=own.careful,
+        click=drawing.click,
     )
 
 
 def apply_request(scene: Any, request: Request) -> None:
     """Make `request` the scene's settings, boxes and strokes."""
     checked(request, require_footage(scene))
-    set_drawing(scene, Drawing(request.box, request.corrections, request.strokes, request.subject, request.background))
+    drawn = Drawing(request.box, request.corrections, request.strokes, request.subject, request.background)
+    set_drawing(scene, replace(drawn, click=request.click))
     own = settings(scene).silhouette
     own.method, own.masks = "masks" if request.masks else request.method, request.masks
     own.careful, own.model, own.key_tolerance = request.careful, request.model, request.key_tolerance

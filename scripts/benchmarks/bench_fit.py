@@ -234,7 +234,7 @@ def _masks(arguments: argparse.Namespace, name: str, clip: Footage, box: Any) ->
 
 def _sheet(arguments: argparse.Namespace, name: str, clip: Footage, fits: tuple[Fit, ...]) -> None:
     if arguments.sheets:
-        write_picture(arguments.sheets / f"{name}.png", fit_sheet([found.overlay for found in fits], clip))
+        write_picture(arguments.sheets / f"{name}.png", fit_sheet(fits, clip))
 
 
 def main() -> None:

@@ -55,7 +55,11 @@ def test_the_demo_recovers_the_gait_that_it_filmed(folder):
     empty_scene()
     bpy.ops.wm.open_mainfile(filepath=str(folder / "demo" / "demo.blend"))
     scene = bpy.context.scene
-    assert joint_error(scene, api.settings(scene).rig, make_clip("gallop", 60, (512, 288))) < 8  # legs may be exchanged
+    rig, truth = api.settings(scene).rig, make_clip("gallop", 60, (512, 288))
+    error = joint_error(scene, rig, truth)
+    rig.animation_data.action = None
+    assert error < 0.3 * joint_error(scene, rig, truth)  # against one of its own poses, held
+    assert not api.fit_verdict(scene).doubts
 
 
 def test_the_example_commands_run(folder, monkeypatch):

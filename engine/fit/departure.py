@@ -1,0 +1,57 @@
+"""How each stride departs from the mean one: a longer step, a raised head, a change of lead."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Array, smoothstep
+from . import ground, start
+from .evidence import Evidence
+from .posing import pose
+from .proxy import ELEVATION, HEADING, PITCH, SIZE, Proxy, X, Y, Z
+from .smoothing import smooth
+from .solver import reach
+
+
+@dataclass(frozen=True)
+class Departure:
+    leg: float = 0.22  # radians by which a joint is expected to differ from the mean stride
+    head: float = 0.15
+    trunk: float = 0.04
+    turn: float = 0.15
+    stride_frames: float = 14.0  # a departure may change as fast as tracked motion in a stride of so many frames
+    calm: float = 0.5  # times that
+    planted: float = 0.06  # of the leg's length: a foot that stays this low is on the ground
+    steps: int = 4
+
+
+DEPARTURE = Departure()
+
+
+def follow(proxy: Proxy, usual: Array, evidence: Evidence, stride_frames: float) -> Array:
+    """States (T, Z) near the mean stride's `usual` ones that fit the evidence, which is in time order."""
+    sigma = np.full(usual.shape[1], np.inf)
+    sigma[proxy.angles], sigma[proxy.columns("neck", "head", "tail")] = DEPARTURE.leg, DEPARTURE.head
+    sigma[[PITCH, *proxy.columns("spine", "girdle")]], sigma[HEADING] = DEPARTURE.trunk, DEPARTURE.turn
+    free = proxy.holding(proxy.shape, ELEVATION).unbiased()
+    rate = 25 * stride_frames / DEPARTURE.stride_frames / DEPARTURE.calm
+    return smooth(free, usual, evidence.expecting(usual, sigma**-2.0), rate, start.TIGHT, DEPARTURE.steps, about=usual)
+
+
+def on_the_rig(proxy: Proxy, standing: Array, change: Array) -> Array:
+    """The rig's `standing` states (T, Z) with the proxy's `change` of angles, and with planted feet still planted."""
+    states, legs = standing.copy(), ground.leg_indices(proxy)
+    states[:, PITCH : proxy.angles.stop] += change[:, PITCH : proxy.angles.stop]
+    if not len(legs) or ground.is_flying(proxy, standing):
+        return states
+    floors = ground.floor_heights(proxy)
+    before, goals = (pose(proxy, each).points[:, proxy.tips] for each in (standing, states))
+    was, lift = (tips[:, legs, 2] - floors for tips in (before, goals))
+    lengths = np.array([proxy.figure.leg_length(leg) for leg in legs])
+    airborne = smoothstep(np.maximum(was, lift - DEPARTURE.planted * lengths) / (DEPARTURE.planted * lengths))
+    goals[:, legs, 2] = floors + was + airborne * (np.maximum(lift, 0) - was)
+    weights = np.zeros(goals.shape)
+    weights[:, legs, 0], weights[:, legs, 2] = 0.02**-2, 0.005**-2
+    trunk = proxy.columns("spine", "neck", "head", "tail", "flap", "sweep")
+    held = proxy.holding(X, Y, Z, SIZE, ELEVATION, HEADING, PITCH, proxy.shape, trunk).unbiased()
+    return reach(held, states, np.full(states.shape[1], 0.12**-2), goals, weights, 4)
