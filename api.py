@@ -27,10 +27,11 @@ from .scene.fit.fit_result import fit_verdict
 from .scene.footage import analysis, footage, silhouettes
 from .scene.footage.drawings import add_box, add_stroke, pick_animal
 from .scene.herd import herds
-from .scene.library import library
+from .scene.library import library, starter_gaits
 from .scene.library.library_marks import mark_frame as mark_points
 from .scene.poses import posing
-from .scene.poses.examples import keep_pose
+from .scene.poses.edits import discard_pose_edit, set_pose_edit
+from .scene.poses.keying import keep_pose
 from .scene.poses.posing import mirror_to_twins
 from .scene.properties import settings
 from .scene.rig import retarget as retargeting
@@ -89,9 +90,12 @@ reuse_poses = _blocking(posing.reuse_poses)
 animate_rig = _blocking(baking.animate_rig)
 auto_pose = _blocking(fit.auto_pose)
 finish_action = _blocking(finish.finish_action)
+direct_action = _blocking(finish.direct_action)
 find_contacts = _blocking(finish.find_action_contacts)
 write_preview = _blocking(preview.write_preview)
 open_library = _blocking(library.open_library)
+apply_starter_gait = _blocking(starter_gaits.apply_starter_gait)
+add_starter_gaits = _blocking(starter_gaits.add_starter_gaits)
 apply_take = _blocking(library.apply_take)
 load_herd = _blocking(herds.load_picture)
 bake_herd = _blocking(herds.bake_loop)
@@ -102,15 +106,19 @@ __all__ = [
     "FootfallWarning",
     "add_animal",
     "add_box",
+    "add_starter_gaits",
     "add_stroke",
     "analyze",
     "animate_rig",
+    "apply_starter_gait",
     "apply_take",
     "assign_bone",
     "auto_pose",
     "bake",
     "bake_herd",
     "correct_fit",
+    "direct_action",
+    "discard_pose_edit",
     "doubts_about",
     "export",
     "find_action",
@@ -132,6 +140,7 @@ __all__ = [
     "reuse_poses",
     "run_batch",
     "set_anatomy",
+    "set_pose_edit",
     "settings",
     "write_preview",
 ]

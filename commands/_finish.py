@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from ..engine.animation.direction import SLIDERS, Direction
 from ._common import between
 
 
@@ -29,11 +30,36 @@ def add_options(parser: argparse.ArgumentParser, footage: bool = True) -> None:
         metavar="PERCENT",
         help="write few Bezier keys; joints stay within this share of the height (default: 0.3)",
     )
+    group = parser.add_argument_group("direction")
+    group.add_argument(
+        "--secondary",
+        choices=("auto", "on", "off"),
+        default="auto",
+        help="sway, foot roll and follow-through from the footfalls (default: auto, for fitted motion)",
+    )
+    group.add_argument(
+        "--build", choices=("auto", "hoofed", "pawed"), default="auto", help="whose secondary motion (default: auto)"
+    )
+    for field, (low, high) in SLIDERS.items():
+        default = getattr(Direction(), field)
+        group.add_argument(
+            f"--{field.replace('_', '-')}",
+            type=between(low, high),
+            default=default,
+            metavar="AMOUNT",
+            help=f"{low:g} to {high:g} (default: {default:g})",
+        )
 
 
 def apply_options(scene: Any, arguments: argparse.Namespace) -> None:
     """Set the scene's finish settings. Call it once the rig's file is loaded."""
-    finish = scene.footfall.finish
+    from ..scene.properties.direction import sliders_paused
+
+    finish, direction = scene.footfall.finish, scene.footfall.direction
+    with sliders_paused():  # the rig may have come with a bake of its own
+        direction.secondary, direction.build = arguments.secondary.upper(), arguments.build.upper()
+        for field in SLIDERS:
+            setattr(direction, field, getattr(arguments, field))
     path = scene.objects.get(arguments.path) if arguments.path else None
     if arguments.path and (path is None or path.type != "CURVE"):
         from ..scene.animation.paths import append_path

@@ -18,6 +18,14 @@ def add_parsers(subparsers: Subparsers) -> None:
     add = parser.add_argument_group("poses and blend").add_argument
     add("--poses", metavar="ACTION", help="an action in the rig's file whose keyed frames are the examples")
     add("--mirror", action="store_true", help="also give each pose's twin, half a stride on, the mirrored pose")
+    add(
+        "--whole-cycle",
+        type=int,
+        action="append",
+        default=[],
+        metavar="FRAME",
+        help="the edit of fitted poses on this frame holds for the whole cycle",
+    )
     add("--reuse", action="store_true", help="the poses were baked for another clip of this gait; carry them over")
     add(
         "--method",
@@ -40,7 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..scene.animation import bake, preview
     from ..scene.export import exporting
     from ..scene.footage import analysis, footage, silhouettes
-    from ..scene.poses import examples, posing
+    from ..scene.poses import edits, examples, posing
     from ..scene.rig import rig_files
 
     exporting.check_output(arguments.out, arguments.preset)
@@ -58,6 +66,8 @@ def run(arguments: argparse.Namespace) -> None:
         run_job(posing.reuse_poses(scene, rig, poses))
     elif poses:
         examples.use(scene, rig, poses)
+    for frame in arguments.whole_cycle:
+        edits.set_pose_edit(scene, rig, frame, whole_cycle=True)
     if arguments.mirror:
         posing.mirror_to_twins(scene, rig)
     if arguments.method in ("phase", "rbf") and not cycle.cyclic:
@@ -74,8 +84,8 @@ def run(arguments: argparse.Namespace) -> None:
 def _check(arguments: argparse.Namespace) -> None:
     for output in filter(None, (arguments.out, arguments.preview)):
         refuse_overwrite(output, arguments.footage, arguments.rig, arguments.masks)
-    if (arguments.mirror or arguments.reuse) and not arguments.poses:
-        raise FootfallError("--mirror and --reuse work on given poses. Name their action with --poses.")
+    if (arguments.mirror or arguments.reuse or arguments.whole_cycle) and not arguments.poses:
+        raise FootfallError("--whole-cycle, --mirror and --reuse work on given poses. Name their action with --poses.")
     if not 0.01 <= arguments.playback <= 100:
         raise FootfallError(f"--playback {arguments.playback:g} cannot be used. Give 0.01 to 100.")
     if not 0 <= (arguments.limit_weights or 0) <= 1:

@@ -129,9 +129,13 @@ class FOOTFALL_OT_correct_pose(FootfallOperator):
         return fit_settings.result_problem(context.scene)
 
     def perform(self, context: Any) -> str:
-        from ..scene.poses.examples import keep_pose
+        from ..scene.poses.edits import offset_frames, set_pose_edit
+        from ..scene.poses.keying import keep_pose
 
-        keep_pose(context.scene, settings(context.scene).rig)
+        scene, rig = context.scene, settings(context.scene).rig
+        keep_pose(scene, rig)
+        if scene.frame_current in offset_frames(scene, rig):
+            set_pose_edit(scene, rig, scene.frame_current, keep_offset=False)
         return "Kept the pose. Press Auto-Pose or Track to spread it"
 
 

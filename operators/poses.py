@@ -69,7 +69,7 @@ class FOOTFALL_OT_keep_pose(_OnGaitAndRig):
     bl_label = "Keep Pose"
 
     def perform(self, context: Any) -> Any:
-        from ..scene.poses.examples import keep_pose
+        from ..scene.poses.keying import keep_pose
 
         keep_pose(context.scene, settings(context.scene).rig)
 

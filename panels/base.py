@@ -13,7 +13,7 @@ from ..scene.common.overlay import ViewportOverlay
 from ..scene.properties import settings, version_problem
 
 # The sidebar from top to bottom.
-ORDER = ("start", "footage", "silhouette", "keys", "bake", "fit", "retarget", "library", "herd")
+ORDER = ("start", "footage", "silhouette", "keys", "bake", "direct", "fit", "retarget", "library", "herd")
 _CHARACTER_PIXELS = 5.9
 
 

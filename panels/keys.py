@@ -44,10 +44,30 @@ class FOOTFALL_PT_keys(FootagePanel):
         row.operator("footfall.add_key", text="", icon="ADD")
         row.operator("footfall.move_key", text="", icon="ARROW_LEFTRIGHT")
         row.operator("footfall.remove_key", text="", icon="REMOVE")
+        _draw_edit(layout, scene)
         if any(part.symmetric for part in cycle.parts):
             layout.operator("footfall.mirror_to_twin", icon="MOD_MIRROR")
         if settings(scene).poses.earlier:
             layout.operator("footfall.reuse_poses", icon="DUPLICATE")
+
+
+def _draw_edit(layout: Any, scene: Any) -> None:
+    """How the edit of the fitted pose on the current frame is used, if it has one."""
+    from ..scene.poses import examples
+    from ..scene.poses.fitted import fitted_of
+
+    fitted, frame = fitted_of(scene, examples.examples_action(scene)), scene.frame_current
+    if not fitted or not examples.is_posed(scene, settings(scene).rig, frame):
+        return
+    column = layout.box().column(align=True)
+    row = column.row()
+    row.label(text=f"Edit on frame {frame}")
+    row.operator("footfall.discard_pose_edit", text="", icon="X", emboss=False)
+    for (use, on), text in zip(
+        fitted.uses(frame).items(), ("Whole Cycle", "Mirror", "Keep Through a New Fit"), strict=True
+    ):
+        icon = "CHECKBOX_HLT" if on else "CHECKBOX_DEHLT"
+        column.operator("footfall.toggle_pose_edit", text=text, icon=icon, depress=on).use = use.upper()
 
 
 def _draw_thumbnails(layout: Any, scene: Any) -> None:

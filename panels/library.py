@@ -35,6 +35,13 @@ class FOOTFALL_PT_library(FootfallPanel):
 
     def draw(self, context: Any) -> None:
         layout, own = self.layout, settings(context.scene).library
+        column = layout.column(align=True)
+        column.grid_flow(row_major=True, columns=2, align=True).prop(own, "starter", expand=True)
+        row = column.row(align=True)
+        for text, preview in (("Preview", True), ("Apply", False)):
+            row.operator("footfall.use_starter_gait", text=text).preview = preview
+        if own.preview:
+            row.operator("footfall.hide_preview", text="", icon="X")
         row = layout.row(align=True)
         name = os.path.splitext(os.path.basename(own.path))[0] or "My Library"
         row.operator("footfall.open_library", text=name, icon="FILEBROWSER", translate=False)
@@ -54,6 +61,8 @@ class FOOTFALL_PT_library(FootfallPanel):
         column = layout.column(align=True)
         column.operator("footfall.library_add_action", icon="ACTION")
         column.operator("footfall.library_add_files", icon="IMPORT")
+        if "Starter Walk" not in own.clips:
+            column.operator("footfall.add_starter_gaits", icon="ADD")
         if own.clips:
             column.operator("footfall.library_remove", icon="REMOVE")
 

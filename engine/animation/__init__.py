@@ -1,1 +1,1 @@
-"""Finishing a motion: IK, foot lock, root motion and key reduction."""
+"""Finishing a motion: IK, foot lock, secondary motion, root motion and key reduction."""

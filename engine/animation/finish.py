@@ -1,6 +1,6 @@
-"""Finishing in order: contacts, loop, travel, foot lock."""
+"""Finishing in order: contacts, loop, travel, foot lock, direction."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,10 +14,15 @@ from ..gait.loop import make_loop, make_symmetric
 from ..rig.kinematics import to_world
 from ..rig.model import Body, Motion
 from . import travel
+from .directing import direct
+from .direction import Direction
 from .foot_lock import lock_feet
+from .physique import Physique, find_ears, find_physique
 from .pruning import needed_bones, pruned_body, whole_motion
 
 _LONGEST = 20_000  # frames that a loop may be repeated for along a path
+
+_NOTED_SLIP = 0.01  # heights in one frame
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,26 @@ class Finishing:
     loop_at: float | None = None
     symmetric: bool = False
     take_out_travel: bool = True
+    direction: Direction = field(default_factory=Direction)
+
+
+@dataclass(frozen=True)
+class Planted:
+    """A motion that is finished but for its direction, so that the sliders can start from it again and again.
+
+    `motion` has only the body's `bones` (K,). Its feet are still, during `stance`, on the `floor`, which carries the
+    result along if it `moves`. The result is `count` frames from `start`; the rest are a cycle's repeats around it.
+    A motion `on_path` has its stride length already, since that decides where along the path each step falls.
+    """
+
+    bones: Array
+    motion: Motion
+    stance: Array
+    floor: travel.Travel
+    start: int
+    count: int
+    moves: bool
+    on_path: bool
 
 
 @dataclass(frozen=True)
@@ -49,6 +74,7 @@ class Finished:
     origins: Array
     cyclic: bool
     changed: bool
+    planted: Planted
     notes: tuple[str, ...] = ()
 
 
@@ -64,12 +90,37 @@ def finish(
 
     `measured` (T,) is the distance covered in body lengths; it overrules the speed that the feet imply.
     """
-    kept = needed_bones(body, motion)
+    kept = needed_bones(body, motion, [bone for ear in find_ears(body) for bone in ear])
     pruned = pruned_body(body, kept)
     own = Motion(pruned.skeleton, motion.fps, motion.rotations[:, kept], motion.offsets[:, kept])
     steps = None if measured is None else np.diff(measured) * travel.body_length(body, motion)
     done = _finish(pruned, own, options, stance, steps, progress)
+    done = replace(done, planted=replace(done.planted, bones=kept))
     return replace(done, motion=whole_motion(body.skeleton, kept, done.motion) if done.changed else motion)
+
+
+def directed(physique: Physique, planted: Planted, direction: Direction) -> Motion:
+    """The result of a planted motion under a direction, on the bones that it and `physique` have."""
+    direction = replace(direction, stride_length=1.0) if planted.on_path else direction
+    motion, floor = direct(physique, planted.motion, planted.stance, planted.floor, direction, planted.start)
+    kept = slice(planted.start, planted.start + planted.count)
+    motion = cycles.cut(motion, kept)
+    return travel.move(motion, travel.Travel(floor.turns[kept], floor.shifts[kept])) if planted.moves else motion
+
+
+def slip_notes(physique: Physique, planted: Planted, direction: Direction, result: Motion) -> list[str]:
+    """A warning if the sliders ask for more than a leg reaches; `result` is what `directed` gave."""
+    if replace(direction, secondary=False).is_neutral or not planted.stance.any():
+        return []
+    kept, body = slice(planted.start, planted.start + planted.count), physique.body
+    floor, down = travel.Travel(planted.floor.turns[kept], planted.floor.shifts[kept]), planted.stance[kept]
+    before = floor.apply(measures.tips(body, *to_world(cycles.cut(planted.motion, kept))))
+    after = measures.tips(body, *to_world(result))
+    if not planted.moves:
+        after += direction.stride_length * floor.shifts[:, None]
+    slips = [measures.length(measures.flat(np.diff(feet, axis=0), body.anatomy.up)) for feet in (before, after)]
+    worst = ((slips[1] - slips[0]) * (down[1:] & down[:-1])).max(initial=0) / body.anatomy.height
+    return [f"A planted foot slips by {worst:.0%} of the height. Ease the sliders"] if worst > _NOTED_SLIP else []
 
 
 def _finish(
@@ -92,11 +143,11 @@ def _finish(
         notes += note
         cyclic, travelling, added = True, False, 0
 
-    count = len(motion)
+    count, physique, stride = len(motion), find_physique(body), options.direction.stride_length
     extra = cycles.margin(motion) if cyclic else 0
     if cyclic:
         if options.path is not None:
-            count = _frames_along(body, motion, stance, steps, travel.Path(options.path))
+            count = _frames_along(body, motion, stance, steps, travel.Path(options.path), stride)
             origins = origins[np.arange(count) % (len(motion) - 1)]
         frames = np.arange(-extra, count + extra)
         steps = None if steps is None else steps[frames[:-1] % len(steps)]
@@ -111,6 +162,7 @@ def _finish(
         shifts = np.concatenate([[0.0], np.cumsum(steps)])[:, None] * body.anatomy.forward
     floor = travel.shifting(shifts - shifts[extra])
     if options.path is not None:
+        motion, floor = direct(physique, motion, stance, floor, Direction(stride_length=stride), extra)
         path, along = travel.Path(options.path), floor.shifts @ body.anatomy.forward
         if np.ptp(along) < 0.05 * measures.leg_length(body):
             along = (np.arange(len(motion)) - extra) * path.distances[-1] / max(count - 1, 1)
@@ -124,12 +176,15 @@ def _finish(
         motion = lock_feet(body, motion, stance, floor)
     locked = max(np.abs(motion.rotations - loose.rotations).max(), np.abs(motion.offsets - loose.offsets).max()) > 1e-5
     moves = options.path is not None or (not options.in_place and shifts.any())
-    if moves:
-        motion = travel.move(motion, floor)
-    changed = bool(options.loop or spot or moves or locked)
+    changed = bool(options.loop or spot or moves or locked or not options.direction.is_neutral)
     count -= added * (options.path is None)
     kept, cyclic = slice(extra, extra + count), cyclic and options.path is None and not added
-    return Finished(cycles.cut(motion, kept), stance[kept], origins[:count], cyclic, changed, tuple(notes))
+    bones, on_path = np.arange(len(body.skeleton.names)), options.path is not None
+    planted = Planted(bones, motion, stance, floor, extra, count, bool(moves), on_path)
+    progress(0.8, "Directing")
+    motion = directed(physique, planted, options.direction)
+    notes += slip_notes(physique, planted, options.direction, motion)
+    return Finished(motion, stance[kept], origins[:count], cyclic, changed, planted, tuple(notes))
 
 
 def _advances(body: Body, motion: Motion) -> bool:
@@ -159,14 +214,16 @@ def _looped(
     return loop.motion, loop.stance, steps, origins % period if cyclic else origins, notes
 
 
-def _frames_along(body: Body, cycle: Motion, stance: Array, steps: Array | None, path: travel.Path) -> int:
-    """How many frames a cycle takes to reach the end of a path."""
+def _frames_along(
+    body: Body, cycle: Motion, stance: Array, steps: Array | None, path: travel.Path, stride: float
+) -> int:
+    """How many frames a cycle, its strides `stride` times as long, takes to reach the end of a path."""
     period = len(cycle) - 1
     if steps is None:
         frames = np.arange(3 * period + 1)
         spot = travel.on_the_spot(body, cycles.repeat(cycle, frames))
         steps = np.diff(travel.implied_shifts(body, spot, stance[frames % period]) @ body.anatomy.forward)
-    speed = abs(steps.mean())
+    speed = abs(steps.mean()) * stride
     if speed * period < 0.05 * measures.leg_length(body):
         return len(cycle)
     count = int(path.distances[-1] / speed) + 1

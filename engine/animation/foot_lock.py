@@ -18,7 +18,7 @@ from .travel import Travel, move
 _TIPTOE = np.radians(40)  # a foot that is tilted more in stance is meant to be
 _EASE = 0.08  # strides in which a foot gets up to its own speed again
 _CLEARANCE = 0.04  # leg lengths: a foot that swings lower seems to slide
-_DEEPEST_CROUCH = 0.25  # leg lengths
+DEEPEST_CROUCH = 0.25  # leg lengths
 
 
 def lock_feet(body: Body, motion: Motion, stance: Array, travel: Travel) -> Motion:
@@ -34,7 +34,7 @@ def lock_feet(body: Body, motion: Motion, stance: Array, travel: Travel) -> Moti
     motion = _rest_toes(body, motion, stance, stride)
     feet, foot_turns = measures.tips(body, turns, heads), turns[:, [ik.foot_bone(body, leg) for leg in legs]]
     soles, tip_heights = zip(*(find_sole(body, leg) for leg in legs), strict=True)
-    ground = _ground(body, feet, stance)
+    ground = ground_level(body, feet, stance)
     held = [ik.has_short_foot(body, leg) for leg in legs]
 
     targets, back = feet.copy(), travel.inverse()
@@ -46,7 +46,7 @@ def lock_feet(body: Body, motion: Motion, stance: Array, travel: Travel) -> Moti
         for start, stop in runs(down):
             anchors[start:stop, index] = np.average(anchors[start:stop, index], 0, _middle_weights(stop - start))
         planted = back.apply(anchors[:, index, None])[:, 0] + tip_heights[index] * up
-        targets[:, index] += _eased(planted - feet[:, index], down, stride)
+        targets[:, index] += eased_through_swing(planted - feet[:, index], down, stride)
         height = targets[:, index] @ up - ground - tip_heights[index]
         clearance = _clearance(travel.apply(targets[:, index, None])[:, 0], down, up, measures.leg_length(body))
         targets[:, index] += np.maximum(clearance - height, 0)[:, None] * up
@@ -75,11 +75,11 @@ def _rest_toes(body: Body, motion: Motion, stance: Array, stride: float) -> Moti
     for leg, down in zip(body.anatomy.legs, stance.T, strict=True):
         for toe in leg.bones[leg.bones.index(ik.foot_bone(body, leg)) + 1 :]:
             bend = rotations.to_rotvec(local[:, toe])
-            local[:, toe] = rotations.from_rotvec(bend + _eased(-bend, down, stride))
+            local[:, toe] = rotations.from_rotvec(bend + eased_through_swing(-bend, down, stride))
     return replace(motion, rotations=local)
 
 
-def _ground(body: Body, feet: Array, stance: Array) -> float:
+def ground_level(body: Body, feet: Array, stance: Array) -> float:
     """The rest pose's ground, unless the feet plainly walk at another level."""
     anatomy = body.anatomy
     heights = feet @ anatomy.up
@@ -107,10 +107,10 @@ def _hold_turn(turns: Array, down: Array, travel: Travel, up: Array, stride: flo
             world[start:stop] = rotations.multiply(travel.turns[middle], rotations.multiply(level, still[middle]))
         still = rotations.multiply(back, world)
     change = rotations.to_rotvec(rotations.multiply(still, rotations.inverse(turns)))
-    return rotations.multiply(rotations.from_rotvec(_eased(change, down, stride)), turns)
+    return rotations.multiply(rotations.from_rotvec(eased_through_swing(change, down, stride)), turns)
 
 
-def _eased(change: Array, down: Array, stride: float) -> Array:
+def eased_through_swing(change: Array, down: Array, stride: float) -> Array:
     """`change` (T, C) during stance, and in each swing a blend that meets both neighbours in value and slope."""
     eased = np.where(down[:, None], change, 0.0)
     for start, stop in runs(~down):
@@ -145,7 +145,7 @@ def _lift(depths: Array, down: Array, held: bool, stride: float) -> Array:
     if held:
         for start, stop in runs(down):
             planted[start:stop] = depths[start:stop].max()
-    lift = np.maximum(_eased(planted[:, None], down, stride)[:, 0], 0)
+    lift = np.maximum(eased_through_swing(planted[:, None], down, stride)[:, 0], 0)
     more = 1.3 * envelope(np.maximum(depths - lift, 0), 0.04 * stride)  # a stretched leg follows only in part
     return lift + np.where(down, 0.0, more)
 
@@ -154,7 +154,7 @@ def _crouch(body: Body, motion: Motion, stance: Array, targets: Array, foot_turn
     """Lower the shoulders and the hips, each just enough for their planted feet to be reached."""
     size = measures.leg_length(body)
     turns, heads = to_world(motion)
-    needed = np.minimum(ik.shortfall(body, turns, heads, targets, foot_turns) * stance, _DEEPEST_CROUCH * size)
+    needed = np.minimum(ik.shortfall(body, turns, heads, targets, foot_turns) * stance, DEEPEST_CROUCH * size)
     if needed.max() < 1e-4 * size:
         return motion
     front, hind = ends(body)

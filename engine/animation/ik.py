@@ -149,13 +149,19 @@ def _goal(body: Body, leg: Limb, turns: Array, heads: Array, target: Array, foot
     return target - rotations.rotate(change, tips(body, turns, heads, [leg])[:, 0] - heads[:, foot])
 
 
-def place_feet(body: Body, motion: Motion, targets: Array, foot_turns: Array | None = None) -> Motion:
+def place_feet(
+    body: Body,
+    motion: Motion,
+    targets: Array,
+    foot_turns: Array | None = None,
+    world: tuple[Array, Array] | None = None,
+) -> Motion:
     """Bend the legs so that their tips lie on `targets` (T, L, 3), or as near as they reach.
 
     `foot_turns` (T, L, 4) are the world turns of each leg's `foot_bone`; by default each keeps the one it has.
-    A leg without a foot ignores them.
+    A leg without a foot ignores them. `world` saves working out `to_world(motion)` again.
     """
-    turns, heads = to_world(motion)
+    turns, heads = world or to_world(motion)
     local, offsets, parents = motion.rotations.astype(float), motion.offsets.astype(float), body.skeleton.parents
     for index, leg in enumerate(body.anatomy.legs):
         wanted = turns[:, foot_bone(body, leg)] if foot_turns is None else foot_turns[:, index]
@@ -167,23 +173,33 @@ def place_feet(body: Body, motion: Motion, targets: Array, foot_turns: Array | N
         if len(posed.bones) == 1 and (parent := parents[posed.bones[0]]) >= 0:  # with no knee, it slides into the body
             spare = np.maximum(length(end) - length(line), 0)[:, None] * rotations.normalized(line)
             offsets[:, posed.bones[0]] -= rotations.rotate(rotations.inverse(turns[:, parent]), spare)
-        world = list(np.moveaxis(rotations.multiply(extra, turns[:, posed.bones]), 1, 0))
+        reached = list(np.moveaxis(rotations.multiply(extra, turns[:, posed.bones]), 1, 0))
         if foot_turn is not None:
-            world.append(foot_turn)
-        for place, (bone, turn) in enumerate(zip(chain(body, leg), world, strict=True)):
+            reached.append(foot_turn)
+        for place, (bone, turn) in enumerate(zip(chain(body, leg), reached, strict=True)):
             above = turns[:, parents[bone]] if parents[bone] >= 0 else rotations.IDENTITY
             above = rotations.multiply(extra[:, place - 1], above) if place else above
             local[:, bone] = rotations.multiply(rotations.inverse(above), turn)
     return replace(motion, rotations=local, offsets=offsets)
 
 
-def shortfall(body: Body, turns: Array, heads: Array, targets: Array, foot_turns: Array) -> Array:
-    """How far (T, L) each leg's top must come down before the leg reaches its target with ease."""
-    up, drops = body.anatomy.up, np.zeros(targets.shape[:2])
+def reach(body: Body, turns: Array, heads: Array, targets: Array, foot_turns: Array) -> tuple[Array, Array]:
+    """The lines (T, L, 3) that the legs must span, from below up to their tops, and their easy spans (T, L)."""
+    lines, spans = np.zeros(targets.shape), np.zeros(targets.shape[:2])
     for index, leg in enumerate(body.anatomy.legs):
         foot_turn = foot_turns[:, index] if has_foot(leg) else None
         posed = _posed(body, leg, turns, heads, foot_turn is not None)
-        line = posed.top - _goal(body, leg, turns, heads, targets[:, index], foot_turn)
-        height = line @ up
-        drops[:, index] = height - np.sqrt(np.maximum(posed.span(_EASY) ** 2 - length(line) ** 2 + height**2, 0))
-    return np.maximum(drops, 0)
+        lines[:, index] = posed.top - _goal(body, leg, turns, heads, targets[:, index], foot_turn)
+        spans[:, index] = posed.span(_EASY)
+    return lines, spans
+
+
+def drop_for(lines: Array, spans: Array, up: Array) -> Array:
+    """How far the tops of `lines` (..., 3) must come down to be `spans` long; negative if they must rise."""
+    height = lines @ up
+    return height - np.sqrt(np.maximum(spans**2 - length(lines) ** 2 + height**2, 0))
+
+
+def shortfall(body: Body, turns: Array, heads: Array, targets: Array, foot_turns: Array) -> Array:
+    """How far (T, L) each leg's top must come down before the leg reaches its target with ease."""
+    return np.maximum(drop_for(*reach(body, turns, heads, targets, foot_turns), body.anatomy.up), 0)

@@ -1,5 +1,6 @@
 """A body without the bones that only ride along. A face rig can have several times as many as the rest of the body."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +10,10 @@ from ..rig.kinematics import rest_motion
 from ..rig.model import Body, Motion, Skeleton
 
 
-def needed_bones(body: Body, motion: Motion | None = None) -> Array:
-    """The indices of the anatomy's bones, of those that move in `motion`, and of all that these hang from."""
+def needed_bones(body: Body, motion: Motion | None = None, also: Sequence[int] = ()) -> Array:
+    """The indices of the anatomy's bones, `also`, those that move in `motion`, and all that these hang from."""
     anatomy, parents = body.anatomy, body.skeleton.parents
-    named = [anatomy.root, *anatomy.torso, *anatomy.neck, anatomy.head, *anatomy.tail]
+    named = [anatomy.root, *anatomy.torso, *anatomy.neck, anatomy.head, *anatomy.tail, *also]
     needed = np.isin(np.arange(len(parents)), named + [bone for limb in anatomy.limbs for bone in limb.bones])
     if motion is not None:
         needed |= np.abs(motion.rotations[..., 1:]).max(axis=(0, 2)) > 1e-6

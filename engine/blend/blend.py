@@ -1,5 +1,6 @@
 """From a cycle and its posed examples to a pose on every frame."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -8,6 +9,7 @@ import numpy as np
 from ..core.arrays import Array, smoothstep, values_at
 from ..core.errors import FootfallError
 from ..cycle.model import Cycle, Part
+from .edits import Edit, eased, offset
 from .examples import Examples, mix
 from .rbf import limited, rbf_weights, switching_weights
 from .spline import spline_weights, widest_gap
@@ -42,8 +44,23 @@ class Blend:
     notes: tuple[str, ...]
 
 
-def blend(cycle: Cycle, examples: Examples, options: BlendOptions) -> Blend:
-    """The result passes exactly through every example."""
+@dataclass(frozen=True)
+class FrameEdit:
+    """An `offset` (columns,) from the blend, made on a footage `frame`; see `edits`.
+
+    A `twin` is the mirror image of one, and acts half a stride later where left and right alternate.
+    """
+
+    frame: float
+    offset: Array
+    whole_cycle: bool = False
+    twin: bool = False
+
+
+def blend(
+    cycle: Cycle, examples: Examples, options: BlendOptions, edits: Sequence[FrameEdit] = (), at: Array | None = None
+) -> Blend:
+    """The result passes exactly through every example, plus its `edits`. `at` picks footage frames to blend for."""
     if not 0.01 <= options.speed <= 100:
         raise FootfallError(f"A playback speed of {options.speed:g} cannot be used. Give 0.01 to 100.")
     posed = _posed_gaits(cycle, examples.frames)
@@ -54,7 +71,7 @@ def blend(cycle: Cycle, examples: Examples, options: BlendOptions) -> Blend:
     if method == "auto":
         errors = {name: _silhouette_error(cycle, parts, posed, examples.frames, name) for name in ("phase", "rbf")}
         method = "rbf" if errors["rbf"] < _RBF_MARGIN * errors["phase"] else "phase"
-    shown = np.arange(first, last + 1e-6, options.speed)
+    shown = np.arange(first, last + 1e-6, options.speed) if at is None else at
     weights = _weights(cycle, parts, posed, examples.frames, np.concatenate([examples.frames, shown]), method)
     if method == "rbf" and options.overshoot is not None:
         weights = limited(weights, options.overshoot)
@@ -62,7 +79,28 @@ def blend(cycle: Cycle, examples: Examples, options: BlendOptions) -> Blend:
     misses = np.eye(count) - weights[:count]
     weights = weights[count:] + _bumps(examples.frames, shown, cycle.main.stride_frames / 2) @ misses
     frames = first + 1.0 + np.arange(len(shown))
-    return Blend(frames, shown, mix(examples, weights), weights, method, _notes(cycle, posed, examples.frames))
+    values = mix(examples, weights)
+    if edits:
+        shares = {gait: weights[:, own].sum(axis=1) for gait, own in posed.items()}
+        values = offset(examples.channels, values, _offsets(cycle, examples, edits, shown, shares))
+    return Blend(frames, shown, values, weights, method, _notes(cycle, posed, examples.frames))
+
+
+def _offsets(
+    cycle: Cycle, examples: Examples, edits: Sequence[FrameEdit], shown: Array, shares: dict[int, Array]
+) -> Array:
+    """(T, columns) on the footage frames `shown`. An edit acts on its own gait, as far as that has `shares` (T,)."""
+    offsets, frames = np.zeros((len(shown), examples.values.shape[1])), np.arange(len(cycle.phase))
+    for gait, share in shares.items():
+        own = []
+        for edit in edits:
+            if (part := cycle.part_near(round(edit.frame))).gait == gait:
+                phase = float(np.interp(edit.frame, frames, cycle.phase)) + 0.5 * (edit.twin and part.symmetric)
+                rows = np.flatnonzero((shown == edit.frame) & (not edit.twin))
+                own.append(Edit(edit.offset, phase, edit.whole_cycle, int(rows[0]) if len(rows) else -1))
+        if own:
+            offsets += share[:, None] * eased(examples.channels, own, np.interp(shown, frames, cycle.phase))
+    return offsets
 
 
 def _phase(cycle: Cycle, part: Part, frames: Array) -> Array:

@@ -51,7 +51,7 @@ def mix(examples: Examples, weights: Array) -> Array:
             block = np.array(ranges)
             given = examples.values[:, block]
             turned = _mix_rotations(to_quaternions(given, kind), weights)
-            mixed[:, block] = _from_quaternions(turned, kind, given[example], row)
+            mixed[:, block] = from_quaternions(turned, kind, given[example], row)
     return mixed
 
 
@@ -71,7 +71,7 @@ def _mix_rotations(given: Array, weights: Array) -> Array:
     return rotations.multiply(centre, rotations.from_rotvec(np.tensordot(weights, tangents, 1)))
 
 
-def _from_quaternions(turned: Array, kind: str, near: Array, row: int) -> Array:
+def from_quaternions(turned: Array, kind: str, near: Array, row: int) -> Array:
     if kind not in ("QUATERNION", "AXIS_ANGLE"):
         return euler.from_quaternions(turned, kind, near, row)
     turned = _facing(turned, to_quaternions(near, kind), row)

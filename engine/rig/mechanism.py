@@ -87,6 +87,14 @@ class Mechanism:
                     return None
                 return self._solve(bone, pose, axes, adding)
         for constraint in stack:
+            if constraint.kind == "COPY_TRANSFORMS" and constraint.local and pose is not None:
+                if self._pose(constraint.target) is None or constraint.target not in self.turns:
+                    return None
+                turn = rotations.slerp(rotations.IDENTITY, self.turns[constraint.target], constraint.influence)
+                pose = pose @ compose(
+                    rotations.to_matrix(turn), constraint.influence * self.locations[constraint.target]
+                )
+                continue
             target = self._target(constraint) if constraint.kind in _COPIES and constraint.plain else None
             if target is None or pose is None:
                 return None

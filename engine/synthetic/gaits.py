@@ -15,7 +15,7 @@ from ..geometry import rotations
 from ..rig import kinematics
 from ..rig.model import Body, Limb, Motion
 
-Gait = Literal["walk", "trot", "gallop", "flap"]
+Gait = Literal["walk", "trot", "canter", "gallop", "flap"]
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,8 @@ _STEPS = {
                    (0.010, 0.31), (0.014, 0.06), (0.0, 0.0), (0.06, 0.30), -0.22, 0.05),
     "trot": _Steps(2.10, 0.40, (0.5, 0.0, 0.0, 0.5), 0.22, 1.45, 0.035, 2,
                    (0.030, 0.45), (0.008, 0.10), (0.0, 0.0), (0.03, 0.40), -0.10, 0.40),
+    "canter": _Steps(2.70, 0.33, (0.27, 0.52, 0.0, 0.25), 0.26, 1.60, 0.055, 1,
+                     (0.045, 0.90), (0.075, 0.08), (0.06, 0.90), (0.11, 0.04), -0.22, 0.60),
     "gallop": _Steps(3.50, 0.25, (0.32, 0.47, 0.0, 0.14), 0.32, 1.75, 0.060, 1,
                      (0.045, 0.86), (0.075, 0.10), (0.11, 0.88), (0.13, 0.02), -0.36, 0.85),
 }
@@ -52,6 +54,7 @@ _FLIGHT_PER_BEAT = 2.4
 GAITS: dict[Gait, tuple[Literal["quadruped", "bird"], float]] = {
     "walk": ("quadruped", 1.15),
     "trot": ("quadruped", 0.75),
+    "canter": ("quadruped", 0.65),
     "gallop": ("quadruped", 0.6),
     "flap": ("bird", 0.55),
 }

@@ -16,6 +16,7 @@ from ..common import actions, channels, compat, stored
 from ..common.rollback import restored_on_failure
 from ..footage.analysis import analysis_of, analyze, require_gait
 from ..poses import examples
+from ..poses.edits import read_edits
 from ..properties import rig_problem, settings
 from .finish import bake_curves
 
@@ -33,13 +34,17 @@ def bake(scene: Any) -> Job[Any]:
     if len(frames) < len(keyed):
         yield Note(f"{len(keyed) - len(frames)} poses lie outside the footage's frames and were left out.")
     given = channels.read_examples(rig, source, frames)
-    blended = yield from call(blend, cycle=cycle, examples=given, options=_options(scene))
+    edited = read_edits(scene, rig, given)
+    base, edits = (edited.examples, edited.edits) if edited else (given, ())
+    blended = yield from call(blend, cycle=cycle, examples=base, options=_options(scene), edits=edits)
     for note in blended.notes:
         yield Note(note)
     travel = yield from _travel(scene, blended.shown)
     curves = to_curves(given.channels, blended.frames, blended.values)
+    own = [edit.frame for edit in edits] if edited else given.frames
+    posed = blended.frames[np.isin(blended.shown, own)]
     with _without_leftovers(scene, rig, source, {channel.path for channel in given.channels}):
-        action = yield from bake_curves(scene, rig, curves, f"{rig.name} Gait", travel)
+        action = yield from bake_curves(scene, rig, curves, f"{rig.name} Gait", travel, bool(edited), posed.tolist())
     keys = settings(scene).poses
     keys.weights_plot = stored.pack(scene, weights_plot(blended.weights))
     with suppress(ReferenceError):  # the bake stands even if its poses were deleted meanwhile

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -103,6 +104,26 @@ def bake(rig: Any, name: str, curves: Iterable[Curve]) -> Any:
 def mark_unedited(action: Any, rig: Any) -> None:
     """Take what Footfall has added to a bake since it was written, such as markers, as a part of it."""
     action[_FINGERPRINT] = _fingerprint(action, rig)
+
+
+def rewrite(action: Any, rig: Any, curves: list[Curve], keep: set[str] | None = None) -> None:
+    """Replace the keys of an action's curves by `curves`. If `keep` is given, curves of any other path are removed.
+
+    A bake that was untouched still counts as untouched.
+    """
+    untouched = action.get(_FINGERPRINT) == _fingerprint(action, rig)
+    present = {(fcurve.data_path, fcurve.array_index): fcurve for fcurve in compat.fcurves(action, rig)}
+    for curve in curves:
+        fcurve = present.pop((curve.path, curve.index), None)
+        fcurve = fcurve or compat.ensure_fcurve(action, rig, curve.path, curve.index, curve.group)
+        fcurve.keyframe_points.clear()
+        _fill(fcurve, replace(curve, cyclic=curve.cyclic and not fcurve.modifiers))
+    if keep is not None:
+        compat.remove_fcurves(action, rig, [fcurve for (path, _), fcurve in present.items() if path not in keep])
+    if untouched:
+        mark_unedited(action, rig)
+    action.update_tag()
+    rig.update_tag(refresh={"TIME"})
 
 
 def bake_name(action: Any) -> str | None:

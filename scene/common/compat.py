@@ -59,6 +59,11 @@ def ensure_fcurve(action: Any, owner: Any, path: str, index: int, group: str = "
     return found or new_fcurves(action, owner, [(path, index, group)])[0]
 
 
+def remove_fcurves(action: Any, owner: Any, unwanted: list[Any]) -> None:
+    for fcurve in unwanted:
+        _channels(action, owner, create=False).fcurves.remove(fcurve)
+
+
 def assign_action(owner: Any, action: Any) -> None:
     """Make `action`, or None, the one that plays on the data-block `owner`."""
     data = owner.animation_data or owner.animation_data_create()

@@ -23,6 +23,8 @@ from ..footage.analysis import analysis_of, analyze, require_gait
 from ..footage.current import require_footage
 from ..footage.silhouettes import find_silhouettes
 from ..poses import examples, key_markers
+from ..poses.edits import offset_frames
+from ..poses.keying import add_fitted
 from ..properties import settings
 from ..properties.fit import problem
 from ..rig.controls import motion_curves
@@ -43,7 +45,7 @@ def auto_pose(scene: Any) -> Job[FitResult]:
         silhouettes=(yield from find_silhouettes(scene)),
         cycle=cycle,
         options=fit_inputs.options_of(scene),
-        guides=(yield from fit_inputs.guides_of(scene, rig)),
+        guides=(yield from fit_inputs.guides_of(scene, rig, offset_frames(scene, rig))),
         fps=require_footage(scene).fps,
     )
     result = FitResult(fits, part_names(body.anatomy))
@@ -128,7 +130,7 @@ def _write(scene: Any, rig: Any, result: FitResult) -> Job[Any]:
 def _write_action(scene: Any, rig: Any, fit: Fit) -> Job[Any]:
     name = f"{rig.name} Track"
     if fit.view is not None:
-        return (yield from bake_motion(scene, rig, fit.motion, name, int(fit.frames[0]) + 1))
+        return (yield from bake_motion(scene, rig, fit.motion, name, int(fit.frames[0]) + 1, fitted=True))
     # Finishing would move the rig away from where the scene camera sees the animal.
     return actions.bake(rig, name, (yield from motion_curves(scene, rig, fit.motion, fit.frames + 1)))
 
@@ -142,5 +144,6 @@ def _write_examples(scene: Any, rig: Any, fits: tuple[Fit, ...]) -> Job[Any]:
         np.concatenate([pose.offsets for pose in poses]),
     )
     motion = Motion(poses[0].skeleton, poses[0].fps, turns, offsets)
-    examples.add_fitted(scene, rig, (yield from motion_curves(scene, rig, motion, np.concatenate(frames) + 1)))
+    curves = yield from motion_curves(scene, rig, motion, np.concatenate(frames) + 1, settings(scene).finish.reduce)
+    add_fitted(scene, rig, curves)
     return examples.examples_action(scene)

@@ -56,8 +56,8 @@ def options_of(scene: Any) -> Options:
     )
 
 
-def guides_of(scene: Any, rig: Any) -> Job[Guides]:
-    """The corrections, the keypoints and the poses that the artist has made."""
+def guides_of(scene: Any, rig: Any, without: Sequence[int] = ()) -> Job[Guides]:
+    """The corrections, the keypoints and the poses that the artist has made, `without` those on some scene frames."""
     from ..footage.tracking_markers import tracks_of
     from ..poses.examples import examples_action, posed_frames
     from ..rig.sampling import sample_motion
@@ -71,7 +71,7 @@ def guides_of(scene: Any, rig: Any) -> Job[Guides]:
     sources = [stored.unpack(Tracks, own.keypoints)] if own.keypoints and is_for_this_clip(scene) else []
     if own.markers:
         sources.append(tracks_of(own.markers, footage.size))
-    frames = [frame for frame in posed_frames(scene, rig) if 1 <= frame <= len(footage)]
+    frames = [frame for frame in posed_frames(scene, rig) if 1 <= frame <= len(footage) and frame not in without]
     poses = (yield from sample_motion(scene, rig, np.array(frames), examples_action(scene))) if frames else None
     keypoints = _joined(sources, len(footage)) if sources else None
     return Guides(tuple(pins), tuple(stretches), tuple(frame - 1 for frame in frames), poses, keypoints)

@@ -1,32 +1,21 @@
 """The example poses: ordinary keyframes in an ordinary action."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import bpy
 import numpy as np
 
-from ...engine.core.arrays import Array
-from ...engine.core.curves import Curve
 from ...engine.core.errors import FootfallError
 from ...engine.cycle.model import Cycle
 from ..common import actions, channels, compat, stored
 from ..common.channels import Pose
 from ..properties import settings
 from . import key_markers
+from .fitted import MADE, Fitted, Poses, fitted_of, keep_fitted
 
-_OURS, _MADE, SIGNATURE = "footfall_poses", "footfall_made", "footfall_gait"
-_SAME = 1e-5
-
-
-@dataclass(frozen=True)
-class _Made:
-    """The poses that Footfall itself keyed, by fitting or mirroring: `values` (frames, channels) as it left them."""
-
-    frames: tuple[int, ...]
-    channels: tuple[tuple[str, int], ...]
-    values: Array
+_OURS, SIGNATURE = "footfall_poses", "footfall_gait"
+SAME = 1e-5
 
 
 def examples_action(scene: Any) -> Any:
@@ -62,17 +51,24 @@ def made_frames(scene: Any) -> tuple[int, ...]:
 
 def posed_frames(scene: Any, rig: Any) -> list[int]:
     """The scene frames whose pose the artist made or changed."""
-    action = examples_action(scene)
-    made, keyed = _made(action), keyed_frames(scene)
+    return _posed(rig, examples_action(scene), keyed_frames(scene))
+
+
+def is_posed(scene: Any, rig: Any, frame: int) -> bool:
+    return frame in keyed_frames(scene) and bool(_posed(rig, examples_action(scene), [frame]))
+
+
+def _posed(rig: Any, action: Any, frames: list[int]) -> list[int]:
+    made = _made(action)
     if made is None:
-        return keyed
+        return frames
     rest = channels.present_pose(rig)[1]
-    untouched = set()
-    for frame, values in zip(made.frames, made.values, strict=True):
-        was = rest | dict(zip(made.channels, values, strict=True))
-        if all(abs(value - was.get(channel, value)) < _SAME for channel, value in pose_on(rig, action, frame).items()):
-            untouched.add(frame)
-    return [frame for frame in keyed if frame not in untouched]
+
+    def untouched(frame: int) -> bool:
+        was, now = rest | made.on(frame), pose_on(rig, action, frame)
+        return all(abs(value - was.get(channel, value)) < SAME for channel, value in now.items())
+
+    return [frame for frame in frames if frame not in made.frames or not untouched(frame)]
 
 
 def pose_on(rig: Any, action: Any, frame: float) -> Pose:
@@ -107,34 +103,6 @@ def is_ours(action: Any) -> bool:
     return _OURS in action and not action.library
 
 
-def keep_pose(scene: Any, rig: Any) -> None:
-    """Key the rig as it stands on the current frame, and make that frame a key."""
-    now, rest = channels.present_pose(rig)
-    action, frame = examples_action(scene), scene.frame_current
-    keyed = pose_on(rig, action, frame) if action else {}
-    moved = {path for (path, index), value in now.items() if abs(value - rest[path, index]) > _SAME}
-    pose = {channel: value for channel, value in now.items() if channel[0] in moved}
-    pose |= {(path, index): float(channels.values_of(rig, path)[index]) for path, index in keyed}
-    if not pose:  # the rest pose is a pose too
-        pose = {channel: value for channel, value in now.items() if "rotation" in channel[0].rpartition(".")[2]}
-    write_poses(scene, rig, {frame: pose}, by_artist=True)
-    key_markers.add(scene, frame)
-
-
-def add_fitted(scene: Any, rig: Any, curves: Iterable[Curve]) -> None:
-    """Key fitted poses as examples. The artist's poses stay; earlier fitted ones go."""
-    poses: dict[int, Pose] = {}
-    curves = list(curves)
-    frames = np.unique(np.concatenate([curve.frames for curve in curves]))
-    for curve in curves:
-        for frame, value in zip(frames, np.interp(frames, curve.frames, curve.values), strict=True):
-            poses.setdefault(round(frame), {})[curve.path, curve.index] = float(value)
-    artists = posed_frames(scene, rig)
-    stale = set(keyed_frames(scene)) - set(artists)
-    write_poses(scene, rig, {frame: pose for frame, pose in poses.items() if frame not in artists}, remove=stale)
-    settings(scene).poses.framed_rig = rig
-
-
 def remove_key(scene: Any, frame: int) -> None:
     """Remove a frame's marker and its pose."""
     if frame in keyed_frames(scene):
@@ -152,6 +120,7 @@ def write_poses(
     action, remove = examples_action(scene), set(remove)
     artists = set(posed_frames(scene, rig)) - remove - set(poses) | (set(poses) if by_artist else set())
     others = [frame for frame in keyed_frames(scene) if frame not in remove and frame not in poses]
+    fitted = fitted_of(scene, action)
     if action is None:
         action = new_action(rig)
     elif not is_ours(action):
@@ -171,6 +140,10 @@ def write_poses(
             points.insert(frame, value, options={"FAST"})
         fcurve.update()
     _remember_made(scene, rig, action, sorted({*others, *poses} - artists))
+    if fitted:  # how an edit is used goes with it
+        lists = ("whole_cycle", "mirrored", "corrections")
+        fitted = Fitted(fitted.poses, *(tuple(sorted(artists.intersection(getattr(fitted, own)))) for own in lists))
+    keep_fitted(scene, action, fitted)
     use(scene, rig, action)
     scene.frame_set(scene.frame_current)
 
@@ -198,12 +171,13 @@ def require_examples(scene: Any) -> Any:
     return action
 
 
-def _made(action: Any) -> _Made | None:
-    return stored.unpack(_Made, action.get(_MADE, "")) if action else None
+def _made(action: Any) -> Poses | None:
+    """The poses that Footfall itself keyed, by fitting or mirroring, as it left them."""
+    return stored.unpack(Poses, action.get(MADE, "")) if action else None
 
 
 def _remember_made(scene: Any, rig: Any, action: Any, frames: list[int]) -> None:
     fcurves = channels.live_fcurves(rig, action)
     values = np.array([[fcurve.evaluate(frame) for fcurve in fcurves] for frame in frames], np.float32)
     names = tuple((fcurve.data_path, fcurve.array_index) for fcurve in fcurves)
-    action[_MADE] = stored.pack(scene, _Made(tuple(frames), names, values)) if frames else ""
+    action[MADE] = stored.pack(scene, Poses(tuple(frames), names, values)) if frames else ""

@@ -10,12 +10,17 @@ from ..common import channels, stored
 from ..footage.analysis import require_gait
 from ..properties import settings
 from . import examples, key_markers
+from .fitted import fitted_of
 
 _TWIN_PHASE = 0.06  # how far from half a stride a key may be and still serve as the twin
 
 
 def mirror_to_twins(scene: Any, rig: Any) -> list[int]:
-    """Key each of the artist's poses, left and right exchanged, half a stride away. Returns the frames keyed."""
+    """Key each of the artist's poses, left and right exchanged, half a stride away. Returns the frames keyed.
+
+    Edits of a fit are not keyed there but marked as mirrored, so that they stay offsets.
+    """
+    from .edits import set_pose_edit
     from .mirror import mirror_pose
 
     cycle, action = require_gait(scene), examples.require_examples(scene)
@@ -23,7 +28,7 @@ def mirror_to_twins(scene: Any, rig: Any) -> list[int]:
     known = np.array(
         [key for key in {*posed, *(frame - 1 for frame in key_markers.frames(scene))} if 0 <= key < len(cycle.phase)]
     )
-    poses = {}
+    poses, sources = {}, []
     for frame in posed:
         part = cycle.part_near(frame)
         if part.symmetric and part.start <= frame < part.stop:
@@ -32,10 +37,14 @@ def mirror_to_twins(scene: Any, rig: Any) -> list[int]:
             near = off_phase.min() < _TWIN_PHASE
             twin = int(own[off_phase.argmin()]) if near else cycle.frame_at(part.gait, cycle.phase[frame] + 0.5, frame)
             if twin not in posed:
+                sources.append(frame)
                 poses[twin + 1] = mirror_pose(rig, examples.pose_on(rig, action, frame + 1))
     if not any(part.symmetric for part in cycle.parts):
         raise FootfallError("Only a walk, trot or pace has twins. If this is one, set Gait to that and analyse again.")
-    if poses:
+    if fitted_of(scene, action):
+        for frame in sources:
+            set_pose_edit(scene, rig, frame + 1, mirror=True)
+    elif poses:
         examples.write_poses(scene, rig, poses)
         key_markers.replace(scene, [*key_markers.frames(scene), *poses])
     return sorted(poses)

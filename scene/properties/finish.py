@@ -45,12 +45,16 @@ class FootfallFinish(bpy.types.PropertyGroup):
     loop_frame: IntProperty(name="At Frame", description="A frame inside the stride to loop", default=1)
     symmetric: BoolProperty(name="Symmetric", description="Make the left and right sides of the loop move alike")
     asset: BoolProperty(name="Mark as Asset", description="List the loop in the Asset Browser")
-    reduce: BoolProperty(name="Reduce Keys", description="Write few Bezier keys instead of a key on every frame")
+    reduce: BoolProperty(
+        name="Reduce Keys",
+        description="Write few Bezier keys on the main controls, instead of a key on every frame",
+        default=True,
+    )
     tolerance: FloatProperty(
         name="Tolerance",
         description="How far a joint may move when keys are dropped, as a share of the animal's height",
         subtype="PERCENTAGE",
-        default=0.3,
+        default=1.0,
         min=0.01,
         max=10.0,
         soft_max=2.0,

@@ -22,6 +22,8 @@ from . import footage, rig_problem, settings
 SUFFIX = ".fflib"
 MARKED = ("head", "front_left", "front_right", "hind_left", "hind_right")
 
+STARTER_GAITS = ("walk", "trot", "canter", "gallop")
+
 
 class FootfallReading(bpy.types.PropertyGroup):
     units: EnumProperty(
@@ -150,6 +152,12 @@ class FootfallLibrary(bpy.types.PropertyGroup):
     )
     hits: CollectionProperty(type=FootfallHit)
     active_hit: IntProperty(name="Hit", description="A stretch of a clip that is like the motion", options=set())
+    starter: EnumProperty(
+        name="Starter Gait",
+        description="A generated gait for any four-legged rig",
+        items=[(gait.upper(), gait.title(), f"One stride of a generated {gait}") for gait in STARTER_GAITS],
+        options=set(),
+    )
     preview: PointerProperty(name="Preview", description="The stick figure", type=bpy.types.Object)
 
     observed_speed: FloatProperty(

@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...engine.animation.main_controls import find_main_controls
 from ...engine.core.arrays import Array
 from ...engine.core.curves import Curve
 from ...engine.core.errors import FootfallError
@@ -31,11 +32,12 @@ _NOTED_MISS = 0.01  # heights
 _TEXT = "Posing the controls"
 
 
-def motion_curves(scene: Any, rig: Any, motion: Motion, frames: Array) -> Job[list[Curve]]:
+def motion_curves(scene: Any, rig: Any, motion: Motion, frames: Array, few: bool = False) -> Job[list[Curve]]:
     """Curves, with a key on each of `frames`, that make the rig take the poses of `motion`. The scene is not changed.
 
     Bones are matched by name, and each limb is posed through the controls, IK or FK, that it obeys now. A channel that
     does not move gets a curve only if the present pose or another action would otherwise leave it out of place.
+    With `few`, a control rig is posed by its main controls, and its spine and neck only as closely as these allow.
     """
     frames, armature, body = np.asarray(frames, float), read_armature(rig), read_body(rig)
     if len(frames) != len(motion) or not len(frames):
@@ -60,7 +62,11 @@ def motion_curves(scene: Any, rig: Any, motion: Motion, frames: Array) -> Job[li
             controls = read_control_rig(rig, armature, scratch.evaluated(copy, 0), freed) if freed else controls
         plan = plan_for(controls, body, motion)
         root = armature.names.index(body.skeleton.names[body.anatomy.root])
-        mechanism = Mechanism(controls, plan, travel_above(controls, moves, root))
+        moves = travel_above(controls, moves, root)
+        if few:
+            main = find_main_controls(controls, plan, body)
+            plan, moves = main.plan, main.moves(moves)
+        mechanism = Mechanism(controls, plan, moves)
         while True:
             for _ in mechanism.advance():
                 yield Step(len(mechanism.turns) / len(plan.bindings), _TEXT)
@@ -76,7 +82,7 @@ def motion_curves(scene: Any, rig: Any, motion: Motion, frames: Array) -> Job[li
     return curves + [Curve(path, 0, split_bone_path(path)[0], frames, np.zeros(len(frames))) for path in switched_off]
 
 
-def _channel_values(bone: Any, mechanism: Mechanism, control: int) -> dict[str, Array]:
+def channel_values(bone: Any, mechanism: Mechanism, control: int) -> dict[str, Array]:
     """A control's location, rotation and scale values, (T or 1, 3 or 4) each; neutral if it is not solved."""
     location, rotation, _ = channels = transform_channels(bone)
     values = {channel: np.array([NEUTRAL[channel]]) for channel in channels}
@@ -95,7 +101,7 @@ def _evaluate(scratch: Stage, copy: Any, mechanism: Mechanism, bones: list[int],
     for control in sorted(needed):
         if mechanism.rig.controls[control]:
             bone = copy.pose.bones[names[control]]
-            for channel, values in _channel_values(bone, mechanism, control).items():
+            for channel, values in channel_values(bone, mechanism, control).items():
                 setattr(bone, channel, values[0])
                 if np.ptp(values, axis=0).any():
                     curves += _curves_of(bone_path(bone.name, channel), "", frames, values[rows])
@@ -145,7 +151,7 @@ def _curves(rig: Any, mechanism: Mechanism, height: float, frames: Array) -> Job
         if not mechanism.rig.controls[control]:
             continue
         bone = rig.pose.bones[armature.names[control]]
-        for channel, values in _channel_values(bone, mechanism, control).items():
+        for channel, values in channel_values(bone, mechanism, control).items():
             path, neutral, limit = bone_path(bone.name, channel), np.array(NEUTRAL[channel]), still.get(channel, _STILL)
             others = (key_array(fcurve)[:, 1] - neutral[fcurve.array_index] for fcurve in keyed.get(path, ()))
             strays = [values - neutral, np.array(getattr(bone, channel)) - neutral]

@@ -89,11 +89,18 @@ def file_source(path: PathLike) -> Job[Source]:
 
 
 def apply_source(
-    scene: Any, rig: Any, source: Source, name: str, mapping: dict[str, str] | None = None, label: str = ""
+    scene: Any,
+    rig: Any,
+    source: Source,
+    name: str,
+    mapping: dict[str, str] | None = None,
+    label: str = "",
+    secondary: bool = False,
 ) -> Job[Any]:
     """Retarget and finish; the result is the rig's active action.
 
-    Without a `mapping` the parts pair up by themselves. `label` names the rig in messages.
+    Without a `mapping` the parts pair up by themselves. `label` names the rig in messages. `secondary` adds
+    secondary motion.
     """
     target, names = read_body(rig), (source.label, label or rig.name)
     theirs, ours = source.body.anatomy, target.anatomy
@@ -112,7 +119,7 @@ def apply_source(
     )
     if unmatched := mappings.describe_unmatched(theirs, ours, mapping, names):
         yield Note(unmatched)
-    return (yield from bake_motion(scene, rig, moved.motion, name, stance=moved.stance))
+    return (yield from bake_motion(scene, rig, moved.motion, name, stance=moved.stance, fitted=secondary))
 
 
 def apply_motion(scene: Any, rig: Any, body: Body, motion: Motion, name: str) -> Job[Any]:

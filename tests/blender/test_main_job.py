@@ -15,7 +15,7 @@ from footfall.engine.rig import kinematics
 from footfall.scene.animation import bake
 from footfall.scene.common import actions, channels, compat
 from footfall.scene.footage import analysis
-from footfall.scene.poses import examples, key_markers
+from footfall.scene.poses import examples, key_markers, keying
 from footfall.scene.rig.controls import motion_curves
 
 WALK = ("walk", 110, 33.0)
@@ -157,7 +157,7 @@ def test_fitted_poses_replace_each_other_but_not_the_artists(scene, tmp_path):
 
     def fit(frames):
         motion = kinematics.sample(truth.motion, np.array(frames) - 1.0)
-        examples.add_fitted(scene, rig, jobs.run(motion_curves(scene, rig, motion, np.array(frames))))
+        keying.add_fitted(scene, rig, jobs.run(motion_curves(scene, rig, motion, np.array(frames))))
 
     fit([5, 9, 13])
     scene.frame_set(9)

@@ -3,15 +3,19 @@ import numpy as np
 import pytest
 from body_rigs import add_leg_ik, bake_and_miss, generate_rigify, scramble, shown, wanted, wiggle
 
+from footfall import api
 from footfall.commands._common import empty_scene
+from footfall.engine.core import jobs
 from footfall.engine.core.curves import Curve
 from footfall.engine.core.errors import FootfallError
 from footfall.engine.core.jobs import run
+from footfall.engine.gait import measures
 from footfall.engine.geometry import rotations
+from footfall.engine.rig import kinematics
 from footfall.engine.rig.armature import from_quaternions, to_quaternions
 from footfall.engine.rig.kinematics import rest_motion, to_world
 from footfall.engine.rig.mirror import mirror_motion
-from footfall.scene.common import actions
+from footfall.scene.common import actions, compat
 from footfall.scene.common.operations import editing, run_file_operator
 from footfall.scene.poses.mirror import mirror_pose
 from footfall.scene.rig.anatomy import get_anatomy
@@ -147,6 +151,26 @@ def test_rigify_is_posed_through_its_controls(scene, rigify_file, switch):
     assert not any(group.startswith(("DEF", "ORG", "MCH", "VIS", "root")) for group in groups)
     assert ("forefoot_ik.L" in groups) == (switch != ("IK_FK", 1.0))
     assert mirror_miss(scene, rig, {(curve.path, curve.index): curve.values[3] for curve in curves}) < 1e-3
+
+
+def test_with_few_keys_rigify_is_posed_by_its_main_controls(scene, rigify_file):
+    rig, finish = import_rig(scene, rigify_file), scene.footfall.finish
+    scene.footfall.rig, body, frames = rig, read_body(rig), np.arange(1, 14)
+
+    def points(action):
+        turns, heads = kinematics.to_world(jobs.run(sample_motion(scene, rig, frames, action)))
+        return heads / body.anatomy.height, measures.tips(body, turns, heads) / body.anatomy.height
+
+    finish.reduce = True
+    action = api.apply_starter_gait(scene, rig, "gallop")
+    keyed, few = {curve.group.name for curve in compat.fcurves(action, rig)}, points(action)
+    assert keyed >= {"torso", "hips", "chest", "neck", "head", "forefoot_ik.L", "f_toe_ik.L", "r_toe_ik.R"}
+    assert not [name for name in keyed if "tweak" in name or "_fk" in name]
+    finish.reduce = False
+    joints, feet = (
+        measures.length(a - b).max() for a, b in zip(few, points(api.direct_action(scene, rig)), strict=True)
+    )
+    assert joints < 0.04 and feet < 0.012
 
 
 def test_a_library_override_is_posed_and_exported(scene, rigify_file, tmp_path):

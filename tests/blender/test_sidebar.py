@@ -33,7 +33,8 @@ def test_every_operator_has_a_tooltip(scene):
 
 def test_every_setting_has_a_tooltip(scene):
     seen = set()
-    roots = (scene.footfall, bpy.data.actions.new("Action").footfall_contacts)
+    action = bpy.data.actions.new("Action")
+    roots = (scene.footfall, action.footfall_contacts, action.footfall_direction)
     assert [path for root in roots for path in without_tooltip(root.bl_rna, seen)] == []
     groups = {cls.__name__ for cls in bpy.types.PropertyGroup.__subclasses__() if cls.__module__.startswith("footfall")}
     assert groups <= seen

@@ -50,7 +50,7 @@ def test_gaits_loop_without_a_jump(gait):
 
 
 def test_a_horse_cannot_fly():
-    with pytest.raises(FootfallError, match="walk, trot, gallop"):
+    with pytest.raises(FootfallError, match="walk, trot, canter, gallop"):
         gait_motion(make_animal(), "flap", np.zeros(1))
 
 
