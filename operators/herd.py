@@ -21,6 +21,9 @@ class FOOTFALL_OT_herd_load(FootfallOperator):
         name="File", description="The picture", subtype="FILE_PATH", options={"SKIP_SAVE"}
     )
     filter_image: bpy.props.BoolProperty(description="List pictures", default=True, options={"HIDDEN"})
+    filter_glob: bpy.props.StringProperty(
+        description="Pictures that Blender does not know as such", default="*.heic;*.heif;*.avif", options={"HIDDEN"}
+    )
     filter_folder: bpy.props.BoolProperty(description="List folders", default=True, options={"HIDDEN"})
 
     def invoke(self, context: Any, event: Any) -> Any:

@@ -60,6 +60,16 @@ def read_text(path: PathLike) -> str:
     return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
 
 
+def is_unicode(path: PathLike) -> bool:
+    """False for a text file in a code page, which `read_text` has to guess."""
+    data = read_bytes(path)
+    try:
+        data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
 def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):

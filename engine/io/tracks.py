@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import FootfallError
 from ..core.files import PathLike, read_head
-from ..core.text import LARGEST, read_table
+from ..core.text import LARGEST, is_unicode, read_table
 from .footage.limits import MAX_FRAMES
 from .footage.model import Footage
 from .track_files import deeplabcut, hdf5, identity, sleap, tables
@@ -67,7 +67,11 @@ def _read(path: PathLike, footage: Footage | None, notes: list[str]) -> list[Ins
         return deeplabcut.read_json(path)
     rows = read_table(path)
     coords = next((n for n, row in enumerate(rows[: tables.HEADER_ROWS]) if row[0].casefold() == "coords"), None)
-    return tables.read_flat(path, rows, footage, notes) if coords is None else deeplabcut.read_csv(path, rows, coords)
+    groups = tables.read_flat(path, rows, footage, notes) if coords is None else deeplabcut.read_csv(path, rows, coords)
+    odd = next((name for group in groups for name in (*group.names, group.animal) if not name.isascii()), None)
+    if odd and not is_unicode(path):
+        notes.append(f'{path}: does not say its code page. If "{odd[:40]}" looks wrong, save the file as UTF-8.')
+    return groups
 
 
 def _read_hdf5(path: PathLike) -> list[Instances]:

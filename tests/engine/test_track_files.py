@@ -226,3 +226,18 @@ def test_mangled_tables_of_two_animals_give_tracks_or_a_message(tmp_path, form):
             assert np.array_equal(np.isfinite(tracks.points).all(axis=2), tracks.confidence > 0)
         except FootfallError as error:
             assert "points.csv" in str(error)
+
+
+def test_a_row_of_units_is_no_frame(tmp_path):
+    assert seen(read(tmp_path, "NOSEX,NOSEY,NOSESCORE\npx,px,\n5,6,1\n5,6,0")) == [0]
+
+
+def test_a_keypoint_that_is_spelled_two_ways(tmp_path):
+    table = "frame,node,x,y\n0,NOSE.,5,5\n{},nose,5,5\n2,nose,5,5".format
+    assert [read(tmp_path, table(frame)).names for frame in (1, 0)] == [("nose",), ("NOSE.", "nose")]
+
+
+def test_names_in_an_unknown_code_page_are_doubted(tmp_path):
+    assert not read(tmp_path, "нос_x,нос_y\n5,6").notes
+    (tmp_path / "a.csv").write_text("нос_x,нос_y\n5,6", "cp1251")
+    assert "save the file as UTF-8" in read_tracks(tmp_path / "a.csv").notes[0]

@@ -75,11 +75,8 @@ def _motive(path: PathLike, rows: list[Row]) -> _Layout | None:
     stated = {key: value for row in top[:kinds] for key, value in itertools.pairwise(row)}
     columns = list(zip(top[kinds], rows[kinds + 1], top[axes - 1], top[axes], strict=False))
     for wanted in _MOTIVE_KINDS:
-        markers = [
-            (name, [column, column + 1, column + 2])
-            for column, (kind, name, quantity, axis) in enumerate(columns)
-            if (kind, quantity, axis) == (wanted, "position", "x")
-        ]
+        chosen = (wanted, "position")
+        markers, _ = _columns([f"{name} {axis}" * ((kind, what) == chosen) for kind, name, what, axis in columns])
         if markers:
             break
     if wanted == "bone" and stated.get("coordinate space") == "local":

@@ -1,6 +1,7 @@
 """Tables with one header row: SLEAP's and sleap-io's, Kinovea's, and those that people write themselves."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from dataclasses import replace
 
@@ -19,7 +20,7 @@ HEADER_ROWS = 20  # a title and notes may come first
 _FIELD, _UNIT = f"(?P<field>{'|'.join(FIELDS)})", r"(?:\s*[(\[].*[)\]])?"
 _SPELLINGS = (
     re.compile(rf"(?P<name>.+?)[\s._/-]+{_FIELD}{_UNIT}", re.IGNORECASE | re.DOTALL),  # nose_x, Nose/0/X
-    re.compile(rf"(?P<name>.+?)(?P<field>X|Y|Score|Likelihood|Confidence|Conf){_UNIT}"),  # NoseX
+    re.compile(rf"(?P<name>.+?)(?P<field>X|Y|(?i:score|likelihood|confidence|conf)){_UNIT}"),  # NoseX
     re.compile(rf"{_FIELD}[\s._-]+(?P<name>.+?){_UNIT}", re.IGNORECASE),  # x_nose
 )
 _SLOT = re.compile(r"(inst\d+)\.(.+)")  # sleap-io puts the instances of a frame side by side
@@ -34,6 +35,8 @@ def read_flat(path: PathLike, rows: list[Row], footage: Footage | None, notes: l
     number, columns, keypoint_column = _find_header(path, rows)
     header = rows[number]
     rows = [row for row in rows[number + 1 :] if row != header]
+    if rows and not any(re.match(r"[-+.]?\d", cell) for cell in rows[0]):  # a row of units
+        rows = rows[1:]
     if not rows:
         return []
     videos, animals = (_labels(header, rows, pattern) for pattern in (_VIDEO, _ANIMAL))
@@ -48,7 +51,7 @@ def read_flat(path: PathLike, rows: list[Row], footage: Footage | None, notes: l
     if all(map(_SLOT.fullmatch, columns)):
         return _side_by_side(path, header, rows, columns, videos, frames)
     found = from_array("", "", list(columns), frames, values_of(path, rows, columns))
-    if key_of(header[0]) == "time" and all(map(_KINOVEA.fullmatch, columns)):
+    if "time" in map(key_of, header) and all(map(_KINOVEA.fullmatch, columns)):
         found = _from_kinovea(path, found, footage, notes)
     return labelled(found, videos, animals)
 
@@ -96,6 +99,7 @@ def _pivoted(
 ) -> list[Instances]:
     """From a row for each point, with `values` (rows, 3). One that comes again on a frame is another animal's."""
     places = list(zip(videos, animals, frames.tolist(), strict=True))
+    keypoints = _spelled_alike(keypoints, places)
     turns = _occurrences([(*place, name) for place, name in zip(places, keypoints, strict=True)])
     instances: dict[tuple[str, str, float, float], int] = {}
     rows = [instances.setdefault((*place, turn), len(instances)) for place, turn in zip(places, turns, strict=True)]
@@ -105,6 +109,14 @@ def _pivoted(
     table[rows, [names[name] for name in keypoints]] = values
     own_videos, own_animals, own_frames, _ = zip(*instances, strict=True)
     return labelled(from_array("", "", list(names), np.array(own_frames), table), own_videos, own_animals)
+
+
+def _spelled_alike(names: list[str], places: list[tuple[str, str, float]]) -> list[str]:
+    """Each name in its commonest spelling, unless two spellings share a place and so are two keypoints."""
+    keys = {name: unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in set(names)}
+    commonest = {keys[name]: name for name, _ in reversed(Counter(names).most_common())}
+    alike = [commonest[keys[name]] for name in names]
+    return alike if len(set(zip(places, alike, strict=True))) == len(set(zip(places, names, strict=True))) else names
 
 
 def _side_by_side(
