@@ -39,37 +39,39 @@ class Child:
         self._call = call
         self._progress: tuple[float, str] | None = None
         self._folder = Path(tempfile.mkdtemp(prefix="footfall-"))
+        # Not in the folder: Windows could not remove it while it is open, but removes this one by itself.
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
         module = call.function.__module__.rpartition(".engine.")[2]
         package = Path(__file__).parents[2] / "__init__.py"
         try:
             arguments = {name: codec.dumps(value) for name, value in call.arguments.items()}
             for name, data in arguments.items():
                 (self._folder / f"{name}.argument").write_bytes(data)
-            with open(self._folder / "log", "wb") as log:
-                self.process = subprocess.Popen(
-                    [
-                        sys.executable,
-                        "-B",
-                        "-P",
-                        "-c",
-                        _BOOTSTRAP,
-                        package,
-                        self._folder,
-                        module,
-                        call.function.__name__,
-                        str(os.getpid()),
-                    ],
-                    env={
-                        **os.environ,
-                        "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
-                        "FOOTFALL_CACHE": str(cache_folder()),
-                    },
-                    stdin=subprocess.DEVNULL,
-                    stdout=log,
-                    stderr=log,
-                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-                )
+            self.process = subprocess.Popen(
+                [
+                    sys.executable,
+                    "-B",
+                    "-P",
+                    "-c",
+                    _BOOTSTRAP,
+                    package,
+                    self._folder,
+                    module,
+                    call.function.__name__,
+                    str(os.getpid()),
+                ],
+                env={
+                    **os.environ,
+                    "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+                    "FOOTFALL_CACHE": str(cache_folder()),
+                },
+                stdin=subprocess.DEVNULL,
+                stdout=self._log,
+                stderr=self._log,
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
         except BaseException:
+            self._log.close()
             shutil.rmtree(self._folder, ignore_errors=True)
             raise
 
@@ -88,7 +90,8 @@ class Child:
         if (error := self._folder / "error").exists():
             raise FootfallError(error.read_text("utf-8", "replace"))
         if self.process.returncode != 0:
-            print((self._folder / "log").read_text("utf-8", "replace"), file=sys.stderr)
+            self._log.seek(0)
+            print(self._log.read().decode("utf-8", "replace"), file=sys.stderr)
             raise FootfallError(
                 f"The background process stopped early (code {self.process.returncode}), and nothing was changed. "
                 "Check that memory is not running out, see the system console, and try again."
@@ -99,6 +102,7 @@ class Child:
     def close(self) -> None:
         self.process.kill()
         self.process.wait()
+        self._log.close()
         shutil.rmtree(self._folder, ignore_errors=True)
 
 
@@ -128,6 +132,5 @@ def serve(folder_name: str, module: str, name: str, parent: str) -> None:
 def _end_with(parent: int, folder: Path) -> None:
     """If Blender crashes or is killed, nobody else will stop the work or remove its folder."""
     wait_for_parent(parent)
-    os.closerange(1, 3)  # Windows cannot remove the log while it is open
     shutil.rmtree(folder, ignore_errors=True)
     os._exit(1)

@@ -27,7 +27,7 @@ from footfall.engine.core.files import read_bytes
 child._BOOTSTRAP = child._BOOTSTRAP.replace("serve(*", "import time, footfall.engine.core.files as files\\n"
     "files.read_bytes = lambda: (print('working', flush=True), time.sleep(120))\\nserve(*")
 process = child.Child(jobs.Call(read_bytes, {}))
-while "working" not in (process._folder / "log").read_text() and not process.done():
+while not os.fstat(process._log.fileno()).st_size and not process.done():
     time.sleep(0.05)
 print(process.done(), flush=True)
 os._exit(0)
