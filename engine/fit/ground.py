@@ -4,6 +4,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ..core.arrays import Array
+from .model import TRUNK
 from .posing import pose
 from .proxy import ELEVATION, HEADING, PITCH, SIZE, Proxy, X, Y, Z
 from .solver import reach
@@ -62,13 +63,17 @@ def footfalls(proxy: Proxy, stride: Array) -> tuple[Array, Array]:
 
 
 def on_the_ground(proxy: Proxy, stride: Array) -> Array:
-    """Upright states (M, Z) of one stride as states of the rig's own proportions, with all feet on one ground."""
+    """Upright states (M, Z) of one stride as states of the rig's own proportions, with all feet on one ground.
+
+    The feet cover as much ground for the rig's height as the animal's do for its own.
+    """
     plain, legs = stride.copy(), leg_indices(proxy)
     plain[:, proxy.shape] = 0.0
     if not len(legs) or is_flying(proxy, stride):
         return plain
     lift, down = contacts(proxy, stride)
-    heights = floor_heights(proxy) + lift * (1 - down)
+    scale = _back_height(proxy, plain) / _back_height(proxy, stride)
+    heights = floor_heights(proxy) + scale * lift * (1 - down)
 
     # First the whole stride rises and tips, which also takes out a sloping ground or a tilted camera.
     for _ in range(2):
@@ -80,7 +85,16 @@ def on_the_ground(proxy: Proxy, stride: Array) -> Array:
         change = np.linalg.solve(effects.T @ effects + np.diag([0, 1e-3 * len(plain)]), effects.T @ wanted)
         plain[:, Z] += change[0]
         plain[:, PITCH] = stride[:, PITCH] + np.clip(plain[:, PITCH] + change[1] - stride[:, PITCH], -_SLOPE, _SLOPE)
-    return _stand(proxy, plain, heights, down)
+    own, seen = (pose(proxy, states).points[:, proxy.tips[legs], 0] for states in (plain, stride))
+    return _stand(proxy, plain, own.mean(axis=0) + scale * (seen - seen.mean(axis=0)), heights, down)
+
+
+def _back_height(proxy: Proxy, states: Array) -> float:
+    """From the lowest foot to the top of the trunk's middle, on average over upright `states` (M, Z)."""
+    posed, own = pose(proxy, states), np.flatnonzero(proxy.disc_parts == TRUNK)
+    middle = own[np.argsort(np.abs(proxy.points.rest[own, 0]))[:5]]
+    top = (posed.points[:, middle, 2] + posed.radii[:, middle]).max(axis=1)
+    return float(np.mean(top - posed.points[:, proxy.tips[leg_indices(proxy)], 2].min(axis=1)))
 
 
 def _at_one_speed(proxy: Proxy, ahead: Array, down: Array) -> Array:
@@ -107,11 +121,11 @@ def _middles(down: Array) -> Array:
     return np.angle(np.exp(2j * np.pi * np.arange(len(down)) / len(down)) @ down) / (2 * np.pi) % 1
 
 
-def _stand(proxy: Proxy, states: Array, heights: Array, down: Array) -> Array:
-    """Bend the legs and shift the trunk until the feet are at `heights` (T, legs), most of all those `down`."""
+def _stand(proxy: Proxy, states: Array, ahead: Array, heights: Array, down: Array) -> Array:
+    """Bend legs and shift the trunk until the feet are at `ahead` and `heights` (T, legs), most of all those `down`."""
     legs = leg_indices(proxy)
     goals = pose(proxy, states).points[:, proxy.tips]
-    goals[:, legs, 0], goals[:, legs, 2] = _at_one_speed(proxy, goals[:, legs, 0], down), heights
+    goals[:, legs, 0], goals[:, legs, 2] = _at_one_speed(proxy, ahead, down), heights
     weights = np.zeros(goals.shape)
     weights[:, legs, 0], weights[:, legs, 2] = 0.03**-2, 0.02**-2 + down * 0.004**-2
     precision = np.full(len(proxy.prior_mean), 0.12**-2)
