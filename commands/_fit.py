@@ -37,6 +37,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--facing", choices=("auto", "left", "right"), default="auto", help="which way the animal looks")
     add("--view-angle", type=_degrees, metavar="DEGREES", help="how far its head is turned toward the camera")
     add("--view-tilt", type=_degrees, metavar="DEGREES", help="how far the camera looks down")
+    add("--follow", type=between(0, 1, what="a number"), metavar="0..1", help="from one clean stride to the footage")
     add("--swap-fore", action="store_true", help="exchange the near and far fore legs")
     add("--swap-hind", action="store_true", help="exchange the near and far hind legs")
     add("--keypoints", metavar="FILE", help="2D keypoints of the footage, to guide the fit")
@@ -67,6 +68,8 @@ def apply_options(scene: Any, arguments: argparse.Namespace) -> None:
         refuse_overwrite(arguments.fit_sheet, arguments.footage, arguments.masks)
     own = fit_inputs.for_this_clip(scene)
     own.facing, own.swap_fore, own.swap_hind = arguments.facing.upper(), arguments.swap_fore, arguments.swap_hind
+    if arguments.follow is not None:
+        own.follow = arguments.follow
     own.find_angle, own.angle = arguments.view_angle is None, arguments.view_angle or 0.0
     own.find_elevation, own.elevation = arguments.view_tilt is None, arguments.view_tilt or 0.0
     cameras = {item.name: item for item in scene.objects if item.type == "CAMERA"}

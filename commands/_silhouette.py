@@ -28,6 +28,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     methods = [method for method in get_args(Method) if method not in ("masks", "sketch")]
     add("--segment", choices=methods, default="network", help="how the animal is told from the background")
     add("--careful", action="store_true", help="run the network on every frame: slower, and better on fast legs")
+    add(
+        "--quick",
+        action=argparse.BooleanOptionalAction,
+        help="follow with the part network alone: faster, with rounder outlines (default: where the rig is fitted)",
+    )
     for kind, purpose in (("keep", "over a missed part"), ("remove", "over a wrong part")):
         add(f"--{kind}", **_stroke_option(kind), help=f"a stroke {purpose}; may be repeated")  # type: ignore[arg-type]
     add("--sketch", metavar="FILE", help="strokes that stand in for silhouettes, one X,Y,X,Y...[~RADIUS]@FRAME a line")
@@ -38,7 +43,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--model", metavar="FILE", help="another ONNX model of U²-Net's kind")
 
 
-def request_from(arguments: argparse.Namespace) -> Request:
+def request_from(arguments: argparse.Namespace, for_fit: bool = False) -> Request:
     first = arguments.frames[0] if arguments.frames else 0
 
     def placed(mark: Any) -> Any:
@@ -64,6 +69,7 @@ def request_from(arguments: argparse.Namespace) -> Request:
         model=str(Path(arguments.model).absolute()) if arguments.model else "",
         careful=arguments.careful,
         click=placed(arguments.pick),
+        quick=for_fit if arguments.quick is None else arguments.quick,
     )
 
 

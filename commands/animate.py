@@ -43,7 +43,7 @@ def add_parsers(subparsers: Subparsers) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     _check(arguments)
-    options, request = _analysis.cycle_options(arguments), _silhouette.request_from(arguments)
+    options, request = _analysis.cycle_options(arguments), _silhouette.request_from(arguments, not arguments.poses)
     scene = empty_scene()
     from ..scene.animation import bake, preview
     from ..scene.export import exporting

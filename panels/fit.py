@@ -35,6 +35,8 @@ def draw_verdict(layout: Any, context: Any) -> None:
         box = layout.box()
         paragraph(box, context, f"{doubt.part} {doubt.problem}. {doubt.remedy}")
         box.operator("footfall.show_doubt", text=f"Frame {doubt.frame + 1}", icon="VIEWZOOM").frame = doubt.frame + 1
+    if not result.tracked and result.main.points is not None:
+        layout.prop(settings(context.scene).fit, "follow")
     if verdict.doubts:
         layout.operator("footfall.pin_joint", text="Drag a Point", icon="PINNED")
 

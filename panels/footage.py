@@ -36,6 +36,13 @@ class FOOTFALL_PT_footage(FootfallPanel):
         paragraph(layout, context, os.path.basename(footage.path), "FILE_MOVIE")
         paragraph(layout, context, f"{len(footage)} frames, {width} x {height}")
         column = layout.column(align=True)
+        trim = settings(scene).silhouette
+        column.prop(trim, "use_range", text="Trim")
+        if trim.use_range:
+            row = column.row(align=True)
+            row.prop(trim, "frame_start")
+            row.prop(trim, "frame_end")
+        column = layout.column(align=True)
         column.prop(settings(scene).footage, "fps")
         if camera.is_showing(scene):
             column.prop(camera.background_of(scene), "alpha", text="Opacity", slider=True)

@@ -82,7 +82,9 @@ class FOOTFALL_PT_silhouette_options(FootfallPanel):
         layout, own = self.layout, settings(context.scene).silhouette
         layout.prop(own, "method", text="")
         if own.method == "network":
-            layout.prop(own, "careful")
+            row = layout.row()
+            row.prop(own, "quick")
+            row.prop(own, "careful")
             if own.model:
                 layout.prop(own, "model")
         elif own.method == "mixture":
@@ -96,11 +98,6 @@ class FOOTFALL_PT_silhouette_options(FootfallPanel):
             layout.prop(own, "key_tolerance")
         elif own.method in ("masks", "blender"):
             layout.prop(own, "masks" if own.method == "masks" else "mask", text="")
-        layout.prop(own, "use_range")
-        if own.use_range:
-            column = layout.column(align=True)
-            column.prop(own, "frame_start")
-            column.prop(own, "frame_end")
 
 
 def _draw_over_footage(context: Any) -> None:

@@ -11,7 +11,7 @@ from ..core.errors import FootfallError
 from ..core.progress import Progress, silent
 from ..io.footage.model import Footage
 from ..vision.model import Silhouettes
-from ..vision.travel import find_travel
+from ..vision.travel import ImageTravel, find_travel
 from .find import LEAST_FRAMES, find_cycle
 from .framing import stride_framing
 from .model import Analysis, Cycle, CycleOptions
@@ -19,19 +19,38 @@ from .phase import fit_loop
 from .plots import evidence_plots
 
 
-def analyze(footage: Footage, silhouettes: Silhouettes, options: CycleOptions, progress: Progress = silent) -> Analysis:
+def analyze(
+    footage: Footage, silhouettes: Silhouettes, options: CycleOptions, progress: Progress = silent, travel: bool = True
+) -> Analysis:
+    """Without `travel` the camera's motion, which is most of the work, is left for `with_travel`."""
     if len(footage) < LEAST_FRAMES:
         raise FootfallError(
             f"{footage.path}: too few frames ({len(footage)}); a stride needs at least {LEAST_FRAMES}. "
             "Use a longer clip, or the Herd panel for a single picture."
         )
+    if not travel:
+        return replace(_of_cycle(footage, silhouettes, find_cycle(silhouettes, footage.times, options)), deferred=True)
     with ThreadPoolExecutor(1) as pool:  # the two are independent, and each keeps one core busy
         finding = pool.submit(find_cycle, silhouettes, footage.times, options)
-        travel = find_travel(footage, silhouettes, progress)
+        way = find_travel(footage, silhouettes, progress)
         cycle = finding.result()
-    if cycle.cyclic and not travel.reason:
-        cycle = _facing_its_way(cycle, travel.positions[:, 0])
-    analysis = Analysis(cycle, stride_framing(silhouettes, cycle, footage.fps), evidence_plots(cycle))
+    if cycle.cyclic and not way.reason:
+        cycle = _facing_its_way(cycle, way.positions[:, 0])
+    return _travelling(_of_cycle(footage, silhouettes, cycle), way)
+
+
+def with_travel(
+    footage: Footage, silhouettes: Silhouettes, analysis: Analysis, progress: Progress = silent
+) -> Analysis:
+    return _travelling(replace(analysis, deferred=False), find_travel(footage, silhouettes, progress))
+
+
+def _of_cycle(footage: Footage, silhouettes: Silhouettes, cycle: Cycle) -> Analysis:
+    return Analysis(cycle, stride_framing(silhouettes, cycle, footage.fps), evidence_plots(cycle))
+
+
+def _travelling(analysis: Analysis, travel: ImageTravel) -> Analysis:
+    cycle = analysis.cycle
     if travel.reason:
         return replace(analysis, travel_text=travel.reason)
     speed, heights = np.median(travel.speed[cycle.frames]), travel.rise

@@ -31,7 +31,7 @@ def find_cycle(silhouettes: Silhouettes, times: Array, options: CycleOptions = _
     if not segments:
         return replace(nothing, reason=verdict.no_gait(clip), evidence=raw_evidence(clip))
     cycle = _assemble(clip, times, _group(segments), options)
-    return replace(cycle, reason=verdict.gait(cycle, clip))
+    return replace(cycle, reason=verdict.gait(cycle, clip, silhouettes.asked or (0, count)))
 
 
 def _group(segments: list[Segment]) -> list[tuple[int, Segment]]:

@@ -121,7 +121,7 @@ class Analysis:
     `travel` (N, 2) is the animal's way over the ground in body lengths, `speed` (N,) in body lengths a second and
     `rise` (N,) its height about the trend; all are None where the background does not tell. `camera` (N, 4) has the
     background's shift x and y in pixels, zoom and roll from the frame before. `travel_text` sums it up in words.
-    `plots` are BGR pictures by name.
+    While it is `deferred`, none of that has been measured yet. `plots` are BGR pictures by name.
     """
 
     cycle: Cycle
@@ -132,3 +132,4 @@ class Analysis:
     rise: Array | None = None
     camera: Array | None = None
     travel_text: str = ""
+    deferred: bool = False

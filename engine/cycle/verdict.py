@@ -35,17 +35,18 @@ def no_gait(clip: ImageSequence) -> str:
         return f"No gait: the animal turns or rears before a stride has repeated in side view. {_TRACK}"
     if len(clip.shots) > 1:
         return f"No gait: none of the {len(clip.shots)} shots shows a stride twice. {_TRACK}"
-    return f"No gait: no pose comes round again in these {clip.seen.sum()} pictures; two strides are needed. {_TRACK}"
+    return f"No gait: these {clip.seen.sum()} pictures show no whole stride. {_TRACK}"
 
 
-def gait(cycle: Cycle, clip: ImageSequence) -> str:
+def gait(cycle: Cycle, clip: ImageSequence, asked: tuple[int, int]) -> str:
+    """Frames outside those `asked` for (start, stop) need no explaining."""
     sentences = [_describe(part, cycle) for part in cycle.parts[:4]]
     if len(cycle.parts) > 4:
         sentences.append(f"{len(cycle.parts) - 4} more parts follow.")
-    unused = np.ones(len(clip.frames), bool)
+    unused = (clip.frames >= asked[0]) & (clip.frames < asked[1])
     for part in cycle.parts:
         unused[(clip.frames >= part.start) & (clip.frames < part.stop)] = False
-    ends = np.append(clip.frames, len(cycle.phase))
+    ends = np.minimum(np.append(clip.frames, len(cycle.phase)), asked[1])
     gaps = [(start, stop) for start, stop in runs(unused) if stop - start > 3][:3]
     sentences += [f"Frames {ends[a] + 1}-{ends[b]} are left out: {_why_unused(clip, slice(a, b))}." for a, b in gaps]
     return " ".join(sentences)

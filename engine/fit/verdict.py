@@ -21,7 +21,7 @@ class Limits:
     leg_error: float = 0.55  # of a still leg's distance from the found foot
     least_swing: float = 0.08  # heights: a still leg's distance is taken as at least this
     found: float = 0.45  # the least mean weight of a foot
-    crossed_odds: float = 0.8  # log-odds of one picture against near and far as they were taken
+    crossed_odds: float = 1.3  # log-odds of one picture against near and far as they were taken
     crossed: float = 0.2  # the share of such pictures
     head_found: float = 0.25
     head_angle: float = 0.45  # radians between the rig's line from withers to nose and the animal's

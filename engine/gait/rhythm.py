@@ -20,16 +20,19 @@ class Model:
     strides: tuple[float, float] = (5.5, 320.0)  # the fewest and the most pictures to a stride
     pace_step: float = 0.07  # between neighbouring paces, as a share
     pace_cost: float = 1.0  # of that step, in log-likelihood like all costs
-    jump_cost: float = 25.0  # of any greater change of pace, such as setting off
-    switch_cost: float = 25.0  # of a change of gait
+    slow_motion: float = 16.0  # pictures to a stride from which the costs grow with it, as they repeat their errors
+    jump_cost: float = 45.0  # of any greater change of pace, such as setting off
+    switch_cost: float = 18.0  # of a change of gait
     side_view: tuple[float, float] = (0.35, 0.8)  # cosines of the turn at which the feet say nothing, and all
-    margin: float = 0.35  # a picture, by which a gait must beat legs that are anywhere on their path
+    margin: float = 0.2  # a picture, by which a gait must beat legs that are anywhere on their path
     least_reach: float = 0.07  # heights; feet that swing less stand still
     crawl: float = 0.25  # of the usual pace; slower is standing
     least_strides: float = 0.85
 
 
 MODEL = Model()
+_PACES = np.exp(-np.arange(np.log(MODEL.strides[0]), np.log(MODEL.strides[1]), MODEL.pace_step))  # strides a picture
+_COST_FACTORS = np.clip(1 / (_PACES * MODEL.slow_motion), 1, 4).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -103,22 +106,22 @@ def find_rhythms(modes: LegModes, times: Array, symmetric: bool | None = None) -
     if step.reach.max() < MODEL.least_reach or len(modes) < MODEL.strides[0]:
         return []
     table = step_table(modes, step)
-    paces = np.exp(-np.arange(np.log(MODEL.strides[0]), np.log(MODEL.strides[1]), MODEL.pace_step))
     pictures = (times - times[0]) / np.median(np.diff(times))
-    advances = np.diff(np.rint(pictures[:, None] * paces * MODEL.bins).astype(int), axis=0, prepend=0)
+    advances = np.diff(np.rint(pictures[:, None] * _PACES * MODEL.bins).astype(int), axis=0, prepend=0)
     kinds = (True, False) if symmetric is None else (symmetric,)
     phases = []
     scores: list[Array] = [np.full(len(modes), MODEL.margin * len(modes.pairs))]
     for kind in kinds:
         emission = _best_timing(table, advances, kind)
         bins, pace = _viterbi(emission, advances)
-        moving = (pace < len(paces) - 4) & (paces[pace] > MODEL.crawl * np.percentile(paces[pace], 75))
+        moving = (pace < len(_PACES) - 4) & (_PACES[pace] > MODEL.crawl * np.percentile(_PACES[pace], 75))
         scores.append(np.where(moving, emission[np.arange(len(bins)), bins], -1.0))
         unwrapped = bins[0] + np.cumsum(np.r_[0, advances[np.arange(1, len(bins)), pace[1:]]])
-        phases.append((unwrapped / MODEL.bins, 1 / np.median(paces[pace])))
+        phases.append((unwrapped / MODEL.bins, 1 / _quantiles(_PACES[pace], np.maximum(scores[-1], 0), (0.5,))[0]))
     # A picture that says nothing, because the legs are hidden or seen from behind, leaves the gait as it is.
     scores[0] = scores[0] * np.minimum(table.std(axis=(2, 3)).mean(axis=1), 1) ** 2
-    labels = best_labels(np.transpose(scores), np.full(len(modes), MODEL.switch_cost))
+    slowness = np.clip(phases[int(np.argmax(np.sum(scores[1:], axis=1)))][1] / MODEL.slow_motion, 1, 4)
+    labels = best_labels(np.transpose(scores), np.full(len(modes), MODEL.switch_cost * slowness))
     found = []
     for label, (kind, (phase, stride)) in enumerate(zip(kinds, phases, strict=True), 1):
         for start, stop in runs(labels == label):
@@ -167,7 +170,7 @@ def _forward(emissions: Array, advances: Array, kept: list[Array] | None = None)
     rows, columns = np.arange(paces)[:, None] * bins, np.arange(bins)
     scores = np.zeros((paces, bins, emissions.shape[2]), np.float32)
     for emission, advance in zip(np.ascontiguousarray(emissions, np.float32), advances, strict=True):
-        changed = scores - np.float32(MODEL.pace_cost)
+        changed = scores - MODEL.pace_cost * _COST_FACTORS[:, None, None]
         np.maximum(scores, scores.max(axis=0) - np.float32(MODEL.jump_cost), out=scores)
         np.maximum(scores[1:], changed[:-1], out=scores[1:])
         np.maximum(scores[:-1], changed[1:], out=scores[:-1])
@@ -188,13 +191,13 @@ def _viterbi(emission: Array, advances: Array) -> tuple[Array, Array]:
     for scores, advance in zip(kept[-2::-1], advances[:0:-1], strict=True):
         pace, phase = path[-1]
         before, change = (phase - advance[pace]) % MODEL.bins, np.abs(paces - pace)
-        costs = np.where(change > 1, MODEL.jump_cost, MODEL.pace_cost * change)
+        costs = np.where(change > 1, MODEL.jump_cost, MODEL.pace_cost * _COST_FACTORS * change)
         path.append((np.argmax(scores[:, before] - costs), before))
     pace, phase = np.transpose(path[::-1])
     return phase, pace
 
 
-def _quantiles(values: Array, weights: Array, shares: tuple[float, float]) -> Array:
+def _quantiles(values: Array, weights: Array, shares: tuple[float, ...]) -> Array:
     order = np.argsort(values, axis=None)
     total = np.cumsum(weights.ravel()[order] + 1e-12)
     return np.interp(np.multiply(shares, total[-1]), total, values.ravel()[order])

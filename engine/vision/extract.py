@@ -21,6 +21,7 @@ from .mixture import GrabCut, Mixtures
 from .model import Outline, Parts, Silhouettes, from_outlines, outline_of
 from .model_file import find_model
 from .network import Network
+from .part_follower import follow_quickly, is_enough
 from .part_network import PartNetwork
 from .parts import along_outlines, corrected, no_parts, record
 from .ready import is_cut_out, open_source
@@ -37,6 +38,7 @@ _DEFAULTS = Request()
 _PER_FRAME = ("masks", "alpha", "key")
 _LONGEST_GAP = 10  # frames from one look of the detector to the next
 _AGREEING = (5, 0.85)  # so many frames in a row that overlap the old ones so well end a correction
+_LONGER = 1.2  # times as many frames on which the part network alone kept the animal, for its result to stand
 _SKETCH_HOLD = 0.25  # seconds for which a sketch stands for the undrawn frames after it
 _AREA_JUMP = 0.3  # against the neighbouring frames, that makes a mask doubtful
 
@@ -96,14 +98,15 @@ def _first_pass(footage: Footage, request: Request, progress: Progress) -> Silho
     start, stop = request.frames or (0, len(footage))
     if request.method == "sketch":
         return _sketched(footage, request, progress)
-    box, notes = request.box, []
+    box = request.box
+    notes: list[str] = []
     if request.click:
         model = request.model or find_model()
         box = clicked(footage, request.click, Network(model) if model else None)
     if box and request.method not in _PER_FRAME:  # the animal is followed from its box into the chosen frames
         start, stop = min(start, box.frame), max(stop, box.frame + 1)
     stream = FrameStream.scan(footage, start, stop, part(progress, 0, 0.1))
-    outlines, handler = [Outline()] * len(footage), None
+    outlines, handler, quick = [Outline()] * len(footage), None, None
     found: Iterable[tuple[int, Outline]] = ()
     if request.method in _PER_FRAME:
         source = open_source(stream, request)
@@ -114,18 +117,24 @@ def _first_pass(footage: Footage, request: Request, progress: Progress) -> Silho
             found = source.follow(range(start, stop), None)
     else:
         detector = _detector(stream, request)
+        box = _first_box(stream, replace(request, box=box), detector, notes)
+        quick = follow_quickly(stream, box, part(progress, 0.1, 0.3)) if box and request.quick else None
+        if box and quick and is_enough(stream, box, quick[1]):
+            return _assembled(stream, request, quick[0], notes, quick[1])
         notes += [NO_MODEL] if request.method == "network" and not detector.reliable else []
-        if box := _first_box(stream, replace(request, box=box), detector, notes):
+        if box:
             follower = _follower(stream, request, detector, box)
             found = chain(*map(follower.follow, both_ways(box.frame, range(start, stop))))
             handler = follower.handler() if request.box else None
     for done, (frame, outline) in enumerate(found):
         outlines[frame] = outline
-        progress(0.1 + 0.65 * min(1, done / max(1, stop - start - stream.repeated.sum())), "Finding silhouettes")
+        progress(0.3 + 0.45 * min(1, done / max(1, stop - start - stream.repeated.sum())), "Finding silhouettes")
     if handler:
         carry_stroke(stream, outlines, handler, part(progress, 0.75, 0.8))
     parts = no_parts(len(footage))
     _find_parts(stream, request, outlines, range(start, stop), parts, part(progress, 0.8, 1))
+    if quick and np.sum(quick[1].confidence > 0) > _LONGER * np.sum(parts.confidence > 0):
+        outlines, parts = quick
     return _assembled(stream, request, outlines, notes, parts)
 
 
@@ -259,7 +268,8 @@ def _assembled(
     doubtful = found.doubtful if given else found.doubtful | _jumps(areas, stream)
     parts = parts.take(np.maximum.accumulate(np.arange(len(found)) * ~stream.repeated))
     parts = replace(parts, confidence=parts.confidence * (areas > 0))
-    return replace(found, repeated=repeated, cuts=stream.cuts, doubtful=doubtful, notes=tuple(notes), parts=parts)
+    found = replace(found, repeated=repeated, cuts=stream.cuts, doubtful=doubtful, notes=tuple(notes))
+    return replace(found, parts=parts, asked=(start, stop))
 
 
 def _jumps(areas: Array, stream: FrameStream) -> Array:

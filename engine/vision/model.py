@@ -35,7 +35,7 @@ class Silhouettes:
     (all zero where no animal was found), and frame n's bits start at byte `starts[n]` of `bits`.
     `repeated` (N,) marks frames that show the previous picture again, `cuts` (N,) frames that begin a new shot,
     and `doubtful` (N,) masks that the user should look at. `notes` are warnings for the user. `parts` is None
-    where the pictures were not looked at, as for sketches.
+    where the pictures were not looked at, as for sketches. `asked` (start, stop) are the frames that the user chose.
     """
 
     size: tuple[int, int]
@@ -47,6 +47,7 @@ class Silhouettes:
     doubtful: Array
     notes: tuple[str, ...] = ()
     parts: Parts | None = None
+    asked: tuple[int, int] | None = None
 
     def __len__(self) -> int:
         return len(self.boxes)

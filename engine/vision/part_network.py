@@ -81,9 +81,13 @@ class PartNetwork:
     def detect(self, frame: Array, window: Window, faces_right: bool, hint: Array | None = None) -> Detection:
         """`frame` is 8-bit BGR; `hint` is a rough 8-bit mask of the window's size."""
         way = 1 if faces_right else -1
-        values = network_input(window.cut(frame), hint)[:, ::way].transpose(2, 0, 1)
-        self._net.setInput((np.ascontiguousarray(values, np.float32)[None] - 128) / 64)
-        heat, masks = np.split(self._net.forward()[0], [len(LANDMARKS)])
+        # Black beyond the picture: a repeated edge would draw the feet that touch it out into long legs.
+        inside = window.covering((0, 0, frame.shape[1], frame.shape[0]))
+        colours = window.cut(frame) * inside[..., None]
+        # A hint helps in clutter and misleads where it is wrong, so the picture is also judged without it.
+        both = [self._run(network_input(colours, own)[:, ::way]) for own in ((None,) if hint is None else (hint, None))]
+        heat = np.mean([probabilities(output[: len(LANDMARKS)]) for output in both], axis=0)
+        masks = both[0][len(LANDMARKS) :]
         rows, columns = heat.shape[1:]
         halves = masks.reshape(2, 2, 2, rows, columns).transpose(0, 3, 1, 4, 2).reshape(2, 2 * rows, 2 * columns)
         own, others = (cv2.resize(np.ascontiguousarray(half[:, ::way]), window.size) for half in halves)
@@ -91,20 +95,29 @@ class PartNetwork:
         peaks = (cells + 0.5) * CELL / window.scale + (window.x, window.y)
         return Detection(window, faces_right, peaks, mass, own, others, float(mass[_TELLING, :2].sum(axis=1).mean()))
 
+    def _run(self, values: Array) -> Array:
+        self._net.setInput((np.ascontiguousarray(values.transpose(2, 0, 1), np.float32)[None] - 128) / 64)
+        return self._net.forward()[0]
+
     def detect_either(self, frame: Array, window: Window, hint: Array | None = None) -> Detection:
         """Whichever way the animal seems to face."""
         both = (self.detect(frame, window, faces_right, hint) for faces_right in (True, False))
         return max(both, key=lambda found: found.confidence)
 
 
-def find_peaks(logits: Array) -> tuple[Array, Array]:
+def probabilities(logits: Array) -> Array:
+    """Heat maps (K, H, W), each of which sums to the probability that its landmark is in the picture."""
+    top = np.maximum(logits.max(axis=(1, 2), keepdims=True), ABSENT)
+    heat = np.exp(logits - top)
+    return heat / (heat.sum(axis=(1, 2), keepdims=True) + np.exp(ABSENT - top))
+
+
+def find_peaks(heat: Array) -> tuple[Array, Array]:
     """The places (K, PEAKS, 2), in cells, and probabilities (K, PEAKS) of the modes of heat maps (K, H, W).
 
     A near and a far landmark share their modes, each with its own centre and probability there.
     """
-    top = np.maximum(logits.max(axis=(1, 2), keepdims=True), ABSENT)
-    heat = np.exp(logits - top)
-    heat = np.pad(heat / (heat.sum(axis=(1, 2), keepdims=True) + np.exp(ABSENT - top)), ((0, 0), (2, 2), (2, 2)))
+    heat = np.pad(heat, ((0, 0), (2, 2), (2, 2)))
     maps = np.arange(len(heat))[:, None]
     twins = np.where(maps[:, 0] < LEG_LANDMARKS, maps[:, 0] ^ 1, maps[:, 0])
     places, mass = np.zeros((len(heat), PEAKS, 2)), np.zeros((len(heat), PEAKS))

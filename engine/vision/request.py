@@ -53,7 +53,8 @@ class Request:
     colour for the `mixture` method. `frames` (start, stop) limits the work; the other frames get empty masks. `masks`
     is the path of ready masks and overrules `method`. `key_color` is the 8-bit RGB backdrop of the `key` method, by
     default the colour of the picture's border, and `key_tolerance` its distance from 0 to 1. `model` is the path of
-    another ONNX network. `careful` runs the network on every frame.
+    another ONNX network. `careful` runs the network on every frame. `quick` leaves the tracking to the part network
+    wherever that is sure of the animal.
     """
 
     method: Method = "network"
@@ -69,6 +70,7 @@ class Request:
     model: str = ""
     careful: bool = False
     click: Click | None = None
+    quick: bool = False
 
 
 def checked(request: Request, footage: Footage) -> Request:
@@ -111,7 +113,8 @@ def checked(request: Request, footage: Footage) -> Request:
         return used
     subject, background = (box and checked_box(box, footage) for box in (request.subject, request.background))
     used = replace(used, subject=subject, background=background)
-    return used if method == "mixture" else replace(used, model=request.model, careful=request.careful)
+    quick = request.quick and not (request.careful or request.model)
+    return used if method == "mixture" else replace(used, model=request.model, careful=request.careful, quick=quick)
 
 
 def checked_box(box: Box, footage: Footage) -> Box:

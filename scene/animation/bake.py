@@ -12,12 +12,16 @@ from ...engine.core.arrays import Array
 from ...engine.core.errors import FootfallError, refuse
 from ...engine.core.jobs import Job, Note, call
 from ...engine.cycle.plots import weights_plot
+from ...engine.fit.following import Departures, departures
 from ..common import actions, channels, compat, stored
 from ..common.rollback import restored_on_failure
-from ..footage.analysis import analysis_of, analyze, require_gait
+from ..fit.fit_result import result_of
+from ..footage.analysis import analyze, is_current, require_gait, with_travel
+from ..footage.silhouettes import cached_silhouettes
 from ..poses import examples
 from ..poses.edits import read_edits
 from ..properties import rig_problem, settings
+from ..rig.rigs import read_body
 from .finish import bake_curves
 
 
@@ -43,8 +47,10 @@ def bake(scene: Any) -> Job[Any]:
     curves = to_curves(given.channels, blended.frames, blended.values)
     own = [edit.frame for edit in edits] if edited else given.frames
     posed = blended.frames[np.isin(blended.shown, own)]
+    added = _departures(scene, rig, blended.shown, np.array(own), cycle.main.stride_frames) if edited else None
     with _without_leftovers(scene, rig, source, {channel.path for channel in given.channels}):
-        action = yield from bake_curves(scene, rig, curves, f"{rig.name} Gait", travel, bool(edited), posed.tolist())
+        name = f"{rig.name} Gait"
+        action = yield from bake_curves(scene, rig, curves, name, travel, bool(edited), posed.tolist(), added)
     keys = settings(scene).poses
     keys.weights_plot = stored.pack(scene, weights_plot(blended.weights))
     with suppress(ReferenceError):  # the bake stands even if its poses were deleted meanwhile
@@ -59,6 +65,12 @@ def animate_rig(scene: Any, track: bool = False) -> Job[Any]:
     from ..fit import fit
 
     with restored_on_failure(scene, _rig(scene)):
+        if (
+            not is_current(scene)
+            and cached_silhouettes(scene) is None
+            and not examples.posed_frames(scene, _rig(scene))
+        ):
+            settings(scene).silhouette.quick = True
         cycle = yield from analyze(scene)
         if track or not cycle.cyclic:
             action = yield from fit.track(scene)
@@ -98,10 +110,18 @@ def _options(scene: Any) -> BlendOptions:
     return BlendOptions(chosen.method.lower(), chosen.overshoot if chosen.limit_weights else None, chosen.speed)
 
 
+def _departures(scene: Any, rig: Any, shown: Array, posed: Array, stride_frames: float) -> Departures | None:
+    """The last fit's, as far as the user wants to follow the footage, unless the rig has changed since."""
+    result, amount = result_of(scene), settings(scene).fit.follow
+    if not amount or result is None or result.main.motion.skeleton.names != read_body(rig).skeleton.names:
+        return None
+    return departures(result.fits, shown, amount, posed, stride_frames / 3)
+
+
 def _travel(scene: Any, shown: Array) -> Job[Array | None]:
     """Body lengths covered by those footage frames, if the finish is to take its speed from the footage."""
-    analysis = analysis_of(scene)
-    if settings(scene).finish.speed_from != "FOOTAGE" or analysis is None:
+    analysis = (yield from with_travel(scene)) if settings(scene).finish.speed_from == "FOOTAGE" else None
+    if analysis is None:
         return None
     if analysis.travel is None:
         yield Note(f"{analysis.travel_text} The speed of the feet is used instead.")

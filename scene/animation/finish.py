@@ -13,6 +13,7 @@ from ...engine.core.arrays import Array
 from ...engine.core.curves import Curve
 from ...engine.core.errors import FootfallError, naming
 from ...engine.core.jobs import Job, Note, Step, call
+from ...engine.fit.following import Departures
 from ...engine.gait.contacts import find_contacts
 from ...engine.gait.cyclic import period
 from ...engine.gait.naming import Gait, foot_names
@@ -81,16 +82,17 @@ def bake_curves(
     travel: Array | None = None,
     fitted: bool = False,
     posed: Sequence[float] = (),
+    departures: Departures | None = None,
 ) -> Job[Any]:
     """Finish dense curves, on the spot, on the animator's own channels, and make them the rig's active action.
 
     With all finishing off, and for a rig in which no body is found, they are written exactly as they are.
-    Reducing keys does not change the poses on the frames `posed`.
+    Reducing keys does not change the poses on the frames `posed`. A fit's `departures` are added first.
     """
     frames = np.arange(round(min(c.frames[0] for c in curves)), round(max(c.frames[-1] for c in curves)) + 1)
     options = _options(scene, int(frames[0]))
     needed = options.foot_lock or options.loop or options.path is not None or not options.in_place
-    needed = needed or not direction_of(scene, fitted).is_neutral
+    needed = needed or departures is not None or not direction_of(scene, fitted).is_neutral
     if needed or settings(scene).finish.reduce:
         try:
             read_body(rig)
@@ -100,6 +102,8 @@ def bake_curves(
         else:
             motion = yield from sample_curves(scene, rig, curves, frames)
             source = _Source(motion, curves, int(frames[0]), travel, wants_secondary=fitted, posed=posed)
+            if departures:
+                source = replace(source, motion=departures.added_to(motion), rewrite=True)
             return (yield from _bake(scene, rig, source, name, replace(options, take_out_travel=False)))
     yield from announce_changes(rig)
     yield Step(1.0, "Writing the action")

@@ -17,6 +17,7 @@ def restored_on_failure(scene: Any, rig: Any) -> Iterator[None]:
     """Covers the analysis, the key markers, the fit, the camera, the example poses and the rig's action and pose."""
     own, known = settings(scene), set(bpy.data.actions)
     state = {name: _read(getattr(own, name)) for name in ("poses", "fit")}
+    state["silhouette"] = {"quick": own.silhouette.quick}
     marked, view, pose = key_markers.frames(scene), camera.view_of(scene), channels.present_pose(rig)[0]
     playing = actions.active_action(rig)
     poses = examples.examples_action(scene)

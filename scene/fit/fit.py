@@ -19,7 +19,7 @@ from ...engine.rig.model import Motion
 from ..animation.finish import bake_motion
 from ..common import actions
 from ..footage import camera
-from ..footage.analysis import analysis_of, analyze, require_gait
+from ..footage.analysis import analyze, require_gait, with_travel
 from ..footage.current import require_footage
 from ..footage.silhouettes import find_silhouettes
 from ..poses import examples, key_markers
@@ -58,7 +58,7 @@ def track(scene: Any) -> Job[Any]:
     rig, footage = _rig(scene), require_footage(scene)
     body, through = read_body(rig), settings(scene).fit.camera
     cycle = yield from analyze(scene)
-    analysis = analysis_of(scene)
+    analysis = yield from with_travel(scene)
     fit = yield from call(
         tracking.track,
         body=body,

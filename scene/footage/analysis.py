@@ -60,7 +60,8 @@ def analyze(scene: Any) -> Job[Cycle]:
         return current
     options, masks = options_of(scene), inputs_key(scene)
     silhouettes = yield from find_silhouettes(scene)
-    analysis = yield from call(engine.analyze, footage=footage, silhouettes=silhouettes, options=options)
+    travel = not settings(scene).silhouette.quick
+    analysis = yield from call(engine.analyze, footage=footage, silhouettes=silhouettes, options=options, travel=travel)
     body = yield from _body(scene)
     text = stored.pack(scene, analysis)
 
@@ -76,6 +77,18 @@ def analyze(scene: Any) -> Job[Cycle]:
     if not (same_clip and examples.keyed_frames(scene)):
         _frame(scene, analysis, body, analysis.cycle.faces_right)
     return analysis.cycle
+
+
+def with_travel(scene: Any) -> Job[Analysis | None]:
+    """The stored analysis, once the animal's way over the ground has been measured if that was put off."""
+    from ...engine.cycle import analysis as engine
+
+    analysis = analysis_of(scene)
+    if analysis and analysis.deferred:
+        footage, silhouettes = require_footage(scene), (yield from find_silhouettes(scene))
+        analysis = yield from call(engine.with_travel, footage=footage, silhouettes=silhouettes, analysis=analysis)
+        settings(scene).poses.analysis = stored.pack(scene, analysis)
+    return analysis
 
 
 def frame_rig(scene: Any, flip: bool = False) -> Job[None]:

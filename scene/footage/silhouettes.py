@@ -50,6 +50,7 @@ def request_of(scene: Any) -> Request:
         model=chosen_model(scene),
         careful=own.careful,
         click=drawing.click,
+        quick=own.quick,
     )
 
 
@@ -61,6 +62,7 @@ def apply_request(scene: Any, request: Request) -> None:
     own = settings(scene).silhouette
     own.method, own.masks = "masks" if request.masks else request.method, request.masks
     own.careful, own.model, own.key_tolerance = request.careful, request.model, request.key_tolerance
+    own.quick = request.quick
     own.use_range, own.use_key_color = request.frames is not None, request.key_color is not None
     if request.frames:
         own.frame_start, own.frame_end = request.frames[0] + 1, request.frames[1]

@@ -22,6 +22,27 @@ def _hold(proportion: Any, _context: Any) -> None:
     proportion.held = True
 
 
+def _bake_soon(_fit: Any, _context: Any) -> None:
+    """Each move of the slider puts the bake off, so that it runs once, when the slider rests."""
+    if bpy.app.timers.is_registered(_bake_again):
+        bpy.app.timers.unregister(_bake_again)
+    if not bpy.app.background:
+        bpy.app.timers.register(_bake_again, first_interval=0.4)
+
+
+def _bake_again() -> None:
+    from ..common import actions
+
+    context: Any = bpy.context
+    operators: Any = bpy.ops
+    for window in context.window_manager.windows if hasattr(bpy.types.Scene, "footfall") else ():
+        rig = settings(window.scene).rig
+        action = rig and actions.active_action(rig)
+        with context.temp_override(window=window):
+            if action and actions.is_untouched_bake(action, rig, f"{rig.name} Gait") and operators.footfall.bake.poll():
+                operators.footfall.bake("INVOKE_DEFAULT")
+
+
 class FootfallProportion(bpy.types.PropertyGroup):
     factor: FloatProperty(
         name="Factor",
@@ -63,7 +84,7 @@ class FootfallFit(bpy.types.PropertyGroup):
         name="Facing",
         description="Which way the animal looks in the footage",
         items=(
-            ("AUTO", "Auto", "Find it from the silhouettes"),
+            ("AUTO", "Auto", "Find it from the footage"),
             ("LEFT", "Left", "The animal looks to the left"),
             ("RIGHT", "Right", "The animal looks to the right"),
         ),
@@ -109,6 +130,16 @@ class FootfallFit(bpy.types.PropertyGroup):
     keypoints_name: StringProperty(name="Keypoints", description="The file that the keypoints came from")
     corrections: CollectionProperty(type=FootfallCorrection)
     active_correction: IntProperty(name="Correction", description="A pin or an assigned stretch of outline")
+    follow: FloatProperty(
+        name="Follow Footage",
+        description="From 0, the same clean stride over and over, to 1, each stride as the footage has it",
+        subtype="FACTOR",
+        default=0.6,
+        min=0.0,
+        max=1.0,
+        options=set(),
+        update=_bake_soon,
+    )
     show: BoolProperty(name="Show Fit", description="Draw the fit over the footage", default=True, options=set())
     clip: StringProperty(name="Clip", description="The footage that the corrections, keypoints and result are for")
     result: StringProperty(name="Fit Data", description="The last fit")

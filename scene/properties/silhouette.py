@@ -43,6 +43,12 @@ class SilhouetteSettings(bpy.types.PropertyGroup):
         description="Run the network on every frame: several times slower, and better on fast, faint legs",
         options=set(),
     )
+    quick: bpy.props.BoolProperty(
+        name="Quick",
+        description="Follow the animal with Footfall's own network alone: several times faster, and all that a fit "
+        "needs, but the outlines are rounder. Animate Rig switches it on unless silhouettes have been found already",
+        options=set(),
+    )
     masks: bpy.props.StringProperty(
         name="Masks",
         description="A video of masks, a folder of them, or one picture of their sequence",

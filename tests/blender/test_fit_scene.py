@@ -8,12 +8,19 @@ import numpy as np
 import pytest
 import rigs
 
+from footfall import api
 from footfall.commands import _fit
 from footfall.engine.core import jobs
 from footfall.engine.core.errors import FootfallError
 from footfall.engine.rig import kinematics
+from footfall.engine.synthetic.clips import write_clip
+from footfall.engine.vision.landmarks import LANDMARKS
+from footfall.engine.vision.request import Click
 from footfall.scene.fit import fit, fit_inputs, fit_result
+from footfall.scene.fit.fit_result import nearest_joint, result_of
 from footfall.scene.footage import camera
+from footfall.scene.footage.analysis import analysis_of
+from footfall.scene.footage.silhouettes import request_of
 from footfall.scene.poses import examples, key_markers
 from footfall.scene.properties import settings
 from footfall.scene.rig.animals import add_animal
@@ -130,3 +137,44 @@ def test_the_command_line_reaches_every_setting_and_explains_mistakes(scene, rig
     with pytest.raises(FootfallError, match="Front Left"):
         jobs.run(fit.auto_pose(scene))
     assert examples.keyed_frames(scene) == [] and fit_result.result_of(scene) is None
+
+
+def test_animate_rig_goes_the_quick_way_gives_a_verdict_and_follows_the_footage_by_the_slider(scene, tmp_path):
+    write_clip(tmp_path / "walk.mp4", "walk", 40, (320, 180), stride_frames=18)
+    api.load_footage(scene, tmp_path / "walk.mp4")
+    rig, own = api.add_animal(scene), api.settings(scene)
+    own.direction.secondary, own.finish.foot_lock = "OFF", False
+    api.animate_rig(scene)
+    verdict = api.fit_verdict(scene)
+    assert own.silhouette.quick and analysis_of(scene).deferred and not verdict.doubts and len(verdict.findings) == 5
+
+    found = result_of(scene).main
+    for own.fit.follow, wanted in ((0.0, found.motion), (1.0, found.followed)):
+        api.bake(scene)
+        played = kinematics.to_world(jobs.run(sample_motion(scene, rig, found.frames + 1)))[1]
+        gaps = [np.abs(played - kinematics.to_world(motion)[1]).mean() for motion in (found.motion, found.followed)]
+        assert gaps[wanted is found.followed] < 0.6 * gaps[wanted is found.motion]
+
+    scene.frame_set(12)
+    for landmark, name in ((LANDMARKS.index("nose"), "Nose"), (0, "Front Right")):
+        assert nearest_joint(scene, found.points[11, landmark, :2]) == name
+        assert bpy.ops.footfall.pin_joint(joint=name, pixel=found.points[11, landmark, :2] - (0, 8)) == {"FINISHED"}
+    api.auto_pose(scene)
+    assert result_of(scene).main.overlay.tips[11, 1, 1] < found.overlay.tips[11, 1, 1] - 4
+
+    own.finish.speed_from = "FOOTAGE"
+    api.bake(scene)
+    assert analysis_of(scene).travel[-1, 0] > 1
+
+
+def test_a_pick_replaces_the_boxes_and_is_cleared_with_its_frame(scene, tmp_path):
+    write_clip(tmp_path / "walk.mp4", "walk", 8, (224, 128))
+    api.load_footage(scene, tmp_path / "walk.mp4")
+    api.add_box(scene, (10, 10, 90, 90), 1)
+    scene.frame_set(3)
+    assert bpy.ops.footfall.pick_animal(pixel=(110, 60)) == {"FINISHED"}
+    assert (request_of(scene).box, request_of(scene).click) == (None, Click((110, 60), 2))
+    with pytest.raises(api.FootfallError, match="outside the 224 x 128 picture"):
+        api.pick_animal(scene, (500, 60))
+    bpy.ops.footfall.clear_drawing()
+    assert request_of(scene).click is None

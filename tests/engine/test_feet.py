@@ -9,7 +9,7 @@ from footfall.engine.gait.rhythm import best_labels, find_rhythms
 from footfall.engine.synthetic.pictures.creatures import quadruped
 from footfall.engine.vision.landmarks import ABSENT, LANDMARKS, LEG_LANDMARKS, PEAKS
 from footfall.engine.vision.model import Parts
-from footfall.engine.vision.part_network import find_peaks
+from footfall.engine.vision.part_network import find_peaks, probabilities
 
 
 def filmed(gait, phase, seed=0, sides=0.5, missed=0.15):
@@ -91,6 +91,6 @@ def test_near_and_far_share_their_modes_to_a_fraction_of_a_cell():
     logits = np.full((len(LANDMARKS), 32, 40), -20.0)
     for leg, share in enumerate((0.8, 0.3)):
         logits[leg] = np.log(share * blobs[0] + (1 - share) * blobs[1] + 1e-12) + ABSENT + 6
-    places, mass = find_peaks(logits)
+    places, mass = find_peaks(probabilities(logits))
     assert np.abs(places[:2, :2] - [(10.3, 20.6), (25.5, 8.0)]).max() < 0.15
     assert mass[:2, :2] == pytest.approx(np.array([[0.8, 0.2], [0.3, 0.7]]), abs=0.03) and mass[2:].max() < 0.01

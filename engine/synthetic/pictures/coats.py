@@ -42,6 +42,8 @@ def albedo(capsules: Array, surface: Surface, rng: np.random.Generator) -> Array
     """The unlit colour (H, W, 3) of what `surface` shows of `capsules` (C, 11)."""
     stuff, region = capsules[:, 9].astype(int), capsules[:, 10].astype(int)
     main, second = coat_colour(rng), coat_colour(rng)
+    if rng.random() < 0.08:  # white under patches, as on cattle and terriers
+        main = np.full(3, rng.uniform(0.65, 0.92), np.float32)
     table = np.tile(main, (len(Stuff), 1))
     if rng.random() < 0.4:  # dark or pale points
         table[[Stuff.LOWER_LEG, Stuff.PASTERN, Stuff.MUZZLE]] = second if rng.random() < 0.6 else 0.3 * main
@@ -95,7 +97,7 @@ def _markings(surface: Surface, rng: np.random.Generator) -> Array:
         slope = cv2.Sobel(cv2.blur(surface.depth, (7, 7)), cv2.CV_32F, 0, 1, scale=float(rng.choice([-1, 1])) / 8)
         return np.clip(slope + 0.3 * noise(rng, shape, 14), 0, 1) * float(rng.uniform(0.4, 1))
     if kind < 0.85:  # patches
-        pattern = (noise(rng, shape, rng.uniform(12, 34)) + 0.22 * noise(rng, shape, 4) - rng.uniform(0, 0.7)) * 6
+        pattern = (noise(rng, shape, rng.uniform(9, 32)) + 0.25 * noise(rng, shape, 4) - rng.uniform(0, 0.7)) * 6
     elif kind < 0.96:  # spots
         pattern = (noise(rng, shape, rng.uniform(2, 6)) - rng.uniform(-0.4, 1)) * rng.uniform(1, 4)
     else:

@@ -63,7 +63,7 @@ def compose(cast: Cast, background: Array, rng: np.random.Generator) -> Picture:
 
 def _placement(rng: np.random.Generator) -> Array:
     """The affine map (2, 3) from a cast to a picture."""
-    matrix = cv2.getRotationMatrix2D((0, 0), rng.normal(0, 4), np.exp(rng.normal(-0.02, 0.12)) / ZOOM)
+    matrix = cv2.getRotationMatrix2D((0, 0), rng.normal(0, 4), np.exp(rng.normal(0, 0.13)) / ZOOM)
     matrix[0] *= np.exp(rng.normal(0, 0.06)) * (-1 if rng.random() < 0.09 else 1)
     matrix[:, 2] = np.array(PICTURE) / 2 + rng.normal(0, (6, 5)) - matrix[:, :2] @ SIZE / 2
     return matrix
@@ -98,8 +98,8 @@ def _degraded(picture: Array, rng: np.random.Generator) -> Array:
         encoded = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, int(rng.uniform(35, 90))])[1]
         picture = np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR))
     if rng.random() < 0.2:  # the footage ends within the window, or has a black bar
-        turned, edge = np.rot90(picture, int(rng.integers(4))), int(rng.uniform(5, 24))
-        turned[:edge] = turned[edge] if rng.random() < 0.7 else 0
+        turned, edge = np.rot90(picture, int(rng.integers(4))), int(rng.uniform(5, 28))
+        turned[:edge] = 0
     return picture
 
 

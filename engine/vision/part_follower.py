@@ -1,0 +1,124 @@
+"""Following an animal with the part network alone: many times faster than the tracker, with rounder outlines."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.progress import Progress
+from .colors import histogram, likeness
+from .frame_stream import FrameStream, both_ways
+from .model import Outline, Parts
+from .part_network import Detection, PartNetwork, window_for
+from .parts import FOLLOWING, facing_as_before, no_parts, record, refit
+from .patch import Patch
+from .request import Box
+from .subject import CHOOSING, anywhere
+from .window import grown
+
+
+@dataclass(frozen=True)
+class Tracking:
+    sure: float = 0.7  # the least confidence to start from
+    enough: float = 0.87  # the least median confidence to do without the tracker
+    kept: float = 0.6  # and the least share of the shot on which the animal was not lost
+    boxed: float = 0.85  # the share of the first mask that has to lie in the box
+    speed_memory: float = 0.5  # of the box's speed, from frame to frame
+    least_area: float = 0.4  # of the mask, against the recent ones; less is an animal that is hidden or has left
+    patience: int = 6  # frames for which a lost animal is looked for where it was heading
+    search_every: int = 24  # frames between searches of the whole picture after that
+    alike: float = 0.55  # the least likeness of colours between the animal and a find
+
+
+TRACKING = Tracking()
+
+
+def _outline(found: Detection, size: tuple[int, int]) -> Outline:
+    odds = np.where(found.mask | (found.own < 0), found.own, np.float32(-2))
+    return found.window.outline(odds, size, found.confidence < FOLLOWING.unsure)
+
+
+def follow_quickly(stream: FrameStream, box: Box, progress: Progress) -> tuple[list[Outline], Parts] | None:
+    """Outlines and parts for all the footage's frames, or None if the network does not know the animal in the box."""
+    network, size = PartNetwork(), stream.footage.size
+    first = refit(network, stream.picture(box.frame), box.edges, rounds=1)
+    boxed = first.window.covering(grown(box.edges, 0.1))
+    if first.confidence < TRACKING.sure or not first.mask.any() or boxed[first.mask].mean() < TRACKING.boxed:
+        return None
+    follower, count = _PartFollower(stream, network, box.frame, first), len(stream.footage)
+    outlines, parts = [Outline(doubtful=stream.start <= frame < stream.stop) for frame in range(count)], no_parts(count)
+    everything = range(stream.start, stream.stop)
+    for done, (frame, found) in enumerate(chain(*map(follower.follow, both_ways(box.frame, everything)))):
+        progress(done / (len(everything) + 1), "Following the animal")
+        if found:
+            record(parts, frame, found)
+            outlines[frame] = _outline(found, size)
+    return outlines, parts
+
+
+def is_enough(stream: FrameStream, box: Box, parts: Parts) -> bool:
+    """Whether the network was so sure of the animal in the box's shot that the tracker could add little."""
+    own = parts.confidence[stream.fresh(stream.shot_of(box.frame))]
+    return bool(np.mean(own > 0) > TRACKING.kept and np.median(own[own > 0]) > TRACKING.enough)
+
+
+class _PartFollower:
+    """Follows the animal that is `first` on frame `index`."""
+
+    def __init__(self, stream: FrameStream, network: PartNetwork, index: int, first: Detection) -> None:
+        self._stream, self._network, self._index, self._first = stream, network, index, first
+        self._colours = _colours(first, stream.picture(index))
+
+    def follow(self, frames: range) -> Iterator[tuple[int, Detection | None]]:
+        """The first frame, and then each fresh one of `frames`, which lead away from it. None where it is lost."""
+        yield self._index, self._first
+        shots, before = self._stream.cuts.cumsum(), self._index
+        last, missed = self._first, 0
+        centre, extent, area = _measures(last)
+        speed = np.zeros(2)
+        for index, picture in self._stream.pictures(frames):
+            new_shot, before, found = shots[index] != shots[before], index, None
+            if missed <= TRACKING.patience:
+                ahead = centre + speed * (missed + 1)
+                window = window_for(tuple(np.r_[ahead - extent / 2, ahead + extent / 2]))
+                found = facing_as_before(self._network, picture, window, last.faces_right, None)
+                if _is_there(found, area) and np.any(np.abs(_measures(found)[0] - ahead) > 0.12 * extent):
+                    found = self._network.detect(picture, window_for(found.edges), found.faces_right)
+                if not _is_there(found, area):
+                    found = refit(self._network, picture, window.edges_of(np.ones(window.size[::-1], bool)))
+                checked = (missed or new_shot) and _is_there(found, area)
+                found = found if _is_there(found, area) and (not checked or self._is_alike(found, picture)) else None
+            if found is None and (new_shot or missed % TRACKING.search_every == TRACKING.patience):
+                found = anywhere(self._network, picture)
+                if found and found.confidence > CHOOSING.sure and self._is_alike(found, picture):
+                    centre, extent, area = _measures(found)
+                    speed, missed = np.zeros(2), 0
+                else:
+                    found, missed = None, max(missed, TRACKING.patience)
+            yield index, found
+            if found is None:
+                missed += 1
+                continue
+            now = _measures(found)
+            speed += (1 - TRACKING.speed_memory) * ((now[0] - centre) / (missed + 1) - speed)
+            extent = extent + np.where(now[1] > extent, 0.6, 0.2) * (now[1] - extent)  # quick to take a leg back in
+            centre, area, last, missed = now[0], area + 0.1 * (now[2] - area), found, 0
+
+    def _is_alike(self, found: Detection, picture: Array) -> bool:
+        return likeness(_colours(found, picture), self._colours) > TRACKING.alike
+
+
+def _measures(found: Detection) -> tuple[Array, Array, float]:
+    """The centre and the extent of the animal's box, and its area, in footage pixels."""
+    box = np.reshape(found.edges, (2, 2))
+    return box.mean(axis=0), box[1] - box[0], np.count_nonzero(found.mask) / found.window.scale.prod()
+
+
+def _is_there(found: Detection, area: float) -> bool:
+    return found.confidence > FOLLOWING.lost and _measures(found)[2] > TRACKING.least_area * area
+
+
+def _colours(found: Detection, picture: Array) -> Array:
+    return histogram(Patch.cut(0, picture, found.window).bins[found.mask])
