@@ -7,7 +7,7 @@ import numpy as np
 from ..core.arrays import Array, runs
 from ..gait import legs
 from ..gait.feet import LegModes, leg_modes
-from ..gait.rhythm import Rhythm, best_labels, find_rhythms
+from ..gait.rhythm import FootRhythm, best_labels, find_rhythms
 from ..vision.model import Parts
 from . import phase as phases
 from .clip import ImageSequence
@@ -61,14 +61,14 @@ def _one_way(clip: ImageSequence, parts: Parts) -> list[tuple[slice, LegModes]]:
     return found
 
 
-def _convinces(rhythm: Rhythm, modes: LegModes) -> bool:
+def _convinces(rhythm: FootRhythm, modes: LegModes) -> bool:
     """Legs also swing through a jump or a buck, but then the back tips much farther."""
     side_view, pitch = (values[rhythm.start : rhythm.stop] for values in (modes.side_view, modes.pitch))
     rocking = np.ptp(np.percentile(pitch[side_view > 0.85 * side_view.max()], [5, 95], axis=0), axis=0).min()
     return bool(rhythm.score > AGREEMENT.least_score * len(modes.pairs) and rocking < GREATEST_ROCKING)
 
 
-def _refined(rhythm: Rhythm, modes: LegModes, times: Array) -> Array:
+def _refined(rhythm: FootRhythm, modes: LegModes, times: Array) -> Array:
     """The phase against the animal's own step, in place of the generic one."""
     phase = phases.rising(rhythm.phase)
     for _ in range(2 if np.ptp(phase) > AGREEMENT.refined_from else 0):

@@ -8,7 +8,7 @@ from ..core.arrays import Array
 from ..gait import legs
 from ..gait.feet import LegModes, leg_modes, steady_guess
 from ..gait.legs import LegTracks
-from ..gait.rhythm import MODEL, Step, best_labels
+from ..gait.rhythm import MODEL, GenericStep, best_labels
 from ..geometry.framing import Framing
 from ..rig.model import Anatomy
 from ..vision.landmarks import LANDMARKS, LEG_LANDMARKS, LEGS
@@ -91,7 +91,7 @@ def in_gait(
     """The points on the rising `frames` of a gait, whose `phase` (N,) counts strides. None where they are no help."""
     frames = frames[~silhouettes.repeated[frames] | (frames == frames[0])]
     modes = _modes(silhouettes, anatomy, options, frames, len(frames) / max(np.ptp(phase[frames]), 0.5))
-    if modes is None or Step.of(modes).reach.max() < MODEL.least_reach:
+    if modes is None or GenericStep.of(modes).reach.max() < MODEL.least_reach:
         return None
     return _on_all_frames(silhouettes, frames, modes, legs.through_stride(modes, phase[frames], symmetric))
 

@@ -16,7 +16,7 @@ from ..vision.parts import FOLLOWING
 
 
 @dataclass(frozen=True)
-class Reading:
+class ModeReading:
     steady_frames: float = 12.0  # over which the animal's size and turn are averaged
     side_on: float = 0.92  # of its greatest length: a back that looks no shorter may just be flexing
     least_side_view: float = 0.45  # the cosine of the turn beyond which foreshortening is not undone
@@ -30,7 +30,7 @@ class Reading:
     side_doubt: float = 0.35  # added to a mode's share of near or far: one picture often has them the wrong way round
 
 
-READING = Reading()
+READING = ModeReading()
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import numpy as np
 from ..core import fourier
 from ..core.arrays import Array
 from .feet import LegModes, closeness, pairings, side_odds
-from .rhythm import MODEL, Step, step_table
+from .rhythm import MODEL, GenericStep, step_table
 
 
 @dataclass(frozen=True)
-class Identity:
+class LegMatching:
     harmonics: int = 4  # of a joint's path through the stride
     shared_rounds: int = 4  # of matching modes and fitting paths
     own_rounds: int = 2
@@ -27,7 +27,7 @@ class Identity:
     frame_step: float = 0.09  # heights that a foot moves in 1/25 s outside a gait
 
 
-IDENTITY = Identity()
+MATCHING = LegMatching()
 
 
 @dataclass(frozen=True)
@@ -71,21 +71,21 @@ def through_stride(modes: LegModes, phase: Array, symmetric: bool) -> LegTracks:
     table, tried = pairings(modes.mass, sides=False), []
     for landings in _landings(modes, phase, symmetric):
         usual, sigma = _generic_paths(modes, phase, landings)
-        for _ in range(IDENTITY.shared_rounds):
+        for _ in range(MATCHING.shared_rounds):
             usual, sigma = _improved(modes, table, usual, sigma, phase[:, None, None] - landings, shared=True)
-        likelihood = _joint(modes, table, usual, np.broadcast_to(IDENTITY.judging_sigma, sigma.shape))
+        likelihood = _joint(modes, table, usual, np.broadcast_to(MATCHING.judging_sigma, sigma.shape))
         tried.append((np.log(likelihood.sum(axis=(-1, -2)))[:, :, :2].sum(axis=(0, 2)), usual, sigma))
     best = np.argmax([likelihood for likelihood, *_ in tried], axis=0)
     usual = np.stack([tried[choice][1][:, pair] for pair, choice in enumerate(best)], axis=1)
     sigma = np.stack([tried[choice][2][pair] for pair, choice in enumerate(best)])
-    for _ in range(IDENTITY.own_rounds):
+    for _ in range(MATCHING.own_rounds):
         usual, sigma = _improved(
             modes, table, usual, sigma, np.tile(phase[:, None, None], (len(best), 2)), shared=False
         )
     chosen = _matched(modes, table, usual, sigma)
     places, found = _means(modes, chosen, usual)
     odds = side_odds(modes.mass, chosen).mean(axis=2)
-    weights = np.maximum(found, IDENTITY.guessed)
+    weights = np.maximum(found, MATCHING.guessed)
     tracks = LegTracks(places, weights, odds, np.zeros(len(modes.pairs)), usual, _touchdowns(usual, phase))
     return _near_first(tracks, np.ptp(phase), symmetric)
 
@@ -95,9 +95,9 @@ def _improved(
 ) -> tuple[Array, Array]:
     """One round: match modes to the `usual` places, then fit each joint's path over its leg's `phases` (T, P, 2)."""
     places, found = _means(modes, _matched(modes, table, usual, sigma), usual)
-    waves = fourier.basis(phases.ravel(), IDENTITY.harmonics).reshape(*phases.shape, -1).transpose(1, 2, 0, 3)[:, None]
-    weighted = waves.swapaxes(-1, -2) * np.moveaxis(found + IDENTITY.kept, 0, -1)[..., None, :]
-    roughness = np.diag(IDENTITY.roughness * len(phases) * fourier.orders(IDENTITY.harmonics) ** 2.0)
+    waves = fourier.basis(phases.ravel(), MATCHING.harmonics).reshape(*phases.shape, -1).transpose(1, 2, 0, 3)[:, None]
+    weighted = waves.swapaxes(-1, -2) * np.moveaxis(found + MATCHING.kept, 0, -1)[..., None, :]
+    roughness = np.diag(MATCHING.roughness * len(phases) * fourier.orders(MATCHING.harmonics) ** 2.0)
     system, sums = weighted @ waves + roughness, weighted @ np.moveaxis(places, 0, -2)
     if shared:
         system, sums = system.sum(axis=2, keepdims=True), sums.sum(axis=2, keepdims=True)
@@ -106,20 +106,20 @@ def _improved(
     if shared:  # seen at an angle, the far leg's path lies beside the near one's
         usual = usual + np.average(places - usual, axis=0, weights=np.broadcast_to(found, usual.shape)) / 2
     spread = np.sqrt((found * (places - usual) ** 2).sum(axis=(0, 3)) / found.sum(axis=(0, 3)))
-    return usual, np.maximum(np.maximum(1.5 * spread, 0.75 * sigma), IDENTITY.least_sigma)
+    return usual, np.maximum(np.maximum(1.5 * spread, 0.75 * sigma), MATCHING.least_sigma)
 
 
 def frame_by_frame(modes: LegModes, times: Array) -> LegTracks:
     """The legs of any motion at `times` (T,): for each pair of feet, the smoothest way through their modes."""
     count, table = len(modes), pairings(modes.mass, sides=True)
-    steps = IDENTITY.frame_step * np.sqrt(np.clip(25 * np.diff(times), 0.1, 8.0))
+    steps = MATCHING.frame_step * np.sqrt(np.clip(25 * np.diff(times), 0.1, 8.0))
     feet = np.stack(
         [_smoothest(modes.places[:, pair, 0], table[:, pair, 0], steps) for pair in range(len(modes.pairs))], axis=1
     )
     chosen = np.zeros(modes.mass.shape)
     chosen[:, :, 0] = feet[..., None] == np.arange(chosen.shape[-1])
     places = _means(modes, chosen, np.zeros((*chosen.shape[:-1], 2)))[0]
-    joints = [Step.of(modes, level) for level in range(3)]
+    joints = [GenericStep.of(modes, level) for level in range(3)]
     for level in (1, 2):  # a joint is about as far from its usual place as the one below it, in proportion
         below, own = joints[level - 1], joints[level]
         swung = (places[:, :, level - 1, :, 0] - below.middle[:, None]) * (own.reach / (below.reach + 1e-6))[:, None]
@@ -133,7 +133,7 @@ def frame_by_frame(modes: LegModes, times: Array) -> LegTracks:
 
 def _landings(modes: LegModes, phase: Array, symmetric: bool) -> Array:
     """(lags, P, 2): for each lag that the kind of gait allows, the phases at which the legs start the generic step."""
-    table, bins = step_table(modes, Step.of(modes)), MODEL.bins
+    table, bins = step_table(modes, GenericStep.of(modes)), MODEL.bins
     shown = (np.rint(phase * bins).astype(int)[:, None] - np.arange(bins)) % bins
     first = np.take_along_axis(table, shown[:, None, None], axis=3).sum(axis=0).argmax(axis=-1).T
     landings = np.stack([first, first + np.array(MODEL.lags)[:, None]], axis=-1) / bins
@@ -142,7 +142,7 @@ def _landings(modes: LegModes, phase: Array, symmetric: bool) -> Array:
 
 def _generic_paths(modes: LegModes, phase: Array, landings: Array) -> tuple[Array, Array]:
     """Places (T, P, 3, 2, 2) on the generic step, and the sigmas (P, 3, 2) about it. Joints lead their foot."""
-    steps, pairs = [Step.of(modes, level) for level in range(3)], np.arange(len(landings))
+    steps, pairs = [GenericStep.of(modes, level) for level in range(3)], np.arange(len(landings))
     paths = [
         step.at(phase[:, None, None] - landings.T + 0.04 * bool(level))[:, :, pairs, pairs].swapaxes(1, 2)
         for level, step in enumerate(steps)
@@ -181,19 +181,19 @@ def _touchdowns(usual: Array, phase: Array) -> Array:
 def _near_first(tracks: LegTracks, strides: float, symmetric: bool) -> LegTracks:
     """The tracks with near and far the way round that the pictures, the ground and the usual gaits favour."""
     assert tracks.usual is not None and tracks.landings is not None
-    independent = min(len(tracks.odds), IDENTITY.most_pictures * strides)
+    independent = min(len(tracks.odds), MATCHING.most_pictures * strides)
     floors = np.percentile(tracks.usual[:, :, 0, :, 1], 75, axis=0)
-    lower = np.clip(IDENTITY.lower_foot * (floors[:, 0] - floors[:, 1]), -1.5, 1.5)
+    lower = np.clip(MATCHING.lower_foot * (floors[:, 0] - floors[:, 1]), -1.5, 1.5)
     own = tracks.odds.mean(axis=0) * np.sqrt(independent) + lower
     together = 0.0  # the log-odds that fore and hind agree as they are
     if len(own) == 2:
         fore, hind = tracks.landings
         if symmetric:
-            together = IDENTITY.usual_sequence * np.clip(2 * np.cos(2 * np.pi * (fore - hind - 0.33)).mean(), -1, 1)
+            together = MATCHING.usual_sequence * np.clip(2 * np.cos(2 * np.pi * (fore - hind - 0.33)).mean(), -1, 1)
         else:
             leads = np.sin(2 * np.pi * (tracks.landings[:, 1] - tracks.landings[:, 0]))
             rotary = np.ptp(tracks.usual[:, :, 0, :, 0], axis=0).mean() > 1.2
-            together = IDENTITY.usual_lead * np.sign(leads.prod()) * (-1 if rotary else 1)
+            together = MATCHING.usual_lead * np.sign(leads.prod()) * (-1 if rotary else 1)
     ways = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])[:, -len(own) :]
     scores = (ways @ own + together * ways[:, 0] * ways[:, -1]) / 2
     certainty = [scores[side == 1].max() - scores[side == -1].max() for side in ways.T]

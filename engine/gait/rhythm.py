@@ -13,7 +13,7 @@ from .feet import READING, LegModes, closeness, pairings
 
 
 @dataclass(frozen=True)
-class Model:
+class RhythmModel:
     bins: int = 32  # of phase
     lags: tuple[int, ...] = (1, 2, 3, 5, 7, 9, 16)  # bins between the legs of a pair; the last is a symmetric gait
     hop_lags: int = 3  # of them that a biped may have, as it hops but does not gallop
@@ -30,13 +30,13 @@ class Model:
     least_strides: float = 0.85
 
 
-MODEL = Model()
+MODEL = RhythmModel()
 _PACES = np.exp(-np.arange(np.log(MODEL.strides[0]), np.log(MODEL.strides[1]), MODEL.pace_step))  # strides a picture
 _COST_FACTORS = np.clip(1 / (_PACES * MODEL.slow_motion), 1, 4).astype(np.float32)
 
 
 @dataclass(frozen=True)
-class Rhythm:
+class FootRhythm:
     """Pictures `start` to before `stop` show a gait at `phase`, in strides; `score` is its margin a picture."""
 
     start: int
@@ -47,7 +47,7 @@ class Rhythm:
 
 
 @dataclass(frozen=True)
-class Step:
+class GenericStep:
     """A foot's path for each of P pairs, from the moment that it lands. All fields are (P,), lengths in heights."""
 
     middle: Array
@@ -56,7 +56,7 @@ class Step:
     lift: Array
 
     @staticmethod
-    def of(modes: LegModes, level: int = 0) -> "Step":
+    def of(modes: LegModes, level: int = 0) -> "GenericStep":
         """The generic step, stretched over the places where the modes are."""
         (back, front), (top, ground) = (
             np.transpose(
@@ -67,7 +67,7 @@ class Step:
             )
             for axis, shares in enumerate(((0.04, 0.96), (0.06, 0.75)))
         )
-        return Step((front + back) / 2, (front - back) / 2, ground, ground - top)
+        return GenericStep((front + back) / 2, (front - back) / 2, ground, ground - top)
 
     @property
     def sigma(self) -> Array:
@@ -88,7 +88,7 @@ class Step:
         return np.stack([self.middle + self.reach * ahead, self.ground - self.lift * raised], axis=-1)
 
 
-def step_table(modes: LegModes, step: Step) -> Array:
+def step_table(modes: LegModes, step: GenericStep) -> Array:
     """(T, P, lags, bins): the log-likelihood of the feet with one leg at each phase and the other each lag behind."""
     bins = np.arange(MODEL.bins)
     mass = modes.mass[:, :, 0]
@@ -100,9 +100,9 @@ def step_table(modes: LegModes, step: Step) -> Array:
     return table * np.interp(modes.side_view, MODEL.side_view, (0, 1))[:, None, None, None].astype("f4")
 
 
-def find_rhythms(modes: LegModes, times: Array, symmetric: bool | None = None) -> list[Rhythm]:
+def find_rhythms(modes: LegModes, times: Array, symmetric: bool | None = None) -> list[FootRhythm]:
     """The stretches of gait in pictures taken at `times` (T,). `symmetric` rules out the other kind."""
-    step = Step.of(modes)
+    step = GenericStep.of(modes)
     if step.reach.max() < MODEL.least_reach or len(modes) < MODEL.strides[0]:
         return []
     table = step_table(modes, step)
@@ -128,7 +128,9 @@ def find_rhythms(modes: LegModes, times: Array, symmetric: bool | None = None) -
             start, stop = _in_view(modes.side_view, start, stop, round(1.1 * stride))
             own = trend(phase[start:stop], 0.06 * stride)
             if own[-1] - own[0] + 1 / stride >= MODEL.least_strides:
-                found.append(Rhythm(start, stop, own, kind, float(np.mean((scores[label] - scores[0])[start:stop]))))
+                found.append(
+                    FootRhythm(start, stop, own, kind, float(np.mean((scores[label] - scores[0])[start:stop])))
+                )
     return sorted(found, key=lambda rhythm: rhythm.start)
 
 

@@ -9,7 +9,7 @@ from ...core.arrays import Array
 from ...vision.landmarks import ANIMAL_SIZE, LANDMARKS, LARGEST_BOX
 from .coats import albedo, noise, spread
 from .creatures import biped, person, quadruped
-from .figure import Figure, Region, Stuff
+from .figure import Creature, Region, Stuff
 from .render import Camera, ground_shadow, motion_blur, rasterise, shading
 
 SIZE = (208, 160)
@@ -42,7 +42,7 @@ def random_cast(seed: int) -> Cast:
     return _drawn(figure, _company(seed, phase + exposure) if blurred else None, camera, rng)
 
 
-def _company(seed: int, phase: float) -> Figure:
+def _company(seed: int, phase: float) -> Creature:
     rng = np.random.default_rng([seed, 1])
     choice = rng.random()
     if choice < 0.05:
@@ -70,7 +70,7 @@ def _company(seed: int, phase: float) -> Figure:
     return figure
 
 
-def _framed(figure: Figure, camera: Camera) -> Camera:
+def _framed(figure: Creature, camera: Camera) -> Camera:
     rows = np.array(figure.capsules)
     own = camera.capsules(rows[rows[:, 10] != Region.OTHER])
     ends, radii = own[:, :6].reshape(-1, 2, 3)[..., :2], own[:, 6:8, None]
@@ -79,7 +79,7 @@ def _framed(figure: Figure, camera: Camera) -> Camera:
     return replace(camera, zoom=zoom, centre=tuple(np.array(SIZE) / 2 - zoom * (low + high) / 2))
 
 
-def _drawn(figure: Figure, later: Figure | None, camera: Camera, rng: np.random.Generator) -> Cast:
+def _drawn(figure: Creature, later: Creature | None, camera: Camera, rng: np.random.Generator) -> Cast:
     """`later` is the figure when the shutter closes, for motion blur."""
     rows, shape = np.array(figure.capsules), SIZE[::-1]
     capsules = camera.capsules(rows)

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...vision.landmarks import LEGS
 from .builds import Build, random_build
-from .figure import Figure, Region, Stuff, pitched, toward
+from .figure import Creature, Region, Stuff, pitched, toward
 from .steps import Steps, random_steps, upright_steps
 
 _Y, _Z = np.eye(3)[1:]
@@ -18,10 +18,10 @@ _Y, _Z = np.eye(3)[1:]
 
 def quadruped(
     rng: np.random.Generator, phase: float, kind: str | None = None, gait: str | None = None
-) -> tuple[Figure, str]:
+) -> tuple[Creature, str]:
     kind, build = random_build(rng, kind)
     steps = random_steps(rng, build.paws, kind in ("elephant", "cow", "bear", "camel", "giraffe"), gait)
-    figure, width = Figure(vigour=steps.vigour), rng.uniform(0.62, 0.9)
+    figure, width = Creature(vigour=steps.vigour), rng.uniform(0.62, 0.9)
     galloping = max(0.0, 2 * steps.vigour - 1)
     beat = 2 * np.pi * (phase - steps.touchdowns[2:].min())
     pitch = rng.normal(0, 2) + galloping * (rng.uniform(3, 11) * np.cos(beat - 0.9) + rng.normal(0, 4))
@@ -83,7 +83,7 @@ def _leg_at_rest(build: Build, leg: int, top: float, bottom: float) -> Array:
     return np.column_stack([x, bottom + (top - bottom) * np.array([0.5, 1, 1, 0.3, 0, 0]), z])
 
 
-def _flesh_leg(figure: Figure, build: Build, leg: int, joints: list[Array], spine: list[Array]) -> None:
+def _flesh_leg(figure: Creature, build: Build, leg: int, joints: list[Array], spine: list[Array]) -> None:
     top, girdle, upper, lower, fetlock, foot = joints
     knob = build.cannon * (1.45 - 0.35 * build.paws)
     if leg < 2:
@@ -108,7 +108,7 @@ def _flesh_leg(figure: Figure, build: Build, leg: int, joints: list[Array], spin
 
 
 def _head(
-    figure: Figure, rng: np.random.Generator, kind: str, build: Build, root: Array, pitch: float, galloping: float
+    figure: Creature, rng: np.random.Generator, kind: str, build: Build, root: Array, pitch: float, galloping: float
 ) -> None:
     raised = build.neck_angle * (1 - 0.4 * galloping) + pitch + rng.normal(0, 14)
     lowered = rng.random() < 0.14 and kind != "elephant"
@@ -159,7 +159,7 @@ def _head(
         figure.chain(trunk, np.linspace(0.08, 0.03, 5), 1, Stuff.HEAD, Region.HEAD)
 
 
-def _tail(figure: Figure, rng: np.random.Generator, build: Build, base: Array, pitch: float, vigour: float) -> None:
+def _tail(figure: Creature, rng: np.random.Generator, build: Build, base: Array, pitch: float, vigour: float) -> None:
     """Hanging tails swing beside and behind the hind legs, where they pass for a fifth leg."""
     carried = build.tail_angle + max(0.0, 85 - build.tail_angle) * vigour * rng.random() - pitch
     carried += rng.normal(0, 12 + 22 * build.paws)
@@ -175,9 +175,9 @@ def _tail(figure: Figure, rng: np.random.Generator, build: Build, base: Array, p
     figure.mark("tail_tip", joints[-1])
 
 
-def biped(rng: np.random.Generator, phase: float) -> Figure:
+def biped(rng: np.random.Generator, phase: float) -> Creature:
     """A bird from pigeon to ostrich, or with a heavy tail and small arms a kangaroo or a theropod."""
-    figure, tailed = Figure(), rng.random() < 0.35
+    figure, tailed = Creature(), rng.random() < 0.35
     girth = rng.uniform(0.17, 0.23) if tailed else rng.uniform(0.17, 0.4)
     hopping = tailed and rng.random() < 0.7
     steps = random_steps(rng, 1.0, not tailed, "bound" if hopping else None)
@@ -224,9 +224,9 @@ def biped(rng: np.random.Generator, phase: float) -> Figure:
     return figure
 
 
-def person(rng: np.random.Generator, phase: float, running: float = 0.0, astride: float = 0.0) -> Figure:
+def person(rng: np.random.Generator, phase: float, running: float = 0.0, astride: float = 0.0) -> Creature:
     """About 1 high. One who rides has the hips at the origin and the knees `astride` to each side."""
-    figure, stout = Figure(vigour=running / 2), rng.uniform(0.85, 1.3)
+    figure, stout = Creature(vigour=running / 2), rng.uniform(0.85, 1.3)
     steps: Steps = upright_steps(rng, running)
     lean = rng.normal(3 + 8 * running, 4) + (rng.uniform(20, 65) if astride and rng.random() < 0.25 else 0)
     hip, up = np.zeros(3), toward(90 - lean)

@@ -44,7 +44,7 @@ class Region(IntEnum):
 
 
 @dataclass
-class Figure:
+class Creature:
     """Each of `capsules` is start (3), end (3), two radii, lateral over sagittal thickness, `Stuff` and `Region`.
 
     `landmarks` (K, 3) follows `LANDMARKS`, with NaN for those that the creature lacks. `vigour` runs from 0 in
@@ -65,7 +65,7 @@ class Figure:
     def mark(self, name: str, point: Array) -> None:
         self.landmarks[LANDMARKS.index(name)] = point
 
-    def include(self, other: "Figure", scale: float, offset: Array, facing: float = 1.0) -> None:
+    def include(self, other: "Creature", scale: float, offset: Array, facing: float = 1.0) -> None:
         """Add someone who is not the subject."""
         rows = np.array(other.capsules)
         rows[:, :8] *= scale
