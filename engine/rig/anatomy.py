@@ -32,7 +32,7 @@ def find_body(
     pairs = limb_finder.paired_chains(tree, mirror, skin)
     up = _find_up(tree, pairs, normal) if up is None else normalized(up)
     legs = limb_finder.standing(tree, pairs, up, normal)
-    legs += limb_finder.raised_legs(tree, pairs, legs, up)
+    legs += limb_finder.raised_legs(tree, pairs, legs)
     kinds: list[tuple[Kind, Pair]] = [("leg", pair) for pair in legs]
     kinds += limb_finder.other_limbs(tree, pairs, legs, normal)
     central = ~((mirror != np.arange(len(mirror))) @ tree.inside)

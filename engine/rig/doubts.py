@@ -3,8 +3,10 @@
 import numpy as np
 
 from .facing import VOTES
-from .model import Body
+from .mirror import mid_plane
+from .model import Body, Skin
 from .standing import ALLOWED, Z, posture
+from .tree import Tree
 
 _UNDER_FEET = 0.15  # of the height: skin that hangs further below the feet says that they are no feet
 
@@ -28,7 +30,19 @@ def find_doubts(body: Body, facing_vote: float | None) -> list[str]:
         if under.mean() > 0.02:
             lowest = np.bincount(body.skin.bones[under, 0]).argmax()
             doubts.append(f'the mesh of "{body.skeleton.names[lowest]}" reaches far below what was taken for its feet')
+        elif (bone := _other_foot(body, body.skin)) >= 0:
+            doubts.append(f'"{body.skeleton.names[bone]}" stands on the ground but is in no leg')
     return doubts
+
+
+def _other_foot(body: Body, skin: Skin) -> int:
+    """A bone off the mid-plane, in no leg and not in the tail, whose skin touches the ground; or -1."""
+    anatomy, tree = body.anatomy, Tree(body.skeleton)
+    known = tree.inside[[*anatomy.tail[:1], *(leg.bones[0] for leg in anatomy.legs)]].any(axis=0)
+    aside = np.abs(tree.heads @ anatomy.left - mid_plane(body)) > 0.02 * anatomy.height
+    low = skin.vertices @ anatomy.up < anatomy.ground + 0.02 * anatomy.height
+    bones = skin.bones[low, skin.weights[low].argmax(axis=1)]
+    return int(next(iter(bones[(aside & ~known)[bones]]), -1))
 
 
 def axis_name(direction: np.ndarray) -> str:

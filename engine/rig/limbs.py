@@ -80,7 +80,7 @@ def standing(tree: Tree, pairs: list[tuple[Chain, Chain]], up: Array, normal: Ar
     return [pair for pair, stands in zip(pairs, chosen, strict=True) if stands]
 
 
-def raised_legs(tree: Tree, pairs: list[Pair], legs: list[Pair], up: Array) -> list[Pair]:
+def raised_legs(tree: Tree, pairs: list[Pair], legs: list[Pair]) -> list[Pair]:
     """A quadruped's other legs, where only one pair reaches the ground: they hang beside it, about as long."""
     if len(legs) != 1:
         return []
@@ -91,8 +91,11 @@ def raised_legs(tree: Tree, pairs: list[Pair], legs: list[Pair], up: Array) -> l
     def is_leg(pair: Pair) -> bool:
         trunk, ours, theirs = _top(tree, pair) - _top(tree, legs[0]), reach(pair), reach(legs[0])
         lengths = [tree.chain_lengths(each[0]).sum() for each in (pair, legs[0])]
-        beside = abs(normalized(trunk) @ up) < 0.6 and np.linalg.norm(trunk) > 0.4 * lengths[1]
-        hangs = normalized(ours) @ normalized(theirs) > 0.7 and (trunk + ours - theirs) @ up < 0.7 * lengths[1]
+        beside = abs(normalized(trunk) @ normalized(theirs)) < 0.6 and np.linalg.norm(trunk) > 0.4 * lengths[1]
+        hangs = (
+            normalized(ours) @ normalized(theirs) > 0.7
+            and (theirs - trunk - ours) @ normalized(theirs) < 0.7 * lengths[1]
+        )
         return bool(beside and hangs and lengths[0] > 0.65 * lengths[1] and not _named(tree, pair, "wing"))
 
     return [pair for pair in pairs if pair not in legs and is_leg(pair)][:1]

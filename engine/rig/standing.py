@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from ..core.arrays import Array
 from ..geometry import rotations
@@ -64,11 +63,9 @@ def stand_up(body: Body, motions: Sequence[Motion] = (), object_axes: Array | No
     and that no motion sets upright, was put that way on purpose and is left so.
     """
     shown = [_mean_pose(body, motion) for motion in motions]
-    if excess(body) <= 1:  # but the bind pose may hang in the air, far from where every action has the animal
-        shifts = [(to_world(pose)[1][0] - body.skeleton.heads).mean(axis=0) for pose in shown]
-        if shifts and min(abs(shift[2]) for shift in shifts) > body.anatomy.height:
-            return _levelled(_moved(body, compose(np.eye(3), shifts[0])))
-        return body
+    if excess(body) <= 1:
+        displaced = shown and all(_is_displaced(body, pose) for pose in shown)
+        return _levelled(_moved_to(body, shown[0])) if displaced else body
     own_up = _own_axes(body)[1] if body.anatomy.legs else Z
     if object_axes is not None and all(excess(_posed(body, pose)) > 2 for pose in shown):
         axes = np.vstack([object_axes.T, -object_axes.T])
@@ -98,17 +95,41 @@ def is_torn(skin: Skin, shown: Array) -> bool:
 
 def _candidates(body: Body, shown: list[Motion]) -> Iterator[Body]:
     """From the least change to the most: turned as a whole, then evened out, then in the pose of a motion."""
-    rest = body.skeleton.heads
-    turned = []
-    for pose in shown[:1]:
-        heads = to_world(pose)[1][0]
-        turn = Rotation.align_vectors(heads - heads.mean(axis=0), rest - rest.mean(axis=0))[0].as_matrix()
-        turned.append(_moved(body, compose(turn, heads.mean(axis=0) - turn @ rest.mean(axis=0))))
-    for start in (*turned, body):
+    for start in (*(_moved_to(body, pose) for pose in shown[:1]), body):
         yield _levelled(start)
         yield _levelled(_evened(start))
     for pose in shown:
         yield _levelled(_evened(_posed(body, pose)))
+
+
+def shows_tilt(body: Body) -> bool:
+    """Whether the rest pose alone would show a tilt. That of a bird or a dinosaur does not."""
+    return len(body.anatomy.legs) != 2 or (
+        not body.anatomy.tail and any(limb.kind == "arm" for limb in body.anatomy.limbs)
+    )
+
+
+def _is_displaced(body: Body, pose: Motion) -> bool:
+    """Whether a pose has the whole animal far above or below its rest, or trunk and feet tipped over together."""
+    turns, heads = (values[0] for values in to_world(pose))
+    trunk, feet = (
+        rotations.rotate(turns[list(bones)], Z).mean(axis=0)
+        for bones in (body.anatomy.torso, [leg.bones[-1] for leg in body.anatomy.legs])
+    )
+    tipped = (
+        max(normalized(trunk) @ Z, normalized(feet) @ Z) < np.cos(ALLOWED.tilt) < normalized(trunk) @ normalized(feet)
+    )
+    return bool(tipped or abs((heads - body.skeleton.heads)[:, 2].mean()) > body.anatomy.height)
+
+
+def _moved_to(body: Body, pose: Motion) -> Body:
+    """The rest pose, turned and moved as a whole to where its trunk and legs are nearest to those of `pose`."""
+    bones = [*body.anatomy.torso, *(bone for leg in body.anatomy.legs for bone in leg.bones)]
+    bones = bones if body.anatomy.legs else list(range(len(body.skeleton.names)))
+    rest, heads = body.skeleton.heads[bones], to_world(pose)[1][0, bones]
+    left, _, right = np.linalg.svd((heads - heads.mean(axis=0)).T @ (rest - rest.mean(axis=0)))
+    turn = left * (1, 1, np.linalg.det(left @ right)) @ right
+    return _moved(body, compose(turn, heads.mean(axis=0) - turn @ rest.mean(axis=0)))
 
 
 def _own_axes(body: Body) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """From a rig's bones, parented for control, to a skeleton that is parented as the animal is."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -172,6 +173,8 @@ def _attach_feet(tree: Tree, skin: Skin | None) -> Skeleton:
     for foot, parent in enumerate(tree.parents):
         if share[foot] > 0.3 or (parent >= 0 and (share[parent] < 0.6 or on_tail[foot])):
             continue
+        if parent < 0 and tree.reach[foot] > 0.25 * tree.size:  # a whole limb, or the trunk
+            continue
         neighbours = shared[tree.inside[foot]].sum(axis=0) * ~tree.inside[foot]
         on_parent = parent >= 0 and neighbours[parent] > 0.5 * neighbours.sum()
         offers = []
@@ -210,18 +213,39 @@ def _shared_weights(skin: Skin, count: int) -> Array:
 
 def _attach_strays(tree: Tree, _: Skin | None) -> Skeleton:
     """Make one tree: each separate branch goes to the nearest bone, the nearest branch first."""
-    parents = tree.parents.copy()
-    main = max(tree.roots, key=lambda root: tree.inside[root].sum())
+    parents, twins = tree.parents.copy(), _twin_roots(tree)
+    main = max(tree.roots, key=lambda root: (root not in twins, tree.inside[root].sum()))  # a hand has many bones
     attached, strays = tree.inside[main].copy(), [root for root in tree.roots if root != main]
     along = tree.tails - tree.heads
-    while strays:
-        way = tree.heads[strays, None] - tree.heads
+
+    def distances(points: Array) -> Array:
+        way = points[:, None] - tree.heads
         amount = np.clip(np.sum(way * along, axis=2) / np.maximum(tree.lengths**2, 1e-18), 0, 1)
-        distances = np.linalg.norm(way - amount[..., None] * along, axis=2) + 1e-3 * (1 - amount) * tree.lengths
-        stray, parent = np.unravel_index(np.argmin(np.where(attached, distances, np.inf)), distances.shape)
-        bone = strays.pop(int(stray))
-        # Branches that start in one place, as a pair of legs may, are siblings.
-        sibling = parent != main and tree.parents[parent] < 0 and amount[stray, parent] < 0.1
-        parents[bone] = parents[parent] if sibling else parent
-        attached |= tree.inside[bone]
+        found = np.linalg.norm(way - amount[..., None] * along, axis=2) + 1e-3 * (1 - amount) * tree.lengths
+        return np.where(attached, found, np.inf)
+
+    while strays:
+        joining = [strays[int(distances(tree.heads[strays]).min(axis=1).argmin())]]
+        joining += [twins[joining[0]]] if twins.get(joining[0]) in strays else []
+        nearest = distances(tree.heads[joining]).argmin(axis=1)
+        # A pair of feet goes to a pair of shins, but a pair of limbs hangs from one bone.
+        in_line = tree.inside[nearest, nearest[::-1]].any()
+        if len(joining) == 2 and (in_line or np.ptp(tree.reach[nearest]) > 0.1 * tree.reach[nearest].max()):
+            nearest = distances(tree.heads[joining].mean(axis=0, keepdims=True)).argmin(axis=1)
+        parents[joining] = nearest
+        attached |= tree.inside[joining].any(axis=0)
+        strays = [stray for stray in strays if stray not in joining]
     return Skeleton(tree.names, parents, tree.heads, tree.tails)
+
+
+def _twin_roots(tree: Tree) -> dict[int, int]:
+    """Separate branches that are built alike, as a left and a right limb are, each with the nearest such one."""
+    counts, twins = tree.inside.sum(axis=1), dict[int, int]()
+    pairs = itertools.combinations(tree.roots, 2)
+    alike = [
+        (a, b) for a, b in pairs if counts[a] == counts[b] and abs(tree.reach[a] - tree.reach[b]) < 0.1 * tree.reach[a]
+    ]
+    for a, b in sorted(alike, key=lambda pair: float(np.linalg.norm(tree.heads[pair[0]] - tree.heads[pair[1]]))):
+        if a not in twins and b not in twins:
+            twins |= {a: b, b: a}
+    return twins

@@ -213,6 +213,7 @@ def _write_fbx(staged: _Staged, path: Path, actions: list[BakedAction], meshes: 
     options: dict[str, Any] = {}
     if staged.preset:  # the joints are in the engine's axes and unit already, so no node is turned or scaled
         options = {"use_space_transform": False, "apply_scale_options": "FBX_SCALE_ALL", "mesh_smooth_type": "FACE"}
+        options |= {"path_mode": "COPY", "embed_textures": True}
         options |= {} if staged.preset.y_up else {"axis_up": "Z", "axis_forward": "Y"}
     run_file_operator(
         "export_scene",

@@ -17,7 +17,7 @@ from ...engine.rig.description import described_body
 from ...engine.rig.doubts import find_doubts
 from ...engine.rig.facing import VOTES, body_vote, gait_direction
 from ...engine.rig.model import Body, Motion, Skeleton
-from ...engine.rig.standing import excess, stand_up
+from ...engine.rig.standing import excess, shows_tilt, stand_up
 from ...engine.rig.structure import bone_weights, extract_skeleton
 from .anatomy_store import edited_entry, stored_description
 from .armature import read_armature
@@ -99,7 +99,7 @@ def _read_rest(rig: Any, armature: Armature, deforming: Array) -> _Reading:
     heads, tails = apply(armature.world, armature.heads), apply(armature.world, armature.tails)
     body = find_body(*extract_skeleton(Skeleton(armature.names, armature.parents, heads, tails), deforming, skin))
     grounded = abs(body.anatomy.ground - armature.world[:3, 3] @ body.anatomy.up) < 1.5 * body.anatomy.height
-    return _Reading(body, body_vote(body), grounded and excess(body) <= 1)
+    return _Reading(body, body_vote(body), grounded and shows_tilt(body) and excess(body) <= 1)
 
 
 def _read_actions(rig: Any, armature: Armature, body: Body, upright: list[Any], gaits: list[Any]) -> _Reading:

@@ -4,12 +4,13 @@ import bpy
 import numpy as np
 import pytest
 from body_rigs import shown_points, walk_onto
-from mathutils import Matrix
+from mathutils import Matrix, Vector
 
 from footfall.engine.core.errors import FootfallError
 from footfall.scene.common import compat
 from footfall.scene.common.document import new_file, unit_length
-from footfall.scene.common.operations import editing
+from footfall.scene.common.operations import editing, run_file_operator
+from footfall.scene.poses.mirror import mirror_pose
 from footfall.scene.rig.anatomy import get_anatomy
 from footfall.scene.rig.animals import add_animal
 from footfall.scene.rig.armature import playing_actions
@@ -144,6 +145,14 @@ def test_a_tilted_bind_pose_walks_level(plain, scene, degrees):
     rig.animation_data.action.name = "Idle"
     assert walk_onto(scene, rig) == []
     assert miss(scene, rig.children[0], plain) < 0.02 * read_body(rig).anatomy.height
+    before = {bone.name: np.array(bone.head) for bone in rig.pose.bones}
+    curves = compat.fcurves(rig.animation_data.action, rig)
+    mirrored = mirror_pose(rig, {(each.data_path, each.array_index): each.evaluate(9) for each in curves})
+    rig.animation_data.action = None
+    for (path, index), value in mirrored.items():
+        rig.path_resolve(path)[index] = value
+    bpy.context.view_layer.update()
+    assert np.allclose(rig.pose.bones["hind_hoof.L"].head, before["hind_hoof.R"] * (-1, 1, 1), atol=0.01)
 
 
 def test_a_rig_that_was_laid_on_its_side_is_left_so_with_a_warning(scene):
@@ -164,3 +173,39 @@ def test_a_rig_in_centimetres_keeps_its_real_size(scene, tmp_path, crowded):
     rig = import_rig(scene, tmp_path / "rig.blend")
     assert read_body(rig).anatomy.height * unit_length(scene) == pytest.approx(metres, rel=1e-4)
     assert (unit_length(scene) == 1) == crowded
+
+
+def test_a_gltf_whose_guessed_bind_pose_is_torn_comes_in_whole(scene, tmp_path):
+    """Its stored vertices are pulled apart bone by bone, and its inverse bind matrices put them back."""
+    rig = add_animal(scene)
+    found, mesh = get_anatomy(rig), rig.children[0]
+    shifts = np.random.default_rng(0).normal(size=(len(rig.data.bones), 3))
+    shifts = dict(zip(rig.data.bones.keys(), shifts, strict=True))
+    for vertex in mesh.data.vertices:
+        name = mesh.vertex_groups[max(vertex.groups, key=lambda share: share.weight).group].name
+        for group in mesh.vertex_groups:
+            group.add([vertex.index], float(group.name == name), "REPLACE")
+        vertex.co = np.array(vertex.co) + shifts[name]
+    whole = {bone.name: bone.matrix_local.copy() for bone in rig.data.bones}
+    with editing(scene, rig) as bones:
+        for bone in bones:
+            bone.use_connect = False
+        for bone in bones:
+            bone.translate(Vector(shifts[bone.name]))
+    for bone in rig.pose.bones:
+        bone.matrix = whole[bone.name]
+        bpy.context.view_layer.update()
+    run_file_operator("export_scene", "gltf", filepath=str(tmp_path / "a.glb"), export_rest_position_armature=False)
+    rig = import_rig(new_file(), tmp_path / "a.glb")
+    assert get_anatomy(rig)["limbs"] == found["limbs"] and not doubts_about(rig)
+
+
+def test_a_text_fbx_is_read(scene, tmp_path):
+    bones = "".join(f'Model: {number}, "Model::bone{number}", "LimbNode" {{\n}}\n' for number in (1, 2))
+    header = "; FBX 7.4.0 project file\nFBXHeaderExtension:  {\nFBXVersion: 7400\n}\n"
+    kinds = "".join(
+        f'NodeAttribute: 1{number}, "NodeAttribute::", "LimbNode" {{\nTypeFlags: "Skeleton"\n}}\n' for number in (1, 2)
+    )
+    links = "".join(f'C: "OO",{link}\n' for link in ("1,0", "2,1", "11,1", "12,2"))
+    (tmp_path / "a.fbx").write_text(f"{header}Objects:  {{\n{bones}{kinds}}}\nConnections:  {{\n{links}}}\n")
+    assert import_rig(scene, tmp_path / "a.fbx").data.bones["bone2"].parent.name == "bone1"

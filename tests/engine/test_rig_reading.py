@@ -52,7 +52,7 @@ def doubles(body, skeleton, skin, random):
 
 
 def unparented(body, skeleton, skin, random):
-    starts = [body.anatomy.tail[0], *(leg.bones[0] for leg in body.anatomy.legs[-2:])]
+    starts = [body.anatomy.tail[0], *(limb.bones[0] for limb in body.anatomy.limbs)]
     starts = starts[:1] if random.random() < 0.3 else starts
     loose = np.isin(skeleton.names, [body.skeleton.names[bone] for bone in starts])
     return replace(skeleton, parents=np.where(loose, -1, skeleton.parents)), skin
@@ -144,6 +144,23 @@ def test_a_tilted_rest_is_stood_up(rotvec, biped):
     shape, wanted = (each.skeleton.heads - each.skeleton.heads[0] for each in (stood, body))
     assert np.abs(shape - wanted).max() < 0.02 * body.anatomy.height and not find_doubts(stood, None)
     assert np.allclose(apply(stood.from_bind, tilted.skeleton.heads), stood.skeleton.heads)
+
+
+def test_a_foot_that_is_in_no_leg_is_named():
+    body = make_animal("quadruped")
+    hind = replace(body, anatomy=replace(body.anatomy, limbs=body.anatomy.limbs[2:]))
+    assert "front_hoof" in find_doubts(hind, None)[-1] and not find_doubts(body, None)
+
+
+def test_a_tilted_bird_is_stood_up_as_its_action_shows_it():
+    body, tilt = make_animal("bird"), rest_motion(make_animal("bird").skeleton, 2)
+    tilt.rotations[:, 0] = rotations.about("x", 0.5)
+    tilted = posed(body, tilt)
+    idle = replace(tilt, skeleton=tilted.skeleton, rotations=rotations.inverse(tilt.rotations))
+    stood = stand_up(tilted, [idle])
+    assert np.allclose(
+        stood.skeleton.heads - stood.skeleton.heads[0], body.skeleton.heads - body.skeleton.heads[0], atol=1e-6
+    )
 
 
 def test_a_rest_in_mid_stride_is_evened_out_and_one_that_stands_is_kept():
