@@ -44,7 +44,8 @@ class FoundPoints:
 
     `odds` (N, 2) is each picture's log-odds that near and far are this way round, fore and hind, and `certainty` (2,)
     the whole clip's. `turns` (N,) is what the animal's turning adds to the proxy's heading,
-    `pitch` (N,) the slope of its back, and `heights` (N,) its back's in pixels.
+    `pitch` (N,) the slope of its back, and `heights` (N,) its back's in pixels. `credit` scales their weight
+    against the outline.
     """
 
     pixels: Array
@@ -55,6 +56,7 @@ class FoundPoints:
     pitch: Array
     heights: Array
     faces_right: bool
+    credit: float = 1.0
 
     def exchanged(self, flips: Array) -> "FoundPoints":
         """Near and far exchanged in the pairs `flips` (2,), or on single frames (N, 2)."""
@@ -193,7 +195,7 @@ def marked(
     `clock` (N,) is in strides if `cyclic`, else in seconds.
     """
     frames, bones = evidence.frames, proxy.points.bones
-    weights = found.weights[frames] * MARKING.weights * proxy.has_landmark
+    weights = found.weights[frames] * MARKING.weights * found.credit * proxy.has_landmark
     parts = proxy.figure.parts[bones[proxy.landmarks]]
     stiff = [FIRST_LIMB + limb for limb in range(len(proxy.tips)) if not len(proxy.limb_columns(limb))]
     weights[:, np.isin(parts, stiff)] = 0.0  # or the spine would bend to swing a locked leg

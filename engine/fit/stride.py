@@ -19,7 +19,7 @@ from .guides import corrected_frames, guided, keeping_poses, wanted_swaps
 from .landmarks import with_landmarks
 from .model import Fit, Guides, Options
 from .overlay import find_overlay, fitted_axes, following_view, found_proportions, shown_frames, turned
-from .periodic import FourierGait, Solved
+from .periodic import FourierGait
 from .posing import to_motion
 from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Y, Z, make_proxy
 from .search import STRIDE_PHASES, Problem, choose_sides, from_landmarks, search
@@ -28,6 +28,7 @@ from .verdict import judged, rig_points
 
 _SEARCH_FRAMES, _FINAL_FRAMES = 16, 48
 _HEADING_SIGMA = 0.15
+_SHARPEST = 0.015  # the least loss scale
 _WIDEST_TURN = 0.9  # radians; frames beyond it say little about the stride
 _WINDOW, _OVERLAP = 160, 8  # frames that are followed in one solve, which bounds the memory
 
@@ -178,14 +179,19 @@ def find_gait(
         marks = keypoints.observed(guides.keypoints, framing, masks)
         proxy, anchors = keypoints.attach(final.proxy, anchors, solved.gait.states(final.phases), masks, *marks)
         final = replace(final, proxy=proxy, evidence=_with_help(proxy, masks, framing, guides, anchors, found, phase))
-    return StrideSolution(final.proxy, _sharpened(final, solved), framing, camera, swaps, turns, found, anchors)
+    # The better the rig matches the animal, the more the outline is believed, also against the found points.
+    loss_scale = float(np.clip(3 * solved.misfit, _SHARPEST, start.TIGHT))
+    if found:
+        found = replace(found, credit=(loss_scale / start.TIGHT) ** 2)
+        final = replace(final, evidence=_with_help(final.proxy, masks, framing, guides, anchors, found, phase))
+    gait = _sharpened(final, solved.gait, loss_scale)
+    return StrideSolution(final.proxy, gait, framing, camera, swaps, turns, found, anchors)
 
 
-def _sharpened(problem: Problem, solved: Solved) -> FourierGait:
-    """The better the rig matches the animal, the more the outline is believed, also against the found points."""
-    loss_scale, sigma = float(np.clip(3 * solved.misfit, 0.015, start.TIGHT)), problem.proxy.sigma.copy()
+def _sharpened(problem: Problem, gait: FourierGait, loss_scale: float) -> FourierGait:
+    sigma = problem.proxy.sigma.copy()
     sigma[problem.proxy.shape] *= loss_scale / start.TIGHT  # what error remains is in every frame, and is no proportion
-    return replace(problem, proxy=replace(problem.proxy, sigma=sigma)).solve(solved.gait, loss_scale, 20).gait
+    return replace(problem, proxy=replace(problem.proxy, sigma=sigma)).solve(gait, loss_scale, 20).gait
 
 
 def _with_help(

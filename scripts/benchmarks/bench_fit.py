@@ -75,13 +75,14 @@ BADJA_JOINTS = {
 BADJA_ZOOM = 2.25
 
 
-def joints(_: argparse.Namespace) -> None:
+def joints(arguments: argparse.Namespace) -> None:
     print("Joint error of Animate Rig, % of height (targets: mean 3, each half of standing still)")
     errors = []
     for number, (animal, gait) in enumerate((*truth.GALLOPS, *truth.WALKS)):
         true = truth.render(animal, gait, faces_right=number % 2 == 0)
         scene = bpy.context.scene
         rig = settings(scene).rig
+        settings(scene).direction.secondary = "AUTO" if arguments.secondary else "OFF"
         with tempfile.TemporaryDirectory() as folder:
             for frame, mask in enumerate(true.masks, 1):
                 write_picture(Path(folder, f"{frame:04d}.png"), mask.astype(np.uint8) * 255)
@@ -96,7 +97,7 @@ def joints(_: argparse.Namespace) -> None:
         errors.append(min(truth.joint_error(either, true) for either in _swaps(found, read_body(rig), true.bones)))
         still = truth.joint_error(true.rest, true)
         print(
-            f"  {animal} {gait}: {errors[-1]:.2f}, {errors[-1] / still:.2f} of standing still; "
+            f"  {animal} {gait}: {errors[-1]:.2f}, standing still {still:.2f}; "
             f"Auto-Pose took {seconds:.1f} s for {len(true.masks)} frames"
         )
     print(f"  mean {np.mean(errors):.2f}")
@@ -144,7 +145,7 @@ def _timings(body: Body, heads: Array, bones: list[str], phase: Array) -> Array:
 
 
 def clips(arguments: argparse.Namespace) -> None:
-    print("Real clips (targets: IoU 0.78 and the clip's footfall order; Auto-Pose 20 s for 100 frames)")
+    print("Real clips: the rig's overlap with the masks, and the footfall order")
     with open(truth.data_folder() / "clips" / "index.csv", encoding="utf-8") as index:
         boxes = {row["file"]: row["box"] for row in csv.DictReader(index)}
     overlaps = []
@@ -179,8 +180,11 @@ def _landings(body: Body, found: Fit) -> dict[str, float]:
 
 
 def _is_order_of(gait: str, landings: dict[str, float]) -> bool:
-    if gait == "gallop":  # both hind feet, then both fore feet
-        return "HHFF" in "".join(foot[1] for foot in landings) * 2
+    if gait == "gallop":  # four beats apart, hind, hind, fore, fore, within the first three quarters of the stride
+        first = "LH" if landings["RH"] < 0.5 else "RH"
+        beats = sorted(((phase - landings[first]) % 1, foot[1]) for foot, phase in landings.items())
+        gaps = np.diff([phase for phase, _ in beats])
+        return "".join(end for _, end in beats) == "HHFF" and bool(gaps.min() > 0.04 and gaps.sum() < 0.75)
     if gait == "canter":  # one hind foot, then a diagonal pair together, then the other fore foot
         first, lead = "LR" if landings["RH"] < 0.5 else "RL"
         hind, diagonal, last = (
@@ -193,7 +197,7 @@ def _is_order_of(gait: str, landings: dict[str, float]) -> bool:
 
 def badja(arguments: argparse.Namespace) -> None:
     print("BADJA, % of later joints within 0.2 sqrt(area), on Footfall's own masks (targets: 75, and 0.3 s a frame)")
-    shares = []
+    shares, frozen = [], []
     for name, animal in SEQUENCES.items():
         folder = truth.data_folder() / "davis" / name
         clip = open_footage(folder / "frames")
@@ -212,9 +216,20 @@ def badja(arguments: argparse.Namespace) -> None:
         reach = 0.2 * np.sqrt([true.crop(frame).sum() for frame in frames])
         near = np.linalg.norm(found.overlay.keypoints[frames] - points, axis=-1) < reach[:, None]
         shares.append(100 * near[1:][visible[1:] & visible[0]].mean())
-        print(f"  {name}: {shares[-1]:.1f}, IoU {np.nanmean(found.overlay.iou):.2f}, {seconds:.2f} s a frame")
+        # Doing nothing: the first frame's joints, moved and scaled with the box of Footfall's mask.
+        corners, extents = (
+            masks.boxes[frames, None, :2],
+            np.maximum(np.diff(masks.boxes[frames].reshape(-1, 2, 2), axis=1), 1),
+        )
+        held = (points[0] - corners[0]) / extents[0] * extents + corners
+        frozen.append(
+            100 * (np.linalg.norm(held - points, axis=-1) < reach[:, None])[1:][visible[1:] & visible[0]].mean()
+        )
+        print(
+            f"  {name}: {shares[-1]:.1f}, frozen {frozen[-1]:.1f}, IoU {np.nanmean(found.overlay.iou):.2f}, {seconds:.2f} s a frame"
+        )
         _sheet(arguments, name, clip, (found,))
-    print(f"  mean {np.mean(shares):.1f}")
+    print(f"  mean {np.mean(shares):.1f}, frozen {np.mean(frozen):.1f}")
 
 
 def _body(animal: str) -> Body:
@@ -241,6 +256,7 @@ def main() -> None:
     parts = {part.__name__: part for part in (joints, across, clips, badja)}
     parser = argparse.ArgumentParser(description="Measure Auto-Pose and Track. Times are CPU seconds.")
     parser.add_argument("--part", choices=parts, help="run only this part")
+    parser.add_argument("--secondary", action="store_true", help="joint error with secondary motion, as by default")
     parser.add_argument("--sheets", type=Path, metavar="DIR", help="write a contact sheet of each real clip")
     parser.add_argument("--cache", type=Path, metavar="DIR", help="keep the masks of the real clips for the next run")
     arguments = parser.parse_args()
