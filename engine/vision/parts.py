@@ -22,8 +22,8 @@ class Following:
     unsure: float = 0.75  # below it the other facing is tried too
     turn_margin: float = 0.15  # by which that must be more confident, so that the facing does not flicker
     size_memory: float = 0.6  # from frame to frame: the box of a galloping animal changes with every stride
-    added_odds: float = 1.0  # log-odds from which the network adds to the tracker's mask
-    removed_odds: float = -1.0  # and below which it takes away what it sees as someone else
+    added_odds: float = 2.5  # log-odds from which the network adds to the tracker's mask
+    removed_odds: float = -3.0  # and below which it takes away what it sees as someone else
 
 
 FOLLOWING = Following()

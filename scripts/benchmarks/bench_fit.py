@@ -225,9 +225,7 @@ def badja(arguments: argparse.Namespace) -> None:
         frozen.append(
             100 * (np.linalg.norm(held - points, axis=-1) < reach[:, None])[1:][visible[1:] & visible[0]].mean()
         )
-        print(
-            f"  {name}: {shares[-1]:.1f}, frozen {frozen[-1]:.1f}, IoU {np.nanmean(found.overlay.iou):.2f}, {seconds:.2f} s a frame"
-        )
+        print(f"  {name}: {shares[-1]:.1f}, frozen {frozen[-1]:.1f}, {seconds:.2f} s a frame")
         _sheet(arguments, name, clip, (found,))
     print(f"  mean {np.mean(shares):.1f}, frozen {np.mean(frozen):.1f}")
 
