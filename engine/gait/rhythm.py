@@ -21,10 +21,11 @@ class RhythmModel:
     pace_step: float = 0.07  # between neighbouring paces, as a share
     pace_cost: float = 1.0  # of that step, in log-likelihood like all costs
     slow_motion: float = 16.0  # pictures to a stride from which the costs grow with it, as they repeat their errors
-    jump_cost: float = 45.0  # of any greater change of pace, such as setting off
+    jump_cost: float = 22.0  # of any greater change of pace, such as setting off
     switch_cost: float = 18.0  # of a change of gait
     side_view: tuple[float, float] = (0.35, 0.8)  # cosines of the turn at which the feet say nothing, and all
     margin: float = 0.2  # a picture, by which a gait must beat legs that are anywhere on their path
+    gallop_margin: float = 0.2  # and a gallop a walk: with its free lags it also fits a walk that lacks some feet
     least_reach: float = 0.07  # heights; feet that swing less stand still
     crawl: float = 0.25  # of the usual pace; slower is standing
     least_strides: float = 0.85
@@ -113,9 +114,10 @@ def find_rhythms(modes: LegModes, times: Array, symmetric: bool | None = None) -
     scores: list[Array] = [np.full(len(modes), MODEL.margin * len(modes.pairs))]
     for kind in kinds:
         emission = _best_timing(table, advances, kind)
+        handicap = MODEL.gallop_margin * len(modes.pairs) * (len(kinds) == 2 and not kind)
         bins, pace = _viterbi(emission, advances)
         moving = (pace < len(_PACES) - 4) & (_PACES[pace] > MODEL.crawl * np.percentile(_PACES[pace], 75))
-        scores.append(np.where(moving, emission[np.arange(len(bins)), bins], -1.0))
+        scores.append(np.where(moving, emission[np.arange(len(bins)), bins] - handicap, -1.0))
         unwrapped = bins[0] + np.cumsum(np.r_[0, advances[np.arange(1, len(bins)), pace[1:]]])
         phases.append((unwrapped / MODEL.bins, 1 / _quantiles(_PACES[pace], np.maximum(scores[-1], 0), (0.5,))[0]))
     # A picture that says nothing, because the legs are hidden or seen from behind, leaves the gait as it is.
