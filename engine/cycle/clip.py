@@ -8,8 +8,17 @@ from ..core.arrays import Array, runs
 from ..vision.model import Silhouettes
 from . import images
 
-_LONGEST_GAP = 5  # pictures without the animal that a shot survives
-_TURNED_AWAY = 0.68  # of the clip's most side-on length over height; about 47 degrees
+
+@dataclass(frozen=True)
+class SequenceTuning:
+    longest_gap: int = 5  # pictures without the animal that a shot survives
+    turned_away: float = 0.68  # of the clip's most side-on length over height; about 47 degrees
+    steady_seconds: float = 0.45  # blur of size and aspect, which takes out the stride
+    side_on_percentile: int = 80  # of the aspects, which stands for a true side view
+    jump: float = 1.5  # times the typical change between pictures, for a cut to be a true one
+
+
+TUNING = SequenceTuning()
 
 
 @dataclass(frozen=True)
@@ -39,17 +48,17 @@ def prepare(silhouettes: Silhouettes, outlines: images.Outlines, times: Array) -
     seen = outlines.present[frames]
     centres, sizes, aspects = outlines.centres[frames], outlines.sizes[frames], outlines.aspects[frames]
     cuts = _true_cuts(silhouettes, frames, centres, sizes) if silhouettes.cuts.any() else np.zeros(0, int)
-    sigma = max(10.0, 0.45 / np.median(np.diff(taken)))
+    sigma = max(10.0, TUNING.steady_seconds / np.median(np.diff(taken)))
     steady = np.ones((2, len(frames)))
     for start, stop in _split(_bridged(seen), cuts):
         if seen[start:stop].any():
             steady[:, start:stop] = [
                 np.exp(images.slow_part(np.log(each[start:stop]), sigma)) for each in (sizes, aspects)
             ]
-    widest = np.percentile(steady[1, seen], 80)
-    side_on = seen & (steady[1] > _TURNED_AWAY * widest)
+    widest = np.percentile(steady[1, seen], TUNING.side_on_percentile)
+    side_on = seen & (steady[1] > TUNING.turned_away * widest)
     # An animal that turns looks shorter; stretching it back keeps its legs where they were.
-    narrowing = np.clip(steady[1] / np.median(steady[1, side_on]), _TURNED_AWAY, 1 / _TURNED_AWAY) ** 0.5
+    narrowing = np.clip(steady[1] / np.median(steady[1, side_on]), TUNING.turned_away, 1 / TUNING.turned_away) ** 0.5
     pictures = images.normalized(silhouettes, frames, centres, steady[0, :, None] * narrowing[:, None] ** (1, -1))
     known = np.flatnonzero(seen)
     pictures = pictures[known[np.minimum(np.searchsorted(known, np.arange(len(frames))), len(known) - 1)]]
@@ -81,14 +90,14 @@ def _true_cuts(silhouettes: Silhouettes, frames: Array, centres: Array, sizes: A
         ]
     )
     changes = np.nan_to_num(changes)
-    jumps = (changes > 1.5 * np.percentile(changes, 75, axis=0) + (0, 0.25, 0.1)).any(axis=1)
+    jumps = (changes > TUNING.jump * np.percentile(changes, 75, axis=0) + (0, 0.25, 0.1)).any(axis=1)
     return 1 + np.flatnonzero(jumps & silhouettes.cuts[frames[1:]])
 
 
 def _bridged(flags: Array) -> Array:
     bridged = flags.copy()
     for start, stop in runs(~flags):
-        bridged[start:stop] = start > 0 and stop < len(flags) and stop - start <= _LONGEST_GAP
+        bridged[start:stop] = start > 0 and stop < len(flags) and stop - start <= TUNING.longest_gap
     return bridged
 
 

@@ -12,11 +12,18 @@ from .phase import interpolation
 
 # The grid is the same for every clip, so that gaits can be compared across clips.
 HEIGHT, WIDTH = 56, 80
-_SIDE = 20.0  # the square root of a silhouette's area, in grid pixels
-_BLUR = 0.8  # grid pixels; without it a thin leg shares nothing with itself one frame later
-_REACH = 8  # grid pixels by which an image may be shifted
-_LEAST_AREA = 16
-_LONGEST_HOLD = 6
+
+
+@dataclass(frozen=True)
+class ImageTuning:
+    side: float = 20.0  # the square root of a silhouette's area, in grid pixels
+    blur: float = 0.8  # grid pixels; without it a thin leg shares nothing with itself one frame later
+    reach: int = 8  # grid pixels by which an image may be shifted
+    least_area: int = 16  # footage pixels; less is no animal
+    longest_hold: int = 6  # frames; a longer run of repeats is a pause, and not a rate conversion
+
+
+TUNING = ImageTuning()
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,7 @@ def measure(silhouettes: Silhouettes) -> Outlines:
     table = np.full((len(silhouettes), 5), np.nan)
     for frame, box in enumerate(silhouettes.boxes):
         crop = silhouettes.crop(frame)
-        if crop.sum() >= _LEAST_AREA:
+        if crop.sum() >= TUNING.least_area:
             m = cv2.moments(crop.view(np.uint8), binaryImage=True)
             centre = box[:2] + np.array([m["m10"], m["m01"]]) / m["m00"] + 0.5
             aspect = np.sqrt((m["mu20"] + 1) / (m["mu02"] + 1))
@@ -62,7 +69,7 @@ def distinct_pictures(repeated: Array, times: Array) -> tuple[Array, Array]:
     dropped = np.array(repeated, bool)
     dropped[0] = False
     for start, stop in runs(dropped):
-        dropped[start:stop] = stop - start < _LONGEST_HOLD
+        dropped[start:stop] = stop - start < TUNING.longest_hold
     frames = np.flatnonzero(~dropped)
     added = (frames - np.arange(len(frames))).astype(float)
     return frames, times[frames] + (trend(added, 3.0) - added) * np.median(np.diff(times))
@@ -74,13 +81,13 @@ def normalized(silhouettes: Silhouettes, frames: Array, centres: Array, sizes: A
     for image, frame, centre, size in zip(images, frames, centres, sizes, strict=True):
         if np.isnan(centre[0] + size[0]):
             continue
-        crop, scale = silhouettes.crop(frame).astype(np.float32), _SIDE / size
+        crop, scale = silhouettes.crop(frame).astype(np.float32), TUNING.side / size
         shape = np.maximum(1, np.round(np.array(crop.shape[::-1]) * np.minimum(1.0, 2 * scale))).astype(int)
         stretch = scale * np.array(crop.shape[::-1]) / shape
         shift = (silhouettes.boxes[frame, :2] - centre) * scale + (stretch + (WIDTH, HEIGHT) - 1) / 2
         small = cv2.GaussianBlur(np.pad(cv2.resize(crop, tuple(shape), interpolation=cv2.INTER_AREA), 2), (3, 3), 0.7)
         placed = cv2.warpAffine(small, np.column_stack([np.diag(stretch), shift - 2 * stretch]), (WIDTH, HEIGHT))
-        image[:] = cv2.GaussianBlur(placed, (0, 0), _BLUR)
+        image[:] = cv2.GaussianBlur(placed, (0, 0), TUNING.blur)
     return images
 
 
@@ -88,9 +95,11 @@ def registered(images: Array) -> Array:
     """`images` (K, H, W) shifted onto their median. A centroid jumps with every leg, tail or handler in the mask."""
     median, moved = np.median(images[:: 1 + len(images) // 200], axis=0).astype(np.float32), np.empty_like(images)
     for image, target in zip(images, moved, strict=True):
-        overlaps = cv2.matchTemplate(np.pad(image, _REACH), median, cv2.TM_CCORR)
-        y, x = np.clip(np.unravel_index(overlaps.argmax(), overlaps.shape), 1, 2 * _REACH - 1)
-        shift = _REACH - np.array([x + _peak(*overlaps[y, x - 1 : x + 2]), y + _peak(*overlaps[y - 1 : y + 2, x])])
+        overlaps = cv2.matchTemplate(np.pad(image, TUNING.reach), median, cv2.TM_CCORR)
+        y, x = np.clip(np.unravel_index(overlaps.argmax(), overlaps.shape), 1, 2 * TUNING.reach - 1)
+        shift = TUNING.reach - np.array(
+            [x + _peak(*overlaps[y, x - 1 : x + 2]), y + _peak(*overlaps[y - 1 : y + 2, x])]
+        )
         target[:] = cv2.warpAffine(image, np.column_stack([np.eye(2), shift]), (WIDTH, HEIGHT))
     return moved
 

@@ -1,16 +1,22 @@
 """Key images by the condition number (Favreau et al., 3.1)."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..core.arrays import Array
 from .model import Cycle, Part
 
-_STARTS = 6
-_MOST_CANDIDATES = 1000
-_LOCAL_CANDIDATES = 160
-_PROOF_BUDGET = 60_000  # subsets of one size
+
+@dataclass(frozen=True)
+class KeySearchTuning:
+    starts: int = 6  # of the local search
+    most_candidates: int = 1000  # frames; a long clip visits the same poses again and again
+    local_candidates: int = 160  # among which the starts are improved first
+    proof_budget: int = 60_000  # subsets of one size, beyond which the local result stands
+
+
+TUNING = KeySearchTuning()
 
 
 def with_keys(cycle: Cycle, part: Part, count: int | None) -> Part:
@@ -63,10 +69,12 @@ def best_keys(points: Array, count: int) -> Array:
     if count >= len(points):
         return np.arange(len(points))
     # Long clips visit the same poses again and again; a well-spread sample of them serves.
-    candidates = _farthest_first(points, int(np.argmax(np.sum(points**2, axis=1))), _MOST_CANDIDATES)
+    candidates = _farthest_first(points, int(np.argmax(np.sum(points**2, axis=1))), TUNING.most_candidates)
     kernel = gaussian(points[candidates], points[candidates])
-    few = max(_LOCAL_CANDIDATES, count + 1)
-    starts = [_farthest_first(points[candidates[:few]], first, count) for first in range(min(_STARTS, len(candidates)))]
+    few = max(TUNING.local_candidates, count + 1)
+    starts = [
+        _farthest_first(points[candidates[:few]], first, count) for first in range(min(TUNING.starts, len(candidates)))
+    ]
     found = np.array([_swap_until_best(kernel[:few, :few], start) for start in starts])
     best = _swap_until_best(kernel, found[condition(kernel, found).argmin()])
     proven = _all_within(kernel, count, condition(kernel, best[None])[0] * (1 + 1e-9))
@@ -106,7 +114,7 @@ def _all_within(kernel: Array, count: int, bound: float) -> Array | None:
         for column in subsets.T[1:]:
             following &= compatible[column]
         following[following.sum(axis=1) < count - size] = False
-        if following.sum() > _PROOF_BUDGET:
+        if following.sum() > TUNING.proof_budget:
             return None
         rows, added = np.nonzero(following)
         subsets = np.column_stack([subsets[rows], added])

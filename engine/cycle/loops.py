@@ -1,5 +1,7 @@
 """A gait's mean stride as images, and what can be read from it: symmetry, facing, and likeness to another gait."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 from scipy import ndimage
@@ -10,9 +12,23 @@ from .images import HEIGHT, WIDTH
 from .phase import fit_loop
 
 PHASES = 32
-# Typical of the border between walks or trots and gallops or bounds: how far a pair of legs swings together, in leg
-# lengths; how much the body stretches, as a share; and how much of the upper body's area moves.
-_SWING, _STRETCH, _HEAVE = 0.16, 0.04, 0.055
+
+
+@dataclass(frozen=True)
+class LoopReadingTuning:
+    """The first three are typical of the border between walks or trots and gallops or bounds."""
+
+    swing: float = 0.16  # leg lengths by which a pair of legs swings together
+    stretch: float = 0.04  # the share by which the body stretches
+    heave: float = 0.055  # the share of the upper body's area that moves
+    leg_repeat: float = 0.55  # of the legs' motion in one multiple's harmonics, for the loop to hold that many cycles
+    body_repeat: float = 0.8  # the same for two cycles, of the whole body, since a walk's legs repeat twice anyhow
+    head_weight: int = 2  # of the highest part's side, against the feet's drift, in telling the facing
+    ground_width: float = 0.04  # of the widest row: the lowest row this wide is the ground
+    belly_width: float = 0.4  # the same for the belly, in what is always covered
+
+
+TUNING = LoopReadingTuning()
 
 
 def mean_loop(images: Array, phase: Array, usable: Array) -> Array:
@@ -32,8 +48,8 @@ def leg_harmonics(loop: Array) -> Array:
 def repeats_within(loop: Array) -> int:
     """How often the loop repeats itself. Legs alone that repeat twice are just a walk's."""
     legs = leg_harmonics(loop)
-    found = [times for times in (3, 4, 5, 6) if legs[times - 1 :: times].sum() > 0.55]
-    return max(found, default=2 if _shares(loop)[1::2].sum() > 0.8 else 1)
+    found = [times for times in (3, 4, 5, 6) if legs[times - 1 :: times].sum() > TUNING.leg_repeat]
+    return max(found, default=2 if _shares(loop)[1::2].sum() > TUNING.body_repeat else 1)
 
 
 def _shares(images: Array) -> Array:
@@ -54,7 +70,7 @@ def bounding(loop: Array) -> float:
     swing = np.sqrt((quantiles[:, :9].mean(axis=1).var() + quantiles[:, -9:].mean(axis=1).var()) / 2) / (ground - belly)
     stretch = np.std([np.log((m["mu20"] + 1e-6) / (m["mu02"] + 1e-6)) / 2 for m in map(cv2.moments, loop)])
     heave = loop[:, : HEIGHT // 2].std(axis=0).sum() / loop.mean(axis=0).sum()
-    return float((swing / _SWING) ** 0.5 * (stretch / _STRETCH) ** 0.25 * (heave / _HEAVE) ** 0.25)
+    return float((swing / TUNING.swing) ** 0.5 * (stretch / TUNING.stretch) ** 0.25 * (heave / TUNING.heave) ** 0.25)
 
 
 def faces_right(loop: Array) -> bool:
@@ -67,7 +83,7 @@ def faces_right(loop: Array) -> bool:
     top = int(np.argmax(mean.sum(axis=1) > 0.5))
     highest = mean[top : top + max(1, (belly - top) // 3)].sum(axis=0)
     head = highest @ np.linspace(-1, 1, WIDTH) / max(highest.sum(), 1e-9)
-    return bool(leftward.sum() / max(np.abs(leftward).sum(), 1e-9) + 2 * head > 0)
+    return bool(leftward.sum() / max(np.abs(leftward).sum(), 1e-9) + TUNING.head_weight * head > 0)
 
 
 def align(loop: Array, other: Array) -> tuple[float, float]:
@@ -102,6 +118,6 @@ def _leg_rows(loop: Array) -> tuple[int, int]:
     """From the belly to the ground."""
     widths = loop.mean(axis=0).sum(axis=1)
     solid = np.percentile(loop, 15, axis=0).sum(axis=1)
-    ground = max(int(np.flatnonzero(widths >= 0.04 * widths.max())[-1]) + 1, 4)
-    belly = int(np.flatnonzero(solid >= 0.4 * solid.max())[-1]) + 1
+    ground = max(int(np.flatnonzero(widths >= TUNING.ground_width * widths.max())[-1]) + 1, 4)
+    belly = int(np.flatnonzero(solid >= TUNING.belly_width * solid.max())[-1]) + 1
     return min(belly, ground - 4), ground

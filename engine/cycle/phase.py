@@ -1,5 +1,7 @@
 """A steady phase, in cycles, from the repetitions and then from all the components at once."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
@@ -7,15 +9,22 @@ from scipy.sparse.linalg import spsolve
 from ..core import fourier
 from ..core.arrays import Array
 
-_PACE_CHANGE = 0.15  # the share by which an animal's pace usually changes within a cycle
-_MOST_HARMONICS = 7
-_ROUNDS = 6
+
+@dataclass(frozen=True)
+class PhaseTuning:
+    pace_change: float = 0.15  # the share by which an animal's pace usually changes within a cycle
+    most_harmonics: int = 7  # of the mean loop; more would follow the noise of single strides
+    rounds: int = 6  # of fitting the loop and sliding the pictures along it
+    longest_slide: float = 0.1  # cycles in one round, as far as the loop's tangent holds
+
+
+TUNING = PhaseTuning()
 
 
 def fit_loop(values: Array, phase: Array, weights: Array) -> Array:
     """Fourier coefficients (1 + 2 H, C) of `values` (K, C) over `phase`, with as many harmonics as the samples bear."""
     per_cycle = (len(phase) - 1) / (phase[-1] - phase[0])
-    count = int(np.clip(min(per_cycle / 2.2, weights.sum() / 5), 1, _MOST_HARMONICS))
+    count = int(np.clip(min(per_cycle / 2.2, weights.sum() / 5), 1, TUNING.most_harmonics))
     return fourier.fit(values, phase, count, weights, ridge=1e-3)
 
 
@@ -42,14 +51,14 @@ def refine(scores: Array, phase: Array, times: Array, usable: Array) -> Array:
     """Slide each picture along the mean loop of `scores` (K, C) to where it fits, as far as a steady pace allows."""
     bends = _bends(times, (len(phase) - 1) / (phase[-1] - phase[0]))
     weights = usable.astype(float)
-    for _ in range(_ROUNDS):
+    for _ in range(TUNING.rounds):
         loop = fit_loop(scores, phase, weights)
         residual = scores - fourier.evaluate(loop, phase)
         tangent = fourier.evaluate(loop, phase, derivative=True)
         errors, speeds = np.sum(residual**2, axis=1), np.sum(tangent**2, axis=1) + 1e-12
         weights = usable / (1 + (errors / (3 * np.median(errors[usable]) + 1e-12)) ** 2)
-        slides = np.clip(np.sum(residual * tangent, axis=1) / speeds, -0.1, 0.1)
-        stiffness = np.clip(np.median(np.abs(np.diff(slides[usable]))) / _PACE_CHANGE, 0.02, 0.15)
+        slides = np.clip(np.sum(residual * tangent, axis=1) / speeds, -TUNING.longest_slide, TUNING.longest_slide)
+        stiffness = np.clip(np.median(np.abs(np.diff(slides[usable]))) / TUNING.pace_change, 0.02, 0.15)
         confidence = weights * speeds / speeds.mean() + 1e-6
         system = sparse.diags(confidence) + stiffness**2 * bends.T @ bends
         phase = rising(spsolve(system.tocsc(), confidence * (phase + slides)))

@@ -8,13 +8,24 @@ from scipy import ndimage
 from ..core.arrays import Array
 
 SHORTEST_LAG, LONGEST_LAG = 3.5, 400.0
-_LAGS_PER_OCTAVE = 32
-_NO_GAIT = 0.72  # a mismatch above this is better explained by no repetition at all
-_OCTAVE_COST = 0.07  # every multiple of the period fits too; prefer the shortest
-_SAME_PACE_BONUS = 0.08  # a period that is clear elsewhere in the shot needs less proof
-_BEND_COST = 25.0
-_SWITCH_COST = 0.25
-_NOISE_SHARE = 0.04
+
+
+@dataclass(frozen=True)
+class RecurrenceTuning:
+    """Costs are in mismatch: 0 for alike pictures and 1 for unrelated ones."""
+
+    lags_per_octave: int = 32  # which resolves a period to 2 %
+    no_gait: float = 0.72  # a mismatch above this is better explained by no repetition at all
+    octave_cost: float = 0.07  # every multiple of the period fits too; prefer the shortest
+    same_pace_bonus: float = 0.08  # a period that is clear elsewhere in the shot needs less proof
+    bend_cost: float = 25.0  # of a change of period, for each squared octave, since a pace changes gradually
+    switch_cost: float = 0.25  # of a gait's start or end, for each picture of a period
+    noise_share: float = 0.04  # of the typical distance, added to both sides of the ratio so that stillness is no match
+    longest_share: float = 0.7  # of the shot: a longer period leaves too little to compare
+    reach: float = 0.35  # periods by which a gait outlasts its matches, which are booked midway
+
+
+TUNING = RecurrenceTuning()
 
 
 @dataclass(frozen=True)
@@ -29,19 +40,19 @@ class Recurrence:
 
 def find_stretches(scores: Array, least_motion: float) -> list[Recurrence]:
     """Follow the period through `scores` (K, C). Squared distances below `least_motion` count as standing still."""
-    longest = min(LONGEST_LAG, 0.7 * len(scores))
+    longest = min(LONGEST_LAG, TUNING.longest_share * len(scores))
     if longest <= SHORTEST_LAG:
         return []
-    lags = SHORTEST_LAG * 2 ** np.arange(0, np.log2(longest / SHORTEST_LAG), 1 / _LAGS_PER_OCTAVE)
-    octaves = [lags[first : first + _LAGS_PER_OCTAVE] for first in range(0, len(lags), _LAGS_PER_OCTAVE)]
+    lags = SHORTEST_LAG * 2 ** np.arange(0, np.log2(longest / SHORTEST_LAG), 1 / TUNING.lags_per_octave)
+    octaves = [lags[first : first + TUNING.lags_per_octave] for first in range(0, len(lags), TUNING.lags_per_octave)]
     mismatch = np.hstack([_mismatch(scores, octave, least_motion) for octave in octaves])
     mismatch = _with_multiples(mismatch)
     path = _cheapest_path(mismatch, lags)
     # A match is booked midway between its two pictures, so a gait reaches further than its path.
     if (path >= 0).any():
         distances, (nearest,) = ndimage.distance_transform_edt(path < 0, return_indices=True)
-        mismatch, path = mismatch[nearest], np.where(distances <= 0.35 * lags[path[nearest]], path[nearest], -1)
-    jumps = np.flatnonzero((np.abs(np.diff(path)) > _LAGS_PER_OCTAVE / 4) | (np.diff(path < 0) != 0)) + 1
+        mismatch, path = mismatch[nearest], np.where(distances <= TUNING.reach * lags[path[nearest]], path[nearest], -1)
+    jumps = np.flatnonzero((np.abs(np.diff(path)) > TUNING.lags_per_octave / 4) | (np.diff(path < 0) != 0)) + 1
     stretches = []
     for start, stop in zip([0, *jumps], [*jumps, len(path)], strict=True):
         chosen = path[start:stop]
@@ -73,7 +84,7 @@ def _mismatch(scores: Array, lags: Array, least_motion: float) -> Array:
     # The distance to a point between two pictures; without it a period of 5.5 would lose to one of 11.
     shortcut = part * (1 - part) * distances[:, 1:2]
     between = (1 - part) * distances[:, whole] + part * distances[:, whole + 1] - shortcut
-    floor = least_motion + _NOISE_SHARE * np.percentile(typical[:, -1], 90)
+    floor = least_motion + TUNING.noise_share * np.percentile(typical[:, -1], 90)
     return np.minimum((np.maximum(between, 0) + floor) / (np.maximum(typical[:, whole] - shortcut, 0) + floor), 1.2)
 
 
@@ -81,7 +92,7 @@ def _with_multiples(mismatch: Array) -> Array:
     """A rough match counts for more if twice and three times the lag match too, as they do for a true period."""
     total, best = mismatch, mismatch.copy()
     for multiple in (2, 3):
-        longer = mismatch[:, round(_LAGS_PER_OCTAVE * np.log2(multiple)) :]
+        longer = mismatch[:, round(TUNING.lags_per_octave * np.log2(multiple)) :]
         total = total[:, : longer.shape[1]] + longer
         best[:, : longer.shape[1]] = np.minimum(best[:, : longer.shape[1]], total / multiple)
     return best
@@ -90,13 +101,15 @@ def _with_multiples(mismatch: Array) -> Array:
 def _cheapest_path(mismatch: Array, lags: Array) -> Array:
     """An index into `lags` for each picture, or -1 for no gait."""
     octaves = np.log2(lags)
-    best_lag = lags[np.argmin(np.percentile(mismatch, 25, axis=0) + _OCTAVE_COST * octaves)]
+    best_lag = lags[np.argmin(np.percentile(mismatch, 25, axis=0) + TUNING.octave_cost * octaves)]
     apart = np.log2(lags / best_lag)
-    prior = _OCTAVE_COST * apart - _SAME_PACE_BONUS * np.exp(-0.5 * (apart / 0.2) ** 2)
-    costs = np.column_stack([mismatch + prior, np.full(len(mismatch), _NO_GAIT)])
-    switch = _SWITCH_COST * max(best_lag, 10)
+    prior = TUNING.octave_cost * apart - TUNING.same_pace_bonus * np.exp(-0.5 * (apart / 0.2) ** 2)
+    costs = np.column_stack([mismatch + prior, np.full(len(mismatch), TUNING.no_gait)])
+    switch = TUNING.switch_cost * max(best_lag, 10)
     moves = np.full((len(lags) + 1, len(lags) + 1), switch)
-    moves[:-1, :-1] = np.minimum(_BEND_COST * np.subtract.outer(octaves, octaves) ** 2 * best_lag / 4, 1.5 * switch)
+    moves[:-1, :-1] = np.minimum(
+        TUNING.bend_cost * np.subtract.outer(octaves, octaves) ** 2 * best_lag / 4, 1.5 * switch
+    )
     moves[-1, -1] = 0
     total, came_from = costs[0], np.zeros(costs.shape, np.int16)
     for picture in range(1, len(costs)):

@@ -15,14 +15,26 @@ from .clip import ImageSequence
 from .images import HEIGHT, without_drift
 from .pca import principal_components
 
-_COMPONENTS = 32
-_LEAST_MOTION = 0.1  # a squared image distance: about one grid pixel of a leg
 GREATEST_ROCKING = np.radians(35)
-_LEAST_EXPLAINED = 0.15
-_LONGEST_STUMBLE = 1.5  # strides
-_LEAST_LOOP = 6
 # Heads and tails move as they please; the legs keep time.
 _ROW_WEIGHTS = np.interp(np.arange(HEIGHT), [HEIGHT / 2, HEIGHT / 2 + 6], [0.25, 1.0]).astype(np.float32)[:, None]
+
+
+@dataclass(frozen=True)
+class SegmentTuning:
+    components: int = 32  # principal components to which the phase is fitted
+    least_motion: float = 0.1  # a squared image distance: about one grid pixel of a leg
+    least_explained: float = 0.15  # the share of the variance that a gait's loop must explain
+    longest_stumble: float = 1.5  # strides between two segments that are still joined
+    least_loop: int = 6  # pictures of a shot that is a single stride
+    least_strides: float = 1.8  # beside a real gait; less is a start, a stop or a stumble
+    least_cycles: float = 1.4  # for a repetition to count
+    least_refined: float = 1.7  # cycles; with fewer the loop would only fit itself
+    outlier: float = 1.8  # times the median distance from the mean loop
+    least_reliable: float = 0.6  # the share of good pictures that must remain without the doubted masks
+
+
+TUNING = SegmentTuning()
 
 
 @dataclass(frozen=True)
@@ -56,13 +68,17 @@ def find_segments(clip: ImageSequence, symmetric: bool | None) -> list[Segment]:
 
 def worth_keeping(found: list[Segment]) -> list[Segment]:
     # Beside a real gait, a stride or so of something else is a start, a stop or a stumble.
-    return [segment for segment in found if segment.strides >= min(1.8, max(other.strides for other in found) / 2)]
+    return [
+        segment
+        for segment in found
+        if segment.strides >= min(TUNING.least_strides, max(other.strides for other in found) / 2)
+    ]
 
 
 def _in_shot(clip: ImageSequence, start: int, stop: int, symmetric: bool | None) -> list[Segment]:
-    scores = principal_components(_timekeepers(clip.images[start:stop]), 2 * _COMPONENTS).scores
+    scores = principal_components(_timekeepers(clip.images[start:stop]), 2 * TUNING.components).scores
     segments: list[Segment] = []
-    for stretch in filter(_convinces, recurrence.find_stretches(scores, _LEAST_MOTION)):
+    for stretch in filter(_convinces, recurrence.find_stretches(scores, TUNING.least_motion)):
         span = slice(start + stretch.start, start + stretch.stop)
         if clip.seen[span].sum() < 8:
             continue
@@ -74,9 +90,9 @@ def _in_shot(clip: ImageSequence, start: int, stop: int, symmetric: bool | None)
             before, after = _in_shot(clip, start, middle, symmetric), _in_shot(clip, middle, stop, symmetric)
             if before and after and match(before[-1], after[0]) is None:
                 return before + after
-        if phase[-1] - phase[0] > 1.7:
+        if phase[-1] - phase[0] > TUNING.least_refined:
             phase = phases.refine(moving, phase, clip.times[span], clip.seen[span])
-        if phases.explained(moving, phase, clip.seen[span]) > _LEAST_EXPLAINED:
+        if phases.explained(moving, phase, clip.seen[span]) > TUNING.least_explained:
             kept = _matching(moving, phase, clip.seen[span])
             segment = _segment(clip, slice(span.start + kept.start, span.start + kept.stop), phase[kept], symmetric)
             joined = _joined(clip, segments[-1], segment) if segments else None
@@ -100,7 +116,7 @@ def _matching(scores: Array, phase: Array, seen: Array) -> slice:
 def _joined(clip: ImageSequence, before: Segment, after: Segment) -> Segment | None:
     """Both as one segment, if it is one gait with no more than a short stumble or obstacle between."""
     found, gap = match(before, after), (after.start - before.stop + 1) * before.strides / len(before.phase)
-    if found is None or before.faces_right != after.faces_right or gap > _LONGEST_STUMBLE:
+    if found is None or before.faces_right != after.faces_right or gap > TUNING.longest_stumble:
         return None
     step, later = 0.5 if before.symmetric else 1.0, after.phase + found[1]
     later += step * np.round((before.phase[-1] + gap - later[0]) / step)
@@ -113,13 +129,15 @@ def _joined(clip: ImageSequence, before: Segment, after: Segment) -> Segment | N
 
 
 def _moving(clip: ImageSequence, span: slice, phase: Array) -> Array:
-    return principal_components(without_drift(_timekeepers(clip.images[span]), phase), _COMPONENTS).scores
+    return principal_components(without_drift(_timekeepers(clip.images[span]), phase), TUNING.components).scores
 
 
 def _convinces(stretch: recurrence.Recurrence) -> bool:
     """One likeness can be chance, unless it is close; the more repeats, the rougher each may be."""
     cycles = np.sum(1 / stretch.lags)
-    return bool(cycles >= 1.4 and stretch.mismatch.mean() <= np.interp(cycles, [1.4, 3.5, 7], [0.42, 0.72, 0.8]))
+    return bool(
+        cycles >= TUNING.least_cycles and stretch.mismatch.mean() <= np.interp(cycles, [1.4, 3.5, 7], [0.42, 0.72, 0.8])
+    )
 
 
 def match(leader: Segment, other: Segment) -> tuple[float, float] | None:
@@ -147,12 +165,12 @@ def _timekeepers(images: Array) -> Array:
 def _single_loop(clip: ImageSequence, start: int, scores: Array, symmetric: bool | None) -> Segment | None:
     """A shot of just one stride, whose last picture leads back to its first, as on a Muybridge plate."""
     span = slice(start, start + len(scores))
-    if len(scores) < _LEAST_LOOP or rocking(clip, span) > GREATEST_ROCKING:
+    if len(scores) < TUNING.least_loop or rocking(clip, span) > GREATEST_ROCKING:
         return None
     steps = np.sum(np.diff(scores, axis=0) ** 2, axis=1)
     across = np.mean(np.sum((scores - np.roll(scores, len(scores) // 4, axis=0)) ** 2, axis=1))
     closing = np.sum((scores[-1] - scores[0]) ** 2)
-    keeps_moving = np.percentile(steps, 20) > 0.2 * np.median(steps) and across > 10 * _LEAST_MOTION
+    keeps_moving = np.percentile(steps, 20) > 0.2 * np.median(steps) and across > 10 * TUNING.least_motion
     if not keeps_moving or np.median(steps) > 0.7 * across or closing > 2 * np.percentile(steps, 75):
         return None
     return _segment(clip, span, np.arange(len(scores)) / len(scores), symmetric, whole_stride=True)
@@ -200,5 +218,5 @@ def _inliers(moving: Array, phase: Array, seen: Array, reliable: Array) -> Array
             flat - fourier.evaluate(phases.fit_loop(flat, phase, good.astype(float)), phase), axis=1
         )
         median = np.median(errors[seen])
-        good = seen & (errors <= max(1.8 * median, 0.45 * np.median(np.linalg.norm(flat[seen], axis=1))))
-    return good & reliable if np.mean(good & reliable) > 0.6 else good
+        good = seen & (errors <= max(TUNING.outlier * median, 0.45 * np.median(np.linalg.norm(flat[seen], axis=1))))
+    return good & reliable if np.mean(good & reliable) > TUNING.least_reliable else good

@@ -15,9 +15,15 @@ from .phase import fit_loop
 from .segments import Segment
 from .spectrum import band_pass, fit_spectrum
 
-_LEAST_ROUNDNESS = 0.88  # correlation with a circle run through at an even pace
-_STEPS = 64  # samples a stride while filtering
-_RUN_UP = 3  # strides of the mean loop added at each end, so that the filter does not fade there
+
+@dataclass(frozen=True)
+class SpaceTuning:
+    least_roundness: float = 0.88  # correlation with a circle run through at an even pace
+    steps: int = 64  # samples a stride while filtering
+    run_up: int = 3  # strides of the mean loop added at each end, so that the filter does not fade there
+
+
+TUNING = SpaceTuning()
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,10 @@ def gait_space(clip: ImageSequence, segment: Segment) -> PcaSpace:
     pair = spectrum.pair
     turning = (filtered[:, pair] / np.maximum(filtered[:, pair].std(axis=0), 1e-9)) @ (1, 1j) / np.sqrt(2)
     steady = np.exp(2j * np.pi * _turns(segment) * even)
-    if not spectrum.cyclic or max(abs(np.mean(turning * steady)), abs(np.mean(turning / steady))) < _LEAST_ROUNDNESS:
+    if (
+        not spectrum.cyclic
+        or max(abs(np.mean(turning * steady)), abs(np.mean(turning / steady))) < TUNING.least_roundness
+    ):
         pair = (int(filtered.std(axis=0).argmax()),) * 2  # as for a wingbeat, whose way up looks like its way down
     mean = clip.images[segment.span][segment.good].mean(axis=0)
     evidence = Diagnostics(mean.astype("f2"), _eigen_images(components), scores.astype("f4"), spectrum)
@@ -100,8 +109,8 @@ def _curves(scores: Array, segment: Segment, half_width: float) -> tuple[CubicSp
     loop = fit_loop(scores, phase, segment.good.astype(float))
     # An outlier must not ring through the filter: the mean loop stands in for it.
     curve = CubicSpline(phase, np.where(segment.good[:, None], scores, fourier.evaluate(loop, phase)))
-    grid = np.arange(phase[0] - _RUN_UP, phase[-1] + _RUN_UP, 1 / _STEPS)
+    grid = np.arange(phase[0] - TUNING.run_up, phase[-1] + TUNING.run_up, 1 / TUNING.steps)
     inside = (grid >= phase[0]) & (grid <= phase[-1])
     signals = np.where(inside[:, None], curve(grid), fourier.evaluate(loop, grid))
-    filtered = band_pass(signals, _turns(segment) / _STEPS, half_width / _STEPS)
+    filtered = band_pass(signals, _turns(segment) / TUNING.steps, half_width / TUNING.steps)
     return CubicSpline(grid, signals), CubicSpline(grid, filtered)

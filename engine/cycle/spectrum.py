@@ -7,8 +7,16 @@ import numpy as np
 from ..core.arrays import Array
 
 LEAST_CORRELATION = 0.6
-_CONSIDERED = 6
-_PADDING = 8
+
+
+@dataclass(frozen=True)
+class SpectrumTuning:
+    considered: int = 6  # first components, among which the cyclic pair is looked for
+    padding: int = 8  # times the signal's length, for a finer peak
+    widest_band: float = 0.6  # of the peak's frequency, which leaves out the drift and the second harmonic
+
+
+TUNING = SpectrumTuning()
 
 
 @dataclass(frozen=True)
@@ -36,18 +44,18 @@ class Spectrum:
 
 def band_pass(signals: Array, peak: float, half_width: float) -> Array:
     """Keep `signals` (K, C) within three half widths of the peak, where the peak function is down to a tenth."""
-    length = _PADDING * len(signals)
+    length = TUNING.padding * len(signals)
     transform = np.fft.rfft(signals - signals.mean(axis=0), length, axis=0)
     # A short clip's peak is wide; the band must still leave out the drift and the second harmonic.
-    transform[np.abs(np.fft.rfftfreq(length) - peak) > min(3 * half_width, 0.6 * peak)] = 0
+    transform[np.abs(np.fft.rfftfreq(length) - peak) > min(3 * half_width, TUNING.widest_band * peak)] = 0
     return np.fft.irfft(transform, length, axis=0)[: len(signals)]
 
 
 def fit_spectrum(scores: Array) -> Spectrum:
     """Of `scores` (K, C >= 2). PC1 sets the band; if no later component shares it, PC2 does, and so on."""
-    signals = scores[:, :_CONSIDERED] - scores[:, :_CONSIDERED].mean(axis=0)
-    frequencies = np.fft.rfftfreq(_PADDING * len(signals))
-    amplitudes = np.abs(np.fft.rfft(signals, _PADDING * len(signals), axis=0))
+    signals = scores[:, : TUNING.considered] - scores[:, : TUNING.considered].mean(axis=0)
+    frequencies = np.fft.rfftfreq(TUNING.padding * len(signals))
+    amplitudes = np.abs(np.fft.rfft(signals, TUNING.padding * len(signals), axis=0))
     tried = []
     for leader in range(signals.shape[1] - 1):
         peak, half_width = _fit_peak(frequencies, amplitudes[:, leader])

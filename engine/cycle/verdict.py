@@ -1,5 +1,7 @@
 """What was found, in plain words. Frames are counted from 1 here."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..core.arrays import Array, runs
@@ -8,8 +10,15 @@ from .model import Cycle, Part
 from .segments import GREATEST_ROCKING, rocking
 
 _TRACK = "Animate Rig follows it frame by frame instead."
-_LONG_ENOUGH = 2.0  # seconds; in less, a stride itself changes the outline as much as a turn
-_STILL = 0.03  # of the silhouette's area
+
+
+@dataclass(frozen=True)
+class WordingTuning:
+    long_enough: float = 2.0  # seconds; in less, a stride itself changes the outline as much as a turn
+    still: float = 0.03  # of the silhouette's area
+
+
+TUNING = WordingTuning()
 
 
 def too_little(present: Array, least: int) -> str:
@@ -22,7 +31,7 @@ def too_little(present: Array, least: int) -> str:
 
 def no_gait(clip: ImageSequence) -> str:
     pictures = clip.images[clip.seen]
-    if _motion(pictures) < _STILL:
+    if _motion(pictures) < TUNING.still:
         return "No gait: the animal hardly moves. Use footage in which it walks or runs."
     if np.mean(~clip.reliable) > 0.5:
         return "No gait: most silhouettes are doubtful or missing. Correct them with strokes or a new box, or sketch."
@@ -31,7 +40,7 @@ def no_gait(clip: ImageSequence) -> str:
         return f"No gait: the animal is seen from the front or behind, where its stride does not show. {_TRACK}"
     if (angle := rocking(clip, slice(None))) > GREATEST_ROCKING and np.all(clip.side_on == clip.seen):
         return f"No gait: the body tips through {np.degrees(angle):.0f} degrees, as in a jump or a buck. {_TRACK}"
-    if np.percentile(clip.aspects[clip.seen], 5) < 0.85 * widest and np.ptp(clip.times[clip.seen]) > _LONG_ENOUGH:
+    if np.percentile(clip.aspects[clip.seen], 5) < 0.85 * widest and np.ptp(clip.times[clip.seen]) > TUNING.long_enough:
         return f"No gait: the animal turns or rears before a stride has repeated in side view. {_TRACK}"
     if len(clip.shots) > 1:
         return f"No gait: none of the {len(clip.shots)} shots shows a stride twice. {_TRACK}"
@@ -66,7 +75,7 @@ def _why_unused(clip: ImageSequence, span: slice) -> str:
         return "no animal is outlined"
     if clip.side_on[span][seen].mean() < 0.5:
         return "the animal is turned away, or its mask has the wrong shape"
-    if _motion(clip.images[span][seen]) < _STILL:
+    if _motion(clip.images[span][seen]) < TUNING.still:
         return "the animal stands"
     return "the silhouettes are doubtful" if clip.reliable[span].mean() < 0.5 else "nothing repeats"
 

@@ -1,6 +1,6 @@
 """A clip with one gait or several: a stride for each, one view, and the frames on which to key the examples."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,8 +13,14 @@ from ..vision.model import Silhouettes
 from .model import Fit, Guides, Options, longest
 from .stride import fit_stride
 
-_WIDEST_GAP = 0.1  # strides between two examples, so that a spline through them keeps the fitted motion
-_NARROWEST_GAP = 0.025
+
+@dataclass(frozen=True)
+class ExampleTuning:
+    widest_gap: float = 0.1  # strides between two examples, so that a spline through them keeps the fitted motion
+    narrowest_gap: float = 0.025  # strides; nearer examples would make the spline ring
+
+
+TUNING = ExampleTuning()
 
 
 def fit_cycle(
@@ -77,15 +83,15 @@ def example_frames(fit: Fit, cycle: Cycle, taken: list[int]) -> Array:
     chosen = np.intersect1d(fit.frames, [*keys, *taken]).astype(int).tolist() or [int(fit.frames[0])]
     phases = cycle.phase[fit.frames]
     penalty = 0.004 * np.abs(phases - np.median(cycle.phase[chosen])) + 0.01 * ~cycle.good[fit.frames]
-    for _ in range(round(2 / _WIDEST_GAP)):
+    for _ in range(round(2 / TUNING.widest_gap)):
         have = np.sort(cycle.phase[chosen] % 1)
         gaps = np.diff(have, append=have[0] + 1)
-        free = np.abs((phases[:, None] - have + 0.5) % 1 - 0.5).min(axis=1) > _NARROWEST_GAP
+        free = np.abs((phases[:, None] - have + 0.5) % 1 - 0.5).min(axis=1) > TUNING.narrowest_gap
         gap_of = np.searchsorted(have, phases % 1) - 1
-        wanted = free & (gaps[gap_of] > _WIDEST_GAP)
+        wanted = free & (gaps[gap_of] > TUNING.widest_gap)
         if not wanted.any():
             break
-        target = have[gap_of] + gaps[gap_of] / np.ceil(np.maximum(gaps[gap_of], 1e-9) / (0.9 * _WIDEST_GAP))
+        target = have[gap_of] + gaps[gap_of] / np.ceil(np.maximum(gaps[gap_of], 1e-9) / (0.9 * TUNING.widest_gap))
         distance = np.abs((phases - target + 0.5) % 1 - 0.5)
         chosen.append(int(fit.frames[np.argmin(np.where(wanted, distance + penalty, np.inf))]))
     return np.sort(chosen)

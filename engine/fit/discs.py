@@ -16,13 +16,20 @@ from ..rig.model import Skin
 from .figure import UP, Figure
 from .model import FIRST_LIMB, TAIL, TRUNK
 
-_PIXELS = 300  # along the figure's longest side
-_TOLERANCE = 1.1  # pixels between the mesh's outline and the discs
-_MOST_DISCS = 70  # for one part
-_WING_RADIUS = 0.026  # of the longest side: a wing is flat, so only small balls are right from every side
-_FLANK = 0.25  # of the height
-_ELLIPSE_WIDTH = 0.3
-_THINNEST, _THINNEST_TRUNK = 0.018, 0.085
+
+@dataclass(frozen=True)
+class DiscTuning:
+    pixels: int = 300  # along the figure's longest side
+    tolerance: float = 1.1  # pixels between the mesh's outline and the discs
+    most_discs: int = 70  # for one part
+    wing_radius: float = 0.026  # of the longest side: a wing is flat, so only small balls are right from every side
+    flank: float = 0.25  # of the height
+    ellipse_width: float = 0.3  # factor of Romain's ellipses, for a rig without a mesh
+    thinnest: float = 0.018  # the least width of such an ellipse, so that short bones are not threads
+    thinnest_trunk: float = 0.085  # the same for the trunk
+
+
+TUNING = DiscTuning()
 
 
 @dataclass(frozen=True)
@@ -47,8 +54,8 @@ def side_area(discs: Discs) -> float:
     """The area that the discs cover from the side."""
     flat = discs.centres[:, [0, 2]]
     low, high = (flat - discs.radii[:, None]).min(axis=0), (flat + discs.radii[:, None]).max(axis=0)
-    scale = _PIXELS / (high - low).max()
-    return np.count_nonzero(paint((flat - low) * scale, discs.radii * scale, (_PIXELS, _PIXELS))) / scale**2
+    scale = TUNING.pixels / (high - low).max()
+    return np.count_nonzero(paint((flat - low) * scale, discs.radii * scale, (TUNING.pixels, TUNING.pixels))) / scale**2
 
 
 def outline_shares(discs: Discs, parts: Array) -> Array:
@@ -91,7 +98,7 @@ def _pack_part(figure: Figure, skin: Skin, part: int) -> Discs | None:
     own = vertices[np.unique(triangles)]
     unseen = int(np.argmin(np.ptp(own, axis=0)[1:])) + 1 if is_wing else 1
     plane = [axis for axis in range(3) if axis != unseen]
-    scale = _PIXELS / np.ptp(vertices, axis=0).max()
+    scale = TUNING.pixels / np.ptp(vertices, axis=0).max()
     low = own[:, plane].min(axis=0) - 3 / scale
     width, height = np.ceil(np.ptp(own[:, plane], axis=0) * scale).astype(int) + 6
     mask = silhouette((vertices[:, plane] - low) * scale, triangles, (int(width), int(height))).astype(np.uint8)
@@ -99,8 +106,8 @@ def _pack_part(figure: Figure, skin: Skin, part: int) -> Discs | None:
         return None
     if part == TRUNK:  # the limbs own the flanks, but a trunk without them would open when they swing
         whole = silhouette((vertices[:, plane] - low) * scale, skin.triangles, (int(width), int(height)))
-        mask |= whole & _closed(mask, _FLANK * scale)
-    pixels, radii = _cover(mask, _WING_RADIUS * _PIXELS if is_wing else np.inf)
+        mask |= whole & _closed(mask, TUNING.flank * scale)
+    pixels, radii = _cover(mask, TUNING.wing_radius * TUNING.pixels if is_wing else np.inf)
     centres = np.zeros((len(radii), 3))
     centres[:, plane] = low + pixels / scale
 
@@ -138,10 +145,10 @@ def _cover(mask: Array, largest: float) -> tuple[Array, Array]:
     radii = depth[centres[:, 1], centres[:, 0]].astype(float)
     wanted = np.concatenate(outlines)[::2, 0] if np.isinf(largest) else np.argwhere(mask)[::7, ::-1]
     gaps = np.linalg.norm((centres[:, None] - wanted).astype(np.float32), axis=-1) - radii[:, None]
-    reaches = (gaps < _TOLERANCE - 1).astype(np.float32)
+    reaches = (gaps < TUNING.tolerance - 1).astype(np.float32)
     bare = np.ones(len(wanted), np.float32)
     chosen: list[int] = []
-    while len(chosen) < _MOST_DISCS:
+    while len(chosen) < TUNING.most_discs:
         gains = reaches @ bare
         best = int(np.argmax(gains + 1e-3 * radii))
         if chosen and gains[best] < 2:
@@ -165,8 +172,14 @@ def _ellipses(figure: Figure, part: int) -> Discs:
         along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(knots, axis=0), axis=1) + 1e-9)])
         length = along[-1]
         # A short bone high on the body, such as a thigh or a skull, is thicker than its length says.
-        thinnest = _THINNEST_TRUNK if part == TRUNK else _THINNEST * (1 + 5 * (knots[:, 2].mean() - figure.ground) ** 2)
-        widest = max(_ELLIPSE_WIDTH * length * np.sqrt(length / extent), thinnest * (part != TAIL), _THINNEST)
+        thinnest = (
+            TUNING.thinnest_trunk
+            if part == TRUNK
+            else TUNING.thinnest * (1 + 5 * (knots[:, 2].mean() - figure.ground) ** 2)
+        )
+        widest = max(
+            TUNING.ellipse_width * length * np.sqrt(length / extent), thinnest * (part != TAIL), TUNING.thinnest
+        )
         at = np.linspace(0, 1, int(np.clip(1.2 * length / widest, 2, 10)) + 1)
         centres = interpolated(at * length, along, knots[:, :3])
         # The ellipse is longer than its bones, so that neighbours overlap at the joints.

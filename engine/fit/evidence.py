@@ -13,10 +13,19 @@ from ..vision.model import Silhouettes
 from .proxy import Proxy
 
 OUTLINE_POINTS, INNER_POINTS = 150, 70
-_RESOLUTION = 64  # cells of a distance field in one unit
-_MARGIN = 0.3
-_LEG_WIDTH = 3  # cells
 _SIDE_VIEW = np.array([[1.0, 0, 0, 0], [0, 0, -1, 0], [0, 0, 0, 1]])
+
+
+@dataclass(frozen=True)
+class EvidenceTuning:
+    """Lengths are in animal sizes, the square root of the silhouette's area."""
+
+    resolution: int = 64  # cells of a distance field in one unit
+    margin: float = 0.3  # of distance field around the mask, within which a stray leg is still pulled back
+    leg_width: int = 3  # cells
+
+
+TUNING = EvidenceTuning()
 
 
 @dataclass(frozen=True)
@@ -73,16 +82,16 @@ class Evidence:
     def distance(self, points: Array) -> tuple[Array, Array]:
         """The signed distance (T, P) from `points` (T, P, 2) to the masks, and its gradient (T, P, 2)."""
         height, width = self.fields.shape[1:]
-        cells = (points - self.corners[:, None]) * _RESOLUTION - 0.5
+        cells = (points - self.corners[:, None]) * TUNING.resolution - 0.5
         inside = np.clip(cells, 0, (width - 1.001, height - 1.001))
         whole = inside.astype(int)
         across, down = np.moveaxis(inside - whole, -1, 0)
         first = (self.layers[:, None] * height + whole[..., 1]) * width + whole[..., 0]
         a, b, c, d = (self.fields.ravel()[first + step].astype(np.float32) for step in (0, 1, width, width + 1))
         top, bottom = a + (b - a) * across, c + (d - c) * across
-        slope = np.stack([(b - a) + (d - c - b + a) * down, bottom - top], axis=-1) * _RESOLUTION
+        slope = np.stack([(b - a) + (d - c - b + a) * down, bottom - top], axis=-1) * TUNING.resolution
         beyond = cells - inside
-        distance = top + (bottom - top) * down + np.abs(beyond).sum(axis=-1) / _RESOLUTION
+        distance = top + (bottom - top) * down + np.abs(beyond).sum(axis=-1) / TUNING.resolution
         return distance, np.where(beyond == 0, slope, np.sign(beyond))
 
 
@@ -102,26 +111,30 @@ def gather(
     `legs` (N, L, J, 2) are lines through the pixels of joints, or NaN. A leg may lie there although the mask lacks it.
     """
     boxes = framing.to_units(silhouettes.boxes[frames].reshape(-1, 2, 2).astype(float), frames)
-    extent = np.minimum((boxes[:, 1] - boxes[:, 0]).max(axis=0) + 2 * _MARGIN, 8.0)
+    extent = np.minimum((boxes[:, 1] - boxes[:, 0]).max(axis=0) + 2 * TUNING.margin, 8.0)
     corners = boxes.mean(axis=1) - extent / 2
-    width, height = np.ceil(extent * _RESOLUTION).astype(int).tolist()
+    width, height = np.ceil(extent * TUNING.resolution).astype(int).tolist()
     count, entries = len(frames), len(proxy.prior_mean)
     fields = np.empty((count, height, width), np.float16)
     weights = np.ones((count, OUTLINE_POINTS + INNER_POINTS))
     outline = np.zeros((*weights.shape, 2))
     for sample, frame in enumerate(frames):
         corner = framing.centres[frame] + corners[sample] * framing.sizes[frame]
-        mask, unknown = _resampled(silhouettes, frame, corner, _RESOLUTION / framing.sizes[frame], (width, height))
+        mask, unknown = _resampled(
+            silhouettes, frame, corner, TUNING.resolution / framing.sizes[frame], (width, height)
+        )
         allowed = (mask | unknown).view(np.uint8)
         if legs is not None:
             lines = (
-                (legs[frame][np.isfinite(legs[frame]).all(axis=(1, 2))] - corner) * _RESOLUTION / framing.sizes[frame]
+                (legs[frame][np.isfinite(legs[frame]).all(axis=(1, 2))] - corner)
+                * TUNING.resolution
+                / framing.sizes[frame]
             )
-            cv2.polylines(allowed, list(lines.astype(np.int32)), False, (1,), _LEG_WIDTH)
-        fields[sample] = _signed_distance(allowed.view(bool)) / _RESOLUTION
+            cv2.polylines(allowed, list(lines.astype(np.int32)), False, (1,), TUNING.leg_width)
+        fields[sample] = _signed_distance(allowed.view(bool)) / TUNING.resolution
         cells, weights[sample, :OUTLINE_POINTS] = _outline(mask, unknown)
         inner = _inner(np.where(mask, fields[sample], 0))
-        outline[sample] = corners[sample] + (np.vstack([cells, inner]) + 0.5) / _RESOLUTION
+        outline[sample] = corners[sample] + (np.vstack([cells, inner]) + 0.5) / TUNING.resolution
     evidence = Evidence(
         frames,
         np.tile(_SIDE_VIEW, (count, 1, 1)),
@@ -138,7 +151,7 @@ def gather(
         np.zeros((count, entries)),
     )
     distance, slope = evidence.distance(outline[:, :OUTLINE_POINTS])  # border cells' centres lie half a cell inside
-    outline[:, :OUTLINE_POINTS] -= np.clip(distance, -1 / _RESOLUTION, 0)[..., None] * slope
+    outline[:, :OUTLINE_POINTS] -= np.clip(distance, -1 / TUNING.resolution, 0)[..., None] * slope
     return evidence
 
 

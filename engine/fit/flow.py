@@ -1,5 +1,7 @@
 """Optical flow inside the animal, which shows the leg in front passing the one behind when the outline cannot."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
@@ -12,10 +14,19 @@ from .evidence import Evidence
 from .posing import pose, project, toward_camera
 from .proxy import Proxy
 
-_RESOLUTION = 80  # pixels in one unit
 _REACH = np.array([1.8, 1.4])  # units on each side of the centre
-_WEIGHT = 2.5
-_ROUND_TRIP = 0.025  # units by which the flow there and back may miss
+
+
+@dataclass(frozen=True)
+class FlowMarkTuning:
+    """Lengths are in animal sizes, the square root of the silhouette's area."""
+
+    resolution: int = 80  # pixels in one unit
+    round_trip: float = 0.025  # units by which the flow there and back may miss
+    weight: float = 2.5  # of a disc that the flow carries; a point of the outline has 1
+
+
+TUNING = FlowMarkTuning()
 
 
 class FlowMarks:
@@ -24,13 +35,16 @@ class FlowMarks:
     def __init__(self, footage: Footage, framing: Framing, frames: Array) -> None:
         self._pictures: dict[int, Array] = {}
         self._method = DenseFlow(FINE)
-        wanted, size = set(frames.tolist()), tuple((2 * _REACH * _RESOLUTION).astype(int).tolist())
+        wanted, size = set(frames.tolist()), tuple((2 * _REACH * TUNING.resolution).astype(int).tolist())
         for frame, picture in enumerate(read_frames(footage)):
             if frame in wanted:
-                zoom, grey = _RESOLUTION / framing.sizes[frame], cv2.cvtColor(picture[..., :3], cv2.COLOR_BGR2GRAY)
+                zoom, grey = (
+                    TUNING.resolution / framing.sizes[frame],
+                    cv2.cvtColor(picture[..., :3], cv2.COLOR_BGR2GRAY),
+                )
                 if zoom < 0.7:
                     grey = cv2.blur(grey, (int(0.5 / zoom) * 2 + 1,) * 2)
-                shift = _REACH * _RESOLUTION - (framing.centres[frame] - 0.5) * zoom - 0.5
+                shift = _REACH * TUNING.resolution - (framing.centres[frame] - 0.5) * zoom - 0.5
                 warp = np.array([[zoom, 0, shift[0]], [0, zoom, shift[1]]])
                 self._pictures[frame] = cv2.warpAffine(grey, warp, size, borderMode=cv2.BORDER_REPLICATE)
             if frame >= frames[-1]:
@@ -51,11 +65,11 @@ class FlowMarks:
         )
         moved = self._carry(before, after, centres)
         missed = np.linalg.norm(self._carry(after, before, moved) - centres, axis=-1)
-        on_animal = (shown.distance(seen)[0][0] < 0) & (following.distance(moved[None])[0][0] < _ROUND_TRIP)
-        weights = _WEIGHT * (on_animal & ~hidden) / (1 + (missed / _ROUND_TRIP) ** 2)
+        on_animal = (shown.distance(seen)[0][0] < 0) & (following.distance(moved[None])[0][0] < TUNING.round_trip)
+        weights = TUNING.weight * (on_animal & ~hidden) / (1 + (missed / TUNING.round_trip) ** 2)
         return following.marking(np.arange(proxy.discs), moved[None], weights[None])
 
     def _carry(self, before: Array, after: Array, points: Array) -> Array:
         field = self._method.between(before, after)
-        pixels = ((points + _REACH) * _RESOLUTION - 0.5).astype(np.float32)[None]
-        return points + cv2.remap(field, pixels[..., 0], pixels[..., 1], cv2.INTER_LINEAR)[0] / _RESOLUTION
+        pixels = ((points + _REACH) * TUNING.resolution - 0.5).astype(np.float32)[None]
+        return points + cv2.remap(field, pixels[..., 0], pixels[..., 1], cv2.INTER_LINEAR)[0] / TUNING.resolution

@@ -1,6 +1,6 @@
 """The user's help as evidence, and the artist's poses kept in the result."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,8 +16,14 @@ from .model import FIRST_LIMB, TRUNK_POINTS, Guides, Options, is_fore, part_name
 from .posing import joint_angles
 from .proxy import PITCH, Proxy
 
-_PIN_WEIGHT = 600.0
-_POSE_SIGMA = 0.02
+
+@dataclass(frozen=True)
+class GuideTuning:
+    pin_weight: float = 600.0  # more than the whole outline's, so that the user's pin wins
+    pose_sigma: float = 0.02  # radians by which the fit may leave the artist's pose
+
+
+TUNING = GuideTuning()
 
 
 def corrected_frames(guides: Guides) -> Array:
@@ -33,7 +39,7 @@ def guided(proxy: Proxy, evidence: Evidence, framing: Framing, guides: Guides, a
         point = _named_point(proxy, pin.name)
         if pin.frame in frames:
             marks = framing.to_units(np.tile(pin.pixel, (len(frames), 1, 1)), frames)
-            evidence = evidence.marking(np.array([point]), marks, _PIN_WEIGHT * (frames == pin.frame)[:, None])
+            evidence = evidence.marking(np.array([point]), marks, TUNING.pin_weight * (frames == pin.frame)[:, None])
     owners, pixels = evidence.owners.copy(), framing.to_pixels(evidence.outline, frames)
     for stretch in guides.stretches:
         part = figure.parts[proxy.points.bones[_named_point(proxy, stretch.name)]]
@@ -43,7 +49,7 @@ def guided(proxy: Proxy, evidence: Evidence, framing: Framing, guides: Guides, a
     if guides.poses is not None and guides.posed_frames:
         shown = frames[:, None] == np.array(guides.posed_frames)
         precision = np.zeros(evidence.precision.shape)
-        precision[shown.any(axis=1), PITCH + 1 : proxy.angles.stop] = _POSE_SIGMA**-2
+        precision[shown.any(axis=1), PITCH + 1 : proxy.angles.stop] = TUNING.pose_sigma**-2
         evidence = evidence.expecting(joint_angles(proxy, guides.poses)[shown.argmax(axis=1)], precision)
     if guides.keypoints is not None and anchors is not None:
         marks, confidence = observed(guides.keypoints, framing, evidence)

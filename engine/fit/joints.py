@@ -16,11 +16,21 @@ from .model import Options, is_fore
 
 Role = Literal["spine", "neck", "head", "tail", "girdle", "swing", "bend", "foot", "flap", "sweep"]
 
-_STUB = 0.06  # of the limb's length: a shorter bone moves nothing that shows
-_STRAIGHT = np.radians(2.0)
-_OVERSTRETCH = np.radians(6.0)
-_FULL_FOLD = np.radians(140.0)
-_FOOT_HEIGHT, _WRIST_HEIGHT, _HOCK_HEIGHT = 0.24, 0.58, 0.52  # of the leg's length
+
+@dataclass(frozen=True)
+class JointTuning:
+    """Heights are shares of the leg's length, and angles are in radians."""
+
+    stub: float = 0.06  # of the limb's length: a shorter bone moves nothing that shows
+    straight: float = np.radians(2.0)  # a joint that rests with less bend does not show which way it folds
+    overstretch: float = np.radians(6.0)  # by which a joint may go past straight
+    full_fold: float = np.radians(140.0)  # the most that it may fold
+    foot_height: float = 0.24  # below which a joint belongs to the foot
+    wrist_height: float = 0.58  # a straight joint of a fore leg below this is its wrist, and folds backward
+    hock_height: float = 0.52  # a straight joint of a hind leg below this is its hock, and folds forward
+
+
+TUNING = JointTuning()
 
 
 @dataclass(frozen=True)
@@ -114,18 +124,18 @@ def _leg(figure: Figure, index: int) -> list[Joint]:
     above = None
     for place, bone in enumerate(limb.bones):
         along = (figure.ends[bone] - figure.heads[bone])[[0, 2]]
-        if np.linalg.norm(along) < _STUB * length:
+        if np.linalg.norm(along) < TUNING.stub * length:
             continue
         height = (figure.heads[bone, 2] - figure.tips[index, 2]) / length
         if place < limb.swing:
             joints.append(_joint("girdle", (bone,), LEFT, -25, 25, 12))
         elif above is None:
             joints.append(_joint("swing", (bone,), LEFT, -85, 85, 60))
-        elif limb.kind == "leg" and height < _FOOT_HEIGHT:
+        elif limb.kind == "leg" and height < TUNING.foot_height:
             first = joints[-1].role != "foot"
             joints.append(_joint("foot", (bone,), LEFT, *((-45, 120, 50) if first else (-25, 50, 18))))
         else:
-            folds_back = height < _WRIST_HEIGHT if is_fore(anatomy, limb) else height > _HOCK_HEIGHT
+            folds_back = height < TUNING.wrist_height if is_fore(anatomy, limb) else height > TUNING.hock_height
             joints.append(_bend(bone, above, along, folds_back))
         above = along if place >= limb.swing else None
     return joints
@@ -134,9 +144,9 @@ def _leg(figure: Figure, index: int) -> list[Joint]:
 def _bend(bone: int, above: Array, below: Array, folds_back: bool) -> Joint:
     """A knee, hock, elbow or wrist folds the way that it is bent at rest; a straight one folds as its role says."""
     bent = float(np.arctan2(above[1] * below[0] - above[0] * below[1], above @ below))
-    if abs(bent) > _STRAIGHT:
+    if abs(bent) > TUNING.straight:
         folds_back = bent > 0
-    opening, closing = abs(bent) + _OVERSTRETCH, max(_FULL_FOLD - abs(bent), _OVERSTRETCH)
+    opening, closing = abs(bent) + TUNING.overstretch, max(TUNING.full_fold - abs(bent), TUNING.overstretch)
     low, high = (-opening, closing) if folds_back else (-closing, opening)
     return Joint("bend", (bone,), LEFT, low, high, np.radians(60.0))
 

@@ -13,9 +13,17 @@ from .model import FIRST_LIMB, TAIL, TRUNK, is_fore
 from .posing import pose, project, toward_camera
 from .proxy import SIZE, Proxy
 
-_WEIGHT = 16.0
-_LEAST_CONFIDENCE = 0.3
-_OFF_THE_ANIMAL = 0.15
+
+@dataclass(frozen=True)
+class KeypointTuning:
+    """Lengths are in animal sizes, the square root of the silhouette's area."""
+
+    weight: float = 16.0  # of a sure keypoint; a point of the outline has 1
+    least_confidence: float = 0.3  # below which a point is a gap
+    off_the_animal: float = 0.15  # a keypoint that no bone carries this closely is not on the animal
+
+
+TUNING = KeypointTuning()
 
 
 @dataclass(frozen=True)
@@ -35,18 +43,18 @@ def guess_anchors(proxy: Proxy, names: tuple[str, ...]) -> Anchors:
     for index, (name, meant) in enumerate(zip(names, keypoint_names.parse(names), strict=True)):
         legs, height = _legs_named(proxy, meant), meant.height
         if name in bones:
-            points[index], weights[index] = proxy.heads[bones.index(name)], _WEIGHT
+            points[index], weights[index] = proxy.heads[bones.index(name)], TUNING.weight
             allowed[index] = False
         elif legs:
             allowed[index] = np.isin(np.arange(allowed.shape[1]), FIRST_LIMB + np.array(legs))
             if len(legs) == 1:
-                points[index], weights[index] = _on_leg(proxy, legs[0], height), _WEIGHT / (1 + 8 * height)
+                points[index], weights[index] = _on_leg(proxy, legs[0], height), TUNING.weight / (1 + 8 * height)
         elif meant.part == "muzzle":
             on_head = np.flatnonzero(proxy.disc_parts == TRUNK)
-            points[index], weights[index] = on_head[proxy.points.rest[on_head, 0].argmax()], _WEIGHT / 2
+            points[index], weights[index] = on_head[proxy.points.rest[on_head, 0].argmax()], TUNING.weight / 2
             allowed[index, TAIL:] = False
         elif meant.part == "tail base" and anatomy.tail:
-            points[index], weights[index] = proxy.heads[anatomy.tail[0]], _WEIGHT / 4
+            points[index], weights[index] = proxy.heads[anatomy.tail[0]], TUNING.weight / 4
             allowed[index, TAIL:] = False
         elif meant.part in ("trunk", "tail", "tail base"):
             allowed[index, TAIL if meant.part == "trunk" else FIRST_LIMB :] = False
@@ -58,9 +66,11 @@ def observed(tracks: Tracks, framing: Framing, evidence: Evidence) -> tuple[Arra
     rows = np.minimum(evidence.frames, len(tracks.points) - 1)
     marks = framing.to_units(tracks.points[rows], evidence.frames)
     confidence = np.clip(np.nan_to_num(tracks.confidence[rows]), 0, 1)
-    usable = np.isfinite(marks).all(axis=-1) & (rows == evidence.frames)[:, None] & (confidence >= _LEAST_CONFIDENCE)
+    usable = (
+        np.isfinite(marks).all(axis=-1) & (rows == evidence.frames)[:, None] & (confidence >= TUNING.least_confidence)
+    )
     marks = np.where(usable[..., None], marks, 0.0)
-    return marks, confidence**2 * (usable & (evidence.distance(marks)[0] < 2 * _OFF_THE_ANIMAL))
+    return marks, confidence**2 * (usable & (evidence.distance(marks)[0] < 2 * TUNING.off_the_animal))
 
 
 def attach(
@@ -88,8 +98,8 @@ def attach(
         # Of two legs that fit equally, the one that the camera sees has the keypoint.
         scores = scatter + beyond + 0.3 * distance - 0.05 * nearness[known].mean(axis=0)
         disc = int(np.argmin(np.where(anchors.allowed[index, proxy.disc_parts], scores, np.inf)))
-        if scatter[disc] + beyond[disc] < _OFF_THE_ANIMAL:
-            bones[index], weights[index] = proxy.points.bones[disc], _WEIGHT
+        if scatter[disc] + beyond[disc] < TUNING.off_the_animal:
+            bones[index], weights[index] = proxy.points.bones[disc], TUNING.weight
             shape = states[0, proxy.shape]
             bony = proxy.proportions.moves(
                 proxy.figure, proxy.points.rest[disc, None] + offset[disc], bones[index, None], False

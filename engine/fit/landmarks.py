@@ -1,5 +1,7 @@
 """Where on the proxy the part network's landmarks lie."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..core.arrays import Array
@@ -9,8 +11,14 @@ from .figure import UP
 from .model import FIRST_LIMB, TRUNK, is_fore
 from .proxy import Proxy
 
-_SOLE = 0.05  # of the leg's length: discs that reach this near its lowest point are the foot
-_SNAP = 0.3  # a rig's joint within this share of the animal's, up the leg, is the same joint
+
+@dataclass(frozen=True)
+class LandmarkTuning:
+    sole: float = 0.05  # of the leg's length: discs that reach this near its lowest point are the foot
+    snap: float = 0.3  # a rig's joint within this share of the animal's, up the leg, is the same joint
+
+
+TUNING = LandmarkTuning()
 
 
 def leg_limbs(anatomy: Anatomy, faces_right: bool) -> Array:
@@ -71,7 +79,7 @@ def _up_the_leg(proxy: Proxy, limb: int, reaches: Array) -> list[tuple[Array, in
     if not len(own):
         return []
     centres, radii = proxy.points.rest[own], proxy.points.radii[own]
-    low = centres[:, 2] - radii < (centres[:, 2] - radii).min() + _SOLE * figure.leg_length(limb)
+    low = centres[:, 2] - radii < (centres[:, 2] - radii).min() + TUNING.sole * figure.leg_length(limb)
     foot = np.average(centres[low], axis=0, weights=radii[low] ** 2 + 1e-12)
     points = [(foot, int(proxy.points.bones[own[np.linalg.norm(centres - foot, axis=1).argmin()]]))]
     bones = [bone for bone in figure.body.anatomy.limbs[limb].bones[::-1] if figure.heads[bone, 2] > foot[2]]
@@ -79,7 +87,7 @@ def _up_the_leg(proxy: Proxy, limb: int, reaches: Array) -> list[tuple[Array, in
     along = np.cumsum(np.r_[0, np.linalg.norm(np.diff(joints, axis=0), axis=1)])
     for reach in reaches if bones else ():
         nearest = along[np.abs(along - reach).argmin()]
-        reach = nearest if abs(nearest - reach) < _SNAP * reach else reach
+        reach = nearest if abs(nearest - reach) < TUNING.snap * reach else reach
         bone = bones[int(np.clip(np.searchsorted(along, reach) - 1, 0, len(bones) - 1))]
         points.append((np.array([np.interp(reach, along, axis) for axis in joints.T]), bone))
     return points

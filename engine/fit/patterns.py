@@ -22,9 +22,18 @@ STEPS = 20
 _STYLES = np.array(
     [(0.65, 0.08, 0.03), (0.62, 0.3, 0.1), (0.55, 0.45, 0.18), (0.4, 0.45, 0.36), (0.33, 0.62, 0.3), (0.25, 0.85, 0.45)]
 )
-_LOSS_SCALE = 0.08
-_FAR = 0.3  # an outline point this far from a leg says nothing about it
-_DISTINCT = 2  # steps between two timings that are worth trying both
+
+
+@dataclass(frozen=True)
+class PatternTuning:
+    """Lengths are in animal sizes, the square root of the silhouette's area."""
+
+    loss_scale: float = 0.08  # wide, since a template step only roughly fits
+    far: float = 0.3  # an outline point this far from a leg says nothing about it
+    distinct: int = 2  # steps between two timings that are worth trying both
+
+
+TUNING = PatternTuning()
 
 
 @dataclass(frozen=True)
@@ -125,9 +134,9 @@ def play(proxy: Proxy, state: Array, steps: Array, patterns: list[Pattern]) -> A
 
 def _outline_costs(evidence: Evidence, distances: Array) -> Array:
     """(T, ..., C) from the gaps (T, C, ..., discs)."""
-    nearest = np.moveaxis(np.clip(distances.min(axis=-1, initial=_FAR), 0, _FAR), 1, -1)
+    nearest = np.moveaxis(np.clip(distances.min(axis=-1, initial=TUNING.far), 0, TUNING.far), 1, -1)
     weights = evidence.outline_weights.reshape(len(evidence), *[1] * (nearest.ndim - 2), -1)
-    return (weights * loss(nearest, _LOSS_SCALE)).astype(np.float32)
+    return (weights * loss(nearest, TUNING.loss_scale)).astype(np.float32)
 
 
 def _limb_costs(proxy: Proxy, states: Array, evidence: Evidence, steps: Array, limb: int) -> tuple[Array, Array]:
@@ -147,7 +156,7 @@ def _limb_costs(proxy: Proxy, states: Array, evidence: Evidence, steps: Array, l
     centres, radii = seen[:, :, :discs].reshape(count, -1, 2), radii.reshape(count, -1)
 
     outside = np.maximum(evidence.distance(centres)[0] + radii, 0).reshape(count, len(template), discs)
-    costs = OUTSIDE_WEIGHT * loss(outside, _LOSS_SCALE) @ proxy.shares[members[:discs]]
+    costs = OUTSIDE_WEIGHT * loss(outside, TUNING.loss_scale) @ proxy.shares[members[:discs]]
     for sample, mark in np.argwhere(np.isin(evidence.marked, members) & (evidence.mark_weights > 0)):
         error = seen[sample, :, np.searchsorted(members, evidence.marked[sample, mark])] - evidence.marks[sample, mark]
         costs[sample] += evidence.mark_weights[sample, mark] * loss(np.linalg.norm(error, axis=-1), MARK_LOSS_SCALE)
@@ -172,7 +181,7 @@ def _best_distinct(table: Array, count: int) -> list[Pattern]:
         left, right = (int(index) for index in np.unravel_index(costs.argmin(), costs.shape))
         patterns.append(Pattern(float(costs[left, right]), int(table[:, left, right].argmin()), left, right))
         near_left, near_right = (
-            np.minimum((steps - at) % STEPS, (at - steps) % STEPS) <= _DISTINCT for at in (left, right)
+            np.minimum((steps - at) % STEPS, (at - steps) % STEPS) <= TUNING.distinct for at in (left, right)
         )
         costs[np.outer(near_left, near_right) | np.outer(near_right, near_left)] = np.inf
     return patterns

@@ -21,11 +21,20 @@ ORDERS = fourier.orders(HARMONICS)
 OFFSET_COLUMNS = [X, Z, SIZE]
 _OFFSET_SIGMA = np.array([0.06, 0.06, 0.04, 0.015])  # the last is in strides
 _WHOLE_BODY_SWAY = {X: 0.04, Z: 0.12, PITCH: 0.15}
-_SMOOTHNESS = 3.0  # harmonic k of an angle is expected within this many of its standard deviations, over k squared
-_TEMPLATE_SIGMA = 0.5  # radians between a leg's joint and its template step
-_CONVERGED = 5e-4  # the share of the cost that a step must gain
-_LOPSIDED = 6.0
 _LIKENESS = {"symmetric": 0.06, "asymmetric": 0.16, "wing": 0.02}  # radians between left and right
+
+
+@dataclass(frozen=True)
+class PeriodicTuning:
+    """Angles are in radians."""
+
+    smoothness: float = 3.0  # harmonic k of an angle is expected within this many of its sigmas, over k squared
+    template_sigma: float = 0.5  # radians between a leg's joint and its template step
+    converged: float = 5e-4  # the share of the cost that a step must gain
+    lopsided: float = 6.0  # factor against the trunk's odd harmonics in a symmetric gait, whose two halves are alike
+
+
+TUNING = PeriodicTuning()
 
 
 @dataclass(frozen=True)
@@ -92,7 +101,7 @@ def solve(
     system = _StrideSystem(proxy, evidence, phases, symmetric, loss_scale, flying)
     means = np.where(proxy.free | (np.arange(len(proxy.free)) <= Z), gait.series[0], proxy.prior_mean)
     first = system.evaluate(replace(gait, series=np.vstack([means, gait.series[1:] * system.active[1:]])))
-    best = levenberg_marquardt(first, system.step, steps, _CONVERGED)
+    best = levenberg_marquardt(first, system.step, steps, TUNING.converged)
     return Solved(best.gait, best.cost, best.by_pair, best.misfit)
 
 
@@ -122,7 +131,7 @@ class _StrideSystem:
         self.doubt = min(loss_scale / TIGHT, 1.0)
         self.template_weight = np.zeros(self.active.shape)
         self.template_weight[:, proxy.columns("girdle", "swing", "bend", "foot")] = (
-            np.where(ORDERS, 0.5, 1.0)[:, None] * self.doubt**4 / _TEMPLATE_SIGMA**2
+            np.where(ORDERS, 0.5, 1.0)[:, None] * self.doubt**4 / TUNING.template_sigma**2
         )
 
     def evaluate(self, gait: FourierGait) -> _Evaluated:
@@ -192,8 +201,8 @@ def _freedom(proxy: Proxy, symmetric: bool, flying: bool) -> tuple[Array, Array]
     active &= proxy.free
     roughness = np.tile(ORDERS[:, None] ** 2.0, len(sway))
     if symmetric:  # the trunk does much the same in both halves of the stride
-        roughness[:, central] *= np.where(ORDERS % 2, _LOPSIDED, 0.5)[:, None]
-    return active, active * (roughness / (_SMOOTHNESS * np.maximum(sway, 1e-6))) ** 2
+        roughness[:, central] *= np.where(ORDERS % 2, TUNING.lopsided, 0.5)[:, None]
+    return active, active * (roughness / (TUNING.smoothness * np.maximum(sway, 1e-6))) ** 2
 
 
 def _likeness(proxy: Proxy, gait: FourierGait, symmetric: bool, doubt: float) -> tuple[Array, Array, Array]:

@@ -1,5 +1,7 @@
 """Where a tracked animal is in the scene: in front of a scene camera, or on the rig's ground."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, grey_opening
 
@@ -13,9 +15,16 @@ from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Y, Z
 
 CENTRE_SECONDS = 0.06
 """The smoothing of the masks' centres."""
-_LONGEST_JUMP = 0.9  # seconds
-_TURN_SECONDS = 0.25
-_SLIGHT_TURN = 0.3  # radians: near a side view a smaller turn cannot be told from a stretching back
+
+
+@dataclass(frozen=True)
+class PlacementTuning:
+    longest_jump: float = 0.9  # seconds; feet that stay up for longer mean that the ground has risen
+    turn_seconds: float = 0.25  # blur of the heading, which single frames show poorly
+    slight_turn: float = 0.3  # radians: near a side view a smaller turn cannot be told from a stretching back
+
+
+TUNING = PlacementTuning()
 
 
 def in_units(proxy: Proxy, cameras: Array, framing: Framing, frames: Array) -> Array:
@@ -51,8 +60,10 @@ def over_the_ground(
     across, height = (centres + states[:, [X, Z]] / size).T
     placed = states.copy()
     placed[:, [SIZE, ELEVATION]], placed[:, proxy.shape] = 0.0, 0.0
-    turn = gaussian_filter1d(states[:, HEADING] - np.median(states[:, HEADING]), _TURN_SECONDS * fps, mode="nearest")
-    placed[:, HEADING] = turn - _SLIGHT_TURN * np.tanh(turn / _SLIGHT_TURN)
+    turn = gaussian_filter1d(
+        states[:, HEADING] - np.median(states[:, HEADING]), TUNING.turn_seconds * fps, mode="nearest"
+    )
+    placed[:, HEADING] = turn - TUNING.slight_turn * np.tanh(turn / TUNING.slight_turn)
     # The animal moves along its heading, of which the picture shows only a part.
     shown = np.cos(states[:, HEADING])
     advance = np.diff(across, prepend=across[0]) * shown / np.maximum(shown**2, 0.25)
@@ -63,7 +74,7 @@ def over_the_ground(
         lowest = (pose(proxy, placed).points[:, proxy.tips[legs], 2] - ground.floor_heights(proxy)).min(axis=1)
         # The ground runs under the lowest foot, but for leaps; the rest is the animal nearing or leaving the camera.
         slope = trend(lowest, len(lowest))
-        window = int(_LONGEST_JUMP * fps) | 1
+        window = int(TUNING.longest_jump * fps) | 1
         floor = slope + grey_opening(lowest - slope, window, mode="reflect")
         placed[:, Z] -= np.minimum(gaussian_filter1d(floor, 0.05 * fps, mode="nearest"), lowest)
     return placed

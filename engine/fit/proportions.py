@@ -9,10 +9,20 @@ from ..geometry.rotations import normalized
 from .figure import FORWARD, Figure
 from .model import is_fore
 
-# How far a proportion usually is from the rig's, and its least and greatest factor.
-_LENGTH, _GIRTH = (0.1, 0.6, 1.6), (0.25, 0.5, 2.2)
-_TAIL_LENGTH, _TAIL_GIRTH = (0.4, 0.25, 1.8), (0.6, 0.25, 3.0)
-_LEG_LENGTH, _LEG_PART_LENGTH = (0.15, 0.65, 1.5), (0.06, 0.7, 1.4)
+
+@dataclass(frozen=True)
+class ProportionTuning:
+    """Each is a factor's sigma about the rig's own proportion, then its least and its greatest value."""
+
+    length: tuple[float, float, float] = (0.1, 0.6, 1.6)  # of trunk, neck and head
+    girth: tuple[float, float, float] = (0.25, 0.5, 2.2)  # freer, as fur and a loose mask change it
+    tail_length: tuple[float, float, float] = (0.4, 0.25, 1.8)  # freest, as tails differ most and masks often lose them
+    tail_girth: tuple[float, float, float] = (0.6, 0.25, 3.0)  # likewise
+    leg_length: tuple[float, float, float] = (0.15, 0.65, 1.5)  # of a whole pair of legs
+    leg_part_length: tuple[float, float, float] = (0.06, 0.7, 1.4)  # tight, as an outline hardly shows where a joint is
+
+
+TUNING = ProportionTuning()
 
 
 @dataclass(frozen=True)
@@ -40,12 +50,12 @@ class Proportions:
 
 def find_proportions(figure: Figure) -> Proportions:
     regions, directions = _regions(figure)
-    ranges = {"leg length": _LEG_LENGTH} if figure.body.anatomy.legs else {}
+    ranges = {"leg length": TUNING.leg_length} if figure.body.anatomy.legs else {}
     for region in dict.fromkeys(filter(None, regions)):
-        ranges[f"{region} length"] = _TAIL_LENGTH if region == "tail" else _LENGTH
+        ranges[f"{region} length"] = TUNING.tail_length if region == "tail" else TUNING.length
         if region.startswith(("upper", "lower")):  # legs that stand on one ground grow together
-            ranges[f"{region} length"] = _LEG_PART_LENGTH
-        ranges[f"{region} girth"] = _TAIL_GIRTH if region == "tail" else _GIRTH
+            ranges[f"{region} length"] = TUNING.leg_part_length
+        ranges[f"{region} girth"] = TUNING.tail_girth if region == "tail" else TUNING.girth
     names, count = tuple(ranges), len(regions)
     stretches, swells = np.zeros((2, count, 3, 3, len(names)))
     growth, head_moves = np.zeros((count, len(names))), np.zeros((count, 3, len(names)))

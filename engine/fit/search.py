@@ -16,9 +16,16 @@ from .sides import implausibility
 from .solver import fit_frames
 
 STRIDE_PHASES = np.arange(48) / 48
-_PATTERNS = 3
-_CLOSE_CALL = 0.15
-_CLEARLY_WORSE = 1.5  # a start that costs this much more than the best is dropped early
+
+
+@dataclass(frozen=True)
+class GaitSearchTuning:
+    patterns: int = 3  # footfall patterns that are refined for each pair of limbs
+    close_call: float = 0.15  # the share of the cost within which a guess from elsewhere decides the facing
+    clearly_worse: float = 1.5  # a start that costs this much more than the best is dropped early
+
+
+TUNING = GaitSearchTuning()
 
 
 @dataclass(frozen=True)
@@ -48,18 +55,20 @@ def search(
     ]
     least, tried = min(cost for *_, cost in starts), []
     for problem, states, _ in [
-        entry for entry in sorted(starts, key=lambda entry: entry[2])[:3] if entry[2] <= _CLEARLY_WORSE * least
+        entry for entry in sorted(starts, key=lambda entry: entry[2])[:3] if entry[2] <= TUNING.clearly_worse * least
     ]:
         trunk = FourierGait.through(periodic.series_through(phases, states, 2), np.zeros(0))
         tried.append((problem, _refined(problem, _in_patterns(problem, trunk, states, 1)[0])))
     surprises = [
         guess_right not in (None, start.view_angle(problem.proxy.prior_mean[HEADING])[0]) for problem, _ in tried
     ]
-    problem, first = tried[np.argmin([solved.cost for _, solved in tried] * (1 + _CLOSE_CALL * np.array(surprises)))]
+    problem, first = tried[
+        np.argmin([solved.cost for _, solved in tried] * (1 + TUNING.close_call * np.array(surprises)))
+    ]
     first = _find_tail(problem, first)
 
     progress(0.35, "Trying footfall patterns")
-    others = _in_patterns(problem, first.gait, first.gait.states(phases), _PATTERNS)
+    others = _in_patterns(problem, first.gait, first.gait.states(phases), TUNING.patterns)
     results = [first, *(_refined(problem, gait) for gait in others)]
     winners = np.argmin([result.by_pair for result in results], axis=0)
     best = min(results, key=lambda result: result.cost)

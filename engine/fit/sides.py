@@ -1,6 +1,6 @@
 """Which legs are near and which are far: a silhouette hardly shows it, so the usual gaits decide, or the user."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,8 +11,15 @@ from ..vision.landmarks import LANDMARKS, LEG_LANDMARKS
 from .figure import figure_of
 from .model import FIRST_LIMB, Finding, Fit, is_fore, limb_pairs, part_names
 
-_ALTERNATING = 0.4  # strides between the left and the right foot
-_RARE_GAIT = 0.1  # the share by which the silhouettes must favour a rare gait
+
+@dataclass(frozen=True)
+class SideTuning:
+    alternating: float = 0.4  # strides between the left and the right foot
+    rare_gait: float = 0.1  # the share by which the silhouettes must favour a rare gait
+    fore_delay: float = 0.36  # strides from a hind foot to the fore foot of its side: between a walk and a trot
+
+
+TUNING = SideTuning()
 
 
 def implausibility(anatomy: Anatomy, middles: Array, shares: Array, symmetric: bool) -> float:
@@ -27,11 +34,11 @@ def implausibility(anatomy: Anatomy, middles: Array, shares: Array, symmetric: b
     fore, hind = (list(pair) for pair in pairs)
     turns = np.exp(2j * np.pi * middles)
     fore_lead, hind_lead = (np.angle(turns[left] / turns[right]) / (2 * np.pi) for left, right in (fore, hind))
-    if symmetric or min(abs(fore_lead), abs(hind_lead)) > _ALTERNATING:
-        return _RARE_GAIT * (np.cos(2 * np.pi * (middles[fore] - middles[hind] - 0.36)).mean() < 0)
+    if symmetric or min(abs(fore_lead), abs(hind_lead)) > TUNING.alternating:
+        return TUNING.rare_gait * (np.cos(2 * np.pi * (middles[fore] - middles[hind] - TUNING.fore_delay)).mean() < 0)
     between = np.angle(turns[fore].sum() / turns[hind].sum()) / (2 * np.pi) % 1
     stretched_flight = between - (abs(fore_lead) + abs(hind_lead) + shares[fore].mean() + shares[hind].mean()) / 2
-    return _RARE_GAIT * ((fore_lead * hind_lead < 0) != (stretched_flight > 0))
+    return TUNING.rare_gait * ((fore_lead * hind_lead < 0) != (stretched_flight > 0))
 
 
 def swap_legs(fit: Fit, body: Body, fore: bool, hind: bool) -> Fit:

@@ -1,5 +1,7 @@
 """All frames of a tracked motion in one solve: smooth in time, with one set of proportions."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 from scipy.linalg import solveh_banded
@@ -10,17 +12,28 @@ from .optimiser import Linearised, levenberg_marquardt
 from .proxy import ELEVATION, HEADING, PITCH, SIZE, Proxy, X, Z
 from .terms import measure
 
-_CHUNK = 48
-_REFERENCE_FPS = 25.0
+
+@dataclass(frozen=True)
+class SmoothingTuning:
+    """A step is the expected change from one frame to the next at the reference rate."""
+
+    chunk: int = 48  # frames that are measured at once, which bounds the memory
+    reference_fps: float = 25.0  # at which the steps were chosen
+    angle_step: float = 0.3  # of a joint's prior sigma
+    speed_weight: float = 0.25  # small, so that a steady swing is hardly slowed
+    acceleration_weight: float = 1.5  # against jitter, in squared steps
+
+
+TUNING = SmoothingTuning()
 
 
 def step_sigma(proxy: Proxy, fps: float) -> Array:
     """(Z,): how much each entry of the state usually changes from one frame to the next."""
     change = np.full(len(proxy.prior_mean), 0.01)
-    change[proxy.angles] = 0.3 * np.minimum(proxy.sigma[proxy.angles], 0.8)
+    change[proxy.angles] = TUNING.angle_step * np.minimum(proxy.sigma[proxy.angles], 0.8)
     change[proxy.columns("neck", "head", "tail")] /= 2
     change[X : Z + 1], change[SIZE], change[HEADING], change[PITCH] = 0.05, 0.008, 0.025, 0.05
-    return change * np.clip(_REFERENCE_FPS / fps, 0.25, 2.5)
+    return change * np.clip(TUNING.reference_fps / fps, 0.25, 2.5)
 
 
 def smooth(
@@ -43,7 +56,7 @@ def smooth(
     roughness, weights = _roughness(evidence.frames), step_sigma(proxy, fps)[own] ** -2.0
 
     def evaluate(trial: Array) -> Linearised:
-        chunks = [slice(first, first + _CHUNK) for first in range(0, count, _CHUNK)]
+        chunks = [slice(first, first + TUNING.chunk) for first in range(0, count, TUNING.chunk)]
         found = [measure(proxy, trial[chunk], evidence.take(chunk), loss_scale) for chunk in chunks]
         moved = (trial - about)[:, own]
         gradient, pull = np.concatenate([terms.gradient for terms in found]), roughness @ moved * weights
@@ -88,4 +101,6 @@ def _roughness(frames: Array) -> sparse.csr_array:
         return sparse.csr_array((1, 1))
     speed = sparse.diags_array(1 / np.diff(frames)) @ steps
     acceleration = speed[1:] - speed[:-1]
-    return sparse.csr_array(0.25 * speed.T @ speed + 1.5 * acceleration.T @ acceleration)
+    return sparse.csr_array(
+        TUNING.speed_weight * speed.T @ speed + TUNING.acceleration_weight * acceleration.T @ acceleration
+    )

@@ -16,12 +16,21 @@ from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Z
 from .smoothing import step_sigma
 from .solver import fit_frames
 
-_MOMENTUM = 0.7
-_APART, _MET = 0.3, 0.16  # leg lengths
-_BRIEF = 0.8  # seconds
-_LOOK_AROUND = 3  # samples between two searches for lost limbs
-_DOUBT, _CLEARLY_BETTER = 5.0, 0.88
-_KICK = 0.4  # radians: each leg is also tried this far ahead and behind, so that a lost one finds its outline again
+
+@dataclass(frozen=True)
+class SweepTuning:
+    momentum: float = 0.7  # the share of a joint's speed that is expected to last into the next frame
+    apart: float = 0.3  # leg lengths: two feet are clearly apart
+    met: float = 0.16  # leg lengths: they overlap in the outline
+    brief: float = 0.8  # seconds; legs that meet for longer may really have parted the way they came
+    look_around: int = 3  # samples between two searches for lost limbs
+    doubt: float = 5.0  # times the expected step, by which a lost limb may jump
+    clearly_better: float = 0.88  # of the present cost, for such a jump to be taken
+    # Radians: each leg is also tried this far ahead and behind, so that a lost one finds its outline again.
+    kick: float = 0.4
+
+
+TUNING = SweepTuning()
 
 
 def fit_alone(proxy: Proxy, state: Array, evidence: Evidence) -> tuple[Array, float]:
@@ -75,7 +84,7 @@ class Sweeper:
     def sweep(self, state: Array, first: int, last: int) -> tuple[Array, Array]:
         """The states and costs from sample `first`, which has `state`, to `last`, in either direction."""
         proxy, step = self.proxy.holding(self.proxy.shape, ELEVATION), 1 if last >= first else -1
-        inertia = np.full(len(state), _MOMENTUM)
+        inertia = np.full(len(state), TUNING.momentum)
         inertia[[SIZE, HEADING]] = 0.0
         inertia[X : Z + 1] = 1.0 if self.evidence.cameras[0, 2, :3].any() else 0.0
         states, costs, speed = [state], [0.0], np.zeros(len(state))
@@ -89,14 +98,14 @@ class Sweeper:
             evidence = self.flow.marks(proxy, states[-1], shown, plain) if self.flow else plain
             found, cost = _follow(proxy, expected, evidence.expecting(expected, precision))
             speed = 0.4 * speed + 0.6 * (found - states[-1]) / gap
-            if steps is not None and (gap > 1 or sample % _LOOK_AROUND == 0):
-                found = _recover(proxy, found, plain.expecting(found, precision / _DOUBT**2), steps)
+            if steps is not None and (gap > 1 or sample % TUNING.look_around == 0):
+                found = _recover(proxy, found, plain.expecting(found, precision / TUNING.doubt**2), steps)
             states.append(found)
             costs.append(cost)
             apart.append(self._apart(found, plain))
             guided_ahead = self.evidence.mark_weights[min(sample, last) : max(sample, last) + 1].any()
             for pair, columns in enumerate(() if guided_ahead else twins):
-                if met := _bounced(np.array(apart)[:, pair], _BRIEF * self.fps / gap):
+                if met := _bounced(np.array(apart)[:, pair], TUNING.brief * self.fps / gap):
                     for index in range(-met, 0):
                         states[index], apart[index][pair] = states[index][columns], -apart[index][pair]
                     states[-1], speed = fit_frames(proxy, states[-1][None], plain, start.LOOSE, 6)[0][0], speed[columns]
@@ -124,7 +133,7 @@ def _follow(proxy: Proxy, expected: Array, evidence: Evidence) -> tuple[Array, f
         for column in np.intersect1d(proxy.limb_columns(limb), proxy.columns("swing", "flap"))[:1]
     ]
     kicks = np.zeros((1 + 2 * len(swings), len(expected)))
-    kicks[np.arange(1, len(kicks)), swings * 2] = np.repeat([_KICK, -_KICK], len(swings))
+    kicks[np.arange(1, len(kicks)), swings * 2] = np.repeat([TUNING.kick, -TUNING.kick], len(swings))
     followed = fit_frames(proxy, expected[None], evidence, start.LOOSE, 4)[0]
     trials, costs = fit_frames(proxy, followed + kicks, evidence.take([0] * len(kicks)), start.TIGHT, 4)
     found, cost = fit_frames(proxy, trials[[costs.argmin()]], evidence, start.TIGHT, 2)
@@ -148,7 +157,7 @@ def _recover(proxy: Proxy, state: Array, evidence: Evidence, steps: Array) -> Ar
     states, costs = fit_frames(
         proxy, fit_frames(proxy, np.array(trials), copies, start.LOOSE, 4)[0], copies, start.TIGHT, 3
     )
-    return states[costs.argmin()] if costs.min() < _CLEARLY_BETTER * costs[0] else state
+    return states[costs.argmin()] if costs.min() < TUNING.clearly_better * costs[0] else state
 
 
 def _bounced(apart: Array, longest: float) -> int:
@@ -156,8 +165,8 @@ def _bounced(apart: Array, longest: float) -> int:
 
     The outline is the same whether they pass each other or bounce, and legs that meet briefly nearly always pass.
     """
-    wide = np.flatnonzero(np.abs(apart) > _APART)
+    wide = np.flatnonzero(np.abs(apart) > TUNING.apart)
     if len(wide) < 2 or wide[-1] != len(apart) - 1 or not 1 < wide[-1] - wide[-2] <= longest:
         return 0
     between = apart[wide[-2] :] * np.sign(apart[-1])
-    return len(between) - 1 - int(between.argmin()) if between[0] > 0 and abs(between.min()) < _MET else 0
+    return len(between) - 1 - int(between.argmin()) if between[0] > 0 and abs(between.min()) < TUNING.met else 0

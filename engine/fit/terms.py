@@ -16,12 +16,23 @@ from .proxy import Proxy
 
 OUTSIDE_WEIGHT = 6.0  # for one unit of the proxy's outline; a point of the mask's outline has 1
 MARK_LOSS_SCALE = 0.12
-_ASSIGNED_WEIGHT = 12.0
-_ASSIGNED_LOSS_SCALE = 0.3
-_PROTRUDING_WEIGHT = 0.3  # the discs already pay for sticking out
-_INNER_DEPTH, _INNER_WEIGHT = 0.02, 3.0
-_LIMIT_SIGMA = 0.03
-_WIDEST_SWING, _SWING_SIGMA = 1.35, 0.1  # radians
+
+
+@dataclass(frozen=True)
+class CostTuning:
+    """Lengths are in animal sizes and angles in radians. A point of the mask's outline has weight 1."""
+
+    assigned_weight: float = 12.0  # of an outline point that the user gave to a part
+    assigned_loss_scale: float = 0.3  # wide, so that it draws that part from afar
+    protruding_weight: float = 0.3  # of an outline point inside the proxy; the discs already pay for sticking out
+    inner_depth: float = 0.02  # by which the proxy must cover the points inside the mask
+    inner_weight: float = 3.0  # of those points, which keep two thin legs from passing for one
+    limit_sigma: float = 0.03  # by which a joint may pass its limit
+    widest_swing: float = 1.35  # of a whole leg from hanging down
+    swing_sigma: float = 0.1  # by which it may pass that
+
+
+TUNING = CostTuning()
 
 
 @dataclass(frozen=True)
@@ -79,16 +90,16 @@ def priors(proxy: Proxy, states: Array, wanted: Array, precision: Array) -> tupl
     pulls = (
         (states - proxy.prior_mean, proxy.sigma**-2.0),
         (states - wanted, precision),
-        (excess, (excess != 0) / _LIMIT_SIGMA**2),
+        (excess, (excess != 0) / TUNING.limit_sigma**2),
     )
     # Each joint may be within its limits while the leg as a whole points at the sky.
     swung = states @ proxy.swings.T
-    beyond = (swung - np.clip(swung, -_WIDEST_SWING, _WIDEST_SWING)) / _SWING_SIGMA
-    rows = (beyond != 0)[..., None] * proxy.swings / _SWING_SIGMA
+    beyond = (swung - np.clip(swung, -TUNING.widest_swing, TUNING.widest_swing)) / TUNING.swing_sigma
+    rows = (beyond != 0)[..., None] * proxy.swings / TUNING.swing_sigma
     hessian = rows.transpose(0, 2, 1) @ rows
     np.einsum("tii->ti", hessian)[:] += sum(weight for _, weight in pulls)
     cost = np.sum([(weight * error**2).sum(axis=1) for error, weight in pulls], axis=0) + (beyond**2).sum(axis=1)
-    gradient = np.sum([weight * error for error, weight in pulls], axis=0) + beyond @ proxy.swings / _SWING_SIGMA
+    gradient = np.sum([weight * error for error, weight in pulls], axis=0) + beyond @ proxy.swings / TUNING.swing_sigma
     return cost, gradient, hessian
 
 
@@ -127,10 +138,12 @@ def _silhouette_rows(proxy: Proxy, seen: Array, radii: Array, evidence: Evidence
     toward = centres[samples, nearest] - evidence.outline
     length = np.maximum(np.linalg.norm(toward, axis=-1), 1e-9)
     gap = length - radii[samples, nearest]
-    gap[:, OUTLINE_POINTS:] = np.maximum(gap[:, OUTLINE_POINTS:] + _INNER_DEPTH, 0)
-    weight = evidence.outline_weights * np.where(assigned, _ASSIGNED_WEIGHT, np.where(gap > 0, 1.0, _PROTRUDING_WEIGHT))
-    weight[:, OUTLINE_POINTS:] *= _INNER_WEIGHT * (gap[:, OUTLINE_POINTS:] > 0)
-    scales = np.where(assigned, _ASSIGNED_LOSS_SCALE, loss_scale)
+    gap[:, OUTLINE_POINTS:] = np.maximum(gap[:, OUTLINE_POINTS:] + TUNING.inner_depth, 0)
+    weight = evidence.outline_weights * np.where(
+        assigned, TUNING.assigned_weight, np.where(gap > 0, 1.0, TUNING.protruding_weight)
+    )
+    weight[:, OUTLINE_POINTS:] *= TUNING.inner_weight * (gap[:, OUTLINE_POINTS:] > 0)
+    scales = np.where(assigned, TUNING.assigned_loss_scale, loss_scale)
     return [
         _Rows(np.arange(proxy.discs), outside, slope, 1.0, shares * loss(outside, loss_scale), outside_weights),
         _Rows(

@@ -13,15 +13,23 @@ from ..io.footage.model import Footage
 from ..io.footage.reader import read_frames
 from .model import Silhouettes
 
-_SIDE = 480  # pixels, at most, of the pictures that are compared
-_CELLS = (14, 16)  # rows and columns; one corner each, so that a busy hedge cannot outvote plain ground
-_LEAST_CORNER = 4e-5  # smaller eigenvalue of the structure tensor; below it lies the noise of a plain backdrop
-_FEWEST_POINTS = 12
-_TOLERANCE = 1.0  # pixels
-_WINDOW = (13, 13)
-_RISE = 8  # pixels that streaks may move up or down
-_LEAST_STREAK = 1.5  # grey levels
-_LEAST_CORRELATION = 0.12
+
+@dataclass(frozen=True)
+class CameraMotionTuning:
+    side: int = 480  # pixels, at most, of the pictures that are compared
+    # Rows and columns; one corner each, so that a busy hedge cannot outvote plain ground.
+    cells: tuple[int, int] = (14, 16)
+    # Smaller eigenvalue of the structure tensor; below it lies the noise of a plain backdrop.
+    least_corner: float = 4e-5
+    fewest_points: int = 12  # that must agree on a motion
+    tolerance: float = 1.0  # pixels by which they may miss it
+    window: tuple[int, int] = (13, 13)  # pixels around a corner, for Lucas-Kanade
+    rise: int = 8  # pixels that streaks may move up or down
+    least_streak: float = 1.5  # grey levels of contrast in the band at foot level, for it to be correlated
+    least_correlation: float = 0.12  # for that band's shift to count
+
+
+TUNING = CameraMotionTuning()
 
 
 @dataclass(frozen=True)
@@ -58,7 +66,7 @@ def find_camera_motion(footage: Footage, silhouettes: Silhouettes, progress: Pro
         return motion
     # Black bars and a player's window stand still, and would pass for the ground.
     area = left, top, right, bottom = picture_area(footage, int(found[0]), int(found[-1]) + 1)
-    factor = min(-(-max(right - left, bottom - top) // _SIDE), right - left, bottom - top)
+    factor = min(-(-max(right - left, bottom - top) // TUNING.side), right - left, bottom - top)
     centre, previous, guess = (np.divide(footage.size, 2) - (left, top)) / factor, None, np.zeros(2)
     rough = np.zeros(count, bool)
     for index, frame in enumerate(read_frames(footage, int(found[0]), int(found[-1]) + 1), int(found[0])):
@@ -96,7 +104,7 @@ def _prepare(frame: Array, silhouettes: Silhouettes, index: int, area: tuple[int
     grey = cv2.resize(cv2.cvtColor(frame[inside], cv2.COLOR_BGR2GRAY), (width, height), interpolation=cv2.INTER_AREA)
     mask = silhouettes.mask(index)[inside][::factor, ::factor].astype(np.uint8)
     box = (silhouettes.boxes[index] - (left, top, left, top)) / factor
-    return _Picture(grey, cv2.dilate(mask, np.ones(_WINDOW, np.uint8)), box)
+    return _Picture(grey, cv2.dilate(mask, np.ones(TUNING.window, np.uint8)), box)
 
 
 def _step(before: _Picture, after: _Picture, guess: Array) -> tuple[Array, Array, bool] | None:
@@ -113,7 +121,7 @@ def _step(before: _Picture, after: _Picture, guess: Array) -> tuple[Array, Array
 
 def _step_from_corners(before: _Picture, after: _Picture, guess: Array) -> tuple[Array, Array, bool] | None:
     corners = _corners(before)
-    if len(corners) < _FEWEST_POINTS:
+    if len(corners) < TUNING.fewest_points:
         return None
     start, end = _match(before, after, corners, guess)
     if len(start) < 0.4 * len(corners):  # a jerk of the camera, or a fast pan on the first frame
@@ -121,17 +129,17 @@ def _step_from_corners(before: _Picture, after: _Picture, guess: Array) -> tuple
         shift, _ = cv2.phaseCorrelate(_without_animal(before), _without_animal(after), window)
         again = _match(before, after, corners, np.array(shift))
         start, end = again if len(again[0]) > len(start) else (start, end)
-    if len(start) < max(_FEWEST_POINTS, 0.3 * len(corners)):
+    if len(start) < max(TUNING.fewest_points, 0.3 * len(corners)):
         return None
     # Tight in a slow pan, or the shadow would pass for ground; loose in a fast one, which blurs.
-    tolerance = min(0.25 + 0.1 * float(np.median(np.linalg.norm(end - start, axis=1))), 2 * _TOLERANCE)
+    tolerance = min(0.25 + 0.1 * float(np.median(np.linalg.norm(end - start, axis=1))), 2 * TUNING.tolerance)
     warp, agrees = cv2.estimateAffinePartial2D(start, end, ransacReprojThreshold=tolerance, maxIters=200)
     if warp is None:
         return None
     x0, y0, x1, y1 = before.box
     centre, feet = np.array([x0 + x1, y0 + y1]) / 2, np.array([(x0 + x1) / 2, y1])
     slip = _ground_slip(start - feet, end - _apply(warp, start), y1 - y0, tolerance)
-    if slip is None and agrees.sum() < max(_FEWEST_POINTS, 0.4 * len(start)):
+    if slip is None and agrees.sum() < max(TUNING.fewest_points, 0.4 * len(start)):
         return None
     return warp, _apply(warp, centre) - centre + (0.0 if slip is None else slip, 0.0), slip is None
 
@@ -140,17 +148,17 @@ def _streak_shift(before: _Picture, after: _Picture) -> Array | None:
     """The shift of the whole band at foot level, by correlation: a fast pan smears corners into streaks."""
     _, y0, _, y1 = before.box
     rows = slice(int(y1 - 0.3 * (y1 - y0)), int(y1 + 0.3 * (y1 - y0)))
-    if min(before.grey[rows].shape) < 2 * _RISE:
+    if min(before.grey[rows].shape) < 2 * TUNING.rise:
         return None
     first, second = _streaks(before, rows), _streaks(after, rows)
-    if min(first.std(), second.std()) < _LEAST_STREAK:
+    if min(first.std(), second.std()) < TUNING.least_streak:
         return None
     reach = first.shape[1] // 3
-    scores = cv2.matchTemplate(np.pad(second, ((_RISE, _RISE), (reach, reach))), first, cv2.TM_CCORR)
+    scores = cv2.matchTemplate(np.pad(second, ((TUNING.rise, TUNING.rise), (reach, reach))), first, cv2.TM_CCORR)
     _, best, _, (x, y) = cv2.minMaxLoc(scores)
-    if best < _LEAST_CORRELATION * np.linalg.norm(first) * np.linalg.norm(second):
+    if best < TUNING.least_correlation * np.linalg.norm(first) * np.linalg.norm(second):
         return None
-    return np.array([x - reach, y - _RISE], float)
+    return np.array([x - reach, y - TUNING.rise], float)
 
 
 def _streaks(picture: _Picture, rows: slice) -> Array:
@@ -166,7 +174,7 @@ def _streaks(picture: _Picture, rows: slice) -> Array:
 
 def _corners(picture: _Picture) -> Array:
     """(P, 2) the strongest corner of each cell, away from the animal and from black bars."""
-    margin = _WINDOW[0] // 2
+    margin = TUNING.window[0] // 2
     strength = cv2.cornerMinEigenVal(picture.grey, 5)
     strength[picture.near_animal > 0] = 0
     lit = picture.grey > 24
@@ -174,15 +182,15 @@ def _corners(picture: _Picture) -> Array:
     if not len(rows):
         return np.empty((0, 2), np.float32)
     top, left = rows[0] + margin, columns[0] + margin
-    tall, wide = (rows[-1] - margin - top) // _CELLS[0], (columns[-1] - margin - left) // _CELLS[1]
+    tall, wide = (rows[-1] - margin - top) // TUNING.cells[0], (columns[-1] - margin - left) // TUNING.cells[1]
     if tall < 1 or wide < 1:
         return np.empty((0, 2), np.float32)
-    top = rows[-1] - margin - tall * _CELLS[0]  # the rows to spare are sky, not ground
-    inside = strength[top : top + tall * _CELLS[0], left : left + wide * _CELLS[1]]
-    cells = inside.reshape(_CELLS[0], tall, _CELLS[1], wide).swapaxes(1, 2).reshape(*_CELLS, -1)
-    (row, column), (y, x) = np.indices(_CELLS), np.divmod(cells.argmax(axis=2), wide)
+    top = rows[-1] - margin - tall * TUNING.cells[0]  # the rows to spare are sky, not ground
+    inside = strength[top : top + tall * TUNING.cells[0], left : left + wide * TUNING.cells[1]]
+    cells = inside.reshape(TUNING.cells[0], tall, TUNING.cells[1], wide).swapaxes(1, 2).reshape(*TUNING.cells, -1)
+    (row, column), (y, x) = np.indices(TUNING.cells), np.divmod(cells.argmax(axis=2), wide)
     points = np.stack([left + column * wide + x, top + row * tall + y], axis=2)
-    return points[cells.max(axis=2) > _LEAST_CORNER].astype(np.float32)
+    return points[cells.max(axis=2) > TUNING.least_corner].astype(np.float32)
 
 
 def _match(before: _Picture, after: _Picture, corners: Array, guess: Array) -> tuple[Array, Array]:
@@ -194,7 +202,7 @@ def _match(before: _Picture, after: _Picture, corners: Array, guess: Array) -> t
             target.grey,
             points,
             (points + shift).astype(np.float32),
-            winSize=_WINDOW,
+            winSize=TUNING.window,
             maxLevel=levels,
             criteria=(cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.03),
             flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
@@ -204,12 +212,14 @@ def _match(before: _Picture, after: _Picture, corners: Array, guess: Array) -> t
     moved, there = follow(before, after, corners, guess, 3)
     returned, back = follow(after, before, moved, -guess, 3)
     x, y = np.clip(np.nan_to_num(moved), 0, np.subtract(after.grey.shape[::-1], 1)).astype(int).T
-    kept = there & back & (np.linalg.norm(returned - corners, axis=1) < _TOLERANCE) & (after.near_animal[y, x] == 0)
+    kept = (
+        there & back & (np.linalg.norm(returned - corners, axis=1) < TUNING.tolerance) & (after.near_animal[y, x] == 0)
+    )
     return corners[kept], moved[kept]
 
 
 def _without_animal(picture: _Picture) -> Array:
-    detail = picture.grey.astype(np.float32) - cv2.blur(picture.grey, _WINDOW)
+    detail = picture.grey.astype(np.float32) - cv2.blur(picture.grey, TUNING.window)
     return detail * (picture.near_animal == 0)
 
 
@@ -219,9 +229,9 @@ def _ground_slip(places: Array, residuals: Array, height: float, tolerance: floa
     Seen from a travelling camera, flat ground moves in proportion to its distance below the horizon. So a line is
     fitted to the points around foot level, by consensus, since the shadow moves with the animal.
     """
-    near = (np.abs(places[:, 1]) < 0.35 * height) & (np.abs(residuals[:, 1]) < 3 * _TOLERANCE)
+    near = (np.abs(places[:, 1]) < 0.35 * height) & (np.abs(residuals[:, 1]) < 3 * TUNING.tolerance)
     depth, slip = places[near, 1] / max(height, 1), residuals[near, 0]
-    if len(slip) < _FEWEST_POINTS // 2:
+    if len(slip) < TUNING.fewest_points // 2:
         return None
     first, second = np.triu_indices(len(slip), 1)
     apart = np.abs(depth[first] - depth[second]) > 0.08
@@ -230,7 +240,7 @@ def _ground_slip(places: Array, residuals: Array, height: float, tolerance: floa
     through = np.concatenate([np.arange(len(slip)), first])
     misses = np.abs(slip - slip[through, None] - slopes[:, None] * (depth - depth[through, None]))
     agrees = misses[np.minimum(misses, tolerance).sum(axis=1).argmin()] < tolerance
-    if agrees.sum() < _FEWEST_POINTS // 2:
+    if agrees.sum() < TUNING.fewest_points // 2:
         return None
     depth, slip = depth[agrees], slip[agrees]
     centred = depth - depth.mean()

@@ -1,6 +1,7 @@
 """Tracking through a clip: across cuts, and looking for the animal whenever it is lost."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,11 +15,17 @@ from .search import Identity
 from .tracker import Detector, Tracker
 from .window import grown
 
-# Resemblances to the animal: below the first it is lost; a find must reach the second.
-_LOST, _FOUND = 0.42, 0.7
-_SMALLEST_REST = 0.15  # of its usual area, below which it is hidden or has left
-_TOWERING = 0.16  # of the box's size; a careless box cuts off less than this
-_SEARCH_EVERY = 4  # frames, once the first few searches have failed
+
+@dataclass(frozen=True)
+class FollowerTuning:
+    lost: float = 0.42  # the resemblance to the animal below which it is lost
+    found: float = 0.7  # the resemblance that a new find must reach; higher, so that a look-alike is not taken up
+    smallest_rest: float = 0.15  # of its running mean area, below which it is hidden or has left
+    towering: float = 0.16  # of the box's size; a careless box cuts off less than this
+    search_every: int = 4  # frames, once the first few searches have failed
+
+
+TUNING = FollowerTuning()
 
 
 class Follower:
@@ -36,7 +43,7 @@ class Follower:
         """
         window, detected = self.first.window, self._tracker.detected
         x0, top, x1, _ = self._edges
-        rows, columns = window.region((x0, grown(self._edges, _TOWERING)[1], x1, top))
+        rows, columns = window.region((x0, grown(self._edges, TUNING.towering)[1], x1, top))
         above = tracked_part(detected[rows, columns], None, gap=0)
         if not self._detector.reliable or not above.size or not above.any(axis=1).all():
             return None
@@ -57,7 +64,7 @@ class Follower:
         for position, (index, picture) in enumerate(self._stream.pictures(frames)):
             new_shot = shots[index] != shots[last.index]
             if tracker is None or new_shot:
-                due = missed < _SEARCH_EVERY or missed % _SEARCH_EVERY == 0
+                due = missed < TUNING.search_every or missed % TUNING.search_every == 0
                 tracker = self._search(identity, last, index, picture, new_shot) if due else None
                 yield index, tracker.first.outline() if tracker else Outline(doubtful=True)
                 last, missed = (tracker.first, 0) if tracker else (last, missed + 1)
@@ -77,7 +84,7 @@ class Follower:
 
     def _search(self, identity: Identity, last: Patch, index: int, picture: Array, new_shot: bool) -> Tracker | None:
         """Look where the animal last was, where its colours are, and in a new shot everywhere."""
-        just_seen = abs(index - last.index) <= 2 * _SEARCH_EVERY
+        just_seen = abs(index - last.index) <= 2 * TUNING.search_every
         before = last.window.edges_of(last.mask) if new_shot and just_seen else None
         everywhere = (0.0, 0.0, *last.frame_size) if new_shot else None
         growth = 10.0 if new_shot else 2.5
@@ -89,11 +96,11 @@ class Follower:
                 edges is before and overlap(found.mask, found.window.take(last.odds, last.window, -1) > 0) > 0.6
             )
             fits = 1 / growth < found.area / identity.area < growth and not found.doubtful
-            if same_shape or (fits and identity.resemblance(found) > _FOUND):
+            if same_shape or (fits and identity.resemblance(found) > TUNING.found):
                 found.doubtful = not same_shape
                 return tracker
         return None
 
 
 def _is_there(identity: Identity, patch: Patch) -> bool:
-    return patch.area > _SMALLEST_REST * identity.area and identity.resemblance(patch) > _LOST
+    return patch.area > TUNING.smallest_rest * identity.area and identity.resemblance(patch) > TUNING.lost

@@ -1,5 +1,7 @@
 """Detectors that need no model: Gaussian mixtures of colour, and GrabCut."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
@@ -9,25 +11,33 @@ from .patch import SURE, Patch
 from .request import Box, Edges
 from .window import Window
 
-_COMPONENTS, _ROUNDS, _SAMPLES = 5, 8, 3000
-_SENSOR_VARIANCE = 16.0  # grey levels squared: keeps a flat colour from making a component of no width
-_CUT_SIDE = 200  # of a square of the area at which GrabCut runs
+
+@dataclass(frozen=True)
+class MixtureTuning:
+    components: int = 5  # Gaussians for the animal, and as many for the scenery
+    rounds: int = 8  # of expectation maximisation
+    samples: int = 3000  # pixels to which they are fitted, which bounds the time
+    sensor_variance: float = 16.0  # grey levels squared: keeps a flat colour from making a component of no width
+    cut_side: int = 200  # of a square of the area at which GrabCut runs
+
+
+TUNING = MixtureTuning()
 
 
 class Mixture:
     """A mixture of Gaussians fitted to colours (N, 3) by expectation maximisation."""
 
     def __init__(self, colors: Array) -> None:
-        samples = colors[:: max(1, len(colors) // _SAMPLES)].astype(float)
+        samples = colors[:: max(1, len(colors) // TUNING.samples)].astype(float)
         widest = np.linalg.svd(samples - samples.mean(axis=0), full_matrices=False)[2][0]
         ranks = np.argsort(np.argsort(samples @ widest, kind="stable"))
-        shares = np.eye(_COMPONENTS)[ranks * _COMPONENTS // len(samples)].T
-        for _ in range(_ROUNDS):
+        shares = np.eye(TUNING.components)[ranks * TUNING.components // len(samples)].T
+        for _ in range(TUNING.rounds):
             totals = shares.sum(axis=1) + 1e-6
             self.weights, self.means = totals / totals.sum(), shares @ samples / totals[:, None]
             centred = samples - self.means[:, None]
             scatter = (centred * shares[..., None]).transpose(0, 2, 1) @ centred / totals[:, None, None]
-            self.covariances = scatter + _SENSOR_VARIANCE * np.eye(3)
+            self.covariances = scatter + TUNING.sensor_variance * np.eye(3)
             joint = self._log_joint(samples)
             shares = np.exp(joint - np.logaddexp.reduce(joint))
 
@@ -125,10 +135,10 @@ def _cut_box(patch: Patch, edges: Edges) -> Array:
 
 
 def _cut(picture: Array, labels: Array, rounds: int) -> Array:
-    shrink = min(1.0, _CUT_SIDE / np.sqrt(labels.size))
+    shrink = min(1.0, TUNING.cut_side / np.sqrt(labels.size))
     size = (round(labels.shape[1] * shrink), round(labels.shape[0] * shrink))
     small: Array = cv2.resize(labels, size, interpolation=cv2.INTER_NEAREST_EXACT)
-    if _COMPONENTS <= np.count_nonzero(small & 1) <= small.size - _COMPONENTS:
+    if TUNING.components <= np.count_nonzero(small & 1) <= small.size - TUNING.components:
         cv2.setRNGSeed(0)  # its k-means would make a rebuilt cache differ
         models = np.zeros((1, 65)), np.zeros((1, 65))
         shrunk = cv2.resize(picture, size, interpolation=cv2.INTER_AREA)

@@ -1,6 +1,7 @@
 """Motion between two frames: where the animal went, how each pixel moved, and which moved with the background."""
 
 import functools
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -11,19 +12,31 @@ from .components import dilate
 from .patch import SURE, Patch
 from .window import Window
 
-_SEARCH_SIDE = 28  # the window's size while the whole animal is looked for
-_MATCH_NOISE, _RIVAL_NOISE = 5.0, 1.5  # grey levels that mean nothing: in a match, and between two rival matches
-# Log-odds for each key frame on which a pixel clearly behaves so.
-_MOVING, _SLIDING, _STILL_TRUNK = 2.0, 2.0, 4.0
 _STILL_FOOT = {True: 0.5, False: 1.5}  # by whether the labels are reliable
+
+
+@dataclass(frozen=True)
+class MotionTuning:
+    """Log-odds are for each key frame on which a pixel clearly behaves so."""
+
+    search_side: int = 28  # the window's size while the whole animal is looked for
+    match_noise: float = 5.0  # grey levels that mean nothing in a match
+    rival_noise: float = 1.5  # the same between two rival matches
+    moving: float = 2.0  # log-odds for the animal, where a pixel moves over the ground
+    sliding: float = 2.0  # log-odds against it, where scenery slides past the trunk
+    still_trunk: float = 4.0  # log-odds against it, where a pixel above the legs stays with the ground
+    legs_from: float = 0.6  # of the animal's height; lower down a planted foot is as still as the ground
+
+
+TUNING = MotionTuning()
 
 
 def find_shift(before: Patch, after: Array, mask: Array, guess: Array) -> Array:
     """How far, in footage pixels, the animal in `mask` of `before` moved by the frame `after`; `guess` breaks ties."""
     window = before.window
-    shrink = _SEARCH_SIDE / np.sqrt(window.span[0] * window.span[1])
+    shrink = TUNING.search_side / np.sqrt(window.span[0] * window.span[1])
     size = (max(4, round(window.span[0] * shrink)), max(4, round(window.span[1] * shrink)))
-    step, reach = np.divide(window.span, size), _SEARCH_SIDE // 2
+    step, reach = np.divide(window.span, size), TUNING.search_side // 2
     margin = np.rint(reach * step).astype(int)
     span = (window.span[0] + 2 * int(margin[0]), window.span[1] + 2 * int(margin[1]))
     wide = Window(window.x, window.y, span, (size[0] + 2 * reach, size[1] + 2 * reach)).moved(*-margin)
@@ -59,7 +72,7 @@ class Flow:
         self._whole, self._fraction = cv2.convertMaps(self.sources, None, cv2.CV_16SC2)  # type: ignore[call-overload]
         mismatch = _mismatch(patch.picture, self.moved(other.picture))
         edges = cv2.morphologyEx(patch.grey, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
-        excess = mismatch / (_MATCH_NOISE + 0.3 * cv2.blur(edges, (5, 5)).astype(np.float32))
+        excess = mismatch / (TUNING.match_noise + 0.3 * cv2.blur(edges, (5, 5)).astype(np.float32))
         excess *= excess
         self.confidence = 1 / (1 + excess * excess)
 
@@ -122,10 +135,12 @@ class Journey:
         sliding = np.maximum(still, _favour(own, trunk) * patch.confidence)
         # A planted foot is as still as the ground, so down there stillness says little.
         _, top, _, height = cv2.boundingRect(patch.mask.view(np.uint8))
-        weight = np.where(np.arange(len(still)) < top + 0.6 * height, _STILL_TRUNK, _STILL_FOOT[reliable]).astype(
-            np.float32
-        )[:, None]
-        return cv2.blur(_MOVING * moving - np.where(was_scenery, _SLIDING * sliding, weight * still), (3, 3))
+        weight = np.where(
+            np.arange(len(still)) < top + TUNING.legs_from * height, TUNING.still_trunk, _STILL_FOOT[reliable]
+        ).astype(np.float32)[:, None]
+        return cv2.blur(
+            TUNING.moving * moving - np.where(was_scenery, TUNING.sliding * sliding, weight * still), (3, 3)
+        )
 
 
 def _sampled(values: Array, sources: Array) -> Array:
@@ -144,7 +159,7 @@ def _moved(values: Array, motion: Array) -> Array:
 
 def _favour(mismatch: Array, rival: Array) -> Array:
     """From 0 to 1: how clearly the motion with `mismatch` explains a pixel better than its `rival`."""
-    return np.clip((rival + _RIVAL_NOISE) / (mismatch + _RIVAL_NOISE) - 1.3, 0, 1)
+    return np.clip((rival + TUNING.rival_noise) / (mismatch + TUNING.rival_noise) - 1.3, 0, 1)
 
 
 def _mismatch(picture: Array, seen: Array) -> Array:

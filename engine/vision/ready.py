@@ -18,10 +18,17 @@ from .frame_stream import FrameStream, Reader, read_in_order
 from .model import Outline, outline_of
 from .request import Box, Edges, Request
 
-_SAME_SHAPE = 0.02  # masks may be smaller or larger than the footage, but not of other proportions
-_MOST_LABELS = 8  # more values than these are a soft or compressed edge
-_LOSSY_NOISE = 16  # grey levels
 _CHANNEL_WEIGHTS = np.array([[0.28, 0.39, 0.33]], np.float32)  # unequal, so that labels of different hue stay apart
+
+
+@dataclass(frozen=True)
+class ReadyMaskTuning:
+    same_shape: float = 0.02  # masks may be smaller or larger than the footage, but not of other proportions
+    most_labels: int = 8  # more values than these are a soft or compressed edge
+    lossy_noise: int = 16  # grey levels that compression may add to a mask
+
+
+TUNING = ReadyMaskTuning()
 
 
 @dataclass(frozen=True)
@@ -117,7 +124,7 @@ def _mask_files(path: str, footage: Footage, frames: tuple[int, int]) -> MaskSou
             f"{path}: holds {len(masks)} masks, but the footage has {len(footage)} frames. Give one mask a frame."
             + "".join(f" {note}" for note in (*masks.notes, *footage.notes))
         )
-    if abs(masks.size[0] * footage.size[1] / (masks.size[1] * footage.size[0]) - 1) > _SAME_SHAPE:
+    if abs(masks.size[0] * footage.size[1] / (masks.size[1] * footage.size[0]) - 1) > TUNING.same_shape:
         raise FootfallError(
             f"{path}: the masks are {masks.size[0]} x {masks.size[1]}, but the footage is {footage.size[0]} x "
             f"{footage.size[1]}. Give masks made from this footage."
@@ -150,10 +157,10 @@ def labels_of(picture: Array, is_video: bool = False) -> Array:
         values = np.abs(values - np.median(border))
     levels, peak = np.unique(values[::2, ::2]), values.max()
     between = (values > 0) & (values < peak)
-    is_soft = between.any() and (not dilate(between, -1).any() or (is_video and peak > _MOST_LABELS))
-    if len(levels) <= _MOST_LABELS and not is_soft:
+    is_soft = between.any() and (not dilate(between, -1).any() or (is_video and peak > TUNING.most_labels))
+    if len(levels) <= TUNING.most_labels and not is_soft:
         return np.where(values > 0, np.rint(values) % 255 + 1, 0).astype(np.uint8)
-    noise = _LOSSY_NOISE if picture.dtype == np.uint8 else 0
+    noise = TUNING.lossy_noise if picture.dtype == np.uint8 else 0
     return (values > max(peak / 2, noise)).view(np.uint8)
 
 

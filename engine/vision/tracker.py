@@ -5,6 +5,7 @@ clip's own colours and motion correct both. All evidence is added up as log-odds
 """
 
 import copy
+from dataclasses import dataclass
 from typing import Protocol
 
 import cv2
@@ -19,20 +20,36 @@ from .patch import SURE, Patch
 from .request import Edges
 from .window import Window, grown
 
-# The detector's context, in shares of the animal's size; the wide one is for a second look.
-_MARGIN, _WIDE_MARGIN = 0.2, 0.5
-# The share of the animal that the flow may fail on before the detector looks again. Below `_SMALL_AREA` footage pixels
-# its legs are too thin for the flow even to notice that it lost them.
-_MOST_UNEXPLAINED, _MOST_UNEXPLAINED_IF_SMALL, _SMALL_AREA = 0.55, 0.28, 128**2
-_MOST_DRIFT = 0.12  # the share by which the carried mask should be wrong at the next look, going by the last
-_SHORT_GAP = 5  # frames between looks, however fast it drifts
-_HISTORY_KEPT = 0.97  # from one frame to the next
-_EXTENT_KEPT = 0.93  # from one key frame to the next
-_COLOR_WEIGHT, _SCENERY_WEIGHT = 0.7, 0.2
-# Limits in log-odds: a colour that only the animal has can outvote a belief, and so bring back a missed leg.
-_COLOR_LIMITS, _DETECTOR_LIMIT, _BELIEF_LIMIT, _VAGUE_LIMIT = (-4, 6), 5, 4, 2
-# The weights of the detector and of the carried odds, and the most that motion may say for the animal.
-_RELIABLE, _ROUGH, _FAILED = (1.0, 0.3, 1.0), (0.5, 0.45, 2.0), (0.2, 0.55, 1.0)
+
+@dataclass(frozen=True)
+class TrackerTuning:
+    """Odds and their limits are log-odds that a pixel is animal."""
+
+    margin: float = 0.2  # of the animal's size: the context that the detector sees
+    wide_margin: float = 0.5  # the same for a second look
+    most_unexplained: float = 0.55  # the share of the animal that the flow may fail on before the detector looks again
+    most_unexplained_if_small: float = 0.28  # less for a small animal, whose thin legs the flow loses without noticing
+    small_area: int = 128**2  # footage pixels, below which an animal is small
+    most_drift: float = 0.12  # the share by which the carried mask should be wrong at the next look, going by the last
+    short_gap: int = 5  # frames between looks, however fast it drifts
+    history_kept: float = 0.97  # from one frame to the next
+    extent_kept: float = 0.93  # from one key frame to the next
+    color_weight: float = 0.7  # of the colours' odds, beside the belief
+    scenery_weight: float = 0.2  # of having behaved as scenery, between key frames
+    # A colour that only the animal has can outvote a belief, and so bring back a missed leg.
+    color_limits: tuple[int, int] = (-4, 6)
+    detector_limit: int = 5  # so that colours and motion can overrule the detector
+    belief_limit: int = 4  # of all but the colours together
+    vague_limit: int = 2  # of carried odds where the flow failed
+    # With a network: the weights of the detector and the carried odds, and the most that motion may add.
+    reliable: tuple[float, float, float] = (1.0, 0.3, 1.0)
+    rough: tuple[float, float, float] = (0.5, 0.45, 2.0)  # the same with a detector that knows only colours
+    failed: tuple[float, float, float] = (0.2, 0.55, 1.0)  # the same when the detector has missed the animal
+    second_look_recall: float = 0.65  # of the carried mask; a detector that finds less may have picked a part
+    failed_recall: float = 0.5  # with less even then, the frame is doubtful
+
+
+TUNING = TrackerTuning()
 
 
 class Detector(Protocol):
@@ -55,14 +72,14 @@ class Tracker:
     def __init__(
         self, detector: Detector, longest_gap: int, index: int, frame: Array, edges: Edges, exact: bool = True
     ) -> None:
-        self._detector, self._longest_gap, self._gap = detector, longest_gap, min(longest_gap, _SHORT_GAP)
+        self._detector, self._longest_gap, self._gap = detector, longest_gap, min(longest_gap, TUNING.short_gap)
         self._palette, self._shift = Palette(), np.zeros(2)
         self._extent = np.subtract(edges[2:], edges[:2])
         self.first = patch = Patch.cut(index, frame, Window.around(edges))
         box, allowed = (patch.window.covering(grown(edges, share)) for share in (0, 0.05 if exact else 1))
-        seen = detector.detect(patch, frame, edges, _MARGIN)
+        seen = detector.detect(patch, frame, edges, TUNING.margin)
         if exact and detector.reliable and _filling(seen, box) < 0.35:
-            again = detector.detect(patch, frame, edges, _WIDE_MARGIN)
+            again = detector.detect(patch, frame, edges, TUNING.wide_margin)
             seen = max(seen, again, key=lambda odds: _filling(odds, box))
             if _filling(seen, box) < 0.15:  # the user says that there is an animal
                 seen = GrabCut().detect(patch, frame, edges, 0)
@@ -87,13 +104,13 @@ class Tracker:
         patch = Patch.cut(index, frame, last.window.moved(*self._shift))
         flow = Flow(patch, last)
         patch.odds, patch.confidence, patch.history = flow.carry(
-            last.odds, last.confidence, _HISTORY_KEPT * last.history
+            last.odds, last.confidence, TUNING.history_kept * last.history
         )
         self._waiting.append((patch, flow))
         self._journey.extend(flow, patch)
         mask = patch.mask
         unexplained = np.sum(1 - patch.confidence[dilate(mask, 4)]) / max(1, np.count_nonzero(mask))
-        bearable = _MOST_UNEXPLAINED if patch.area > _SMALL_AREA else _MOST_UNEXPLAINED_IF_SMALL
+        bearable = TUNING.most_unexplained if patch.area > TUNING.small_area else TUNING.most_unexplained_if_small
         if not must_look and mask.any() and unexplained < bearable and len(self._waiting) < self._gap:
             return []
         patch.history = np.clip(patch.history + self._journey.evidence(patch, self._detector.reliable), -SURE, 4)
@@ -108,13 +125,17 @@ class Tracker:
             patch.odds[:] = -SURE
             return
         edges = self._padded(patch.window.edges_of(expected))
-        seen = self._detector.detect(patch, frame, edges, _MARGIN)
-        if self._detector.reliable and _recall(seen, expected) < 0.65:  # with little context it may pick a part
-            again = self._detector.detect(patch, frame, edges, _WIDE_MARGIN)
+        seen = self._detector.detect(patch, frame, edges, TUNING.margin)
+        if (
+            self._detector.reliable and _recall(seen, expected) < TUNING.second_look_recall
+        ):  # with little context it may pick a part
+            again = self._detector.detect(patch, frame, edges, TUNING.wide_margin)
             seen = max(seen, again, key=lambda odds: overlap(odds > 0, expected))
-        patch.doubtful = _recall(seen, expected) < 0.5
-        weight, memory, motion = _FAILED if patch.doubtful else _RELIABLE if self._detector.reliable else _ROUGH
-        belief = weight * np.clip(seen, -_DETECTOR_LIMIT, _DETECTOR_LIMIT) + memory * _prior(
+        patch.doubtful = _recall(seen, expected) < TUNING.failed_recall
+        weight, memory, motion = (
+            TUNING.failed if patch.doubtful else TUNING.reliable if self._detector.reliable else TUNING.rough
+        )
+        belief = weight * np.clip(seen, -TUNING.detector_limit, TUNING.detector_limit) + memory * _prior(
             patch.odds, patch.confidence
         )
         belief += np.minimum(patch.history, motion)
@@ -122,10 +143,10 @@ class Tracker:
             self._learn(patch, tracked_part(belief > 0, expected))
         self._update_odds(patch, belief, expected)
         drift = (1 - overlap(patch.mask, expected)) / len(self._waiting) if self._detector.reliable else 1
-        self._gap = min(self._longest_gap, max(_SHORT_GAP, round(_MOST_DRIFT / max(drift, 1e-3))))
+        self._gap = min(self._longest_gap, max(TUNING.short_gap, round(TUNING.most_drift / max(drift, 1e-3))))
 
     def _fill_between(self) -> list[Patch]:
-        """Carry the new key frame back, and settle each waiting frame between the two key frames."""
+        """Carry the new key frame back, and decide each waiting frame between the two key frames."""
         patches, key = [patch for patch, _ in self._waiting], self._waiting[-1][0]
         back, confidence, history = key.odds, np.ones_like(key.odds), key.history
         for number in reversed(range(1, len(patches))):
@@ -135,7 +156,9 @@ class Tracker:
             both = (ahead * back + behind * patch.odds) / (ahead + behind)
             scenery = np.minimum(0, np.minimum(history, patch.history))
             self._update_odds(
-                patch, _prior(both, np.maximum(confidence, patch.confidence)) + _SCENERY_WEIGHT * scenery, both > 0
+                patch,
+                _prior(both, np.maximum(confidence, patch.confidence)) + TUNING.scenery_weight * scenery,
+                both > 0,
             )
             patch.doubtful = key.doubtful and self._key.doubtful
         return patches
@@ -147,9 +170,9 @@ class Tracker:
 
     def _update_odds(self, patch: Patch, belief: Array, expected: Array | None) -> None:
         """Add the colours to `belief`, and make the tracked component of the result the patch's odds."""
-        color = np.clip(self._palette.odds(patch.bins), *_COLOR_LIMITS)
-        soft = np.clip(cv2.GaussianBlur(belief, (7, 7), 1.2), -_BELIEF_LIMIT, _BELIEF_LIMIT)
-        odds = snap_to_edges(soft + _COLOR_WEIGHT * color, color)
+        color = np.clip(self._palette.odds(patch.bins), *TUNING.color_limits)
+        soft = np.clip(cv2.GaussianBlur(belief, (7, 7), 1.2), -TUNING.belief_limit, TUNING.belief_limit)
+        odds = snap_to_edges(soft + TUNING.color_weight * color, color)
         mask = tracked_part((odds > 0) & patch.inside, expected)
         patch.odds = np.minimum(1.5 * np.abs(odds), SURE) * (2 * mask.astype(np.float32) - 1)
 
@@ -160,7 +183,7 @@ class Tracker:
 
     def _rest_on(self, patch: Patch, frame: Array) -> None:
         edges = patch.window.edges_of(patch.mask)
-        self._extent = np.maximum(_EXTENT_KEPT * self._extent, np.subtract(edges[2:], edges[:2]))
+        self._extent = np.maximum(TUNING.extent_kept * self._extent, np.subtract(edges[2:], edges[:2]))
         self._key = patch.through(Window.around(self._padded(edges)), frame)
         self._waiting: list[tuple[Patch, Flow]] = []
         self._journey = Journey(self._key)
@@ -169,7 +192,7 @@ class Tracker:
 def _prior(carried: Array, confidence: Array) -> Array:
     """Where the flow failed near the animal, leave the decision to the colours."""
     near = dilate(carried > 0, 0.15 * size_of(carried > 0))
-    vague = np.where(near, np.clip(carried, -_VAGUE_LIMIT, _VAGUE_LIMIT), np.float32(-SURE))
+    vague = np.where(near, np.clip(carried, -TUNING.vague_limit, TUNING.vague_limit), np.float32(-SURE))
     return vague + confidence * (carried - vague)
 
 

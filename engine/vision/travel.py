@@ -11,9 +11,15 @@ from ..io.footage.model import Footage
 from .camera_motion import CameraMotion, find_camera_motion
 from .model import Silhouettes
 
-_LEAST_MEASURED = 0.6  # share of the frames
-_SIZE_SECONDS = 0.5  # standard deviations of the smoothing, long enough to take out the stride
-_SPEED_SECONDS = 0.2
+
+@dataclass(frozen=True)
+class ImageTravelTuning:
+    least_measured: float = 0.6  # the share of the frames on which the background must show the camera's motion
+    size_seconds: float = 0.5  # blur of the size, long enough to take out the stride
+    speed_seconds: float = 0.2  # blur of the speed
+
+
+TUNING = ImageTravelTuning()
 
 
 @dataclass(frozen=True)
@@ -45,7 +51,7 @@ def find_travel(footage: Footage, silhouettes: Silhouettes, progress: Progress =
     unmeasured, cuts = (np.diff(np.cumsum(flags)[frames]) > 0 for flags in (~camera.measured, silhouettes.cuts))
     good, seconds, reason = ~unmeasured, np.diff(times[frames]), ""
     steps = np.diff(centres, axis=0)
-    if good.sum() >= max(1, _LEAST_MEASURED * (~cuts).sum()):
+    if good.sum() >= max(1, TUNING.least_measured * (~cuts).sum()):
         steps = steps - np.diff(np.cumsum(camera.ground, axis=0)[frames], axis=0)
         roll = np.cumsum(camera.roll)[frames]
         level = (steps[:, 0] + 1j * steps[:, 1]) * np.exp(-1j * (roll[1:] - np.median(roll)))
@@ -58,9 +64,9 @@ def find_travel(footage: Footage, silhouettes: Silhouettes, progress: Progress =
     steps[~good, 0], steps[~good, 1] = np.interp(frames[1:][~good], frames[1:][good], pace) * seconds[~good], 0
     way = np.concatenate([np.zeros((1, 2)), np.cumsum(steps, axis=0)])
     positions = interpolated(times, times[frames], way)
-    trend = np.column_stack([_blurred_about_line(column, _SPEED_SECONDS * footage.fps) for column in positions.T])
+    trend = np.column_stack([_blurred_about_line(column, TUNING.speed_seconds * footage.fps) for column in positions.T])
     speed = np.linalg.norm(np.gradient(trend, times, axis=0), axis=1)
-    rise = positions[:, 1] - _blurred_about_line(positions[:, 1], _SIZE_SECONDS * footage.fps)
+    rise = positions[:, 1] - _blurred_about_line(positions[:, 1], TUNING.size_seconds * footage.fps)
     return ImageTravel(positions, speed, rise, camera, reason)
 
 
@@ -82,7 +88,9 @@ def _measure(silhouettes: Silhouettes, frames: Array, zoom: Array, fps: float) -
     shots = np.cumsum(silhouettes.cuts)[frames]
     for shot in np.unique(shots):
         values = ndimage.median_filter(unzoomed[shots == shot], 5, mode="nearest")
-        steady[shots == shot] = ndimage.gaussian_filter1d(values, min(_SIZE_SECONDS * fps, len(values)), mode="reflect")
+        steady[shots == shot] = ndimage.gaussian_filter1d(
+            values, min(TUNING.size_seconds * fps, len(values)), mode="reflect"
+        )
     return centres + boxes[:, :2], steady * zoom * slenderness
 
 

@@ -9,8 +9,14 @@ from ..core.arrays import Array
 from .model import Outline, outline_of
 from .request import Edges
 
-_MARGIN = 0.22  # of the animal's size: room for a leg to swing out before the window is next fitted
-_SIDE_RANGE = (160, 310)  # of a square of the window's area, in working pixels
+
+@dataclass(frozen=True)
+class WindowTuning:
+    margin: float = 0.22  # of the animal's size: room for a leg to swing out before the window is next fitted
+    side_range: tuple[int, int] = (160, 310)  # of a square of the window's area, in working pixels
+
+
+TUNING = WindowTuning()
 
 
 @dataclass(frozen=True)
@@ -25,7 +31,7 @@ class Window:
     @classmethod
     def around(cls, edges: Edges) -> "Window":
         width, height = edges[2] - edges[0], edges[3] - edges[1]
-        margin = max(6.0, _MARGIN * np.sqrt(width * height))
+        margin = max(6.0, TUNING.margin * np.sqrt(width * height))
         span = (round(width + 2 * margin), round(height + 2 * margin))
         return cls(round(edges[0] - margin), round(edges[1] - margin), span, _working_size(span))
 
@@ -91,7 +97,7 @@ class Window:
 
 def _working_size(span: tuple[int, int]) -> tuple[int, int]:
     side = np.sqrt(span[0] * span[1])
-    scale = np.clip(side, *_SIDE_RANGE) / side
+    scale = np.clip(side, *TUNING.side_range) / side
     return max(48, round(span[0] * scale)), max(48, round(span[1] * scale))
 
 

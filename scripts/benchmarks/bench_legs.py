@@ -21,7 +21,10 @@ SCORER = DATA.resolve().parent / "tools" / "score_legs.py"
 RIGS = {  # the test rig nearest in build to each species of wild/index.csv
     **dict.fromkeys(("horse", "deer", "giraffe"), "horse.glb"),
     **dict.fromkeys(("cattle", "elephant"), "cow.glb"),
-    "dog": "wolf.glb", "cat": "fox.glb", "pigeon": "bird.glb", "kangaroo": "velociraptor.glb",
+    "dog": "wolf.glb",
+    "cat": "fox.glb",
+    "pigeon": "bird.glb",
+    "kangaroo": "velociraptor.glb",
     "human": "found/mannequiny.glb",
 }
 
