@@ -80,7 +80,7 @@ def _numbers(counts: tuple[int, ...]) -> Callable[[str], tuple[int, list[int]]]:
 def run(arguments: argparse.Namespace) -> None:
     from ..engine.core.files import refuse_overwrite
     from ..engine.herd import flipbook
-    from ..engine.herd.model import Timing
+    from ..engine.herd.model import CycleTiming
     from ..engine.reports import herd_report
     from ..engine.synthetic.animals import make_animal
 
@@ -88,7 +88,7 @@ def run(arguments: argparse.Namespace) -> None:
     refuse_overwrite(blend, arguments.rig)
     herds = tuple(_herd(arguments, number) for number in range(len(arguments.pictures)))
     scene, rig = _scene(arguments) if arguments.rig or arguments.blend or arguments.flock else (None, None)
-    rigged, timings = None, (Timing(0.5 if arguments.span == "half" else 1.0),)
+    rigged, timings = None, (CycleTiming(0.5 if arguments.span == "half" else 1.0),)
     if rig or arguments.animal or len(herds) > 1:
         from ..engine.herd import rigging
 

@@ -18,7 +18,7 @@ _ENDS = {"ESC", "RIGHTMOUSE", "RET", "NUMPAD_ENTER"}
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "TIMER", "LEFT_ARROW", "RIGHT_ARROW", "MOUSEMOVE")
 
 
-class _Drag:
+class _MouseDrag:
     """Collects the footage pixels of a drag with the left button. Subclasses give `hint`, `preview` and `dropped`."""
 
     bl_options: Any = {"UNDO"}
@@ -98,7 +98,7 @@ def _region_under(area: Any, event: Any) -> Any:
     return next((r for r in regions if r.x <= x < r.x + r.width and r.y <= y < r.y + r.height), None)
 
 
-class FOOTFALL_OT_draw_box(_Drag, FootfallOperator):
+class FOOTFALL_OT_draw_box(_MouseDrag, FootfallOperator):
     """Drag a box on the footage"""
 
     bl_idname = "footfall.draw_box"
@@ -146,7 +146,7 @@ class FOOTFALL_OT_draw_box(_Drag, FootfallOperator):
             set_sample(context.scene, self.kind, self.box, context.scene.frame_current)
 
 
-class FOOTFALL_OT_pick_animal(_Drag, FootfallOperator):
+class FOOTFALL_OT_pick_animal(_MouseDrag, FootfallOperator):
     """Click the animal to follow, where the footage shows several"""
 
     bl_idname = "footfall.pick_animal"
@@ -173,7 +173,7 @@ class FOOTFALL_OT_pick_animal(_Drag, FootfallOperator):
         pick_animal(context.scene, self.pixel, context.scene.frame_current)
 
 
-class FOOTFALL_OT_draw_stroke(_Drag, FootfallOperator):
+class FOOTFALL_OT_draw_stroke(_MouseDrag, FootfallOperator):
     """Draw strokes on the footage"""
 
     bl_idname = "footfall.draw_stroke"

@@ -10,7 +10,7 @@ from ..core.progress import Progress, silent
 from ..geometry.view import viewpoint_axes
 from ..io.pictures import contact_sheet
 from .edits import ordering_of
-from .model import Herd, Timing
+from .model import CycleTiming, Herd
 from .sprites import MARGIN, loop_sprites
 
 FORWARD, UP = np.array([0.0, -1.0, 0.0]), np.array([0.0, 0.0, 1.0])
@@ -45,7 +45,7 @@ def sprite_axes(herd: Herd, forward: Array = FORWARD, up: Array = UP) -> Array:
 
 
 def make_flipbook(
-    herds: tuple[Herd, ...], timings: tuple[Timing, ...], frames: int, side: int = 256, progress: Progress = silent
+    herds: tuple[Herd, ...], timings: tuple[CycleTiming, ...], frames: int, side: int = 256, progress: Progress = silent
 ) -> Flipbook:
     """`frames` pictures of each ordered herd; the first herd's have a longer side of about `side` pixels."""
     books = []

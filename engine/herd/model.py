@@ -75,7 +75,7 @@ class Herd:
 
 
 @dataclass(frozen=True)
-class Timing:
+class CycleTiming:
     """How a herd's cycle runs against the stride: it spans `strides`, and plays `backwards` or not from `shift`."""
 
     strides: float = 1.0

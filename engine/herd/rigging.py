@@ -15,7 +15,7 @@ from ..rig.model import Body, Motion
 from ..vision.model import from_masks
 from .edits import ordering_of
 from .flipbook import sprite_axes
-from .model import Herd, Span, Timing
+from .model import CycleTiming, Herd, Span
 from .sprites import loop_phases, loop_sprites
 from .views import line_up
 
@@ -37,7 +37,7 @@ class Rigged:
     """`stride` has poses at even steps of phase. `timings` has each herd's, and `overlap` is the fit's mean IoU."""
 
     stride: Motion
-    timings: tuple[Timing, ...]
+    timings: tuple[CycleTiming, ...]
     overlap: float
     flying: bool
 
@@ -66,7 +66,7 @@ def fit_herds(herds: tuple[Herd, ...], body: Body, span: Span = "auto", progress
         offsets = stride.offsets - stride.offsets.mean(axis=0)  # at the height at which the rig rests
         stride = Motion(body.skeleton, stride.fps, rotations.multiply(stride.rotations, tuck.rotations), offsets)
     poses = poses_at(stride, np.arange(TUNING.common_length) / TUNING.common_length)
-    timings = tuple(Timing(strides) if herd is main else line_up(herd, body, poses, strides) for herd in herds)
+    timings = tuple(CycleTiming(strides) if herd is main else line_up(herd, body, poses, strides) for herd in herds)
     return Rigged(stride, timings, _overlap(fit), flying)
 
 

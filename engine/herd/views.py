@@ -10,13 +10,13 @@ from ..rig.model import Body, Motion
 from . import shapes
 from .edits import ordering_of
 from .flipbook import sprite_axes
-from .model import Herd, Timing
+from .model import CycleTiming, Herd
 from .sprites import loop_sprites
 
 _SIDE = 160  # pixels of the compared pictures
 
 
-def line_up(herd: Herd, body: Body, poses: Motion, strides: float) -> Timing:
+def line_up(herd: Herd, body: Body, poses: Motion, strides: float) -> CycleTiming:
     """How the herd's cycle, which spans `strides`, runs against the T `poses` of a stride.
 
     The cycle is restored and brought to T pictures, and each gets the pose that looks most like it from the herd's
@@ -32,7 +32,7 @@ def line_up(herd: Herd, body: Body, poses: Motion, strides: float) -> Timing:
     # The rig is not the animal, and one of its poses may be the most like it on every picture.
     nearest = np.argmin(apart - apart.mean(axis=0), axis=1)
     shift, backwards = best_shift(poses.rotations, poses.rotations[nearest], ordering_of(herd).closed)
-    return Timing(strides, shift / count, backwards)
+    return CycleTiming(strides, shift / count, backwards)
 
 
 def shift_costs(first: Array, second: Array) -> Array:

@@ -18,7 +18,7 @@ from ..rig.model import Motion
 from . import strides, video_fit
 from .matching import DEFAULT_FPS, Match, Movements, match
 from .observations import Observations, unswapped
-from .poses import RATE, Poses
+from .poses import RATE, LibraryPoses
 from .recognition import Recognition, off_beat, summarised, vote
 from .reconstruction import solve
 from .root_frame import root_frame_of, turned
@@ -120,15 +120,15 @@ def reconstruct(
     return Reconstruction(_moved(take, heading, path), recognition, azimuth, float(np.degrees(found.elevation)), notes)
 
 
-def _typical_size(poses: Poses, gait: str, like: float) -> float:
+def _typical_size(poses: LibraryPoses, gait: str, like: float) -> float:
     """The mean height of the animals that are about as tall as the best match: one match alone is a poor guess."""
     alike = np.abs(np.log(poses.sizes / like)) < TUNING.like_size
     return float(np.median(poses.sizes[alike & [clip.gait == gait for clip in poses.library.clips]]))
 
 
 def _fit_style(
-    poses: Poses, found: Match, local: Array, gait: str, like: Take, stereo: Stereo | None
-) -> video_fit.Fitted:
+    poses: LibraryPoses, found: Match, local: Array, gait: str, like: Take, stereo: Stereo | None
+) -> video_fit.StyleFit:
     bounds, period = strides.cut(
         local[:, [poses.roles.index(foot) for foot in FEET if foot in poses.roles]], found.pace
     )
@@ -151,7 +151,7 @@ def _fit_style(
     return video_fit.fit(style, poses.roles, planes, strides.phase_of(bounds, period, len(local)))
 
 
-def _whole_take(poses: Poses, found: Match, local: Array, like: Take, size: float, fps: float) -> Take:
+def _whole_take(poses: LibraryPoses, found: Match, local: Array, like: Take, size: float, fps: float) -> Take:
     """On the spot. The markers without a role keep their neighbours' offset from the nearest marker with one."""
     takes = [clip.take for clip in poses.library.clips]
     shared, columns = strides.shared_markers(like, takes)
@@ -173,7 +173,7 @@ def _whole_take(poses: Poses, found: Match, local: Array, like: Take, size: floa
     return _with_skeleton(take, like, motion) if motion else take
 
 
-def _blended_motion(poses: Poses, found: Match, like: Take) -> Motion | None:
+def _blended_motion(poses: LibraryPoses, found: Match, like: Take) -> Motion | None:
     """The mean of the neighbours that have the bones of `like`; None if some frame has no such neighbour."""
     assert like.body
     takes, weights = [clip.take for clip in poses.library.clips], found.weights()

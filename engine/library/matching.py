@@ -17,7 +17,7 @@ from ..gait.period import dominant_period
 from ..geometry.view import orbit_axes
 from ..io.take import FEET
 from .observations import MOST_FRAMES, Observations, unswapped, without_strays
-from .poses import RATE, VELOCITY_SECONDS, KdTree, Poses, role_weights
+from .poses import RATE, VELOCITY_SECONDS, KdTree, LibraryPoses, role_weights
 from .series import fill_gaps, frames_at_rate, rate_of, smooth
 from .views import STEP, centred, search_grid
 
@@ -56,7 +56,7 @@ TUNING = MatchTuning()
 class Movements:
     """`values` (N, R, 3) and their `velocities` a second; the mean `build` (R, 3), and its `modes` (K, R, 3)."""
 
-    def __init__(self, poses: Poses) -> None:
+    def __init__(self, poses: LibraryPoses) -> None:
         self.poses = poses
         builds = np.array([part.mean(axis=0) for part in poses.by_clip(poses.local)])
         self.values = poses.local - builds[poses.clip]

@@ -33,7 +33,7 @@ TUNING = FeatureTuning()
 
 
 @dataclass(frozen=True)
-class Poses:
+class LibraryPoses:
     """N poses of `roles`, `RATE` a second: `local` (N, R, 3) as `RootFrame.local` gives them, and `speed` (N,) in sizes
     a second. Clip c has rows `starts[c]` to `starts[c + 1]` and is `sizes[c]` metres tall; `clip` (N,) is each row's.
     """
@@ -69,7 +69,7 @@ def local_poses(take: Take, roles: Sequence[str]) -> Array:
     return values_at(root_frame_of(take).local(take.at(*roles)), frames_at_rate(len(take), take.fps, RATE))
 
 
-def poses_of(library: Library) -> Poses:
+def poses_of(library: Library) -> LibraryPoses:
     if not library.clips:
         raise FootfallError("The library is empty. Add clips to it first.")
     roles = tuple(role for role in ROLES if all(role in clip.take.roles for clip in library.clips))
@@ -81,7 +81,7 @@ def poses_of(library: Library) -> Poses:
         sizes.append(root_frame.size)
     lengths = [len(part) for part in local]
     clips, starts = np.repeat(np.arange(len(local), dtype=np.int32), lengths), np.cumsum([0, *lengths])
-    return Poses(library, roles, np.concatenate(local), np.concatenate(speed), clips, starts, np.array(sizes))
+    return LibraryPoses(library, roles, np.concatenate(local), np.concatenate(speed), clips, starts, np.array(sizes))
 
 
 def role_weights(roles: Sequence[str]) -> Array:
@@ -124,7 +124,7 @@ class KdTree:
 class Index:
     """The library searchable by one `kind` of feature, over the roles that it shares with the queries."""
 
-    def __init__(self, poses: Poses, kind: Feature = "motion", roles: Sequence[str] = ROLES) -> None:
+    def __init__(self, poses: LibraryPoses, kind: Feature = "motion", roles: Sequence[str] = ROLES) -> None:
         self.poses, self.kind = poses, kind
         self.roles = tuple(role for role in poses.roles if role in roles)
         shared = poses.local[:, [poses.roles.index(role) for role in self.roles]]

@@ -7,7 +7,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..io.take import FEET, Take
 from .graph import Graph
-from .poses import RATE, Index, Poses, local_poses
+from .poses import RATE, Index, LibraryPoses, local_poses
 from .series import rate_of, smooth
 
 ALIKE = 0.3  # a path's mean squared distance over its clip's variance; a motionless query has 1
@@ -55,7 +55,7 @@ def off_beat(feet: Array, matched: Array) -> Array:
     return np.ptp(np.where(swing > TUNING.least_swing, leads, 0.0), axis=1) > TUNING.off_beat
 
 
-def vote(poses: Poses, rows: Array, costs: Array, doubtful: Array, at: Array) -> tuple[str | None, ...]:
+def vote(poses: LibraryPoses, rows: Array, costs: Array, doubtful: Array, at: Array) -> tuple[str | None, ...]:
     """The gait at the fractional query frames `at`, from neighbours `rows` (T, K) and their relative `costs`.
 
     `doubtful` (T,) frames vote for unknown.

@@ -21,7 +21,7 @@ from . import lifting, search, speed, store, strides
 from .matching import Movements, match
 from .model import Library, LibraryClip
 from .observations import Observations, observations_of
-from .poses import RATE, Feature, Index, Poses, poses_of
+from .poses import RATE, Feature, Index, LibraryPoses, poses_of
 from .recognition import Recognition, recognize_take
 from .root_frame import root_frame_of
 from .style import Mode
@@ -162,7 +162,7 @@ def remove(path: str, names: list[str]) -> Contents:
     return _contents(library, [])
 
 
-def _poses(path: str, both_leads: bool = True) -> Poses:
+def _poses(path: str, both_leads: bool = True) -> LibraryPoses:
     """A small library may show a gallop on one lead only, so by default it is joined by its mirror image."""
     library = store.load(path)
     if not library.clips:

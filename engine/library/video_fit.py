@@ -55,7 +55,7 @@ class PlaneConstraints:
 
 
 @dataclass(frozen=True)
-class Fitted:
+class StyleFit:
     """PCA `weights` (M,), and for each frame the `phase`, the `local` pose (T, R, 3), and the root's `heading` and
     `position` (T, 3) in sizes. Only two cameras give the last two, and `size`.
     """
@@ -93,7 +93,7 @@ def from_two_cameras(found: Match, local: Array, second: Array, cameras: Array) 
     return PlaneConstraints(found.columns, normals @ level.T, offsets / size, heading, size)
 
 
-def fit(style: Style, roles: tuple[str, ...], planes: PlaneConstraints, phase: Array) -> Fitted:
+def fit(style: Style, roles: tuple[str, ...], planes: PlaneConstraints, phase: Array) -> StyleFit:
     """Refine a first `phase` (T,). The model's points are those of `roles`."""
     count, components = len(phase), min(TUNING.components, len(style.basis))
     sigmas = np.sqrt(style.variances[:components])
@@ -138,4 +138,4 @@ def fit(style: Style, roles: tuple[str, ...], planes: PlaneConstraints, phase: A
     root = fill_gaps(np.where(normals.reshape(count, -1).any(axis=1, keepdims=True), root, np.nan)[:, None])[:, 0]
     position = trend(root @ Rotation.from_rotvec(tilt).as_matrix() / np.exp(zoom), 2.0)
     size = planes.size and planes.size * float(np.exp(zoom[0]))
-    return Fitted(weights * sigmas, own_phase, local, planes.heading, position, size)
+    return StyleFit(weights * sigmas, own_phase, local, planes.heading, position, size)

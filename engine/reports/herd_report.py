@@ -14,7 +14,7 @@ from ..core.progress import Progress, silent
 from ..geometry.raster import over
 from ..herd.edits import ordering_of
 from ..herd.flipbook import Flipbook
-from ..herd.model import Herd, Timing
+from ..herd.model import CycleTiming, Herd
 from ..herd.sprites import loop_phases
 from ..io.gif import write_gif
 from ..io.pictures import write_picture
@@ -45,7 +45,7 @@ def overview(herd: Herd, longest: int = 1400) -> Array:
 def write_results(
     folder: str,
     herds: tuple[Herd, ...],
-    timings: tuple[Timing, ...],
+    timings: tuple[CycleTiming, ...],
     book: Flipbook,
     fps: float,
     overlap: float | None = None,
@@ -81,7 +81,7 @@ def write_results(
     write_text(Path(folder, "cycle.json"), json.dumps(summary, indent=1) + "\n")
 
 
-def _described(herd: Herd, timing: Timing) -> dict[str, Any]:
+def _described(herd: Herd, timing: CycleTiming) -> dict[str, Any]:
     ordering = ordering_of(herd)
     mirrored = np.linalg.det(ordering.placements[:, :, :2]) < 0
 

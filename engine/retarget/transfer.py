@@ -271,12 +271,12 @@ def _footprints(
 
     home = measures.flat(measures.centre(target, skeleton.heads), up)
     our_tips = standing_tips(target, legs)
-    spread = measures.flat(our_tips - home - (rest_tips - home) @ scale, up)
+    splay = measures.flat(our_tips - home - (rest_tips - home) @ scale, up)
     targets = measures.tips(target, *to_world(posed))
     targets[:, driven] = (
         home
         + (measures.flat(feet, up) - home) @ scale
-        + rotations.rotate(steady[:, None], spread)
+        + rotations.rotate(steady[:, None], splay)
         + (our_tips @ up + ratio * (feet @ up - floors))[..., None] * up
     )
     return posed, targets

@@ -22,7 +22,7 @@ from ..common.stage import Stage, stage
 from ..rig.armature import matrices, read_armature, split_bone_path
 from ..rig.evaluation import play_on_copy, world_poses
 from ..rig.rigs import read_body
-from .meshes import Part
+from .meshes import MeshPart
 from .pace import stated_pace
 
 
@@ -37,7 +37,7 @@ def bake_action(
     scene: Any,
     rig: Any,
     deformer: Any,
-    parts: list[Part],
+    parts: list[MeshPart],
     joints: Joints,
     action: Any,
     preset: Preset | None,
@@ -70,7 +70,7 @@ def _stored_stance(action: Any, feet: list[str], count: int) -> Array | None:
 
 
 def _play(
-    scene: Any, rig: Any, deformer: Any, parts: list[Part], action: Any, frames: Array
+    scene: Any, rig: Any, deformer: Any, parts: list[MeshPart], action: Any, frames: Array
 ) -> Job[tuple[tuple[Array, Array], Array, dict[str, dict[str, Array]]]]:
     """The body's world turns and heads, the world matrices (T, B, 4, 4) of the deformer's bones, and the shape keys."""
     body, armature = read_body(rig), read_armature(rig)

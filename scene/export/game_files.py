@@ -30,7 +30,7 @@ from ..rig.links import followers
 from ..rig.rigs import check_reading, read_body
 from ..rig.skins import is_skinned, meshes_of
 from .baking import bake_action
-from .meshes import Part, find_parts, place_under, skinned_copy
+from .meshes import MeshPart, find_parts, place_under, skinned_copy
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def _deformer(rig: Any) -> Any:
     )
 
 
-def _joints(rig: Any, deformer: Any, parts: list[Part], preset: Preset | None, unit: float) -> Joints:
+def _joints(rig: Any, deformer: Any, parts: list[MeshPart], preset: Preset | None, unit: float) -> Joints:
     armature, body, own = read_armature(deformer), read_body(rig), deformer == rig
     marked = {bone.name for bone in deformer.data.bones if bone.use_deform}
     used = {part.bone for part in parts} | (

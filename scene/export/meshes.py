@@ -21,7 +21,7 @@ _VISIBLE = ("MESH", "CURVE", "CURVES", "SURFACE", "FONT", "META")
 
 
 @dataclass(frozen=True)
-class Part:
+class MeshPart:
     """A `mesh` and its world matrix at `rest`. It follows one `bone`, or the weights of a `cage`, or else its own."""
 
     mesh: Any
@@ -30,12 +30,13 @@ class Part:
     cage: Any = None
 
 
-def find_parts(rig: Any, deformer: Any) -> Job[list[Part]]:
+def find_parts(rig: Any, deformer: Any) -> Job[list[MeshPart]]:
     """What the armature `deformer`, which is `rig` or follows it, moves. Warns of what a file cannot hold."""
     own, moved = meshes_of(deformer), dependents(rig)
     own = [mesh for mesh in own if is_skinned(mesh, deformer) or parent_bone(mesh, deformer)]
     parts = [
-        Part(mesh, rest_matrix(mesh), "" if is_skinned(mesh, deformer) else parent_bone(mesh, deformer)) for mesh in own
+        MeshPart(mesh, rest_matrix(mesh), "" if is_skinned(mesh, deformer) else parent_bone(mesh, deformer))
+        for mesh in own
     ]
     steering = {getattr(each, "target", None) for bone in rig.pose.bones for each in bone.constraints}
     left_out = []
@@ -43,7 +44,7 @@ def find_parts(rig: Any, deformer: Any) -> Job[list[Part]]:
         if placed in own or placed in steering or placed.hide_render or placed.type not in _VISIBLE:
             continue
         if placed.type == "MESH" and cage_of(placed) in own:
-            parts.append(Part(placed, rest_matrix(placed), cage=cage_of(placed)))
+            parts.append(MeshPart(placed, rest_matrix(placed), cage=cage_of(placed)))
             yield Note(f'"{placed.name}" was skinned with the weights of its cage, so it bends a little differently')
         elif placed.type == "MESH" and (held := _held(placed, deformer)):
             parts.append(held)
@@ -55,7 +56,7 @@ def find_parts(rig: Any, deformer: Any) -> Job[list[Part]]:
     return [part for part in parts if part.mesh not in cages]
 
 
-def _held(mesh: Any, rig: Any) -> Part | None:
+def _held(mesh: Any, rig: Any) -> MeshPart | None:
     """A prop that a constraint, on it or on a parent, holds to a bone."""
     holder = mesh
     while holder and not followed_bone(holder, rig):
@@ -69,10 +70,10 @@ def _held(mesh: Any, rig: Any) -> Part | None:
             carry = bone @ np.array(constraint.inverse_matrix)
         elif constraint.type == "COPY_TRANSFORMS" and constraint.target == rig:
             carry = bone @ np.linalg.inv(rest_matrix(holder))
-    return Part(mesh, carry @ rest_matrix(mesh), name)
+    return MeshPart(mesh, carry @ rest_matrix(mesh), name)
 
 
-def skinned_copy(scratch: Stage, part: Part, rig: Any, armature: Any, from_rest: Array) -> Job[Any]:
+def skinned_copy(scratch: Stage, part: MeshPart, rig: Any, armature: Any, from_rest: Array) -> Job[Any]:
     """The part on the stage, as a child of the staged `armature`, into whose space `from_rest` (4, 4) takes it."""
     copy = scratch.copy(part.mesh)
     copy.animation_data_clear()
@@ -145,7 +146,7 @@ def _apply_modifiers(scratch: Stage, copy: Any) -> Job[bool]:
     return True
 
 
-def _weigh_like_cage(copy: Any, part: Part) -> None:
+def _weigh_like_cage(copy: Any, part: MeshPart) -> None:
     """Each vertex takes the weights of the nearest vertices of the cage, by inverse distance."""
     cage = part.cage
     weights = np.zeros((len(cage.data.vertices), len(cage.vertex_groups)))

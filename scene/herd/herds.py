@@ -10,7 +10,7 @@ from ...engine.core.errors import FootfallError
 from ...engine.core.jobs import Job, Note, call
 from ...engine.herd import cutout, ordering, rigging
 from ...engine.herd.flipbook import Flipbook, make_flipbook
-from ...engine.herd.model import FEWEST, Box, Herd, Timing, Viewpoint
+from ...engine.herd.model import FEWEST, Box, CycleTiming, Herd, Viewpoint
 from ...engine.reports import herd_report
 from ...engine.synthetic.animals import make_animal
 from ..animation import finish
@@ -136,9 +136,9 @@ def export_sprites(scene: Any, folder: str) -> Job[None]:
     )
 
 
-def _flipbook(scene: Any, frames: int) -> Job[tuple[tuple[Herd, ...], tuple[Timing, ...], Flipbook]]:
+def _flipbook(scene: Any, frames: int) -> Job[tuple[tuple[Herd, ...], tuple[CycleTiming, ...], Flipbook]]:
     herds, span = ordered_herds(scene), settings(scene).herd.span.lower()
-    timings: tuple[Timing, ...] = (Timing(0.5 if span == "half" else 1.0),)
+    timings: tuple[CycleTiming, ...] = (CycleTiming(0.5 if span == "half" else 1.0),)
     if len(herds) > 1:
         body = make_animal(rigging.likely_kind(herds)) if rig_problem(scene) else read_body(settings(scene).rig)
         timings = (yield from call(rigging.fit_herds, herds=herds, body=body, span=span)).timings
