@@ -22,6 +22,7 @@ from .pruning import needed_bones, pruned_body, whole_motion
 
 _LONGEST = 20_000  # frames that a loop may be repeated for along a path
 
+_REPEATS = 2.0  # of a cycle on either side of it, which the filters of directing reach
 _NOTED_SLIP = 0.01  # heights in one frame
 
 
@@ -180,7 +181,10 @@ def _finish(
     count -= added * (options.path is None)
     kept, cyclic = slice(extra, extra + count), cyclic and options.path is None and not added
     bones, on_path = np.arange(len(body.skeleton.names)), options.path is not None
-    planted = Planted(bones, motion, stance, floor, extra, count, bool(moves), on_path)
+    start = min(extra, round(_REPEATS * count))
+    near = slice(extra - start, extra + count + start)
+    floor = travel.Travel(floor.turns[near], floor.shifts[near])
+    planted = Planted(bones, cycles.cut(motion, near), stance[near], floor, start, count, bool(moves), on_path)
     progress(0.8, "Directing")
     motion = directed(physique, planted, options.direction)
     notes += slip_notes(physique, planted, options.direction, motion)

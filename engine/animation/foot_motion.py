@@ -9,7 +9,7 @@ from ..core.arrays import Array, runs, smoothstep
 from ..core.signals import envelope, trend
 from ..gait import measures
 from ..geometry import rotations
-from ..rig.kinematics import from_world
+from ..rig.kinematics import carry, from_world
 from ..rig.model import Motion
 from . import ik
 from .direction import Direction, top_up
@@ -79,6 +79,7 @@ def held_in_stance(shifts: Array, stance: Array, floor: Travel, gained: Array, s
 def tilts(pose: WorldPose, rhythm: Rhythm, gaits: Array, rules: Rules, direction: Direction) -> tuple[Array, Array]:
     """The added tilts (T, L) of feet and pasterns: the sink under load, the roll off the toe and the fold."""
     feet, pasterns = np.zeros((2, *rhythm.phase.shape))
+    heights = pose.tips @ pose.up
     through_stance, through_swing, load = rhythm.through_stance, rhythm.through_swing, rhythm.load
     for pair, rule in zip(pose.physique.pairs, _girdles(pose, rules), strict=True):
         for index in pair:
@@ -90,6 +91,9 @@ def tilts(pose: WorldPose, rhythm: Rhythm, gaits: Array, rules: Rules, direction
             fold = np.radians(gaits @ rule.fold)
             wanted = _fold(through_stance[:, index], through_swing[:, index], np.radians(rule.lift_off), fold)
             wanted = np.minimum(wanted, np.maximum(pose.pitch(leg.shank) + np.radians(SHAPING.most_fold), 0))
+            lift = heights[:, index] - np.median(heights[down, index])
+            room = smoothstep(pose.softened(lift) / (SHAPING.folding_height * pose.physique.size))
+            wanted = np.minimum(wanted, np.radians(rule.lift_off) + room * fold)
             # The fold is topped up by its size, so its timing stays the footage's. A foot lock leaves no roll at all.
             missing = top_up(float(np.percentile(present, 97)), float(np.percentile(wanted, 97)), 1.0)
             early = 1 - smoothstep(through_swing[:, index] / SHAPING.fold_peak)
@@ -198,10 +202,13 @@ def _stepped(pose: WorldPose, work: Footwork, rhythm: Rhythm, ground: float) -> 
     if both.any():
         pose = pose.bent(bones[bones >= 0].tolist(), about(both[:, bones >= 0], pose.left))
     # A foot rolls about its toe, and folds about its middle, which is what footage shows of it.
-    ankles = [ik.foot_bone(body, leg) for leg in body.anatomy.legs]
-    middle = 0.5 * (np.sin(np.pi * rhythm.through_swing) * ~rhythm.stance)[..., None]
-    shifts = work.shifts + (1 - middle) * (before.tips - pose.tips)
-    shifts += middle * (before.heads[:, ankles] - pose.heads[:, ankles])
+    ankles, middles = (
+        np.array([ik.foot_bone(body, leg) for leg in body.anatomy.legs]),
+        np.array([leg.middle for leg in physique.legs]),
+    )
+    was, now = (carry(body.skeleton, own.turns, own.heads, ankles, middles) for own in (before, pose))
+    aloft = (smoothstep(2 * np.sin(np.pi * rhythm.through_swing)) * ~rhythm.stance)[..., None]
+    shifts = work.shifts + (1 - aloft) * (before.tips - pose.tips) + aloft * (was - now)
     owned = physique.above[:, [leg.bones[0] for leg in body.anatomy.legs]]
     heads = pose.heads + owned @ shifts
     lifts = np.zeros(rhythm.stance.shape)

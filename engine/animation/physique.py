@@ -15,12 +15,12 @@ _EAR = re.compile(r"(?<![a-zA-Z])(?:ear|EAR)s?(?![a-z])|Ears?(?![a-z])")
 # In leg lengths.
 _LONGEST_PASTERN = 0.25
 _HOOFED_KNEE, _HOOFED_FETLOCK = (0.33, 0.55), (0.1, 0.25)  # heights of a foreleg's joints
-_SKINLESS_WIDTH = 0.11
+_SKINLESS_WIDTH, _FOOT_HEIGHT = 0.11, 0.08
 
 
 @dataclass(frozen=True)
 class Leg:
-    """The bones of a leg by their use, each -1 if it has none. `width` is the foot's, in scene units."""
+    """The bones of a leg by their use, each -1 if it has none. The foot is `width` wide, and its `middle` is (3,)."""
 
     blade: int
     shank: int
@@ -28,6 +28,7 @@ class Leg:
     foot: int
     sole: LowPoints
     width: float
+    middle: Array
 
 
 @dataclass(frozen=True)
@@ -86,11 +87,17 @@ def _leg(body: Body, leg: Limb, size: float) -> Leg:
     short = foot >= 0 and len(bones) > 2 and measures.length(rest[foot] - rest[bones[-1]]) < _LONGEST_PASTERN * size
     pastern = bones.pop() if short else -1
     sole, width = find_sole(body, leg)[0], _SKINLESS_WIDTH * size
+    middle = (leg.tip + rest[ik.foot_bone(body, leg)]) / 2
     if body.skin is not None:
         points = body.skin.vertices[(np.isin(body.skin.bones, leg.bones) * body.skin.weights).sum(axis=1) > 0.5]
         low = points[(points - leg.tip) @ anatomy.up < _LONGEST_PASTERN * size]
-        width = float(np.ptp(low @ anatomy.left)) if len(low) else width
-    return Leg(blade, bones[-1], pastern, foot, sole, width)
+        if len(low):
+            heights = low @ anatomy.up
+            width, middle = (
+                float(np.ptp(low @ anatomy.left)),
+                low[heights < heights.min() + _FOOT_HEIGHT * size].mean(axis=0),
+            )
+    return Leg(blade, bones[-1], pastern, foot, sole, width, middle)
 
 
 def _reaching(body: Body, limb: Limb, leg: Leg) -> Limb:

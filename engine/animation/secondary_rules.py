@@ -35,39 +35,41 @@ class Girdle:
 class Rules:
     shoulders: Girdle
     hips: Girdle
+    lead_yaw: Wave  # of the hips, but timed by the forelegs: it tells a rotary gallop from a transverse one
     head_sway: Wave  # timed by the forelegs
     arch: ByGait  # of the back, for each leg length by which the hind feet gather towards the fore
 
 
 PAWED = Rules(
     shoulders=Girdle(
-        sway=Wave((0.027, 0.020, 0.027), (0.93, 0.89, 0.89)),
-        roll=Wave((7.5, 10.4, 16.2), (0.29, 0.29, 0.37)),
-        yaw=Wave((3.5, 3.9, 4.0), (0.39, 0.30, 0.45)),
-        track=(0.137, 0.114, 0.094),
+        sway=Wave((0.030, 0.023, 0.039), (0.92, 0.89, 0.89)),
+        roll=Wave((8.5, 10.9, 18.7), (0.29, 0.29, 0.38)),
+        yaw=Wave((4.0, 4.2, 6.4), (0.41, 0.30, 0.46)),
+        track=(0.139, 0.115, 0.095),
         lift_off=45.0,
         fold=(131.0, 127.0, 132.0),
         sink=(5.0, 9.0, 14.0),
     ),
     hips=Girdle(
-        sway=Wave((0.006, 0.008, 0.035), (0.73, 0.67, 0.02)),
-        roll=Wave((0.8, 3.2, 6.6), (0.64, 0.81, 0.57)),
-        yaw=Wave((7.3, 6.5, 7.0), (0.17, 0.28, 0.26)),
-        track=(0.075, 0.086, 0.149),
+        sway=Wave((0.016, 0.015, 0.075), (0.70, 0.66, 0.01)),
+        roll=Wave((1.2, 4.1, 12.6), (0.62, 0.80, 0.56)),
+        yaw=Wave((9.6, 7.1, 6.5), (0.16, 0.28, 0.26)),
+        track=(0.069, 0.086, 0.149),
         lift_off=28.0,
         fold=(31.0, 31.0, 46.0),
         sink=(4.0, 7.0, 10.0),
     ),
-    head_sway=Wave((0.020, 0.024, 0.028), (0.93, 0.05, 0.81)),
+    lead_yaw=Wave((0.0, 0.0, 7.1), (0.0, 0.0, 0.03)),
+    head_sway=Wave((0.018, 0.024, 0.027), (0.94, 0.05, 0.81)),
     arch=(0.0, 0.0, 12.2),
 )
 
 # The horses walk and trot with one marker on each part, so only their sways and tracks are measured; the tracks are
 # less half a hoof, since the marker is on its outer wall. The rest is chosen. Walk and trot turn the stiffer back
-# half as far as the dog's, with the hip high over the leg that bears it; the gallop is mostly the dog's.
+# half as far as the dog's, with the hip high over the leg that bears it; the gallop has the dog's timing.
 HOOFED = Rules(
     shoulders=Girdle(
-        sway=Wave((0.001, 0.007, 0.027), (0.30, 0.02, 0.89)),
+        sway=Wave((0.001, 0.012, 0.027), (0.30, 0.02, 0.89)),
         roll=Wave((3.5, 4.0, 10.0), (0.29, 0.29, 0.37)),
         yaw=Wave((2.0, 2.0, 4.0), (0.39, 0.30, 0.45)),
         track=(0.09, 0.11, 0.07),
@@ -76,14 +78,15 @@ HOOFED = Rules(
         sink=(8.0, 16.0, 24.0),
     ),
     hips=Girdle(
-        sway=Wave((0.017, 0.016, 0.035), (0.73, 0.61, 0.02)),
+        sway=Wave((0.026, 0.024, 0.035), (0.73, 0.61, 0.02)),
         roll=Wave((3.5, 3.0, 6.6), (0.95, 0.81, 0.57)),
-        yaw=Wave((3.5, 3.0, 7.0), (0.17, 0.28, 0.26)),
+        yaw=Wave((4.5, 3.5, 4.5), (0.17, 0.28, 0.26)),
         track=(0.125, 0.09, 0.09),
         lift_off=40.0,
         fold=(65.0, 80.0, 95.0),
         sink=(7.0, 14.0, 20.0),
     ),
+    lead_yaw=Wave((0.0, 0.0, 4.5), (0.0, 0.0, 0.03)),
     head_sway=Wave((0.011, 0.019, 0.028), (0.59, 0.01, 0.81)),
     arch=(0.0, 0.0, 5.0),
 )
@@ -109,6 +112,7 @@ class Shaping:
     fold_end: float = 0.9  # and at which it is flat again
     heel_off: float = 0.65  # the part of the stance at which the heel starts to rise
     pastern_share: float = 0.6  # of the foot's roll and fold
+    folding_height: float = 0.2  # a foot that is lifted less has no room to fold fully
     most_fold: float = 100.0  # of the foot against the bone above the pastern
     flattest_pastern: float = 20.0  # above the ground
     passing_gap: float = 1.2  # between the middles of two feet that pass, in foot widths

@@ -52,16 +52,21 @@ def swayed(pose: WorldPose, rhythm: Rhythm, gaits: Array, rules: Rules, directio
     own = (rules.hips, rules.shoulders if len(physique.pairs) > 1 else rules.hips)
     sides = [rhythm.side(*physique.pairs[end]) for end in (-1, 0)]
 
-    def added(wave: Wave, side: Array, unit: float, present: Array) -> Array:
-        rule = unit * (side * (gaits @ (wave.size * np.exp(-2j * np.pi * np.array(wave.peaks))))).real
+    def timed(wave: Wave, side: Array) -> Array:
+        return (side * (gaits @ (wave.size * np.exp(-2j * np.pi * np.array(wave.peaks))))).real
+
+    def added(rule: Array, present: Array) -> Array:
         return rule * top_up(rms(present), rms(rule), amount)
 
     sways, rolls, yaws = np.zeros((3, len(up), 2))
     for end, (bone, rule, side) in enumerate(zip(girdles, own, sides, strict=True)):
         across = rotations.rotate(pose.turns[:, bone], anatomy.left)
-        sways[:, end] = added(rule.sway, side, physique.size, along(pose.swinging(pose.heads[:, bone]), pose.left))
-        rolls[:, end] = added(rule.roll, side, np.radians(1), pose.swinging(across @ pose.up))
-        yaws[:, end] = added(rule.yaw, side, np.radians(1), pose.swinging(along(across, pose.forward)))
+        sways[:, end] = added(
+            timed(rule.sway, side) * physique.size, along(pose.swinging(pose.heads[:, bone]), pose.left)
+        )
+        rolls[:, end] = added(np.radians(timed(rule.roll, side)), pose.swinging(across @ pose.up))
+        yaw = timed(rule.yaw, side) + timed(rules.lead_yaw, sides[1]) * (end == 0 and len(physique.pairs) > 1)
+        yaws[:, end] = added(np.radians(yaw), pose.swinging(along(across, pose.forward)))
     wanted = along(pose.heads[:, girdles], pose.left) + sways
     between = np.array([1 - places, places])
     turned = about(rolls @ between, pose.forward) + about(yaws @ between, up)
@@ -84,7 +89,7 @@ def swayed(pose: WorldPose, rhythm: Rhythm, gaits: Array, rules: Rules, directio
     if reach < 0.15 * physique.size:
         return swung
     head = pose.heads[:, neck[-1]]
-    sway = added(rules.head_sway, sides[1], physique.size, along(pose.swinging(head), pose.left))
+    sway = added(timed(rules.head_sway, sides[1]) * physique.size, along(pose.swinging(head), pose.left))
     miss = along(head - swung.heads[:, neck[-1]], pose.left) + sway
     return swung.bent(neck, about(miss[:, None] / reach * (fading > 0), up))
 

@@ -1,5 +1,7 @@
 """Filters along time, the first axis. Widths are in frames."""
 
+import functools
+
 import numpy as np
 from scipy import ndimage
 
@@ -11,16 +13,18 @@ def trend(values: Array, sigma: float) -> Array:
     values = np.array(values, float)
     if sigma <= 0 or len(values) < 3:
         return values
-    time = np.arange(len(values), dtype=float).reshape(-1, *[1] * (values.ndim - 1))
-
-    def blurred(signal: Array) -> Array:
-        return ndimage.gaussian_filter1d(signal, sigma, axis=0, mode="constant")
-
+    time, total, mean_time, variance = _time_moments(len(values), float(sigma)).reshape(4, -1, *[1] * (values.ndim - 1))
     # A straight line is fitted around each frame, which in the middle of the clip is the plain blur.
-    total = blurred(np.ones_like(time))
-    mean_time, mean = blurred(time) / total, blurred(values) / total
-    variance = np.maximum(blurred(time**2) / total - mean_time**2, 1e-9)
-    return mean + (blurred(time * values) / total - mean_time * mean) / variance * (time - mean_time)
+    mean, moment = ndimage.gaussian_filter1d([values, time * values], sigma, axis=1, mode="constant") / total
+    return mean + (moment - mean_time * mean) / variance * (time - mean_time)
+
+
+@functools.lru_cache(maxsize=8)
+def _time_moments(count: int, sigma: float) -> Array:
+    """(4, T): each frame, and the weight, mean and variance of the frames that a Gaussian around it covers."""
+    time = np.arange(count, dtype=float)
+    total, first, second = ndimage.gaussian_filter1d([time**0, time, time**2], sigma, axis=1, mode="constant")
+    return np.array([time, total, first / total, np.maximum(second / total - (first / total) ** 2, 1e-9)])
 
 
 def weighted_mean(values: Array, weights: Array, sigma: float) -> Array:

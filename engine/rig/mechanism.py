@@ -189,10 +189,8 @@ class Mechanism:
 
 def _inverse(axes: Array) -> Array:
     """Of matrices (..., 3, 3); one that is scaled to nothing gives zeros."""
-    x, y, z = axes[..., 0], axes[..., 1], axes[..., 2]
-    rows = np.stack([np.cross(y, z), np.cross(z, x), np.cross(x, y)], axis=-2)
-    volume = np.sum(x * rows[..., 0, :], axis=-1)[..., None, None]
-    return rows / np.where(np.abs(volume) > 1e-12, volume, np.inf)
+    whole = (np.abs(np.linalg.det(axes)) > 1e-12)[..., None, None]
+    return np.linalg.inv(np.where(whole, axes, np.eye(3))) * whole
 
 
 def _frame(along: Array, normal: Array) -> Array:

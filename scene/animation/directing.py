@@ -86,5 +86,5 @@ def replace_keys(
     scene: Any, rig: Any, action: Any, curves: list[Curve], direction: Direction, keep: set[str] | None = None
 ) -> None:
     """Write `curves` over the action's own. Those of other paths go unless in `keep`; a draft, without, keeps all."""
-    actions.rewrite(action, rig, curves, keep)
-    direction_store.note_written(scene, rig, action, direction, draft=keep is None)
+    digest = actions.rewrite(action, rig, curves, action.footfall_direction.digest, keep)
+    direction_store.note_written(scene, action, digest, direction, draft=keep is None)

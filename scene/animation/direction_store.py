@@ -44,10 +44,10 @@ def keep(scene: Any, action: Any, undirected: Undirected) -> None:
     action.footfall_direction.wants_secondary = undirected.wants_secondary
 
 
-def note_written(scene: Any, rig: Any, action: Any, applied: Direction, draft: bool = False) -> None:
-    """The action's keys are now those of its motion under the direction `applied`."""
+def note_written(scene: Any, action: Any, digest: str, applied: Direction, draft: bool = False) -> None:
+    """The action's keys, of that `curves_digest`, are now those of its motion under the direction `applied`."""
     own = action.footfall_direction
-    own.applied, own.digest = stored.pack(scene, applied), actions.curves_digest(action, rig)
+    own.applied, own.digest = stored.pack(scene, applied), digest
     own.draft, own.problem, own.notes = draft, "", ""
 
 

@@ -236,7 +236,7 @@ def _bake(scene: Any, rig: Any, source: _Source, name: str, options: Finishing) 
     cyclic, kept = done.cyclic and curves[0].cyclic, tuple(dict.fromkeys(curve.path for curve in others))
     undirected = Undirected(done.planted, first_frame, cyclic, source.wants_secondary, source.earlier, kept)
     direction_store.keep(scene, action, undirected)
-    direction_store.note_written(scene, rig, action, direction)
+    direction_store.note_written(scene, action, actions.curves_digest(action, rig), direction)
     if cyclic:
         action.use_frame_range, action.use_cyclic = True, True
         action.frame_start, action.frame_end = frames[0], frames[-1]

@@ -27,6 +27,7 @@ class Budget:
     first: float = 0.6  # of the tolerance for each curve at first, since errors add up along a chain
     planted: float = 0.05  # of the tolerance for a planted foot, on which the eye sees every slip
     first_planted: float = 0.05  # the same at first for each curve of its leg
+    on_the_ground: float = 0.2  # of the tolerance for any other point there
     of_range: float = 0.2  # a curve's error at most, as a share of its range, so that a slight sway survives
     slightest: float = 0.15  # but the error may always be this share of the curve's tolerance
     twist: float = 0.3  # of a bone's longest lever: the least that is assumed about any axis
@@ -61,6 +62,9 @@ def fewer_keys(
         [np.ones((len(frames), len(body.skeleton.names))), np.where(stance, BUDGET.planted, 1)]
     )
     wanted = _points(body, (yield from sample_curves(scene, rig, [*curves, *fixed], frames)))
+    # Nothing may be pushed far into the ground, either.
+    heights = (wanted @ body.anatomy.up).min(axis=0) - body.anatomy.ground
+    limits = np.minimum(limits, np.maximum(np.abs(heights) / 4, BUDGET.on_the_ground * allowed))
     leeway, reduced = np.full((len(properties), len(frames)), BUDGET.first), dict[tuple[str, int], Curve]()
     feet = moved[:, len(body.skeleton.names) :]
     for index in np.flatnonzero(feet.sum(axis=1) == 1):

@@ -106,12 +106,12 @@ def mark_unedited(action: Any, rig: Any) -> None:
     action[_FINGERPRINT] = _fingerprint(action, rig)
 
 
-def rewrite(action: Any, rig: Any, curves: list[Curve], keep: set[str] | None = None) -> None:
+def rewrite(action: Any, rig: Any, curves: list[Curve], digest: str, keep: set[str] | None = None) -> str:
     """Replace the keys of an action's curves by `curves`. If `keep` is given, curves of any other path are removed.
 
-    A bake that was untouched still counts as untouched.
+    `digest` is the action's `curves_digest`, and the new one is returned. An untouched bake still counts as untouched.
     """
-    untouched = action.get(_FINGERPRINT) == _fingerprint(action, rig)
+    untouched = action.get(_FINGERPRINT) == _fingerprint(action, rig, digest)
     present = {(fcurve.data_path, fcurve.array_index): fcurve for fcurve in compat.fcurves(action, rig)}
     for curve in curves:
         fcurve = present.pop((curve.path, curve.index), None)
@@ -120,10 +120,12 @@ def rewrite(action: Any, rig: Any, curves: list[Curve], keep: set[str] | None = 
         _fill(fcurve, replace(curve, cyclic=curve.cyclic and not fcurve.modifiers))
     if keep is not None:
         compat.remove_fcurves(action, rig, [fcurve for (path, _), fcurve in present.items() if path not in keep])
+    digest = curves_digest(action, rig)
     if untouched:
-        mark_unedited(action, rig)
+        action[_FINGERPRINT] = _fingerprint(action, rig, digest)
     action.update_tag()
     rig.update_tag(refresh={"TIME"})
+    return digest
 
 
 def bake_name(action: Any) -> str | None:
@@ -139,8 +141,9 @@ def is_untouched_bake(action: Any, rig: Any, name: str) -> bool:
     return not used_elsewhere and action.get(_FINGERPRINT) == _fingerprint(action, rig)
 
 
-def _fingerprint(action: Any, rig: Any) -> str:
-    return repr((action.name, len(action.pose_markers), compat.slot_count(action) > 1, curves_digest(action, rig)))
+def _fingerprint(action: Any, rig: Any, digest: str = "") -> str:
+    digest = digest or curves_digest(action, rig)
+    return repr((action.name, len(action.pose_markers), compat.slot_count(action) > 1, digest))
 
 
 def curves_digest(action: Any, rig: Any) -> str:

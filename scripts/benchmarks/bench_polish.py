@@ -31,6 +31,7 @@ from footfall.scene.animation.finish import finish_action
 from footfall.scene.common import actions, compat
 from footfall.scene.common.document import scene_fps, set_fps
 from footfall.scene.common.operations import quiet
+from footfall.scene.properties import settings
 from footfall.scene.rig.armature import read_armature
 from footfall.scene.rig.retarget import Source, apply_source, file_source, rig_source
 from footfall.scene.rig.rig_files import find_action, import_rig
@@ -51,6 +52,7 @@ def load(name: str, fps: float = 30) -> tuple[Any, Any]:
     path = rigify_wolf() if name == "rigify" else data_folder() / "rigs" / f"{name}.glb"
     scene = empty_scene()
     set_fps(scene, fps)
+    settings(scene).finish.reduce, settings(scene).finish.tolerance = False, 0.3
     return scene, import_rig(scene, path)
 
 

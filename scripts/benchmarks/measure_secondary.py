@@ -3,7 +3,6 @@
 Run with Footfall installed: FOOTFALL_DATA=... python scripts/benchmarks/measure_secondary.py
 """
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,7 +20,7 @@ from footfall.engine.rig.anatomy import find_body
 from footfall.engine.rig.kinematics import to_world
 from footfall.engine.rig.model import Body
 
-DOG_TAKES = ("001", "006")  # 005 is kept for bench_secondary.py
+DOG_TAKES = ("001", "006")  # 005 is kept for bench_direction.py
 GAITS = ("walk", "trot", "gallop")
 FORE, HIND = (0, 1), (2, 3)
 
@@ -77,7 +76,11 @@ def dog(take: str) -> Sample:
         for part in (0.2, 0.4, 0.6, 0.8):
             near = abs(rhythm.through_swing[:, leg] - part) < 0.08
             levels[f"{name} paw at {part} of the swing"] = np.where(near, tilt, np.nan)
-    return Sample(rhythm, rhythm.gaits([FORE, HIND]) * steady[:, None], waves, levels)
+    weights = rhythm.gaits([FORE, HIND]) * steady[:, None]
+    weights[:, 0] *= (
+        rhythm.duty.mean(axis=1) > 0.43
+    )  # as the dog breaks into a run, its footfalls only pass for a walk's
+    return Sample(rhythm, weights, waves, levels)
 
 
 def horses() -> list[Sample]:
@@ -90,7 +93,8 @@ def horses() -> list[Sample]:
         rhythm = find_rhythm(backward > 0.6 * np.percentile(backward, 80, axis=0), 50)
         sways = {"head sway": (0, FORE), "shoulder sway": (1, FORE), "hip sway": (2, HIND)}
         waves = {name: (points[:, marker, 1], pair) for name, (marker, pair) in sways.items()}
-        samples.append(Sample(rhythm, rhythm.gaits([FORE, HIND]), waves, _tracks(points[:, 3:, 1], rhythm)))
+        tracks = _tracks(points[:, 3:, 1], rhythm)
+        samples.append(Sample(rhythm, rhythm.gaits([FORE, HIND]), waves, tracks))
     return samples
 
 
@@ -101,25 +105,40 @@ def _tracks(sideways: Array, rhythm: Rhythm) -> dict[str, Array]:
     return {"fore track": (prints[0] - prints[1]) / 2, "hind track": (prints[2] - prints[3]) / 2}
 
 
-def report(title: str, samples: list[Sample]) -> None:
-    print(f"{title:32}" + "".join(f"{gait:>22}" for gait in GAITS))
-    sums: dict[str, Array] = defaultdict(lambda: np.zeros((3, 3), complex))
+def fit_wave(samples: list[Sample], name: str, gait: int) -> str:
+    """The `Wave` that explains a signal best in one gait, and their correlation r.
+
+    Least squares shrinks what it explains only in part, so the wave is scaled up to the signal's size, at most twice.
+    The head's is not: what the legs do not explain of it is looking about.
+    """
+    rows = []
     for sample in samples:
-        for name, (values, pair) in sample.waves.items():
-            side, values = sample.rhythm.side(*pair), values - trend(values, sample.rhythm.stride / 2)
-            sums[name] += np.array([values * side.conj(), abs(side) ** 2 / 2, values**2]) @ sample.weights
+        (values, pair), rhythm = sample.waves[name], sample.rhythm
+        own, other = rhythm.side(*pair), rhythm.side(*FORE) * (name == "hip yaw" and GAITS[gait] == "gallop")
+        values = values - trend(values, rhythm.stride / 2)
+        rows.append(np.array([own.real, own.imag, other.real, other.imag, values]) * sample.weights[:, gait] ** 0.5)
+    *terms, values = np.hstack(rows)
+    found = np.linalg.lstsq(np.transpose(terms), values, rcond=1e-9)[0]
+    r = np.linalg.norm(found @ terms) / np.linalg.norm(values)
+    found *= 1 if name == "head sway" else min(1 / r, 2)
+    waves = [complex(*found[start : start + 2]) for start in (0, 2)]
+    text = ", fore ".join(
+        f"{abs(wave):.3f} at {np.angle(wave) / (2 * np.pi) % 1:.2f}" for wave in waves if abs(wave) > 1e-9
+    )
+    return f"{text}, r {r:.2f}"
+
+
+def report(title: str, samples: list[Sample]) -> None:
     weights = np.vstack([sample.weights for sample in samples])
     shown = np.flatnonzero(weights.mean(axis=0) > 0.02)
-    for name, (product, power, variance) in sums.items():
-        wave = product[shown] / power[shown].real
-        correlation = abs(wave) * abs(power / variance)[shown] ** 0.5
-        cells = zip(abs(wave), -np.angle(wave) / (2 * np.pi) % 1, correlation, strict=True)
-        print(f"  {name:30}" + "".join(f"{size:8.3f} at {peak:.2f} r {r:.2f}"[-22:] for size, peak, r in cells))
+    print(f"{title:32}" + "".join(f"{GAITS[gait]:>44}" for gait in shown))
+    for name in samples[0].waves:
+        print(f"  {name:30}" + "".join(f"{fit_wave(samples, name, gait):>44}" for gait in shown))
     for name in samples[0].levels:
         values = np.concatenate([sample.levels[name] for sample in samples])
         known = np.isfinite(values)
         means = [np.average(values[known], weights=weights[known, gait]) for gait in shown]
-        print(f"  {name:30}" + "".join(f"{mean:22.3f}" for mean in means))
+        print(f"  {name:30}" + "".join(f"{mean:44.3f}" for mean in means))
 
 
 if __name__ == "__main__":
