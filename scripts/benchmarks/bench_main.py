@@ -1,11 +1,9 @@
 """The main job's figures: joint error from true poses, the paper's experiment, stride lengths and speed.
 
-FOOTFALL_DATA=... python scripts/benchmarks/bench_main.py [joints] [paper] [strides] [speed] [whole]
+FOOTFALL_DATA=... python scripts/benchmarks/bench_main.py [joints] [paper] [strides] [speed] [enabling]
 """
 
 import csv
-import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -23,13 +21,12 @@ from footfall.engine.blend.blend import BlendOptions, blend
 from footfall.engine.blend.examples import Examples
 from footfall.engine.core.arrays import Array
 from footfall.engine.core.curves import Curve
-from footfall.engine.core.files import cache_folder
 from footfall.engine.cycle.find import find_cycle
 from footfall.engine.cycle.keys import best_keys
 from footfall.engine.cycle.model import CycleOptions
 from footfall.engine.geometry import rotations
 from footfall.engine.io.pictures import write_picture
-from footfall.engine.synthetic.clips import make_clip, write_clip
+from footfall.engine.synthetic.clips import make_clip
 from footfall.engine.vision.model import from_masks
 from footfall.scene.common import actions, channels
 
@@ -146,24 +143,8 @@ def speed() -> None:
     print(f"{frames} frames of 60 bones: {baking:.3f} s; keyframe_insert {inserting:.2f} s, {inserting / baking:.1f}x")
 
 
-def whole() -> None:
-    """`footfall animate` as a program, from 100 frames of 480p to a fitted, foot-locked action; and enabling."""
-    data = truth.data_folder()
-    with tempfile.TemporaryDirectory() as folder:
-        write_clip(Path(folder, "gallop.mp4"), "gallop", 100, (854, 480))
-        clips = {
-            "generated gallop, 854 x 480": [Path(folder, "gallop.mp4"), "--rig", data / "rigs/horse.glb"],
-            "forest dog, 480 x 360": [data / "clips/dog_gallop_forest.mp4", "--rig", data / "rigs/wolf.glb"]
-            + ["--box", "115,130,350,235", "--frames", "1-100"],
-            "terrier, 610 x 610": [data / "clips/dog_terrier.mp4", "--rig", data / "rigs/wolf.glb"]
-            + ["--box", "100,130,485,400", "--frames", "1-100"],
-        }
-        shutil.copy(cache_folder() / "u2netp.onnx", folder)
-        for name, arguments in clips.items():
-            command = [sys.executable, "-m", "footfall", "animate", *arguments, "--out", Path(folder, "out.blend")]
-            start = time.perf_counter()
-            subprocess.run(command, check=True, stdout=subprocess.DEVNULL, env={**os.environ, "FOOTFALL_CACHE": folder})
-            print(f"{name}: {time.perf_counter() - start:.1f} s")
+def enabling() -> None:
+    """Enabling the add-on. bench_speed.py times the whole job."""
     enable = "import bpy, time; t = time.time(); import footfall; footfall.register(); print(time.time() - t)"
     seconds = min(float(subprocess.check_output([sys.executable, "-c", enable]).split()[0]) for _ in range(3))
     print(f"Enabling: {seconds:.3f} s")
@@ -190,6 +171,6 @@ def _seconds(work: Any) -> float:
 
 
 if __name__ == "__main__":
-    for benchmark in (joints, paper, strides, speed, whole):
+    for benchmark in (joints, paper, strides, speed, enabling):
         if benchmark.__name__ in sys.argv or len(sys.argv) == 1:
             benchmark()

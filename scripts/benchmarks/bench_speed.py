@@ -1,0 +1,108 @@
+"""How long `footfall animate` takes, start-up included, against half-size GrabCut on the same frames in the same run.
+
+    FOOTFALL_DATA=... python scripts/benchmarks/bench_speed.py [--long]
+
+`--long` runs the whole job on 300 and on 3,000 frames of 1080p instead, for its memory and its growth in time.
+"""
+
+import argparse
+import os
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+import av
+import truth
+from bench_silhouette import half_size_grabcut
+
+from footfall.cli import leave
+from footfall.commands._common import empty_scene
+from footfall.engine.core import jobs
+from footfall.engine.core.files import cache_folder, cache_in
+from footfall.engine.io.footage.reader import open_footage
+from footfall.engine.synthetic.clips import clip_pictures, make_clip, write_clip
+from footfall.scene.animation.bake import animate_rig
+from footfall.scene.footage.drawings import set_box
+from footfall.scene.footage.footage import load_footage
+from footfall.scene.rig.animals import add_animal
+
+
+def fresh_cache(work):
+    folder = Path(tempfile.mkdtemp(dir=work))
+    shutil.copy(cache_folder() / "u2netp.onnx", folder)
+    return folder
+
+
+def animate(clip, rig, cache, *flags):
+    command = [sys.executable, "-P", "-m", "footfall", "animate", clip, "--rig", truth.data_folder() / "rigs" / rig]
+    started, environment = time.perf_counter(), {**os.environ, "FOOTFALL_CACHE": str(cache)}
+    subprocess.run([*command, "--out", cache / "out.blend", *flags], check=True, capture_output=True, env=environment)
+    return time.perf_counter() - started
+
+
+def by_stage(clip, box, cache):
+    """Seconds by the words of the progress bar, in this process."""
+    scene, seconds, last = empty_scene(), Counter(), ["Starting", 0.0]
+
+    def progress(_fraction, text):
+        now = time.perf_counter()
+        seconds[last[0]] += now - last[1]
+        last[:] = text, now
+
+    with cache_in(cache):
+        jobs.run(load_footage(scene, clip))
+        add_animal(scene, "quadruped")
+        set_box(scene, box)
+        last[1] = time.perf_counter()
+        jobs.run(animate_rig(scene), progress, lambda _: None)
+    progress(1, "")
+    return ", ".join(f"{text.lower()} {value:.1f}" for text, value in seconds.most_common(6))
+
+
+def ratios(work):
+    data = truth.data_folder()
+    clips = {"bear, walking": (data / "davis/bear/frames", (96, 214, 465, 435))}
+    clips["cows, walking"] = data / "davis/cows/frames", (217, 125, 622, 396)
+    for gait in ("walk", "gallop"):
+        box = write_clip(work / f"{gait}.mp4", gait, 100, (854, 480)).silhouettes.boxes[0]
+        clips[f"generated {gait}"] = work / f"{gait}.mp4", tuple(box.tolist())
+    for name, (clip, box) in clips.items():
+        footage, cache, flags = open_footage(clip), fresh_cache(work), ("--box", ",".join(map(str, box)))
+        first, second = (animate(clip, rig, cache, *flags) for rig in ("horse.glb", "cow.glb"))
+        started = time.perf_counter()
+        list(half_size_grabcut(footage, box))
+        yardstick = time.perf_counter() - started
+        print(
+            f"{name}, {len(footage)} frames: {first:.1f} s, {first / yardstick:.2f} of GrabCut (target 1.5), "
+            f"{first * footage.fps / len(footage):.1f} times its playing time; second rig {second / first:.2f} of that "
+            f"(target 0.33)\n    {by_stage(clip, box, fresh_cache(work))}",
+            flush=True,
+        )
+
+
+def growth(work):
+    stride = list(clip_pictures(make_clip("walk", 30, (1920, 1080), stride_frames=30, unevenness=0)))
+    frames = [av.VideoFrame.from_ndarray(picture, "bgr24").reformat(format="yuv420p") for picture in stride]
+    for count in (300, 3000):
+        with av.open(work / "long.mp4", "w") as video:
+            stream = video.add_stream("libx264", 30, {"preset": "ultrafast"}, width=1920, height=1080)
+            for index in range(count):
+                frames[index % len(frames)].pts = index
+                video.mux(stream.encode(frames[index % len(frames)]))
+            video.mux(stream.encode())
+        seconds = animate(work / "long.mp4", "horse.glb", fresh_cache(work))
+        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
+        print(f"{count} frames: {seconds:.0f} s, {1000 * seconds / count:.0f} ms a frame, {peak:.2f} GB (target 1.5)")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--long", action="store_true")
+    with tempfile.TemporaryDirectory() as folder:
+        (growth if parser.parse_args().long else ratios)(Path(folder))
+    leave(0)
