@@ -19,6 +19,7 @@ class Agreement:
     covered: float = 0.9  # the share of the feet's gait that the silhouettes must have found too
     slip: float = 0.025  # strides by which the two phases may differ, as a standard deviation
     least_score: float = 0.15  # log-likelihood a picture and pair, for a gait that the silhouettes did not find
+    repeated: float = 2.8  # strides, from which it is a gait however far the back tips
     least_pictures: int = 8
     turning_round: float = 6.0  # pictures that must face the other way before the animal has turned round
     refined_from: float = 1.7  # strides; in fewer, each pose is its own mean
@@ -62,10 +63,11 @@ def _one_way(clip: ImageSequence, parts: Parts) -> list[tuple[slice, LegModes]]:
 
 
 def _convinces(rhythm: FootRhythm, modes: LegModes) -> bool:
-    """Legs also swing through a jump or a buck, but then the back tips much farther."""
+    """Legs also swing through a jump or a buck, but then the back tips much farther, and they do not go on."""
     side_view, pitch = (values[rhythm.start : rhythm.stop] for values in (modes.side_view, modes.pitch))
     rocking = np.ptp(np.percentile(pitch[side_view > 0.85 * side_view.max()], [5, 95], axis=0), axis=0).min()
-    return bool(rhythm.score > AGREEMENT.least_score * len(modes.pairs) and rocking < GREATEST_ROCKING)
+    steady = rocking < GREATEST_ROCKING or np.ptp(rhythm.phase) > AGREEMENT.repeated
+    return bool(rhythm.score > AGREEMENT.least_score * len(modes.pairs) and steady)
 
 
 def _refined(rhythm: FootRhythm, modes: LegModes, times: Array) -> Array:

@@ -24,7 +24,7 @@ from .proxy import Proxy
 @dataclass(frozen=True)
 class Marking:
     # Of a sure point against one point of the mask's outline: three levels of the legs, then the rest of LANDMARKS.
-    weights: tuple[float, ...] = (*[35.0] * 4, *[12.0] * 4, *[5.0] * 4, 6.0, 6.0, 25.0, 40.0, 4.0, 8.0)
+    weights: tuple[float, ...] = (*[50.0] * 4, *[6.0] * 4, *[1.0] * 4, 6.0, 6.0, 25.0, 40.0, 4.0, 8.0)
     side_power: float = 4.0  # of the cosine of the turn, by which a frame counts for the mean stride
     hump: float = 0.06  # animal sizes above the line of the back, from which the outline is not the rig's to cover
     least_found: float = 0.4  # the feet's mean weight below which the silhouettes are on their own

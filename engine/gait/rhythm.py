@@ -114,7 +114,8 @@ def find_rhythms(modes: LegModes, times: Array, symmetric: bool | None = None) -
     scores: list[Array] = [np.full(len(modes), MODEL.margin * len(modes.pairs))]
     for kind in kinds:
         emission = _best_timing(table, advances, kind)
-        handicap = MODEL.gallop_margin * len(modes.pairs) * (len(kinds) == 2 and not kind)
+        may_be_a_walk = len(scores) == 2 and np.maximum(scores[1], 0).mean() > scores[0].mean()
+        handicap = MODEL.gallop_margin * len(modes.pairs) * may_be_a_walk
         bins, pace = _viterbi(emission, advances)
         moving = (pace < len(_PACES) - 4) & (_PACES[pace] > MODEL.crawl * np.percentile(_PACES[pace], 75))
         scores.append(np.where(moving, emission[np.arange(len(bins)), bins] - handicap, -1.0))
