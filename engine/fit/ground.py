@@ -1,16 +1,21 @@
-"""From the proxy's stride to the rig's: the same angles on other leg lengths would miss the ground."""
+"""From the proxy's stride to the rig's: the same angles on other leg lengths would miss the ground.
+
+This bends the proxy's own joints, so that the examples keep the user's locked and coupled bones and the rig's limits.
+Foot lock knows none of those, and only removes what slide is left.
+"""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ..core.arrays import Array
+from ..gait.contacts import UNGROUNDED, planted_feet
 from .model import TRUNK
 from .posing import pose
 from .proxy import ELEVATION, HEADING, PITCH, SIZE, Proxy, X, Y, Z
 from .solver import reach
 
 _LOWEST_SHARE = 0.15  # of the stride: even in a gallop a foot is down this long
-_CONTACT = 0.07  # of the leg's length: a foot that moves backward this near its lowest is on the ground
+_UP = np.array([0.0, 0.0, 1.0])
 _SLOPE = np.radians(4)
 _FLAPPING = np.radians(12)
 
@@ -41,15 +46,17 @@ def is_flying(proxy: Proxy, states: Array) -> bool:
 
 def contacts(proxy: Proxy, stride: Array) -> tuple[Array, Array]:
     """For upright states (M, Z) through one stride: each leg's lift (M, legs), and how surely it is down, 0 to 1."""
-    legs = leg_indices(proxy)
+    legs, count = leg_indices(proxy), len(stride)
     tips = pose(proxy, stride).points[:, proxy.tips[legs]]
-    speed = np.roll(tips[..., 0], -1, axis=0) - np.roll(tips[..., 0], 1, axis=0)
-    backward = np.clip(speed / np.minimum(0.4 * speed.min(axis=0), -1e-9), 0, 1)
-    lowest = np.sort(tips[..., 2] + (backward < 0.5), axis=0)[: max(1, round(_LOWEST_SHARE * len(stride)))].mean(axis=0)
-    lift = np.maximum(tips[..., 2] - lowest, 0) * (backward > 0).any(axis=0)
-    lengths = np.array([proxy.figure.leg_length(leg) for leg in legs])
-    low = np.clip(2 - 1.5 * lift / (_CONTACT * lengths), 0, 1)
-    return lift, gaussian_filter1d(low * backward, len(stride) / 60, axis=0, mode="wrap")
+    size = float(np.mean([proxy.figure.leg_length(leg) for leg in legs]))
+    feet = np.tile(tips, (3, 1, 1))  # the middle stride has no ends; each is taken to last a second
+    stance = planted_feet(feet, np.zeros((len(feet), 3)), _UP, size, count, count, UNGROUNDED)[0][count : 2 * count]
+    lowest = [
+        np.sort(heights[down] if down.any() else heights)[: max(1, round(_LOWEST_SHARE * count))].mean()
+        for heights, down in zip(tips[..., 2].T, stance.T, strict=True)
+    ]
+    lift = np.maximum(tips[..., 2] - lowest, 0)
+    return lift, gaussian_filter1d(stance.astype(float), count / 60, axis=0, mode="wrap")
 
 
 def footfalls(proxy: Proxy, stride: Array) -> tuple[Array, Array]:
@@ -108,9 +115,10 @@ def _at_one_speed(proxy: Proxy, ahead: Array, down: Array) -> Array:
     since, middle = since - (weights * since).sum(axis=0), (weights * ahead).sum(axis=0)
     speeds = (weights * since * ahead).sum(axis=0) / np.maximum((weights * since**2).sum(axis=0), 1e-9)
     rows = np.array([leg.row for leg in proxy.figure.body.anatomy.legs])
-    speed = max(speeds[rows == row].mean() for row in set(rows))
+    lands = (down > 0.5).any(axis=0)
+    speed = max((speeds[lands & (rows == row)].mean() for row in set(rows[lands])), default=0.0)
     changes = np.zeros(ahead.shape)
-    for leg in np.flatnonzero((down > 0.5).any(axis=0)):
+    for leg in np.flatnonzero(lands):
         planted = down[:, leg] > 0.5
         change = middle[leg] + speed * since[planted, leg] - ahead[planted, leg]
         changes[:, leg] = np.interp(phases, phases[planted], change, period=1)

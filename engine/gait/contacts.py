@@ -47,6 +47,8 @@ class ContactTuning:
 
 
 TUNING = ContactTuning()
+UNGROUNDED = ContactTuning(floor_apart=1.0, steepest_sweep=(9.0, 9.0), highest_sweep=1.0)
+"""For a stride fitted to footage, before it stands on a ground: each foot has its own floor, and sweeps in an arc."""
 
 
 def find_contacts(body: Body, motion: Motion) -> Array:
@@ -108,73 +110,79 @@ def _detect(body: Body, legs: list[Limb], turns: Array, heads: Array, stride: fl
     return planted_feet(feet, centre, up, size, stride, fps)
 
 
-def planted_feet(feet: Array, centre: Array, up: Array, size: float, stride: float, fps: float) -> tuple[Array, Array]:
+def planted_feet(
+    feet: Array, centre: Array, up: Array, size: float, stride: float, fps: float, tuning: ContactTuning = TUNING
+) -> tuple[Array, Array]:
     """The stance (T, L) of `feet` (T, L, 3) under a body at `centre` (T, 3), with legs of length `size` and `stride`
     frames to a stride; and how much (L,) each foot slips even at its stillest, as a share of what is allowed.
     """
-    raised, calm = _raised(feet @ up, size, stride), np.zeros(feet.shape[1])
+    raised, calm = _raised(feet @ up, size, stride, tuning), np.zeros(feet.shape[1])
     if len(feet) < 2:
         return raised < 1, calm
 
-    velocity, creep, blur = np.diff(feet, axis=0), TUNING.creep * size / fps, TUNING.ground_blur * stride
+    velocity, creep, blur = np.diff(feet, axis=0), tuning.creep * size / fps, tuning.ground_blur * stride
     over_ground, climb = measures.flat(velocity, up), velocity @ up
     carried = measures.flat(np.diff(trend(centre, blur), axis=0), up)
     raised = np.maximum(raised[1:], raised[:-1])
     weights = np.exp(-2 * raised**2)
     backward = weighted_mean(over_ground, weights, blur) - carried
     weights *= np.sum((over_ground - carried[:, None]) * backward[:, None], axis=-1) >= 0
-    for _ in range(TUNING.rounds):
+    for _ in range(tuning.rounds):
         ground = weighted_mean(over_ground, weights, blur)
         backward, slip = rotations.normalized(ground - carried)[:, None], over_ground - ground[:, None]
-        slip -= TUNING.forgiven_sweep * np.maximum(np.sum(slip * backward, axis=-1, keepdims=True), 0) * backward
-        allowed = np.maximum(TUNING.slip * measures.length(ground - carried), creep)[:, None]
-        unrest = np.hypot(measures.length(slip), TUNING.climb_weight * climb) / allowed
-        highest = np.where(allowed > 2 * creep, 1 + TUNING.still_height * np.maximum(1 - unrest, 0), 1)
+        slip -= tuning.forgiven_sweep * np.maximum(np.sum(slip * backward, axis=-1, keepdims=True), 0) * backward
+        allowed = np.maximum(tuning.slip * measures.length(ground - carried), creep)[:, None]
+        unrest = np.hypot(measures.length(slip), tuning.climb_weight * climb) / allowed
+        highest = np.where(allowed > 2 * creep, 1 + tuning.still_height * np.maximum(1 - unrest, 0), 1)
         treadmill = (measures.length(ground) > measures.length(carried))[:, None]
         sweep = np.sum((over_ground - carried[:, None]) * backward, axis=-1)
-        sweeping = treadmill & _sweeps_level(raised, sweep, climb, measures.length(ground)[:, None], creep)
+        sweeping = treadmill & _sweeps_level(raised, sweep, climb, measures.length(ground)[:, None], creep, tuning)
         planted = (raised < highest) & (unrest < 1) | sweeping
         weights = planted + 0.01 * weights
     stays = measures.length(slip) < np.where(raised < 1, 1.5, 1) * allowed
     stays |= treadmill & (raised < 1.5) & (sweep > -0.5 * allowed)
-    stance = np.stack([_tidy(*columns, stride) for columns in zip(planted.T, stays.T, strict=True)], axis=1)
+    stance = np.stack(
+        [_tidy(down, still, stride, tuning) for down, still in zip(planted.T, stays.T, strict=True)], axis=1
+    )
     moving = allowed[:, 0] > 2 * creep
     return stance, np.percentile(unrest[moving], 25, axis=0) if moving.any() else calm
 
 
-def _sweeps_level(raised: Array, sweep: Array, climb: Array, ground_speed: Array, creep: float) -> Array:
+def _sweeps_level(
+    raised: Array, sweep: Array, climb: Array, ground_speed: Array, creep: float, tuning: ContactTuning
+) -> Array:
     """Motion made on the spot seldom keeps one speed or one floor: there, a low foot need only sweep back level."""
-    lowest = raised < TUNING.lowest
-    least, steepest = (np.where(lowest, *limits) for limits in (TUNING.least_sweep, TUNING.steepest_sweep))
+    lowest = raised < tuning.lowest
+    least, steepest = (np.where(lowest, *limits) for limits in (tuning.least_sweep, tuning.steepest_sweep))
     level = np.abs(climb) < steepest * sweep + creep / 2
-    return (raised < TUNING.highest_sweep) & (sweep > np.maximum(least * ground_speed, creep / 2)) & level
+    return (raised < tuning.highest_sweep) & (sweep > np.maximum(least * ground_speed, creep / 2)) & level
 
 
-def _raised(heights: Array, size: float, stride: float) -> Array:
+def _raised(heights: Array, size: float, stride: float, tuning: ContactTuning) -> Array:
     """Heights (T, L) above the floor, scaled so that a foot below 1 may be planted."""
     floor = np.percentile(heights, 5, axis=0)
-    floor = np.minimum(floor, floor.min() + TUNING.floor_apart * size)
-    window = 2 * round(TUNING.floor_window * stride) + 1
+    floor = np.minimum(floor, floor.min() + tuning.floor_apart * size)
+    window = 2 * round(tuning.floor_window * stride) + 1
     nearby = ndimage.minimum_filter1d(heights, window, axis=0, mode="nearest")
-    above = heights - np.clip(ndimage.uniform_filter1d(nearby, window, axis=0), floor, floor + TUNING.floor_rise * size)
-    lift, (least, most) = np.percentile(above, 95, axis=0), TUNING.low_limits
-    return np.maximum(above, 0) / np.clip(TUNING.low * lift, least * size, most * size)
+    above = heights - np.clip(ndimage.uniform_filter1d(nearby, window, axis=0), floor, floor + tuning.floor_rise * size)
+    lift, (least, most) = np.percentile(above, 95, axis=0), tuning.low_limits
+    return np.maximum(above, 0) / np.clip(tuning.low * lift, least * size, most * size)
 
 
-def _tidy(planted: Array, stays: Array, stride: float) -> Array:
+def _tidy(planted: Array, stays: Array, stride: float, tuning: ContactTuning) -> Array:
     """Frames (T,) in stance from the steps between them (T - 1,). A short gap in which the foot `stays` is no step."""
     planted = planted.copy()
     for start, stop in runs(~planted):
         if (
             start > 0
             and stop < len(planted)
-            and stop - start <= max(1, TUNING.longest_gap * stride)
+            and stop - start <= max(1, tuning.longest_gap * stride)
             and stays[start:stop].all()
         ):
             planted[start:stop] = True
     stance = np.zeros(len(planted) + 1, bool)
     for start, stop in runs(planted):
-        if stop - start >= TUNING.shortest_contact * stride or start == 0 or stop == len(planted):
+        if stop - start >= tuning.shortest_contact * stride or start == 0 or stop == len(planted):
             stance[start : stop + 1] = True
             if start > 0 and stance[start - 1]:  # two contacts need a frame in the air between them
                 stance[start] = False
