@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from ..core.arrays import Array, smoothstep
 from . import ground, start
 from .evidence import Evidence
+from .landmarks import leg_limbs
 from .posing import pose
 from .proxy import ELEVATION, HEADING, PITCH, SIZE, Proxy, X, Y, Z
 from .smoothing import smooth
@@ -36,6 +38,16 @@ def follow(proxy: Proxy, usual: Array, evidence: Evidence, stride_frames: float)
     free = proxy.holding(proxy.shape, ELEVATION).unbiased()
     rate = 25 * stride_frames / DEPARTURE.stride_frames / DEPARTURE.calm
     return smooth(free, usual, evidence.expecting(usual, sigma**-2.0), rate, start.TIGHT, DEPARTURE.steps, about=usual)
+
+
+def on_other_lead(proxy: Proxy, usual: Array, changes: Array) -> Array:
+    """`usual` (T, Z) with left and right exchanged where `changes` (T, 2) say so, fore and hind, over a few frames."""
+    limbs, states = leg_limbs(proxy.figure.body.anatomy, True).reshape(2, 2), usual.copy()
+    for (one, other), changed in zip(limbs.tolist(), changes.T, strict=True):
+        if changed.any() and min(one, other) >= 0:
+            share = gaussian_filter1d(changed.astype(float), 1.0, mode="nearest")[:, None]
+            states += share * (usual[:, proxy.exchanging([(one, other)])] - usual)
+    return states
 
 
 def on_the_rig(proxy: Proxy, standing: Array, change: Array) -> Array:

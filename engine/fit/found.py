@@ -30,7 +30,7 @@ class Marking:
     least_found: float = 0.4  # the feet's mean weight below which the silhouettes are on their own
     beside_user: float = 0.1  # what is left of a leg's weight near the user's correction of it
     reach_of_user: float = 0.12  # strides, or seconds outside a gait
-    lead_change: float = 25.0  # log-odds that the pictures must gather against the gait's usual lead
+    lead_change: float = 12.0  # log-odds that the pictures must gather against the gait's usual lead
     crossing: float = 60.0  # log-odds for a change of identity, for each height between the two feet
 
 
@@ -168,23 +168,23 @@ def user_odds(proxy: Proxy, evidence: Evidence, framing: Framing, found: FoundPo
     return odds
 
 
-def with_changes_of_lead(found: FoundPoints, frames: Array) -> FoundPoints:
-    """The legs exchanged on the stretches of `frames` where the pictures insist on it."""
+def changes_of_lead(found: FoundPoints, frames: Array) -> Array:
+    """(N, 2): those of `frames` on which the pictures insist that the other fore leg, or hind leg, leads."""
     return _switched(found, frames, found.odds + 0.1, MARKING.lead_change)
 
 
 def as_the_user_says(found: FoundPoints, frames: Array, odds: Array) -> FoundPoints:
     """The legs exchanged about the frames where `odds` (N, 2) ask for it, as far as to where the feet meet."""
-    return _switched(found, frames, odds + 0.02, 0.0)
+    return found.exchanged(_switched(found, frames, odds + 0.02, 0.0))
 
 
-def _switched(found: FoundPoints, frames: Array, odds: Array, cost: float) -> FoundPoints:
+def _switched(found: FoundPoints, frames: Array, odds: Array, cost: float) -> Array:
     feet, flips = found.legs()[frames, 0], np.zeros(found.odds.shape, bool)
     apart = np.linalg.norm(feet[:, ::2] - feet[:, 1::2], axis=-1) / found.heights[frames, None]
     for pair in range(2):
         scores = np.outer(odds[frames, pair], (0.5, -0.5))
         flips[frames, pair] = best_labels(scores, cost + MARKING.crossing * apart[:, pair])
-    return found.exchanged(flips)
+    return flips
 
 
 def marked(

@@ -76,9 +76,13 @@ def fit_stride(
     )
     proxy, gait, found = solved.proxy, solved.gait, solved.found
     progress(0.8, "Following each stride")
+    usual = gait.at(phase[frames])
+    usual[:, HEADING] += solved.turns[frames]
+    expected = usual
     if found and not symmetric:
-        found = points.with_changes_of_lead(found, frames)
-    usual, followed = _each_frame(replace(solved, found=found), silhouettes, frames, phase, guides)
+        changes = points.changes_of_lead(found, frames)
+        found, expected = found.exchanged(changes), departure.on_other_lead(proxy, usual, changes[frames])
+    followed = _each_frame(replace(solved, found=found), expected, silhouettes, frames, phase, guides)
     placed = usual.copy()
     placed[:, [X, Z, SIZE, HEADING]] = followed[:, [X, Z, SIZE, HEADING]]
     shown = np.maximum(shown_frames(silhouettes, frames) - frames[0], 0)
@@ -231,15 +235,13 @@ def _views(proxy: Proxy, options: Options, side_camera: Array) -> tuple[list[Pro
 
 
 def _each_frame(
-    solved: StrideSolution, silhouettes: Silhouettes, frames: Array, phase: Array, guides: Guides
-) -> tuple[Array, Array]:
-    """The states (T, Z) of the mean stride on `frames`, and those that follow each picture.
+    solved: StrideSolution, usual: Array, silhouettes: Silhouettes, frames: Array, phase: Array, guides: Guides
+) -> Array:
+    """States (T, Z) that follow the picture on each of `frames`, from the `usual` ones of the mean stride.
 
     Without found points only the place and size follow, since a single silhouette would exchange and tuck legs.
     """
     proxy, framing, found = solved.proxy, solved.framing, solved.found
-    usual = solved.gait.at(phase[frames])
-    usual[:, HEADING] += solved.turns[frames]
     fresh = np.flatnonzero(framing.seen[frames] & (~silhouettes.repeated[frames] | (frames == frames[0])))
     free = proxy if found else proxy.freeing([X, Z, SIZE])
     stride_frames, changes = len(frames) / max(np.ptp(phase[frames]), 1e-3), []
@@ -249,4 +251,4 @@ def _each_frame(
         evidence = _with_help(proxy, masks.through(solved.camera), framing, guides, solved.anchors, found, phase)
         followed = departure.follow(free, usual[own], evidence, stride_frames)
         changes.append((followed - usual[own])[min(first, _OVERLAP) :][:_WINDOW])
-    return usual, usual + interpolated(frames, frames[fresh], np.concatenate(changes))
+    return usual + interpolated(frames, frames[fresh], np.concatenate(changes))

@@ -207,7 +207,7 @@ class _Tracking:
             frames = np.arange(gait.start, gait.stop)
             in_gait = points.in_gait(*given, frames, cycle.phase, gait.symmetric) if cycle and found else None
             if found and in_gait and in_gait.faces_right == found.faces_right:
-                in_gait = in_gait if gait.symmetric else points.with_changes_of_lead(in_gait, frames)
+                in_gait = in_gait if gait.symmetric else in_gait.exchanged(points.changes_of_lead(in_gait, frames))
                 found = found.overlaid(in_gait, frames)
         return found
 

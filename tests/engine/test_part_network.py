@@ -10,6 +10,7 @@ import silhouette_clips as films
 from footfall.engine.core.errors import FootfallError
 from footfall.engine.cycle.find import find_cycle
 from footfall.engine.fit.clip import fit_cycle
+from footfall.engine.fit.landmarks import leg_limbs
 from footfall.engine.fit.model import Guides, Options, Pin, part_names
 from footfall.engine.fit.track import Shot, track
 from footfall.engine.rig import kinematics
@@ -79,6 +80,31 @@ def test_a_walk_whose_masks_have_no_legs_is_found_with_its_near_and_far_legs(fac
 def test_the_same_input_gives_the_same_fit():
     first, second = (fitted(*walk()) for _ in range(2))
     assert np.array_equal(first.followed.rotations, second.followed.rotations)
+
+
+def test_a_change_of_lead_comes_through_in_the_followed_motion_only():
+    clip = make_clip("gallop", 84, (320, 180), stride_frames=14, unevenness=0)
+    found, changed = parts.no_parts(84), np.arange(84) >= 56
+    outlines = [clip.silhouettes.outline(frame) for frame in range(84)]
+    for frame, seen in parts.along_outlines(part_network.PartNetwork(), enumerate(clip_pictures(clip)), outlines):
+        parts.record(found, frame, seen)
+    # The modes are the network's. Which leg is on which is the truth's, with the fore legs exchanged from frame 56.
+    legs = [clip.body.anatomy.limbs[limb] for limb in leg_limbs(clip.body.anatomy, True)[:2]]
+    for level, place in enumerate((-1, 3, 2)):
+        true = clip.view.project(
+            kinematics.to_world(clip.motion)[1][:, [leg.bones[place] for leg in legs]], np.arange(84)
+        )
+        own = slice(4 * level, 4 * level + 2)
+        gaps = np.linalg.norm(found.peaks[:, own] - true[:, :, None], axis=-1)
+        is_near = (gaps[:, 0] < gaps[:, 1]) != changed[:, None]
+        found.mass[:, own] = found.mass[:, own].sum(axis=1, keepdims=True) * (
+            0.05 + 0.9 * np.stack([is_near, ~is_near], 1)
+        )
+    fit = fitted(clip, replace(clip.silhouettes, parts=found))
+    true = feet(clip, clip.motion)[fit.frames, :2, 0]
+    for motion, changes in ((fit.motion, False), (fit.followed, True)):
+        agreement = np.diff(feet(clip, motion)[:, :2, 0])[:, 0] * np.diff(true)[:, 0]
+        assert agreement[:42].mean() > 0 and (agreement[-14:].mean() < 0) == changes
 
 
 def test_track_follows_the_found_feet():
