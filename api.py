@@ -18,13 +18,14 @@ from .engine.core.files import PathLike
 from .engine.cycle.model import Cycle
 from .scene.animation import bake as baking
 from .scene.animation import finish, preview
+from .scene.animation.delivery import send_to_shot
 from .scene.common import batch
 from .scene.export import exporting, gait_set
 from .scene.fit import fit
 from .scene.fit.fit_inputs import correct as correct_fit
 from .scene.fit.fit_inputs import load_keypoints
 from .scene.fit.fit_result import fit_verdict
-from .scene.footage import analysis, footage, silhouettes
+from .scene.footage import analysis, footage, shot, silhouettes
 from .scene.footage.drawings import add_box, add_stroke, pick_animal
 from .scene.herd import herds
 from .scene.library import library, starter_gaits
@@ -86,6 +87,7 @@ def retarget(scene: Any, rig: Any, source: Any, action: Any = None, name: str = 
 export = _blocking(exporting.export_rig)
 make_gait_set = _blocking(gait_set.make_gait_set)
 load_footage = _blocking(footage.load_footage)
+load_footage_beside = _blocking(shot.load_footage_beside)
 reuse_poses = _blocking(posing.reuse_poses)
 animate_rig = _blocking(baking.animate_rig)
 auto_pose = _blocking(fit.auto_pose)
@@ -129,6 +131,8 @@ __all__ = [
     "import_rig",
     "keep_pose",
     "load_footage",
+    "load_footage_beside",
+    "send_to_shot",
     "load_herd",
     "load_keypoints",
     "make_gait_set",

@@ -6,7 +6,9 @@ from typing import Any
 from ..engine.core.errors import FootfallError
 from ..engine.core.files import refuse_overwrite
 from . import _analysis, _export, _finish, _fit, _rig, _silhouette
-from ._common import Subparsers, empty_scene, run_job
+from ._common import Subparsers, between, empty_scene, run_job
+
+_LAST_START = 1_000_000  # Blender's timeline ends soon after
 
 
 def add_parsers(subparsers: Subparsers) -> None:
@@ -35,6 +37,9 @@ def add_parsers(subparsers: Subparsers) -> None:
     )
     add("--limit-weights", type=float, metavar="OVERSHOOT", help="for rbf: how far weights may leave 0 to 1")
     add("--playback", type=float, default=1.0, metavar="FACTOR", help="play so many times faster than the footage")
+    add = parser.add_argument_group("delivery").add_argument
+    add("--out-fps", type=between(1, 1000), metavar="RATE", help="the action's frame rate (default: the footage's)")
+    add("--start-frame", type=int, metavar="FRAME", help="the action's first frame (default: as in the footage)")
     _fit.add_options(parser)
     _finish.add_options(parser)
     _export.add_options(parser)
@@ -77,8 +82,22 @@ def run(arguments: argparse.Namespace) -> None:
     _fit.report(scene, arguments)
     if arguments.preview:
         run_job(preview.write_preview(scene, rig, arguments.preview))
+    if arguments.out_fps or arguments.start_frame is not None:
+        action = _deliver(scene, rig, arguments.out_fps, arguments.start_frame)
     exporting.export(scene, rig, arguments.out, arguments.preset)
     print(f'{cycle.reason}\nWrote "{action.name}" to {arguments.out}')
+
+
+def _deliver(scene: Any, rig: Any, fps: float | None, start: int | None) -> Any:
+    from ..scene.animation.delivery import deliver
+    from ..scene.common.document import scene_fps, set_fps
+
+    own_fps = scene_fps(scene)
+    action = deliver(rig, own_fps, fps or own_fps, scene.frame_start if start is None else start)
+    set_fps(scene, fps or own_fps)
+    scene.frame_start, scene.frame_end = (round(frame) for frame in action.frame_range)
+    scene.frame_set(scene.frame_start)
+    return action
 
 
 def _check(arguments: argparse.Namespace) -> None:
@@ -86,6 +105,8 @@ def _check(arguments: argparse.Namespace) -> None:
         refuse_overwrite(output, arguments.footage, arguments.rig, arguments.masks)
     if (arguments.mirror or arguments.reuse or arguments.whole_cycle) and not arguments.poses:
         raise FootfallError("--whole-cycle, --mirror and --reuse work on given poses. Name their action with --poses.")
+    if not 0 <= (arguments.start_frame or 0) <= _LAST_START:
+        raise FootfallError(f"--start-frame {arguments.start_frame} cannot be used. Give 0 to {_LAST_START}.")
     if not 0.01 <= arguments.playback <= 100:
         raise FootfallError(f"--playback {arguments.playback:g} cannot be used. Give 0.01 to 100.")
     if not 0 <= (arguments.limit_weights or 0) <= 1:

@@ -1,11 +1,15 @@
 """The buttons that end in an action."""
 
+from contextlib import ExitStack
 from typing import Any
 
 import bpy
 
 from ..scene.common import viewport
+from ..scene.common.running import Running
 from ..scene.properties import footage, rig_problem
+from ..scene.rig.selection import selected_rig, take_selected_rig
+from . import stages
 from .base import FootfallOperator
 from .poses import gait_problem
 
@@ -15,6 +19,7 @@ class FOOTFALL_OT_bake(FootfallOperator):
 
     bl_idname = "footfall.bake"
     bl_label = "Bake"
+    stages = stages.BAKE
 
     @classmethod
     def problem(cls, context: Any) -> str | None:
@@ -35,15 +40,20 @@ class FOOTFALL_OT_animate_rig(FootfallOperator):
 
     bl_idname = "footfall.animate_rig"
     bl_label = "Animate Rig"
+    stages = stages.ANIMATE
 
     @classmethod
     def problem(cls, context: Any) -> str | None:
-        return footage.problem(context.scene) or rig_problem(context.scene)
+        return footage.problem(context.scene) or (None if selected_rig(context.scene) else rig_problem(context.scene))
 
     def perform(self, context: Any) -> Any:
         from ..scene.animation.bake import animate_rig
 
-        action = yield from animate_rig(self.scene)
+        take_selected_rig(self.scene)
+        with ExitStack() as watching:
+            if self.is_clicked() and Running.current:
+                Running.current.show_rough = lambda: watching.enter_context(viewport.playing(self.scene))
+            action = yield from animate_rig(self.scene)
         if self.is_clicked():
             viewport.play(self.scene)
         return f'Baked "{action.name}"'
@@ -54,6 +64,7 @@ class FOOTFALL_OT_try_demo(FootfallOperator):
 
     bl_idname = "footfall.try_demo"
     bl_label = "Try Demo"
+    stages = stages.DEMO
 
     def perform(self, context: Any) -> Any:
         from ..scene.animation.demo import demo_scene

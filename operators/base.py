@@ -1,6 +1,6 @@
 """What every button shares: a reason when disabled, errors as one message, and long work that Esc stops."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from typing import Any
 
 import bpy
@@ -8,8 +8,10 @@ import bpy
 from ..engine.core import jobs
 from ..engine.core.errors import FootfallError, describe
 from ..engine.core.libraries import explained_imports
-from ..scene.common.running import Running
+from ..scene.common.running import Running, release_idle_child
 from ..scene.properties import version_problem
+
+_ESC, _STOP = "you pressed Esc", "you pressed Stop"
 
 
 class FootfallOperator(bpy.types.Operator):
@@ -20,6 +22,7 @@ class FootfallOperator(bpy.types.Operator):
     """
 
     bl_options = {"UNDO"}  # no redo panel: it would repeat long work with the window frozen
+    stages: Mapping[str, float] = {}  # see `Running`; with them the progress bar tells the time left
 
     @classmethod
     def problem(cls, context: Any) -> str | None:
@@ -28,6 +31,9 @@ class FootfallOperator(bpy.types.Operator):
 
     def perform(self, context: Any) -> Any:
         raise NotImplementedError
+
+    def stopped(self) -> None:
+        """The user has stopped the job with Esc or Stop."""
 
     @classmethod
     def poll(cls, context: Any) -> bool:
@@ -60,8 +66,10 @@ class FootfallOperator(bpy.types.Operator):
     def modal(self, context: Any, event: Any) -> Any:
         running = self._running
         if event.type == "ESC" and event.value == "PRESS":
-            running.close("you pressed Esc")
+            running.close(_ESC)
         if running.stopped_because:
+            if running.stopped_because in (_ESC, _STOP):
+                self.stopped()
             self.cancel(context)
             self.report({"WARNING"}, f"{self.bl_label} stopped: {running.stopped_because}. Nothing was changed")
             return {"CANCELLED"}
@@ -76,8 +84,7 @@ class FootfallOperator(bpy.types.Operator):
                 return self._fail(error)
             raise
         if not done:
-            context.workspace.status_text_set(f"{running.text}: {running.fraction:.0%}. Esc stops")
-            redraw(context)
+            self._show_progress(context)
             return {"PASS_THROUGH"}
         self.cancel(context)
         outcome = self._finish(context, running.result)
@@ -93,10 +100,20 @@ class FootfallOperator(bpy.types.Operator):
         redraw(context)
 
     def _start(self, context: Any, job: jobs.Job[Any]) -> Any:
-        self._running = Running(job, self.bl_label)
+        self._running = Running(job, self.bl_label, self.stages)
+        self._shown: Any = None
         self._timer = context.window_manager.event_timer_add(0.03, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
+
+    def _show_progress(self, context: Any) -> None:
+        """Only the sidebar is drawn again, and only for news: a heavy viewport would slow the work down."""
+        running = self._running
+        status = f"{running.meter.fraction:.0%}: {running.status}. Esc stops"
+        if self._shown != (status, id(running.glimpse)):
+            self._shown = (status, id(running.glimpse))
+            context.workspace.status_text_set(status)
+            redraw(context, "UI")
 
     def _finish(self, context: Any, message: Any) -> Any:
         if isinstance(message, str):
@@ -109,11 +126,20 @@ class FootfallOperator(bpy.types.Operator):
         return {"CANCELLED"}
 
 
-def redraw(context: Any) -> None:
+def redraw(context: Any, only: str = "") -> None:
+    """Draw the 3D viewports again, or `only` their regions of one type."""
     for window in context.window_manager.windows:
         for area in window.screen.areas:
-            if area.type == "VIEW_3D":
-                area.tag_redraw()
+            for region in area.regions if area.type == "VIEW_3D" else ():
+                if only in ("", region.type):
+                    region.tag_redraw()
+
+
+def region_under(area: Any, event: Any) -> Any:
+    """The main region lies under the sidebar and the toolbar, so it counts last."""
+    regions = sorted(area.regions, key=lambda region: region.type == "WINDOW")
+    x, y = event.mouse_x, event.mouse_y
+    return next((r for r in regions if r.x <= x < r.x + r.width and r.y <= y < r.y + r.height), None)
 
 
 class FOOTFALL_OT_stop(bpy.types.Operator):
@@ -123,7 +149,7 @@ class FOOTFALL_OT_stop(bpy.types.Operator):
     bl_label = "Stop"
 
     def execute(self, context: Any) -> Any:
-        _stop("you pressed Stop")
+        _stop(_STOP)
         return {"FINISHED"}
 
 
@@ -154,5 +180,6 @@ def register() -> None:
 
 def unregister() -> None:
     _stop("Footfall was disabled")
+    release_idle_child()
     for event, handler in _HANDLERS:
         getattr(bpy.app.handlers, event).remove(handler)

@@ -8,6 +8,7 @@ from ..engine.core.jobs import Job
 from ..scene.properties import fit as fit_settings
 from ..scene.properties import footage as footage_settings
 from ..scene.properties import rig_problem, settings
+from . import stages
 from .base import FootfallOperator
 
 
@@ -22,6 +23,7 @@ class FOOTFALL_OT_auto_pose(FootfallOperator):
 
     bl_idname = "footfall.auto_pose"
     bl_label = "Auto-Pose"
+    stages = stages.AUTO_POSE
 
     @classmethod
     def problem(cls, context: Any) -> str | None:
@@ -40,6 +42,7 @@ class FOOTFALL_OT_track(FootfallOperator):
 
     bl_idname = "footfall.track"
     bl_label = "Track"
+    stages = stages.TRACK
 
     @classmethod
     def problem(cls, context: Any) -> str | None:

@@ -42,6 +42,7 @@ class Dragging(FootfallOperator):
         context.workspace.status_text_set(f"{self.hint}. Esc cancels")
         context.window.cursor_modal_set("CROSSHAIR")
         context.window_manager.modal_handler_add(self)
+        redraw(context)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Any, event: Any) -> Any:
@@ -61,7 +62,8 @@ class Dragging(FootfallOperator):
             self.cancel(context)
             self.released()
             return self.execute(context)
-        redraw(context)
+        if self.start:
+            redraw(context)
         return {"RUNNING_MODAL"}
 
     def cancel(self, context: Any) -> None:

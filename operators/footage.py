@@ -7,9 +7,12 @@ import bpy
 
 from ..engine.core.jobs import Job
 from ..engine.io.footage.formats import PICTURE_KINDS, VIDEO_SUFFIXES
+from ..scene.common import viewport
 from ..scene.common.compat import RELATIVE_PATH_OPTIONS
+from ..scene.footage import shot
 from ..scene.properties import footage as footage_settings
 from ..scene.properties import settings
+from ..scene.rig.selection import take_selected_rig
 from .base import FootfallOperator
 
 _EXTENSIONS = (*VIDEO_SUFFIXES, *PICTURE_KINDS)
@@ -61,7 +64,7 @@ class _ChoosesFootage:
 
 
 class FOOTFALL_OT_import_footage(_ChoosesFootage, FootfallOperator):
-    """Choose a video, a GIF, or one picture of a sequence. Sets the scene's frame range and rate"""
+    """Choose a video, a GIF, or one picture of a sequence. A scene that is in use keeps its range, rate and size"""
 
     bl_idname = "footfall.import_footage"
     bl_label = "Import Footage"
@@ -74,11 +77,30 @@ class FOOTFALL_OT_import_footage(_ChoosesFootage, FootfallOperator):
         options={"SKIP_SAVE"},
     )
 
+    keep_shot: bpy.props.BoolProperty(
+        name="Keep My Scene",
+        description="Leave this scene's frame range, rate and render size alone, and work on the footage in a scene "
+        "of its own that shares the rig",
+        options={"SKIP_SAVE"},
+    )
+
+    def invoke(self, context: Any, event: Any) -> Any:
+        if not self.properties.is_property_set("keep_shot"):
+            self.keep_shot = shot.is_in_use(context.scene)
+        return super().invoke(context, event)
+
     def perform(self, context: Any) -> Job[str]:
         from ..scene.footage.camera import hide_startup_cube
         from ..scene.footage.footage import load_footage
 
-        scene = context.scene
+        scene = self.scene
+        if self.is_clicked() or self.keep_shot:
+            take_selected_rig(scene)
+        if self.keep_shot:
+            beside = yield from shot.load_footage_beside(scene, self.filepath, self.fps or None)
+            if self.is_clicked():
+                viewport.enter_footage(beside)
+            return f'Imported into the scene "{beside.name}". "{scene.name}" is as it was'
         footage = yield from load_footage(scene, self.filepath, self.fps or None)
         _show(scene)
         hidden = ", and hid the start-up cube" if hide_startup_cube(scene) else ""

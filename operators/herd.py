@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ..engine.core.jobs import Job
+from ..scene.common import viewport
 from ..scene.properties import herd as herd_settings
 from ..scene.properties import settings
 from .base import FootfallOperator
@@ -36,6 +37,8 @@ class FOOTFALL_OT_herd_load(FootfallOperator):
         from ..scene.herd.herds import load_picture
 
         herd = yield from load_picture(context.scene, self.filepath)
+        if self.is_clicked():
+            viewport.press_soon(self.scene, "herd_edit")
         return herd.summary if herd.ordering else None
 
 
@@ -141,7 +144,9 @@ class FOOTFALL_OT_herd_sprite(_NeedsOrder):
         from ..scene.herd.herds import add_sprite
 
         sprite = yield from add_sprite(context.scene)
-        return f'Added "{sprite.name}". See it in Material Preview'
+        if self.is_clicked():
+            viewport.show_sprite(self.scene, sprite)
+        return f'Added "{sprite.name}"'
 
 
 class FOOTFALL_OT_herd_bake(_NeedsOrder):

@@ -7,7 +7,7 @@ import bpy
 
 from ..scene.common.running import Running
 from ..scene.properties import herd as herd_settings
-from .base import redraw
+from .base import redraw, region_under
 from .herd import NeedsPicture
 
 _HELP = "Drag: add the animal in a box     Ctrl drag: split along a line     Right click: remove     Enter or Esc: done"
@@ -44,6 +44,11 @@ class FOOTFALL_OT_herd_edit(NeedsPicture):
         pressed = event.value == "PRESS"
         if herd_settings.problem(context.scene) or (pressed and event.type in {"ESC", "RET", "NUMPAD_ENTER"}):
             return self._leave(context)
+        if not self._corner and not self._is_over_picture(event):
+            if event.type == "LEFTMOUSE" and pressed:  # a button of the sidebar needs no Enter first
+                self.cancel(context)
+                return {"FINISHED", "PASS_THROUGH"}
+            return {"PASS_THROUGH"}
         here = self._board.pixel(context.scene, event.mouse_x, event.mouse_y)
         if event.type == "RIGHTMOUSE" and pressed and (animal := self._board.animal_at(context.scene, [here])):
             self._press("herd_change", change="REMOVE", animal=animal)
@@ -58,8 +63,13 @@ class FOOTFALL_OT_herd_edit(NeedsPicture):
                 self._press("herd_change", change="SPLIT", animal=animal, line=(*start, *here))
             elif not event.ctrl and start != here:
                 self._press("herd_add", box=(*start, *here))
-        redraw(context)
+        if self._corner or event.type != "MOUSEMOVE":
+            redraw(context)
         return {"RUNNING_MODAL"}
+
+    def _is_over_picture(self, event: Any) -> bool:
+        region = region_under(self._area, event)
+        return bool(region) and region.type == "WINDOW"
 
     def cancel(self, context: Any) -> None:
         self._board.close()

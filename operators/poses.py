@@ -7,6 +7,7 @@ from bpy.props import BoolProperty, IntProperty
 from ..scene.common import viewport
 from ..scene.poses import key_markers
 from ..scene.properties import footage, rig_problem, settings
+from . import stages
 from .base import FootfallOperator
 
 
@@ -24,6 +25,7 @@ class FOOTFALL_OT_analyze(FootfallOperator):
 
     bl_idname = "footfall.analyze"
     bl_label = "Find Key Images"
+    stages = stages.ANALYSIS
 
     @classmethod
     def problem(cls, context: Any) -> str | None:

@@ -9,6 +9,7 @@ from ..scene.common import viewport
 from ..scene.properties import footage as footage_settings
 from ..scene.properties import settings
 from ..scene.properties import silhouette as silhouette_settings
+from . import stages
 from .base import FootfallOperator
 
 
@@ -17,7 +18,14 @@ class FOOTFALL_OT_find_silhouettes(FootfallOperator):
 
     bl_idname = "footfall.find_silhouettes"
     bl_label = "Find Silhouettes"
+    stages = stages.SILHOUETTES
     bl_options: Any = set()  # the masks are a cache, so undo should step over them to the last box or stroke
+
+    drawn_before: bpy.props.StringProperty(
+        name="Drawn Before",
+        description="The boxes and strokes to go back to if the work is stopped",
+        options={"HIDDEN", "SKIP_SAVE"},
+    )
 
     @classmethod
     def problem(cls, context: Any) -> str | None:
@@ -29,6 +37,11 @@ class FOOTFALL_OT_find_silhouettes(FootfallOperator):
         found = yield from find_silhouettes(self.scene, reread_mask=True)
         settings(self.scene).silhouette.show = True
         return summary(found)
+
+    def stopped(self) -> None:
+        """With the new stroke left in place there would be no mask at all."""
+        if self.properties.is_property_set("drawn_before"):
+            settings(self.scene).silhouette.drawings = self.drawn_before
 
 
 class FOOTFALL_OT_jump_doubtful(FootfallOperator):

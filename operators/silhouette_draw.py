@@ -10,7 +10,7 @@ from ..scene.common import overlay, viewport
 from ..scene.properties import footage as footage_settings
 from ..scene.properties import settings
 from ..scene.properties.silhouette import COLORS
-from .base import FootfallOperator, redraw
+from .base import FootfallOperator, redraw, region_under
 
 _POINT_SPACING = 3  # screen pixels
 _ENDS = {"ESC", "RIGHTMOUSE", "RET", "NUMPAD_ENTER"}
@@ -38,13 +38,14 @@ class _MouseDrag:
             camera.look_through(context.scene, [context.area])
         viewport.pause(context.scene)
         settings(context.scene).silhouette.show = True
-        self._points, self._drew = [], False
+        self._points, self._drew, self._before = [], False, settings(context.scene).silhouette.drawings
         self._corrects = cached_silhouettes(context.scene) is not None
         self._overlay = overlay.ViewportOverlay(lambda context: self._points and self.preview(context))
         self._overlay.show()
         context.window.cursor_modal_set("CROSSHAIR")
         context.workspace.status_text_set(self.hint())
         context.window_manager.modal_handler_add(self)
+        redraw(context)
         return {"RUNNING_MODAL"}
 
     def modal(self: Any, context: Any, event: Any) -> Any:
@@ -52,10 +53,11 @@ class _MouseDrag:
 
         if (event.type in _ENDS and event.value == "PRESS") or not overlay.is_footage_view(context):
             return self._end(context)
+        shown = list(self._points)
         region = next(region for region in reversed(context.area.regions) if region.type == "WINDOW")
         point = tuple(region_to_pixels(context, (event.mouse_x - region.x, event.mouse_y - region.y)))
         if event.type == "LEFTMOUSE" and event.value == "PRESS":
-            if _region_under(context.area, event) != region:
+            if region_under(context.area, event) != region:
                 return self._end(context)
             self._points = [point]
         elif event.type == "LEFTMOUSE" and event.value == "RELEASE" and self._points:
@@ -73,7 +75,8 @@ class _MouseDrag:
                 self._points.append(point)
         elif not self._points and event.type.startswith(_NAVIGATION):
             return {"PASS_THROUGH"}
-        redraw(context)
+        if self._points != shown:
+            redraw(context)
         return {"RUNNING_MODAL"}
 
     def cancel(self: Any, context: Any) -> None:
@@ -87,15 +90,8 @@ class _MouseDrag:
         self.cancel(context)
         operators: Any = bpy.ops
         if self._drew and self._corrects and operators.footfall.find_silhouettes.poll():
-            operators.footfall.find_silhouettes("INVOKE_DEFAULT")
+            operators.footfall.find_silhouettes("INVOKE_DEFAULT", drawn_before=self._before)
         return {"FINISHED"} if self._drew else {"CANCELLED"}
-
-
-def _region_under(area: Any, event: Any) -> Any:
-    """The main region lies under the sidebar and the toolbar, so it counts last."""
-    regions = sorted(area.regions, key=lambda region: region.type == "WINDOW")
-    x, y = event.mouse_x, event.mouse_y
-    return next((r for r in regions if r.x <= x < r.x + r.width and r.y <= y < r.y + r.height), None)
 
 
 class FOOTFALL_OT_draw_box(_MouseDrag, FootfallOperator):

@@ -4,11 +4,13 @@ from typing import Any
 
 from ..engine.vision.model_file import find_model
 from ..scene.common import overlay
+from ..scene.common.running import Running
 from ..scene.properties import settings
 from ..scene.properties.silhouette import COLORS, chosen_model
 from .base import ORDER, FootagePanel, FootfallPanel, footage_overlay, paragraph
 
 _FOUND, _DOUBTFUL, _ONION = (0.1, 0.8, 1.0, 0.9), (1.0, 0.45, 0.05, 0.9), (0.4, 0.7, 1.0, 0.3)
+_last_shown: dict[str, Any] = {}  # by the stored footage; at most one
 
 
 class FOOTFALL_PT_silhouette(FootagePanel):
@@ -105,9 +107,20 @@ def _draw_over_footage(context: Any) -> None:
         _draw_frame(context, context.scene.frame_current - 1)
 
 
+def _shown_silhouettes(scene: Any) -> Any:
+    """The mask that was there stays in view while a correction is worked in."""
+    from ..scene.footage.silhouettes import cached_silhouettes
+
+    found, clip = cached_silhouettes(scene), settings(scene).footage.stored
+    if found is None and Running.current:
+        return _last_shown.get(clip)
+    _last_shown.clear()
+    _last_shown[clip] = found
+    return found
+
+
 def _draw_frame(context: Any, frame: int) -> None:
     from ..scene.footage.drawings import drawing_of
-    from ..scene.footage.silhouettes import cached_silhouettes
 
     drawing, method = drawing_of(context.scene), settings(context.scene).silhouette.method
     strokes = [stroke for stroke in drawing.strokes if (stroke.kind == "sketch") == (method == "sketch")]
@@ -116,7 +129,7 @@ def _draw_frame(context: Any, frame: int) -> None:
         before = max((stroke.frame for stroke in strokes if stroke.frame < frame), default=None)
         shown = [(stroke, _ONION) for stroke in strokes if stroke.frame == before] + shown
     else:
-        found = cached_silhouettes(context.scene)
+        found = _shown_silhouettes(context.scene)
         if found is not None and 0 <= frame < len(found):
             color = _DOUBTFUL if found.doubtful[frame] else _FOUND
             overlay.draw_mask(context, found.crop(frame), found.boxes[frame], color)

@@ -2,8 +2,12 @@
 
 from typing import Any
 
+from ..scene.common import icons
+from ..scene.common.document import scene_fps
 from ..scene.common.running import Running
+from ..scene.footage.shot import footage_scenes
 from ..scene.properties import rig_problem, settings, version_problem
+from ..scene.rig.selection import selected_rig
 from .base import ORDER, FootfallPanel, paragraph
 from .fit import draw_verdict
 
@@ -24,10 +28,16 @@ class FOOTFALL_PT_start(FootfallPanel):
             return
         has_footage = bool(settings(scene).footage.stored)
         if not has_footage:
+            for beside in footage_scenes(scene):
+                layout.operator(
+                    "footfall.open_footage_scene", text=beside.name, icon="SCENE_DATA"
+                ).scene_name = beside.name
             layout.operator("footfall.import_footage", icon="FILE_MOVIE")
         column = layout.column(align=True)
-        column.prop(settings(scene), "rig", text="", icon="ARMATURE_DATA", placeholder="Your rig")
-        if rig_problem(scene):
+        selected = selected_rig(scene) if rig_problem(scene) else None
+        hint = f"{selected.name} (selected)" if selected else "Your rig"
+        column.prop(settings(scene), "rig", text="", icon="ARMATURE_DATA", placeholder=hint)
+        if rig_problem(scene) and not selected:
             row = column.row(align=True)
             row.operator("footfall.import_rig")
             row.operator("footfall.add_animal").kind = "QUADRUPED"
@@ -35,14 +45,27 @@ class FOOTFALL_PT_start(FootfallPanel):
         row = layout.row(align=True)
         row.scale_y = 1.5
         if running := Running.current:
-            row.progress(factor=running.fraction, text=running.text)
+            row.progress(factor=running.meter.fraction, text=running.status)
             row.operator("footfall.stop", text="", icon="X")
         else:
             row.operator("footfall.animate_rig", icon="PLAY")
+        if running and (glimpse := running.glimpse):
+            layout.template_icon(icons.icon(glimpse.picture.tobytes(), lambda: glimpse.picture), scale=6)
+            paragraph(layout, context, f"{glimpse.caption}. Wrong animal? Press Esc, then Pick.")
         if not running:
+            _draw_shot(layout, context)
             draw_verdict(layout, context)
         if not has_footage and not running:
             layout.operator("footfall.try_demo", icon="EXPERIMENTAL")
+
+
+def _draw_shot(layout: Any, context: Any) -> None:
+    own = settings(context.scene).footage
+    if own.shot:
+        row = layout.row(align=True)
+        row.operator("footfall.send_to_shot")
+        row.prop(own, "shot_start")
+        paragraph(layout, context, f'"{own.shot.name}" keeps its range, rate ({scene_fps(own.shot):.4g}) and size.')
 
 
 CLASSES = (FOOTFALL_PT_start,)

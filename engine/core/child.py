@@ -1,5 +1,9 @@
-"""Runs one `Call` in a child process, so that Blender's window stays alive. They talk through a temporary folder."""
+"""Runs one `Call` after another in a child process, so that Blender's window stays alive.
 
+A line on the child's input names the function. All else goes through a temporary folder.
+"""
+
+import contextlib
 import importlib
 import json
 import os
@@ -15,11 +19,15 @@ from pathlib import Path
 from typing import Any
 
 from . import codec
+from .arrays import Array
 from .errors import FootfallError, describe
 from .files import cache_folder
 from .jobs import Call
 from .libraries import explained_imports
 from .processes import wait_for_parent
+from .progress import Glimpse, watchers
+
+_PRELOADED = ("cv2", "av", "scipy.ndimage")  # while the first call is on its way
 
 # As an extension the package has a name that only Blender can import, so the child loads it from its folder.
 _BOOTSTRAP = """
@@ -33,50 +41,61 @@ serve(*sys.argv[2:])
 
 
 class Child:
-    """Starts at once. Poll `done`, read `progress`, take `result`, and always `close`."""
+    """Starts at once, with a `call` or waiting for one. Poll `done`, read `progress`, take `result`, then `start` the
+    next call. Always `close`."""
 
-    def __init__(self, call: Call) -> None:
-        self._call = call
+    def __init__(self, call: Call | None = None) -> None:
         self._progress: tuple[float, str] | None = None
         self._folder = Path(tempfile.mkdtemp(prefix="footfall-"))
         # Not in the folder: Windows could not remove it while it is open, but removes this one by itself.
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
-        module = call.function.__module__.rpartition(".engine.")[2]
         package = Path(__file__).parents[2] / "__init__.py"
-        try:
-            arguments = {name: codec.dumps(value) for name, value in call.arguments.items()}
-            for name, data in arguments.items():
-                (self._folder / f"{name}.argument").write_bytes(data)
+        with contextlib.ExitStack() as on_failure:
+            on_failure.callback(self._tidy)
             self.process = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-B",
-                    "-P",
-                    "-c",
-                    _BOOTSTRAP,
-                    package,
-                    self._folder,
-                    module,
-                    call.function.__name__,
-                    str(os.getpid()),
-                ],
+                [sys.executable, "-B", "-P", "-c", _BOOTSTRAP, package, self._folder, str(os.getpid())],
                 env={
                     **os.environ,
                     "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
                     "FOOTFALL_CACHE": str(cache_folder()),
                 },
-                stdin=subprocess.DEVNULL,
+                bufsize=0,
+                stdin=subprocess.PIPE,
                 stdout=self._log,
                 stderr=self._log,
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
-        except BaseException:
-            self._log.close()
-            shutil.rmtree(self._folder, ignore_errors=True)
-            raise
+            on_failure.callback(self.close)
+            if call:
+                self.start(call)
+            on_failure.pop_all()
+
+    def start(self, call: Call) -> None:
+        """The call before must be done."""
+        self._call, self._progress = call, None
+        for file in list(self._folder.iterdir()):
+            file.unlink()
+        for name, value in call.arguments.items():
+            (self._folder / f"{name}.argument").write_bytes(codec.dumps(value))
+        module = call.function.__module__.rpartition(".engine.")[2]
+        assert self.process.stdin
+        with contextlib.suppress(OSError):  # it has died, which `result` reports
+            self.process.stdin.write(f"{module} {call.function.__name__}\n".encode())
+
+    def is_alive(self) -> bool:
+        return self.process.poll() is None
 
     def done(self) -> bool:
-        return self.process.poll() is not None
+        return (self._folder / "done").exists() or not self.is_alive()
+
+    def glimpse(self) -> Glimpse | None:
+        """What the call has shown since the last time."""
+        try:
+            shown = codec.loads(tuple[Array, str], (self._folder / "glimpse").read_bytes())
+            (self._folder / "glimpse").unlink()
+        except (OSError, FootfallError):
+            return None  # not written yet, or being written
+        return Glimpse(*shown)
 
     def progress(self) -> tuple[float, str] | None:
         try:
@@ -89,7 +108,7 @@ class Child:
     def result(self) -> Any:
         if (error := self._folder / "error").exists():
             raise FootfallError(error.read_text("utf-8", "replace"))
-        if self.process.returncode != 0:
+        if not (self._folder / "done").exists():
             self._log.seek(0)
             print(self._log.read().decode("utf-8", "replace"), file=sys.stderr)
             raise FootfallError(
@@ -102,14 +121,37 @@ class Child:
     def close(self) -> None:
         self.process.kill()
         self.process.wait()
+        if self.process.stdin:
+            self.process.stdin.close()
+        self._tidy()
+
+    def _tidy(self) -> None:
         self._log.close()
         shutil.rmtree(self._folder, ignore_errors=True)
 
 
-def serve(folder_name: str, module: str, name: str, parent: str) -> None:
+def serve(folder_name: str, parent: str) -> None:
     """The child's side."""
-    folder, last_report = Path(folder_name), 0.0
+    folder = Path(folder_name)
     threading.Thread(target=_end_with, args=(int(parent), folder), daemon=True).start()
+
+    def show(glimpse: Glimpse) -> None:
+        with contextlib.suppress(OSError):
+            (folder / "glimpse").write_bytes(codec.dumps((glimpse.picture, glimpse.caption)))
+
+    watchers.append(show)
+    with contextlib.suppress(ImportError, OSError):  # a call that needs the library explains this
+        for library in _PRELOADED:
+            importlib.import_module(library)
+    for line in sys.stdin:
+        _answer(folder, *line.split())
+        (folder / "finishing").touch()
+        (folder / "finishing").rename(folder / "done")  # closed by now, so that Windows lets the parent remove it
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def _answer(folder: Path, module: str, name: str) -> None:
+    last_report = 0.0
 
     def report(fraction: float, text: str) -> None:
         nonlocal last_report

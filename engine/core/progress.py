@@ -1,6 +1,11 @@
-"""The one way to report progress: a callable taking the fraction done and a few words."""
+"""The one way to report progress: a callable taking the fraction done and a few words.
+
+Work may also `show` a glimpse of what it has found, which goes nowhere unless someone is watching.
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 Progress = Callable[[float, str], None]
 
@@ -12,3 +17,20 @@ def silent(fraction: float, text: str) -> None:
 def part(progress: Progress, start: float, stop: float) -> Progress:
     """Progress for a stage that covers `start` to `stop` of the whole."""
     return lambda fraction, text: progress(start + (stop - start) * fraction, text)
+
+
+@dataclass(frozen=True)
+class Glimpse:
+    """A small square 8-bit BGR `picture` of work in progress."""
+
+    picture: Any
+    caption: str
+
+
+watchers: list[Callable[[Glimpse], None]] = []
+
+
+def show(glimpse: Callable[[], Glimpse]) -> None:
+    """The glimpse is made only if there is a watcher."""
+    for watcher in watchers:
+        watcher(glimpse())

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from ..core.arrays import Array
 from ..core.errors import FootfallError
-from ..core.progress import Progress, part, silent
+from ..core.progress import Progress, part, show, silent
 from ..io.footage.model import Footage
 from . import cache
 from .components import overlap
@@ -27,6 +27,7 @@ from .parts import along_outlines, corrected, no_parts, record
 from .ready import is_cut_out, open_source
 from .request import Box, Request, checked
 from .search import clicked, locate
+from .sighting import sighting
 from .strokes import carry_stroke, drawn, painted
 from .tracker import Detector
 
@@ -118,7 +119,11 @@ def _first_pass(footage: Footage, request: Request, progress: Progress) -> Silho
     else:
         detector = _detector(stream, request)
         box = _first_box(stream, replace(request, box=box), detector, notes)
-        quick = follow_quickly(stream, box, part(progress, 0.1, 0.3)) if box and request.quick else None
+        if first := box:
+            show(lambda: sighting(stream.picture(first.frame), first))
+        if box and request.quick:
+            quick = follow_quickly(stream, box, part(progress, 0.2, 0.8))
+            progress = part(progress, 0.72, 1) if quick else progress  # the tracker, if needed, goes on from there
         if box and quick and is_enough(stream, box, quick[1]):
             return _assembled(stream, request, quick[0], notes, quick[1])
         notes += [NO_MODEL] if request.method == "network" and not detector.reliable else []

@@ -23,6 +23,7 @@ from ..poses.edits import read_edits
 from ..properties import rig_problem, settings
 from ..rig.rigs import read_body
 from .finish import bake_curves
+from .rough import rough_gait
 
 
 def bake(scene: Any) -> Job[Any]:
@@ -48,7 +49,7 @@ def bake(scene: Any) -> Job[Any]:
     own = [edit.frame for edit in edits] if edited else given.frames
     posed = blended.frames[np.isin(blended.shown, own)]
     added = _departures(scene, rig, blended.shown, np.array(own), cycle.main.stride_frames) if edited else None
-    with _without_leftovers(scene, rig, source, {channel.path for channel in given.channels}):
+    with _without_leftovers(scene, rig, source, {channel.path for channel in given.channels}), rough_gait(rig, curves):
         name = f"{rig.name} Gait"
         action = yield from bake_curves(scene, rig, curves, name, travel, bool(edited), posed.tolist(), added)
     keys = settings(scene).poses

@@ -8,12 +8,12 @@ import bpy
 from ...engine.core.files import cache_folder
 from ...engine.core.jobs import Job, call
 from ...engine.synthetic.clips import write_clip
+from ..common.document import discard_scene
 from ..footage.footage import load_footage
 from ..rig.animals import add_animal
 from .bake import animate_rig
 
 CLIP_NAME = "demo.mp4"
-_MADE = ("scenes", "objects", "meshes", "armatures", "cameras", "materials", "images", "actions")
 
 
 def run_demo(scene: Any, folder: Path) -> Job[Any]:
@@ -31,7 +31,7 @@ def demo_scene() -> Job[Any]:
     try:
         yield from run_demo(scene, cache_folder() / "demo")
     except BaseException:
-        _discard(scene)
+        discard_scene(scene)
         raise
     return scene
 
@@ -41,14 +41,3 @@ def _whiten(rig: Any) -> None:
     for mesh in rig.children:
         for material in mesh.data.materials:
             material.diffuse_color = (0.8, 0.8, 0.8, 1.0)
-
-
-def _discard(scene: Any) -> None:
-    """Remove the scene, and all that only it used."""
-    doomed, users = {scene}, bpy.data.user_map()
-    candidates = {block for kind in _MADE for block in getattr(bpy.data, kind)}
-    while more := {
-        block for block in candidates - doomed if users[block] - {block} and users[block] - {block} <= doomed
-    }:
-        doomed |= more
-    bpy.data.batch_remove(doomed)

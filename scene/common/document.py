@@ -4,6 +4,8 @@ from typing import Any
 
 import bpy
 
+_MADE = ("scenes", "objects", "meshes", "armatures", "cameras", "materials", "images", "actions")
+
 
 def new_file() -> Any:
     """Replace the open file by an empty one and return its scene. Enabled add-ons stay enabled."""
@@ -28,3 +30,14 @@ def unit_length(scene: Any) -> float:
 def may_go_online() -> bool:
     """Blender's Allow Online Access. The bpy module has no preferences of the user's, so it is not held to it."""
     return bpy.app.online_access or not bpy.app.binary_path
+
+
+def discard_scene(scene: Any) -> None:
+    """Remove the scene, and all that only it used."""
+    doomed, users = {scene}, bpy.data.user_map()
+    candidates = {block for kind in _MADE for block in getattr(bpy.data, kind)}
+    while more := {
+        block for block in candidates - doomed if users[block] - {block} and users[block] - {block} <= doomed
+    }:
+        doomed |= more
+    bpy.data.batch_remove(doomed)

@@ -3,12 +3,18 @@
 import contextlib
 import importlib
 import time
+from collections.abc import Callable, Mapping
 from typing import Any
+
+import bpy
 
 from ...engine.core.errors import FootfallError
 from ...engine.core.jobs import Call, Job, Note, Step
+from ...engine.core.meter import Meter, time_text
+from ...engine.core.progress import Glimpse
 
 _SLICE_SECONDS = 0.05
+_IDLE_SECONDS = 90.0  # for which a child waits for the next button, before it gives its memory back
 _LIBRARIES = (
     "numpy",
     "cv2",
@@ -35,17 +41,49 @@ def _after_imports(job: Job[Any]) -> Job[Any]:
         return (yield from job)
 
 
+_idle: list[Any] = []  # at most one child
+
+
+def _close_idle() -> None:
+    while _idle:
+        _idle.pop().close()
+
+
+def release_idle_child() -> None:
+    if bpy.app.timers.is_registered(_close_idle):
+        bpy.app.timers.unregister(_close_idle)
+    _close_idle()
+
+
+def _ready_child() -> Any:
+    from ...engine.core.child import Child
+
+    waiting = _idle.pop() if _idle and _idle[0].is_alive() else None
+    release_idle_child()
+    return waiting or Child()
+
+
 class Running:
+    """`stages` is the plan of a `Meter`: a stage is the name of an engine function, or the text of a `Step`."""
+
     current: "Running | None" = None
 
-    def __init__(self, job: Job[Any], label: str) -> None:
-        self.label, self.fraction, self.text = label, 0.0, "Starting"
+    def __init__(self, job: Job[Any], label: str, stages: Mapping[str, float] | None = None) -> None:
+        self.label, self.text, self.meter = label, "Starting", Meter(stages or {})
         self.notes: list[str] = []
         self.result: Any = None
         self.stopped_because = ""
         self.child: Any = None
+        self.glimpse: Glimpse | None = None
+        self.show_rough: Callable[[], None] | None = None  # called once the rig has a rough gait to play
+        self._awaited = ""  # the function that the child is running
         self._job = _after_imports(job)
         Running.current = self
+
+    @property
+    def status(self) -> str:
+        left = self.meter.seconds_left()
+        return self.text if left is None else f"{self.text}, {time_text(left)} left"
 
     def advance(self) -> bool:
         """Work for a moment. True once the job is done; after a failure or the end it has been closed."""
@@ -53,6 +91,7 @@ class Running:
             self._work(time.monotonic() + _SLICE_SECONDS)
         except StopIteration as finished:
             self.result = finished.value
+            self._spare_child()
             self.close()
             return True
         except ReferenceError as error:
@@ -66,27 +105,36 @@ class Running:
         return False
 
     def _work(self, deadline: float) -> None:
-        from ...engine.core.child import Child
-
+        self.child = self.child or _ready_child()  # it starts up while Blender loads its own libraries
         answer = None
-        if self.child:
-            self.fraction, self.text = self.child.progress() or (self.fraction, self.text)
-            if not self.child.done():
+        if self._awaited:
+            done = self.child.done()
+            fraction, self.text = self.child.progress() or (0.0, self.text)
+            self.glimpse = self.child.glimpse() or self.glimpse
+            self.meter.report(self._awaited, 1.0 if done else fraction)
+            if not done:
                 return
-            answer = self.child.result()
-            self.child.close()
-            self.child = None
+            answer, self._awaited = self.child.result(), ""
         while True:
             request, answer = self._job.send(answer), None
             if isinstance(request, Call):
-                self.child = Child(request)
+                self.child.start(request)
+                self._awaited = request.function.__name__
                 return
             if isinstance(request, Note):
                 self.notes.append(request.text)
                 continue
-            self.fraction, self.text = request.fraction, request.text
+            self.text = request.text
+            self.meter.report(request.text, request.fraction)
             if time.monotonic() > deadline:
                 return
+
+    def _spare_child(self) -> None:
+        """One button often follows another, and starting a child takes a second."""
+        if self.child and not bpy.app.background:
+            _idle.append(self.child)
+            self.child = None
+            bpy.app.timers.register(_close_idle, first_interval=_IDLE_SECONDS, persistent=True)
 
     def close(self, because: str = "") -> None:
         self.stopped_because = self.stopped_because or because

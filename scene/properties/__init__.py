@@ -8,6 +8,14 @@ import bpy
 FORMAT_VERSION = 1
 
 
+def _fetch_from_shot(own: Any, _context: Any) -> None:
+    """In the scene of a shot's footage, any rig of that shot may be chosen."""
+    from ..footage.shot import share_rig
+
+    if own.rig and own.footage.shot and own.rig in own.footage.shot.objects.values():
+        share_rig(own.rig, own.footage.shot, own.id_data)
+
+
 class FootfallSettings(bpy.types.PropertyGroup):
     version: bpy.props.IntProperty(name="Format Version", description="Format of the data that Footfall stored here")
     rig: bpy.props.PointerProperty(
@@ -15,6 +23,7 @@ class FootfallSettings(bpy.types.PropertyGroup):
         description="The armature to animate",
         type=bpy.types.Object,
         poll=lambda _, candidate: candidate.type == "ARMATURE",
+        update=_fetch_from_shot,
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from ..common.document import set_fps
-from . import settings
+from . import rig_problem, settings
 
 
 def _follow_rate(self: Any, context: Any) -> None:
@@ -33,6 +33,12 @@ class FootageSettings(bpy.types.PropertyGroup):
     camera: bpy.props.PointerProperty(
         name="Camera", description="The camera that has the footage as its background", type=bpy.types.Object
     )
+    shot: bpy.props.PointerProperty(
+        name="Shot", description="The scene that this footage's action is meant for", type=bpy.types.Scene
+    )
+    shot_start: bpy.props.IntProperty(
+        name="Start", description="The frame of the shot on which the action starts", default=1, options=set()
+    )
     stored: bpy.props.StringProperty(name="Footage Data", description="The footage's size and time stamps")
     view: bpy.props.StringProperty(name="View Data", description="How the camera follows the animal")
 
@@ -58,6 +64,14 @@ def problem(scene: Any) -> str | None:
     if not os.path.exists(path := location(scene)):
         return f"The footage {os.path.basename(path)} has moved. Press Relink in the Footage panel"
     return None
+
+
+def shot_problem(scene: Any) -> str | None:
+    """Why nothing can be sent to the shot, or None."""
+    if settings(scene).footage.shot is None:
+        return "This footage was not imported beside a shot"
+    data = None if rig_problem(scene) else settings(scene).rig.animation_data
+    return rig_problem(scene) or (None if data and data.action else "Press Animate Rig first")
 
 
 @bpy.app.handlers.persistent

@@ -78,7 +78,9 @@ def working_states(folder):
     own.finish.in_place, own.finish.loop_from, own.retarget.kind = False, "CHOSEN", "FILE"
     own.library.source, own.silhouette.method, own.poses.plot = "MARKS", "key", "WEIGHTS"
     job = module("scene.common.running").Running((step for step in ()), "Animate Rig")
-    job.fraction, job.text = 0.4, "Finding silhouettes"
+    job.meter.fraction, job.text = 0.4, "Finding silhouettes"
+    picture = module("engine.synthetic.clips").make_clip("gallop", 1, (160, 112)).masks[0].astype("uint8") * 255
+    job.glimpse = module("engine.core.progress").Glimpse(picture, "Following this")
     yield "working"
     job.close()
 

@@ -37,3 +37,13 @@ def test_clicking_a_bone_and_seeing_the_loop(tmp_path_factory, tmp_path):
     script = Path(__file__).parent / "rig_parts.py"
     outcome, output = launch.play(installed.blender, script, tmp_path, installed.environment, (1000, 700))
     assert outcome == "ok" and "Traceback" not in output, f"{outcome}\n{output}"
+
+
+def test_animating_in_a_scene_that_is_in_use(tmp_path_factory, tmp_path):
+    installed = install(tmp_path_factory)
+    if not shutil.which("Xvfb"):
+        pytest.skip("needs a virtual screen: install Xvfb")
+    write_clip(tmp_path / "clip.mp4", "gallop", 44, (384, 216))
+    given, script = {"FOOTFALL_CLIP": str(tmp_path / "clip.mp4")}, Path(__file__).parent / "in_a_shot.py"
+    outcome, output = launch.play(installed.blender, script, tmp_path, installed.environment | given, (900, 800))
+    assert outcome == "ok" and "Traceback" not in output, f"{outcome}\n{output}"
