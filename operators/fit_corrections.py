@@ -97,7 +97,7 @@ class FOOTFALL_OT_pin_joint(Dragging):
         from ..scene.fit.fit_result import correct_fit
 
         correct_fit(context.scene, self.joint, self.pixel[:])
-        return f"Pinned {self.joint}. Press Auto-Pose or Track to use it"
+        return f"Pinned {self.joint}. Press Animate Rig to use it"
 
 
 class FOOTFALL_OT_assign_outline(Dragging):

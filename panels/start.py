@@ -52,7 +52,7 @@ class FOOTFALL_PT_start(FootfallPanel):
         if running and (glimpse := running.glimpse):
             layout.template_icon(icons.icon(glimpse.picture.tobytes(), lambda: glimpse.picture), scale=6)
             paragraph(layout, context, f"{glimpse.caption}. Wrong animal? Press Esc, then Pick.")
-        if not running:
+        if not running or running.label == "Bake":  # Follow Footage bakes, and must not vanish under the mouse
             _draw_shot(layout, context)
             draw_verdict(layout, context)
         if not has_footage and not running:

@@ -17,6 +17,8 @@ from bpy.props import (
 
 from . import footage, rig_problem, settings
 
+_REST_SECONDS = 0.4
+
 
 def _hold(proportion: Any, _context: Any) -> None:
     proportion.held = True
@@ -27,12 +29,15 @@ def _bake_soon(_fit: Any, _context: Any) -> None:
     if bpy.app.timers.is_registered(_bake_again):
         bpy.app.timers.unregister(_bake_again)
     if not bpy.app.background:
-        bpy.app.timers.register(_bake_again, first_interval=0.4)
+        bpy.app.timers.register(_bake_again, first_interval=_REST_SECONDS)
 
 
-def _bake_again() -> None:
+def _bake_again() -> float | None:
     from ..common import actions
+    from ..common.running import Running
 
+    if Running.current:  # perhaps the bake for the slider's last rest
+        return _REST_SECONDS
     context: Any = bpy.context
     operators: Any = bpy.ops
     for window in context.window_manager.windows if hasattr(bpy.types.Scene, "footfall") else ():
@@ -41,6 +46,7 @@ def _bake_again() -> None:
         with context.temp_override(window=window):
             if action and actions.is_untouched_bake(action, rig, f"{rig.name} Gait") and operators.footfall.bake.poll():
                 operators.footfall.bake("INVOKE_DEFAULT")
+    return None
 
 
 class FootfallProportion(bpy.types.PropertyGroup):

@@ -88,6 +88,15 @@ def test_animate_bakes_the_given_poses(work, tmp_path, suffix):
         assert np.ptp(api.import_rig(scene, out).animation_data.action.frame_range) == pytest.approx(59)
 
 
+def test_animate_delivers_at_another_rate_and_frame(work, tmp_path):
+    given = ["--masks", work / "masks", "--rig", work / "rig.blend", "--poses", "True", "--in-place", "--no-foot-lock"]
+    given += ["--out-fps", "60", "--start-frame", "1001", "--out", tmp_path / "out.blend"]
+    assert run("animate", work / "clip.mp4", *given) == 0
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out.blend"))
+    scene = bpy.context.scene
+    assert api.settings(scene).rig.animation_data.action.frame_range[:] == (1001, 1119) and scene.render.fps == 60
+
+
 @pytest.mark.parametrize("source", ["feet", "footage"])
 def test_a_bake_travels_as_far_as_the_animal_did(work, tmp_path, source):
     given = ["--masks", work / "masks", "--rig", work / "rig.blend", "--poses", "True", "--speed-from", source]
