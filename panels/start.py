@@ -65,7 +65,7 @@ def _draw_shot(layout: Any, context: Any) -> None:
         row = layout.row(align=True)
         row.operator("footfall.send_to_shot")
         row.prop(own, "shot_start")
-        paragraph(layout, context, f'"{own.shot.name}" keeps its range, rate ({scene_fps(own.shot):.4g}) and size.')
+        paragraph(layout, context, f'"{own.shot.name}", {scene_fps(own.shot):.4g} frames a second', "SCENE_DATA")
 
 
 CLASSES = (FOOTFALL_PT_start,)

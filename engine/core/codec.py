@@ -10,6 +10,7 @@ import json
 import os
 import types
 import typing
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -71,8 +72,8 @@ def _build(kind: Any, node: Any, arrays: Any) -> Any:
         return {key: _build(arguments[1], item, arrays) for key, item in dict(node).items()}
     if origin is tuple and arguments[-1] is not Ellipsis:
         return tuple(_build(item_kind, item, arrays) for item_kind, item in zip(arguments, node, strict=True))
-    if origin in (tuple, list):
-        return origin(_build(arguments[0], item, arrays) for item in node)
+    if origin in (tuple, list, Sequence):
+        return (list if origin is list else tuple)(_build(arguments[0], item, arrays) for item in node)
     if origin is typing.Literal:
         return arguments[arguments.index(node)]
     if origin in (Any, type(None), None):
