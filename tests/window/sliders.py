@@ -18,6 +18,6 @@ def steps(ui):
     scene.footfall.direction.head_height = 0.5
     assert action.footfall_direction.draft
     yield from ui.until(lambda: rig.pose.bones["head"].head.z > low + 0.05, 30)
-    yield from ui.until(lambda: not action.footfall_direction.draft, 60)
+    yield from ui.until(lambda: not action.footfall_direction.draft)
     assert rig.animation_data.action == action and rig.pose.bones["head"].head.z > low + 0.05
     yield from ui.screenshot("sliders")
