@@ -16,7 +16,7 @@ from .model_file import find_model
 from .request import Request
 
 MOST_BYTES = 256 * 2**20
-_METHOD_VERSION = 4  # raise it when the same request would give other masks or parts, as with new weights
+_METHOD_VERSION = 5  # raise it when the same request would give other masks or parts, as with new weights
 _SAMPLE_BYTES = 16_384
 
 
