@@ -44,19 +44,34 @@ class FOOTFALL_PT_start(FootfallPanel):
             row.operator_menu_enum("footfall.add_animal", "kind", text="", icon="DOWNARROW_HLT")
         row = layout.row(align=True)
         row.scale_y = 1.5
-        if running := Running.current:
-            row.progress(factor=running.meter.fraction, text=running.status)
-            row.operator("footfall.stop", text="", icon="X")
-        else:
-            row.operator("footfall.animate_rig", icon="PLAY")
-        if running and (glimpse := running.glimpse):
-            layout.template_icon(icons.icon(glimpse.picture.tobytes(), lambda: glimpse.picture), scale=6)
-            paragraph(layout, context, f"{glimpse.caption}. Wrong animal? Press Esc, then Pick.")
+        row.operator("footfall.animate_rig", icon="PLAY")
+        running = Running.current
         if not running or running.label == "Bake":  # Follow Footage bakes, and must not vanish under the mouse
             _draw_shot(layout, context)
             draw_verdict(layout, context)
         if not has_footage and not running:
             layout.operator("footfall.try_demo", icon="EXPERIMENTAL")
+
+
+class FOOTFALL_PT_progress(FootfallPanel):
+    # A panel of its own: when a bar under the mouse goes, Blender draws the next label of its panel as that bar.
+    bl_label = "Progress"
+    bl_parent_id = "FOOTFALL_PT_start"
+    bl_options = {"HIDE_HEADER"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return Running.current is not None
+
+    def draw(self, context: Any) -> None:
+        layout, running = self.layout, Running.current
+        assert running
+        row = layout.row(align=True)
+        row.progress(factor=running.meter.fraction, text=running.status)
+        row.operator("footfall.stop", text="", icon="X")
+        if glimpse := running.glimpse:
+            layout.template_icon(icons.icon(glimpse.picture.tobytes(), lambda: glimpse.picture), scale=6)
+            paragraph(layout, context, f"{glimpse.caption}. Wrong animal? Press Esc, then Pick.")
 
 
 def _draw_shot(layout: Any, context: Any) -> None:
@@ -68,4 +83,4 @@ def _draw_shot(layout: Any, context: Any) -> None:
         paragraph(layout, context, f'"{own.shot.name}", {scene_fps(own.shot):.4g} frames a second', "SCENE_DATA")
 
 
-CLASSES = (FOOTFALL_PT_start,)
+CLASSES = (FOOTFALL_PT_start, FOOTFALL_PT_progress)

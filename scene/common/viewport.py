@@ -53,6 +53,7 @@ def enter_footage(scene: Any) -> None:
         _left_views[area.as_pointer()] = (
             {name: getattr(space, name) for name in ("use_local_camera", "lock_camera")},
             {
+                "view_rotation": view.view_rotation.copy(),
                 "view_perspective": view.view_perspective,
                 "view_camera_zoom": view.view_camera_zoom,
                 "view_camera_offset": view.view_camera_offset[:],
