@@ -13,8 +13,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 ROOT = Path(__file__).resolve().parents[1]
 _SCREEN = (1100, 720)
 _OPEN = ("silhouette", "keys", "bake", "finish", "loop")
@@ -24,7 +22,7 @@ _CROPS = {
     "playing": _VIEWPORT,
     "silhouette": _VIEWPORT,
     "posing": _VIEWPORT,
-    "loop": _SIDEBAR.format(450, 142),
+    "loop": _SIDEBAR.format(450, 82),
 }
 
 
@@ -61,10 +59,10 @@ def steps(ui: Any) -> Iterator[None]:
     for part in (rig, *rig.children):
         part.hide_set(True)
     yield from ui.click("footfall.draw_stroke")
-    tail = next(bone for bone in reversed(rig.pose.bones) if bone.name.startswith("tail"))
+    fitted = module("scene.fit.fit_result").result_of(scene)
+    tail = [row for row, name in enumerate(fitted.names) if name.startswith("tail")][-2:]
+    pixels = fitted.points(scene.frame_current - 1)[tail]
     with ui.context():
-        view = module("scene.footage.camera").view_of(scene)
-        pixels = view.project(np.array([tail.head, tail.tail]), scene.frame_current - 1)
         ends = module("scene.footage.camera").pixels_to_region(bpy.context, pixels)
     yield from ui.drag(*ends)
     yield from ui.idle()
