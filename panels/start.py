@@ -44,8 +44,10 @@ class FOOTFALL_PT_start(FootfallPanel):
             row.operator_menu_enum("footfall.add_animal", "kind", text="", icon="DOWNARROW_HLT")
         row = layout.row(align=True)
         row.scale_y = 1.5
-        row.operator("footfall.animate_rig", icon="PLAY")
-        running = Running.current
+        if running := Running.current:  # a disabled button would stay disabled for as long as the mouse rests on it
+            row.label(text=running.label, icon="TIME")
+        else:
+            row.operator("footfall.animate_rig", icon="PLAY")
         if not running or running.label == "Bake":  # Follow Footage bakes, and must not vanish under the mouse
             _draw_shot(layout, context)
             draw_verdict(layout, context)
