@@ -30,7 +30,8 @@ class Marking:
     least_found: float = 0.4  # the feet's mean weight below which the silhouettes are on their own
     beside_user: float = 0.1  # what is left of a leg's weight near the user's correction of it
     reach_of_user: float = 0.12  # strides, or seconds outside a gait
-    lead_change: float = 12.0  # log-odds that the pictures must gather against the gait's usual lead
+    legs_apart: float = 0.07  # animal sizes; a correction between legs that are closer does not say which is which
+    lead_change: float = 12.0  # log-odds that the pictures must gather against the gait's main lead
     crossing: float = 60.0  # log-odds for a change of identity, for each height between the two feet
 
 
@@ -158,7 +159,8 @@ def user_odds(proxy: Proxy, evidence: Evidence, framing: Framing, found: FoundPo
     for leg in np.flatnonzero(limbs >= 0):
         sample, mark = np.nonzero((parts == FIRST_LIMB + limbs[leg]) & (weights > 0))
         gaps = np.linalg.norm(lines[sample][:, :, [leg, leg ^ 1]] - places[sample, mark, None, None], axis=-1).min(1)
-        votes = weights[sample, mark] * np.clip((gaps[:, 1] - gaps[:, 0]) / 0.1, -1, 1)
+        nearer = (gaps[:, 1] - gaps[:, 0]) / MARKING.legs_apart
+        votes = weights[sample, mark] * np.sign(nearer) * np.clip(np.abs(nearer) - 1, 0, 1)
         np.add.at(odds[:, leg // 2], frames[sample], votes)
     if len(posed := np.flatnonzero(evidence.precision.any(axis=1))):
         ahead = pose(proxy, evidence.wanted[posed]).points[:, proxy.tips[limbs], 0] * (limbs >= 0)

@@ -42,7 +42,8 @@ class FourierGait:
     """`series` (2 * HARMONICS + 1, Z) gives the state at any phase. In each pair of limbs the right does what the left
     did `lags` strides before. Each sample adds its `offsets` (T, 4) to the place across and up, the size and the phase.
     Where the masks say little, the legs keep to the series `template` that they started from. An animal that turns
-    adds `turns` (T,) to each sample's heading.
+    adds `turns` (T,) to each sample's heading. The samples `corrected` (T,) by the user keep their phase, or the
+    correction would be met by shifting them in time and would not show.
     """
 
     series: Array
@@ -50,10 +51,18 @@ class FourierGait:
     offsets: Array
     template: Array
     turns: Array | float = 0.0
+    corrected: Array | bool = False
 
     @staticmethod
     def through(series: Array, lags: Array) -> "FourierGait":
         return FourierGait(series, lags, np.zeros((0, 4)), series)
+
+    @property
+    def offset_weights(self) -> Array:
+        """(T, 4): the inverse variances of the `offsets`."""
+        weights = np.tile(_OFFSET_SIGMA**-2.0, (len(self.offsets), 1))
+        weights[:, 3] *= np.where(self.corrected, 1e4, 1.0)
+        return weights
 
     def at(self, phases: Array) -> Array:
         return basis(phases) @ self.series
@@ -141,7 +150,8 @@ class _StrideSystem:
         prior = (self.stiffness * gait.series**2 + self.template_weight * (gait.series - gait.template) ** 2).sum(
             axis=0
         )
-        cost = terms.cost.mean() + (gait.offsets**2 @ _OFFSET_SIGMA**-2.0).mean() + errors @ errors + prior.sum()
+        offsets = (gait.offsets**2 * gait.offset_weights).sum(axis=1)
+        cost = (terms.cost + offsets).mean() + errors @ errors + prior.sum()
         by_limb = terms.by_part.mean(axis=0)[FIRST_LIMB:] + [
             prior[proxy.limb_columns(limb)].sum() for limb in range(len(proxy.tips))
         ]
@@ -153,13 +163,13 @@ class _StrideSystem:
 
     def step(self, point: _Evaluated, damping: Array) -> _Evaluated:
         """Each sample's offsets touch that sample only, so they are eliminated first (a Schur complement)."""
-        gait, terms, weights = point.gait, point.terms, _OFFSET_SIGMA**-2.0
+        gait, terms, weights = point.gait, point.terms, point.gait.offset_weights
         at = self.phases + gait.offsets[:, 3]
         waves = basis(at)
         by_offset = np.zeros((len(at), len(self.proxy.prior_mean), 4))
         by_offset[:, OFFSET_COLUMNS, range(3)], by_offset[..., 3] = 1.0, basis(at, derivative=True) @ gait.series
         coupling = terms.hessian @ by_offset
-        inverse = np.linalg.inv(by_offset.transpose(0, 2, 1) @ coupling + np.diag(weights + damping))
+        inverse = np.linalg.inv(by_offset.transpose(0, 2, 1) @ coupling + np.eye(4) * (weights + damping)[:, None])
         offset_gradient = np.einsum("tzn,tz->tn", by_offset, terms.gradient) + weights * gait.offsets
         hessian = terms.hessian - coupling @ inverse @ coupling.transpose(0, 2, 1)
         gradient = terms.gradient - np.einsum("tzn,tnm,tm->tz", coupling, inverse, offset_gradient)

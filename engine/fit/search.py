@@ -35,11 +35,12 @@ class Problem:
     phases: Array
     symmetric: bool
     turns: Array | float = 0.0
+    corrected: Array | bool = False
 
     def solve(self, gait: FourierGait, loss_scale: float, steps: int) -> Solved:
         if len(gait.offsets) != len(self.phases):
             gait = replace(gait, offsets=np.zeros((len(self.phases), 4)))
-        gait = replace(gait, turns=self.turns)
+        gait = replace(gait, turns=self.turns, corrected=self.corrected)
         return periodic.solve(self.proxy, gait, self.evidence, self.phases, self.symmetric, loss_scale, steps)
 
 

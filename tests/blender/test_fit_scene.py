@@ -160,7 +160,10 @@ def test_animate_rig_goes_the_quick_way_gives_a_verdict_and_follows_the_footage_
         assert nearest_joint(scene, found.points[11, landmark, :2]) == name
         assert bpy.ops.footfall.pin_joint(joint=name, pixel=found.points[11, landmark, :2] - (0, 8)) == {"FINISHED"}
     api.auto_pose(scene)
-    assert result_of(scene).main.overlay.tips[11, 1, 1] < found.overlay.tips[11, 1, 1] - 4
+    pin, again = found.points[11, 0, :2] - (0, 8), result_of(scene)
+    before, after = (np.linalg.norm(fit.overlay.tips[11, 1] - pin) for fit in (found, again.main))
+    assert before > 6 and after < 2.5
+    assert not again.verdict.doubts  # the fore feet pass each other here, and the pin must not exchange them
 
     own.finish.speed_from = "FOOTAGE"
     api.bake(scene)

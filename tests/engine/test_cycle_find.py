@@ -103,8 +103,8 @@ def test_a_single_loop(gait, pictures):
 
 @pytest.mark.parametrize(
     ("phase", "why"),
-    [(np.zeros(40), "does not move"), (np.arange(4) / 9, "fewer than"), (np.arange(30) / 55, "two strides"),
-     (np.random.default_rng(0).random(60), "two strides")],
+    [(np.zeros(40), "does not move"), (np.arange(4) / 9, "fewer than"), (np.arange(30) / 55, "no whole stride"),
+     (np.random.default_rng(0).random(60), "no whole stride")],
 )  # fmt: skip
 def test_footage_that_is_no_gait_says_why(phase, why):
     found = clips.cycle_of_masks(film("gallop", phase))
