@@ -30,23 +30,31 @@ class Departure:
 DEPARTURE = Departure()
 
 
-def follow(proxy: Proxy, usual: Array, evidence: Evidence, stride_frames: float) -> Array:
-    """States (T, Z) near the mean stride's `usual` ones that fit the evidence, which is in time order."""
-    sigma = np.full(usual.shape[1], np.inf)
+def follow(proxy: Proxy, mean_stride: Array, evidence: Evidence, stride_frames: float) -> Array:
+    """States (T, Z) near those of the `mean_stride` that fit the evidence, which is in time order."""
+    sigma = np.full(mean_stride.shape[1], np.inf)
     sigma[proxy.angles], sigma[proxy.columns("neck", "head", "tail")] = DEPARTURE.leg, DEPARTURE.head
     sigma[[PITCH, *proxy.columns("spine", "girdle")]], sigma[HEADING] = DEPARTURE.trunk, DEPARTURE.turn
     free = proxy.holding(proxy.shape, ELEVATION).unbiased()
     rate = 25 * stride_frames / DEPARTURE.stride_frames / DEPARTURE.calm
-    return smooth(free, usual, evidence.expecting(usual, sigma**-2.0), rate, start.TIGHT, DEPARTURE.steps, about=usual)
+    return smooth(
+        free,
+        mean_stride,
+        evidence.expecting(mean_stride, sigma**-2.0),
+        rate,
+        start.TIGHT,
+        DEPARTURE.steps,
+        about=mean_stride,
+    )
 
 
-def on_other_lead(proxy: Proxy, usual: Array, changes: Array) -> Array:
-    """`usual` (T, Z) with left and right exchanged where `changes` (T, 2) say so, fore and hind, over a few frames."""
-    limbs, states = leg_limbs(proxy.figure.body.anatomy, True).reshape(2, 2), usual.copy()
+def on_other_lead(proxy: Proxy, mean_stride: Array, changes: Array) -> Array:
+    """`mean_stride` (T, Z) with left and right exchanged where `changes` (T, 2) say so, fore and hind, over a few frames."""
+    limbs, states = leg_limbs(proxy.figure.body.anatomy, True).reshape(2, 2), mean_stride.copy()
     for (one, other), changed in zip(limbs.tolist(), changes.T, strict=True):
         if changed.any() and min(one, other) >= 0:
             share = gaussian_filter1d(changed.astype(float), 1.0, mode="nearest")[:, None]
-            states += share * (usual[:, proxy.exchanging([(one, other)])] - usual)
+            states += share * (mean_stride[:, proxy.exchanging([(one, other)])] - mean_stride)
     return states
 
 

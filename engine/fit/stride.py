@@ -76,14 +76,14 @@ def fit_stride(
     )
     proxy, gait, found = solved.proxy, solved.gait, solved.found
     progress(0.8, "Following each stride")
-    usual = gait.at(phase[frames])
-    usual[:, HEADING] += solved.turns[frames]
-    expected = usual
+    mean_stride = gait.at(phase[frames])
+    mean_stride[:, HEADING] += solved.turns[frames]
+    expected = mean_stride
     if found and not symmetric:
         changes = points.changes_of_lead(found, frames)
-        found, expected = found.exchanged(changes), departure.on_other_lead(proxy, usual, changes[frames])
+        found, expected = found.exchanged(changes), departure.on_other_lead(proxy, mean_stride, changes[frames])
     followed = _each_frame(replace(solved, found=found), expected, silhouettes, frames, phase, guides)
-    placed = usual.copy()
+    placed = mean_stride.copy()
     placed[:, [X, Z, SIZE, HEADING]] = followed[:, [X, Z, SIZE, HEADING]]
     shown = np.maximum(shown_frames(silhouettes, frames) - frames[0], 0)
     cameras = np.broadcast_to(solved.camera, (len(frames), 3, 4))
@@ -94,7 +94,7 @@ def fit_stride(
     clean = interpolated(phase[frames], STRIDE_PHASES, standing, period=1)
     stride = to_motion(proxy, standing, fps)
     plain_to_see = np.cos(solved.turns[frames, None]) ** points.MARKING.side_power
-    loose = to_motion(proxy, departure.on_the_rig(proxy, clean, (followed - usual) * plain_to_see), fps)
+    loose = to_motion(proxy, departure.on_the_rig(proxy, clean, (followed - mean_stride) * plain_to_see), fps)
     posed = np.flatnonzero(np.isin(guides.posed_frames, frames))
     if guides.poses is not None and len(posed):
         at = phase[np.array(guides.posed_frames)[posed]]
@@ -177,7 +177,7 @@ def find_gait(
         solved = choose_sides(quick, solved)
 
     progress(0.6, "Fitting all strides")
-    final = Problem(quick.proxy, evidence, phase[chosen], symmetric, turns[chosen])
+    final = Problem(quick.proxy, evidence, phase[chosen], symmetric, turns[chosen], np.isin(chosen, corrected))
     solved = final.solve(solved.gait, start.TIGHT, 8)
     if guides.keypoints and anchors:
         marks = keypoints.observed(guides.keypoints, framing, masks)
@@ -235,9 +235,9 @@ def _views(proxy: Proxy, options: Options, side_camera: Array) -> tuple[list[Pro
 
 
 def _each_frame(
-    solved: StrideSolution, usual: Array, silhouettes: Silhouettes, frames: Array, phase: Array, guides: Guides
+    solved: StrideSolution, mean_stride: Array, silhouettes: Silhouettes, frames: Array, phase: Array, guides: Guides
 ) -> Array:
-    """States (T, Z) that follow the picture on each of `frames`, from the `usual` ones of the mean stride.
+    """States (T, Z) that follow the picture on each of `frames`, from those of the `mean_stride`.
 
     Without found points only the place and size follow, since a single silhouette would exchange and tuck legs.
     """
@@ -249,6 +249,6 @@ def _each_frame(
         own = fresh[max(first - _OVERLAP, 0) : first + _WINDOW + _OVERLAP]
         masks = gather(proxy, silhouettes, framing, frames[own], found.sure_legs() if found else None)
         evidence = _with_help(proxy, masks.through(solved.camera), framing, guides, solved.anchors, found, phase)
-        followed = departure.follow(free, usual[own], evidence, stride_frames)
-        changes.append((followed - usual[own])[min(first, _OVERLAP) :][:_WINDOW])
-    return usual + interpolated(frames, frames[fresh], np.concatenate(changes))
+        followed = departure.follow(free, mean_stride[own], evidence, stride_frames)
+        changes.append((followed - mean_stride[own])[min(first, _OVERLAP) :][:_WINDOW])
+    return mean_stride + interpolated(frames, frames[fresh], np.concatenate(changes))

@@ -22,8 +22,8 @@ class LegMatching:
     guessed: float = 0.15  # the weight of a joint's usual place, on a frame where no mode is near it
     most_pictures: float = 24.0  # a stride that count as independent; slow motion repeats its mistakes
     lower_foot: float = 60.0  # log-odds for a foot that stands one height lower in the picture: cameras look down
-    usual_sequence: float = 2.5  # log-odds for a lateral-sequence walk or a trot, against their mirror images
-    usual_lead: float = 0.5  # for a rotary gallop where the reach is long, and a transverse one elsewhere
+    lateral_sequence: float = 2.5  # log-odds for a lateral-sequence walk or a trot, against their mirror images
+    gallop_lead: float = 0.5  # for a rotary gallop where the reach is long, and a transverse one elsewhere
     frame_step: float = 0.09  # heights that a foot moves in 1/25 s outside a gait
 
 
@@ -35,14 +35,14 @@ class LegTracks:
     """The legs on T frames, with the axes of `LegModes`: `places` (T, P, 3, 2, 2) and their `weights` (T, P, 3, 2).
 
     `odds` (T, P) is each picture's log-odds that near and far are this way round, and `certainty` (P,) the whole
-    clip's. `usual` is like `places` for the mean stride, and `landings` (P, 2) its phases of touchdown; else None.
+    clip's. `mean_path` is like `places` for the mean stride, and `landings` (P, 2) its phases of touchdown; else None.
     """
 
     places: Array
     weights: Array
     odds: Array
     certainty: Array
-    usual: Array | None = None
+    mean_path: Array | None = None
     landings: Array | None = None
 
     def exchanged(self, flips: Array) -> "LegTracks":
@@ -58,7 +58,7 @@ class LegTracks:
             turned(self.weights),
             np.where(frames, -self.odds, self.odds),
             np.where(whole, -self.certainty, self.certainty),
-            None if self.usual is None else turned(self.usual),
+            None if self.mean_path is None else turned(self.mean_path),
             None if self.landings is None else np.where(whole[:, None], self.landings[:, ::-1], self.landings),
         )
 
@@ -70,43 +70,45 @@ def through_stride(modes: LegModes, phase: Array, symmetric: bool) -> LegTracks:
     """
     table, tried = pairings(modes.mass, sides=False), []
     for landings in _landings(modes, phase, symmetric):
-        usual, sigma = _generic_paths(modes, phase, landings)
+        mean_path, sigma = _generic_paths(modes, phase, landings)
         for _ in range(MATCHING.shared_rounds):
-            usual, sigma = _improved(modes, table, usual, sigma, phase[:, None, None] - landings, shared=True)
-        likelihood = _joint(modes, table, usual, np.broadcast_to(MATCHING.judging_sigma, sigma.shape))
-        tried.append((np.log(likelihood.sum(axis=(-1, -2)))[:, :, :2].sum(axis=(0, 2)), usual, sigma))
+            mean_path, sigma = _improved(modes, table, mean_path, sigma, phase[:, None, None] - landings, shared=True)
+        likelihood = _joint(modes, table, mean_path, np.broadcast_to(MATCHING.judging_sigma, sigma.shape))
+        tried.append((np.log(likelihood.sum(axis=(-1, -2)))[:, :, :2].sum(axis=(0, 2)), mean_path, sigma))
     best = np.argmax([likelihood for likelihood, *_ in tried], axis=0)
-    usual = np.stack([tried[choice][1][:, pair] for pair, choice in enumerate(best)], axis=1)
+    mean_path = np.stack([tried[choice][1][:, pair] for pair, choice in enumerate(best)], axis=1)
     sigma = np.stack([tried[choice][2][pair] for pair, choice in enumerate(best)])
     for _ in range(MATCHING.own_rounds):
-        usual, sigma = _improved(
-            modes, table, usual, sigma, np.tile(phase[:, None, None], (len(best), 2)), shared=False
+        mean_path, sigma = _improved(
+            modes, table, mean_path, sigma, np.tile(phase[:, None, None], (len(best), 2)), shared=False
         )
-    chosen = _matched(modes, table, usual, sigma)
-    places, found = _means(modes, chosen, usual)
+    chosen = _matched(modes, table, mean_path, sigma)
+    places, found = _means(modes, chosen, mean_path)
     odds = side_odds(modes.mass, chosen).mean(axis=2)
     weights = np.maximum(found, MATCHING.guessed)
-    tracks = LegTracks(places, weights, odds, np.zeros(len(modes.pairs)), usual, _touchdowns(usual, phase))
+    tracks = LegTracks(places, weights, odds, np.zeros(len(modes.pairs)), mean_path, _touchdowns(mean_path, phase))
     return _near_first(tracks, np.ptp(phase), symmetric)
 
 
 def _improved(
-    modes: LegModes, table: Array, usual: Array, sigma: Array, phases: Array, shared: bool
+    modes: LegModes, table: Array, mean_path: Array, sigma: Array, phases: Array, shared: bool
 ) -> tuple[Array, Array]:
-    """One round: match modes to the `usual` places, then fit each joint's path over its leg's `phases` (T, P, 2)."""
-    places, found = _means(modes, _matched(modes, table, usual, sigma), usual)
+    """One round: match modes to the `mean_path` places, then fit each joint's path over its leg's `phases` (T, P, 2)."""
+    places, found = _means(modes, _matched(modes, table, mean_path, sigma), mean_path)
     waves = fourier.basis(phases.ravel(), MATCHING.harmonics).reshape(*phases.shape, -1).transpose(1, 2, 0, 3)[:, None]
     weighted = waves.swapaxes(-1, -2) * np.moveaxis(found + MATCHING.kept, 0, -1)[..., None, :]
     roughness = np.diag(MATCHING.roughness * len(phases) * fourier.orders(MATCHING.harmonics) ** 2.0)
     system, sums = weighted @ waves + roughness, weighted @ np.moveaxis(places, 0, -2)
     if shared:
         system, sums = system.sum(axis=2, keepdims=True), sums.sum(axis=2, keepdims=True)
-    usual = np.moveaxis(waves @ np.linalg.solve(system, sums), -2, 0)
+    mean_path = np.moveaxis(waves @ np.linalg.solve(system, sums), -2, 0)
     found = found[..., None] + 1e-9
     if shared:  # seen at an angle, the far leg's path lies beside the near one's
-        usual = usual + np.average(places - usual, axis=0, weights=np.broadcast_to(found, usual.shape)) / 2
-    spread = np.sqrt((found * (places - usual) ** 2).sum(axis=(0, 3)) / found.sum(axis=(0, 3)))
-    return usual, np.maximum(np.maximum(1.5 * spread, 0.75 * sigma), MATCHING.least_sigma)
+        mean_path = (
+            mean_path + np.average(places - mean_path, axis=0, weights=np.broadcast_to(found, mean_path.shape)) / 2
+        )
+    deviation = np.sqrt((found * (places - mean_path) ** 2).sum(axis=(0, 3)) / found.sum(axis=(0, 3)))
+    return mean_path, np.maximum(np.maximum(1.5 * deviation, 0.75 * sigma), MATCHING.least_sigma)
 
 
 def frame_by_frame(modes: LegModes, times: Array) -> LegTracks:
@@ -172,28 +174,28 @@ def _means(modes: LegModes, chosen: Array, expected: Array) -> tuple[Array, Arra
     return places, (chosen * strength).max(axis=-1)
 
 
-def _touchdowns(usual: Array, phase: Array) -> Array:
+def _touchdowns(mean_path: Array, phase: Array) -> Array:
     """(P, 2): a foot lands about when it is farthest ahead."""
-    waves = fourier.fit(usual[:, :, 0, :, 0].reshape(len(phase), -1), phase, 1)
+    waves = fourier.fit(mean_path[:, :, 0, :, 0].reshape(len(phase), -1), phase, 1)
     return (np.arctan2(waves[2], waves[1]) / (2 * np.pi) % 1).reshape(-1, 2)
 
 
 def _near_first(tracks: LegTracks, strides: float, symmetric: bool) -> LegTracks:
     """The tracks with near and far the way round that the pictures, the ground and the usual gaits favour."""
-    assert tracks.usual is not None and tracks.landings is not None
+    assert tracks.mean_path is not None and tracks.landings is not None
     independent = min(len(tracks.odds), MATCHING.most_pictures * strides)
-    floors = np.percentile(tracks.usual[:, :, 0, :, 1], 75, axis=0)
+    floors = np.percentile(tracks.mean_path[:, :, 0, :, 1], 75, axis=0)
     lower = np.clip(MATCHING.lower_foot * (floors[:, 0] - floors[:, 1]), -1.5, 1.5)
     own = tracks.odds.mean(axis=0) * np.sqrt(independent) + lower
     together = 0.0  # the log-odds that fore and hind agree as they are
     if len(own) == 2:
         fore, hind = tracks.landings
         if symmetric:
-            together = MATCHING.usual_sequence * np.clip(2 * np.cos(2 * np.pi * (fore - hind - 0.33)).mean(), -1, 1)
+            together = MATCHING.lateral_sequence * np.clip(2 * np.cos(2 * np.pi * (fore - hind - 0.33)).mean(), -1, 1)
         else:
             leads = np.sin(2 * np.pi * (tracks.landings[:, 1] - tracks.landings[:, 0]))
-            rotary = np.ptp(tracks.usual[:, :, 0, :, 0], axis=0).mean() > 1.2
-            together = MATCHING.usual_lead * np.sign(leads.prod()) * (-1 if rotary else 1)
+            rotary = np.ptp(tracks.mean_path[:, :, 0, :, 0], axis=0).mean() > 1.2
+            together = MATCHING.gallop_lead * np.sign(leads.prod()) * (-1 if rotary else 1)
     ways = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])[:, -len(own) :]
     scores = (ways @ own + together * ways[:, 0] * ways[:, -1]) / 2
     certainty = [scores[side == 1].max() - scores[side == -1].max() for side in ways.T]

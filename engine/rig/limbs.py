@@ -127,10 +127,10 @@ def other_limbs(
         if pair in legs or len(chain) < 2:
             continue
         length = tree.chain_lengths(chain).sum()
-        spread = abs((tree.tails[chain[-1]] - tree.heads[chain[0]]) @ normal) > 0.5 * length
+        is_spread = abs((tree.tails[chain[-1]] - tree.heads[chain[0]]) @ normal) > 0.5 * length
         long = length > (1.25 if len(legs) == 1 else 0.9) * leg_length
         person = len(legs) == 1 and not found and _is_upright(tree, pair, legs[0]) and not _named(tree, pair, "feather")
-        if any(tree.named(bone, "wing") for bone in chain) or (long and not person and (spread or len(legs) == 1)):
+        if any(tree.named(bone, "wing") for bone in chain) or (long and not person and (is_spread or len(legs) == 1)):
             found.append(("wing", pair))
         elif len(legs) < 2 and length > 0.3 * leg_length and not found:
             found.append(("arm", pair))

@@ -27,8 +27,8 @@ from .parts import along_outlines, corrected, no_parts, record
 from .ready import is_cut_out, open_source
 from .request import Box, Request, checked
 from .search import clicked, locate
-from .sighting import sighting
 from .strokes import carry_stroke, drawn, painted
+from .thumbnail import thumbnail
 from .tracker import Detector
 
 NO_MODEL = (
@@ -120,7 +120,7 @@ def _first_pass(footage: Footage, request: Request, progress: Progress) -> Silho
         detector = _detector(stream, request)
         box = _first_box(stream, replace(request, box=box), detector, notes)
         if first := box:
-            show(lambda: sighting(stream.picture(first.frame), first))
+            show(lambda: thumbnail(stream.picture(first.frame), first))
         if box and request.quick:
             quick = follow_quickly(stream, box, part(progress, 0.2, 0.8))
             progress = part(progress, 0.72, 1) if quick else progress  # the tracker, if needed, goes on from there

@@ -12,7 +12,7 @@ _SIDE = 192  # pixels
 _YELLOW = (50, 240, 255)
 
 
-def sighting(picture: Array, box: Box) -> Glimpse:
+def thumbnail(picture: Array, box: Box) -> Glimpse:
     """The square around the box in an 8-bit BGR `picture`, with the box drawn in."""
     corners = np.reshape(box.edges, (2, 2))
     side = float(np.ptp(np.reshape(grown(box.edges, 0.15), (2, 2)), axis=0).max())

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...vision.landmarks import ANIMAL_SIZE, LANDMARKS, LARGEST_BOX
-from .coats import albedo, noise, spread
+from .coats import albedo, noise, per_channel
 from .creatures import biped, person, quadruped
 from .figure import Creature, Region, Stuff
 from .render import Camera, ground_shadow, motion_blur, rasterise, shading
@@ -86,10 +86,10 @@ def _drawn(figure: Creature, later: Creature | None, camera: Camera, rng: np.ran
     surface = rasterise(capsules, SIZE, rng.uniform(1.5, 5))
     relief = noise(rng, shape, rng.uniform(5, 12), 0.7) * float(rng.uniform(0, 0.9))
     diffuse, sheen = shading(surface, relief, rng)
-    colour = albedo(capsules, surface, rng) * spread(diffuse) + spread(sheen)
+    colour = albedo(capsules, surface, rng) * per_channel(diffuse) + per_channel(sheen)
     if rng.random() < 0.06:  # against the light
         colour *= rng.uniform(0.03, 0.3)
-    layer = cv2.merge([np.clip(colour, 0, 1) * spread(surface.cover), surface.cover])
+    layer = cv2.merge([np.clip(colour, 0, 1) * per_channel(surface.cover), surface.cover])
     region = np.where(surface.cover > 0.3, capsules[:, 10].astype(np.uint8)[surface.capsule] + 1, np.uint8(0))
     others = (region == Region.OTHER + 1) * surface.cover
     labels = cv2.merge([surface.own, others, ground_shadow(rows, camera, SIZE, rng), region / np.float32(255)])

@@ -17,14 +17,14 @@ _WHITE_NOISE = np.random.default_rng(0).standard_normal((512, 768), np.float32)
 
 
 def noise(rng: np.random.Generator, shape: tuple[int, ...], cell: float, stretch: float = 1.0) -> Array:
-    """Smooth noise (H, W) of about unit spread, with blobs `cell` pixels high and `stretch` times as wide."""
+    """Smooth noise (H, W) of about unit deviation, with blobs `cell` pixels high and `stretch` times as wide."""
     rows, columns = int(shape[0] / cell) + 2, int(shape[1] / max(cell * stretch, 1)) + 2
     y, x = (int(rng.random() * (whole - part)) for whole, part in zip(_WHITE_NOISE.shape, (rows, columns), strict=True))
     smooth = cv2.INTER_CUBIC if cell > 3 else cv2.INTER_LINEAR
     return cv2.resize(_WHITE_NOISE[y : y + rows, x : x + columns], (shape[1], shape[0]), interpolation=smooth)
 
 
-def spread(values: Array) -> Array:
+def per_channel(values: Array) -> Array:
     """(H, W) on three channels; several times faster than broadcasting."""
     return cv2.cvtColor(values, cv2.COLOR_GRAY2BGR)
 
@@ -83,9 +83,9 @@ def albedo(capsules: Array, surface: Surface, rng: np.random.Generator) -> Array
     plain_shins = rng.random() * (rng.random() < 0.6)
     marked = furry * (1 - plain_shins * ((stuff >= Stuff.LOWER_LEG) & (stuff <= Stuff.HOOF)))
     marks = _markings(surface, rng) * np.take(marked.astype(np.float32), surface.capsule)
-    picture = picture * spread(1 - marks) + cv2.transform(marks, second[:, None])
+    picture = picture * per_channel(1 - marks) + cv2.transform(marks, second[:, None])
     grain = noise(rng, marks.shape, rng.uniform(1, 3), rng.uniform(0.4, 2)) * float(rng.uniform(0, 0.4) ** 2)
-    return picture * spread(1 + grain + noise(rng, marks.shape, rng.uniform(6, 25)) * float(rng.uniform(0, 0.16)))
+    return picture * per_channel(1 + grain + noise(rng, marks.shape, rng.uniform(6, 25)) * float(rng.uniform(0, 0.16)))
 
 
 def _markings(surface: Surface, rng: np.random.Generator) -> Array:

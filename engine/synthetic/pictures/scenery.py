@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ...core.arrays import Array
-from .coats import cloth_colour, coat_colour, noise, spread
+from .coats import cloth_colour, coat_colour, noise, per_channel
 
 # fmt: off
 _GROUNDS = np.array([  # grass, dark grass, dry grass, sand, earth, asphalt, concrete, snow, leaves
@@ -29,7 +29,7 @@ def _texture(rng: np.random.Generator, shape: tuple[int, int], stretch: float) -
     second = first + (_colour(rng) - first) * rng.random()
     mix = np.clip(0.5 + noise(rng, shape, rng.uniform(4, 50), stretch) * float(rng.uniform(0.1, 1.5)), 0, 1)
     rough = sum(noise(rng, shape, cell, stretch) * float(rng.uniform(0, 0.5) ** 2) for cell in (1.2, 3, 8, 24))
-    picture = cv2.transform(mix, np.column_stack([second - first, first])) * spread(np.exp(rough))
+    picture = cv2.transform(mix, np.column_stack([second - first, first])) * per_channel(np.exp(rough))
     return _rugged(picture, rng, min(stretch, 2.5)) if rng.random() < 0.45 else picture
 
 
@@ -38,10 +38,10 @@ def _rugged(picture: Array, rng: np.random.Generator, stretch: float) -> Array:
     shape, cell = picture.shape[:2], rng.uniform(1.5, 4)
     relief = sum(noise(rng, shape, cell * size, stretch) * float(rng.uniform(0.3, 1)) for size in (1, 2.3, 6))
     tufts = np.clip(3 * (np.roll(relief, 7, axis=1) + noise(rng, shape, 25, stretch) - rng.uniform(0.3, 2)), 0, 1)
-    picture = picture * spread(1 - tufts) + cv2.transform(tufts, _colour(rng)[:, None])
+    picture = picture * per_channel(1 - tufts) + cv2.transform(tufts, _colour(rng)[:, None])
     lit = np.tanh(relief - np.roll(relief, 2, axis=0)) * float(rng.uniform(0.15, 0.5))
     gaps = np.clip(2 * (-relief - float(rng.uniform(0.4, 1.5))), 0, 1) * float(rng.uniform(0.2, 0.85))
-    return picture * spread((1 + lit) * (1 - gaps))
+    return picture * per_channel((1 + lit) * (1 - gaps))
 
 
 def _clutter(picture: Array, rng: np.random.Generator, count: int, largest: float) -> None:
@@ -104,7 +104,7 @@ def background(rng: np.random.Generator, size: tuple[int, int]) -> Array:
     if rng.random() < 0.15:
         _lettering(picture, rng, _colour(rng).tolist())
     light = noise(rng, (height, width), rng.uniform(8, 60), 2) * float(rng.uniform(0, 0.55) ** 2)
-    picture *= spread(np.exp(light + noise(rng, (height, width), 1.5) * float(rng.uniform(0, 0.12))))
+    picture *= per_channel(np.exp(light + noise(rng, (height, width), 1.5) * float(rng.uniform(0, 0.12))))
     if rng.random() < 0.08:  # a studio
         picture += (_colour(rng) * 1.3 - picture).astype(np.float32) * float(rng.uniform(0.85, 1))
     soft = int(rng.choice([1, 1, 2, 2, 3, 5]))
