@@ -49,7 +49,7 @@ def follow(proxy: Proxy, mean_stride: Array, evidence: Evidence, stride_frames: 
 
 
 def on_other_lead(proxy: Proxy, mean_stride: Array, changes: Array) -> Array:
-    """`mean_stride` (T, Z) with left and right exchanged where `changes` (T, 2) say so, fore and hind, over a few frames."""
+    """`mean_stride` (T, Z) with left and right exchanged, over a few frames, where `changes` (T, 2) say so."""
     limbs, states = leg_limbs(proxy.figure.body.anatomy, True).reshape(2, 2), mean_stride.copy()
     for (one, other), changed in zip(limbs.tolist(), changes.T, strict=True):
         if changed.any() and min(one, other) >= 0:

@@ -93,7 +93,7 @@ def through_stride(modes: LegModes, phase: Array, symmetric: bool) -> LegTracks:
 def _improved(
     modes: LegModes, table: Array, mean_path: Array, sigma: Array, phases: Array, shared: bool
 ) -> tuple[Array, Array]:
-    """One round: match modes to the `mean_path` places, then fit each joint's path over its leg's `phases` (T, P, 2)."""
+    """One round: match modes to the `mean_path`, then fit each joint's path over its leg's `phases` (T, P, 2)."""
     places, found = _means(modes, _matched(modes, table, mean_path, sigma), mean_path)
     waves = fourier.basis(phases.ravel(), MATCHING.harmonics).reshape(*phases.shape, -1).transpose(1, 2, 0, 3)[:, None]
     weighted = waves.swapaxes(-1, -2) * np.moveaxis(found + MATCHING.kept, 0, -1)[..., None, :]
