@@ -14,6 +14,7 @@ from typing import NoReturn
 from . import commands
 from .engine.core.errors import FootfallError, describe
 from .engine.core.libraries import explained_imports
+from .engine.core.processes import ONE_BLAS_THREAD
 
 
 class _Parser(argparse.ArgumentParser):
@@ -32,6 +33,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0, or 2 for bad input after one line on stderr."""
+    for name, value in ONE_BLAS_THREAD.items():
+        os.environ.setdefault(name, value)
     try:
         with explained_imports():
             arguments = build_parser().parse_args(argv)

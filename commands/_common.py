@@ -4,7 +4,9 @@ import argparse
 import importlib
 import shutil
 import sys
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from ..engine.core import jobs
@@ -12,6 +14,8 @@ from ..engine.core.errors import FootfallError
 
 if TYPE_CHECKING:
     import bpy
+
+    from ..engine.core.child import Child
 
 T = TypeVar("T")
 Subparsers: TypeAlias = "argparse._SubParsersAction[Any]"
@@ -45,12 +49,40 @@ def warn(message: str) -> None:
     print(f"footfall: warning: {message}", file=sys.stderr)
 
 
-def run_job(job: jobs.Job[T]) -> T:
+def run_job(job: jobs.Job[T], answer: Any = None) -> T:
     """Do a job, with its progress and warnings on the terminal."""
     try:
-        return jobs.run(job, show_progress, warn)
+        return jobs.run(job, show_progress, warn, answer)
     finally:
         show_progress(1, "")
+
+
+@contextmanager
+def second_process() -> Iterator["Child"]:
+    """A child for `alongside`. It starts up while Blender does."""
+    from ..engine.core.child import Child
+
+    with closing(Child()) as child:
+        yield child
+
+
+@contextmanager
+def alongside(child: "Child", job: jobs.Job[Any]) -> Iterator[None]:
+    """Do a job whose first engine call runs in the `child` while the block runs here."""
+    with closing(job):
+        request = next(job, None)
+        while request and not isinstance(request, jobs.Call):
+            if isinstance(request, jobs.Note):
+                warn(request.text)
+            request = next(job, None)
+        if request:
+            child.start(request)
+        yield
+        if request:
+            while not child.done():
+                show_progress(*child.progress() or (0.0, "Starting"))
+                time.sleep(0.01)
+            run_job(job, child.result())
 
 
 def require_blender() -> None:

@@ -1,12 +1,13 @@
 """`footfall animate`: footage and a rig in, a baked action out."""
 
 import argparse
+import importlib
 from typing import Any
 
 from ..engine.core.errors import FootfallError
 from ..engine.core.files import refuse_overwrite
 from . import _analysis, _export, _finish, _fit, _rig, _silhouette
-from ._common import Subparsers, between, empty_scene, run_job
+from ._common import Subparsers, alongside, between, empty_scene, run_job, second_process
 
 _LAST_START = 1_000_000  # Blender's timeline ends soon after
 
@@ -48,23 +49,11 @@ def add_parsers(subparsers: Subparsers) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     _check(arguments)
-    options, request = _analysis.cycle_options(arguments), _silhouette.request_from(arguments, not arguments.poses)
-    scene = empty_scene()
+    scene, rig, poses = _set_up(arguments)
     from ..scene.animation import bake, preview
     from ..scene.export import exporting
-    from ..scene.footage import analysis, footage, silhouettes
+    from ..scene.footage import analysis
     from ..scene.poses import edits, examples, posing
-    from ..scene.rig import rig_files
-
-    exporting.check_output(arguments.out, arguments.preset)
-    run_job(footage.load_footage(scene, arguments.footage, arguments.fps))
-    rig = _rig.load_rig(scene, arguments)
-    poses = rig_files.find_action(rig, arguments.poses) if arguments.poses else None
-    silhouettes.apply_request(scene, request)
-    analysis.apply_options(scene, options)
-    _apply_blend(scene, arguments)
-    _fit.apply_options(scene, arguments)
-    _finish.apply_options(scene, arguments)
 
     cycle = run_job(analysis.analyze(scene))
     if poses and arguments.reuse:
@@ -86,6 +75,31 @@ def run(arguments: argparse.Namespace) -> None:
         action = _deliver(scene, rig, arguments.out_fps, arguments.start_frame)
     exporting.export(scene, rig, arguments.out, arguments.preset)
     print(f'{cycle.reason}\nWrote "{action.name}" to {arguments.out}')
+
+
+def _set_up(arguments: argparse.Namespace) -> tuple[Any, Any, Any]:
+    """The scene with its settings and silhouettes, the rig, and the action with the given poses or None."""
+    options, request = _analysis.cycle_options(arguments), _silhouette.request_from(arguments, not arguments.poses)
+    with second_process() as child:
+        scene = empty_scene()
+        from ..scene.footage import footage, silhouettes
+
+        run_job(footage.load_footage(scene, arguments.footage, arguments.fps))
+        silhouettes.apply_request(scene, request)
+        with alongside(child, silhouettes.find_silhouettes(scene)):
+            from ..scene.export import exporting
+            from ..scene.footage import analysis
+            from ..scene.rig import rig_files
+
+            exporting.check_output(arguments.out, arguments.preset)
+            rig = _rig.load_rig(scene, arguments)
+            poses = rig_files.find_action(rig, arguments.poses) if arguments.poses else None
+            analysis.apply_options(scene, options)
+            _apply_blend(scene, arguments)
+            _fit.apply_options(scene, arguments)
+            _finish.apply_options(scene, arguments)
+            importlib.import_module("..scene.fit.fit", __package__)  # most of SciPy loads now, while there is time
+    return scene, rig, poses
 
 
 def _deliver(scene: Any, rig: Any, fps: float | None, start: int | None) -> Any:

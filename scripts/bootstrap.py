@@ -96,7 +96,7 @@ def set_up(wanted):
         say(f"installing Blender and Footfall into {folder.name} (about 500 MB to download, once)")
         if subprocess.run([base, "-m", "venv", "--clear", str(folder)]).returncode:
             fail(f"{folder} could not be made. On Debian or Ubuntu run: sudo apt-get install python{version}-venv")
-        pip = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"]
+        pip = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
         if subprocess.run([*pip, "--editable", ".[blender,test]", BLENDER[version]], cwd=ROOT).returncode:
             fail("pip could not install the packages; its message is above. Check the connection and the disk space.")
         if subprocess.run([python, "-m", "footfall", "fetch-model"]).returncode:

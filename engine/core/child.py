@@ -24,7 +24,7 @@ from .errors import FootfallError, describe
 from .files import cache_folder
 from .jobs import Call
 from .libraries import explained_imports
-from .processes import wait_for_parent
+from .processes import ONE_BLAS_THREAD, wait_for_parent
 from .progress import Glimpse, watchers
 
 _PRELOADED = ("cv2", "av", "scipy.ndimage")  # while the first call is on its way
@@ -55,6 +55,7 @@ class Child:
             self.process = subprocess.Popen(
                 [sys.executable, "-B", "-P", "-c", _BOOTSTRAP, package, self._folder, str(os.getpid())],
                 env={
+                    **ONE_BLAS_THREAD,
                     **os.environ,
                     "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
                     "FOOTFALL_CACHE": str(cache_folder()),

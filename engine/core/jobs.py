@@ -65,9 +65,8 @@ def noting_once(job: Job[T]) -> Job[T]:
         job.close()
 
 
-def run(job: Job[T], progress: Progress = silent, warn: Callable[[str], None] = print) -> T:
-    """Do a job now and return its result."""
-    answer = None
+def run(job: Job[T], progress: Progress = silent, warn: Callable[[str], None] = print, answer: Any = None) -> T:
+    """Do a job now and return its result. One that has begun goes on with the `answer` to its last call."""
     try:
         while True:
             request, answer = job.send(answer), None

@@ -4,6 +4,9 @@ import os
 import sys
 import time
 
+ONE_BLAS_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
+"""For our own processes. NumPy and SciPy each bring a pool of threads that spin, and our matrices are small."""
+
 
 def wait_for_parent(parent: int) -> None:
     """Block until the process `parent`, which started this one, is gone."""

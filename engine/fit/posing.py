@@ -36,8 +36,9 @@ def pose(proxy: Proxy, states: Array) -> Posed:
     steps = np.einsum("thij,thj->thi", turns[:, parents], rest_pivots - rest_pivots[:, parents])
     pivots = states[:, None, X : Z + 1] + size * (hinges.chains @ steps)
     carriers = hinges.of_bones[points.bones]
-    arms = points.rest + np.tensordot(shape, points.moves, (1, 2)) - rest_pivots[:, carriers]
-    placed = pivots[:, carriers] + size * np.einsum("tpij,tpj->tpi", turns[:, carriers], arms)
+    arms = points.rest + np.tensordot(shape, points.moves, (1, 2)) - rest_pivots.take(carriers, axis=1)
+    turned = np.einsum("tpij,tpj->tpi", turns.take(carriers, axis=1), np.ascontiguousarray(arms))
+    placed = pivots.take(carriers, axis=1) + size * turned
     return Posed(states, turns, pivots, placed, size[:, 0] * (points.radii + shape @ points.growth.T))
 
 

@@ -56,10 +56,10 @@ def loss(distances: Array, loss_scale: Array | float) -> Array:
 
 def gaps(outline: Array, centres: Array, radii: Array) -> Array:
     """(T, C, P): the signed distance from each outline point (T, C, 2) to each disc."""
-    outline, centres = outline.astype(np.float32), centres.astype(np.float32)
-    squares = outline @ (-2 * centres.transpose(0, 2, 1))
-    squares += (outline**2).sum(axis=-1)[..., None]
-    squares += (centres**2).sum(axis=-1)[:, None]
+    # The squared distances as one product, since every pass over the (T, C, P) table is slow.
+    rows = np.dstack([outline, (outline**2).sum(axis=-1), np.ones(outline.shape[:2])]).astype(np.float32)
+    columns = np.dstack([-2 * centres, np.ones(centres.shape[:2]), (centres**2).sum(axis=-1)]).astype(np.float32)
+    squares = rows @ columns.transpose(0, 2, 1)
     np.sqrt(np.abs(squares, out=squares), out=squares)
     squares -= radii[:, None].astype(np.float32)
     return squares
