@@ -70,19 +70,24 @@ def second_process() -> Iterator["Child"]:
 def alongside(child: "Child", job: jobs.Job[Any]) -> Iterator[None]:
     """Do a job whose first engine call runs in the `child` while the block runs here."""
     with closing(job):
-        request = next(job, None)
-        while request and not isinstance(request, jobs.Call):
-            if isinstance(request, jobs.Note):
-                warn(request.text)
-            request = next(job, None)
-        if request:
-            child.start(request)
+        call = _first_call(job)
+        if call:
+            child.start(call)
         yield
-        if request:
+        if call:
             while not child.done():
                 show_progress(*child.progress() or (0.0, "Starting"))
                 time.sleep(0.01)
             run_job(job, child.result())
+
+
+def _first_call(job: jobs.Job[Any]) -> jobs.Call | None:
+    for request in job:
+        if isinstance(request, jobs.Call):
+            return request
+        if isinstance(request, jobs.Note):
+            warn(request.text)
+    return None
 
 
 def require_blender() -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Array, runs
+from ..gait.feet import is_biped
 from ..vision.model import Silhouettes
 from . import images
 
@@ -28,7 +29,7 @@ class ImageSequence:
     `tilts` are the body's angles and `aspects` its steady length over height.
     `seen` marks those with the animal in them, `side_on` those where it has not turned away, `reliable` those whose
     mask nobody doubts. `shots` are (start, stop) stretches of side-on pictures without a cut, and `takes` those
-    with the animal in them at any angle.
+    with the animal in them at any angle. `two_legged` says that the part network sees it go on two legs.
     """
 
     frames: Array
@@ -41,6 +42,7 @@ class ImageSequence:
     reliable: Array
     shots: list[tuple[int, int]]
     takes: list[tuple[int, int]]
+    two_legged: bool = False
 
 
 def prepare(silhouettes: Silhouettes, outlines: images.Outlines, times: Array) -> ImageSequence:
@@ -76,6 +78,7 @@ def prepare(silhouettes: Silhouettes, outlines: images.Outlines, times: Array) -
         reliable,
         _split(_bridged(side_on), cuts),
         _split(_bridged(seen), cuts),
+        silhouettes.parts is not None and is_biped(silhouettes.parts.take(frames[seen])),
     )
 
 

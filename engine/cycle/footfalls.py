@@ -18,6 +18,8 @@ from .segments import GREATEST_ROCKING, Segment, segment_at, worth_keeping
 class Agreement:
     covered: float = 0.9  # the share of the feet's gait that the silhouettes must have found too
     slip: float = 0.025  # strides by which the two phases may differ, as a standard deviation
+    single_loop: float = 1.1  # strides; a loop's length is exact, while the feet only estimate a single stride's
+    loop_slip: float = 0.08
     least_score: float = 0.15  # log-likelihood a picture and pair, for a gait that the silhouettes did not find
     repeated: float = 2.8  # strides, from which it is a gait however far the back tips
     least_pictures: int = 8
@@ -90,7 +92,8 @@ def _stand(rivals: list[Segment], found: Segment) -> bool:
     for other in rivals:
         both = np.arange(max(found.start, other.start), min(found.stop, other.stop))
         slip = np.std(found.phase[both - found.start] - other.phase[both - other.start])
-        if other.symmetric != found.symmetric or slip > AGREEMENT.slip:
+        allowed = AGREEMENT.slip if other.strides > AGREEMENT.single_loop else AGREEMENT.loop_slip
+        if other.symmetric != found.symmetric or slip > allowed:
             return False
     return any(_shared(found, other) >= AGREEMENT.covered * len(found.phase) for other in rivals)
 

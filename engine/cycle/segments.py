@@ -31,6 +31,8 @@ class SegmentTuning:
     least_cycles: float = 1.4  # for a repetition to count
     least_refined: float = 1.7  # cycles; with fewer the loop would only fit itself
     outlier: float = 1.8  # times the median distance from the mean loop
+    gallop: float = 1.15  # of `loops.bounding`; the real walks reach about 1.1, and canters start at about 1.2
+    plain_gallop: float = 2.0  # where something else speaks for a walk
     least_reliable: float = 0.6  # the share of good pictures that must remain without the doubted masks
 
 
@@ -193,9 +195,11 @@ def _segment(
     # In half a stride the legs open and close once, in a whole one twice. A slow loop is likelier to be whole.
     once = loops.leg_harmonics(loop)[0] > np.interp(seconds, [0.8, 1.5], [0.52, 0.68])
     if symmetric is None:
-        symmetric = loops.bounding(loop) < (2 if loops.leg_harmonics(loop)[1::2].sum() > 0.45 else 1)
+        # Two legs that open and close look like fore and hind legs that stretch and gather.
+        unlikely = clip.two_legged or loops.leg_harmonics(loop)[1::2].sum() > 0.45
+        symmetric = loops.bounding(loop) < (TUNING.plain_gallop if unlikely else TUNING.gallop)
     elif symmetric:  # the user says so of what looks like a gallop, which never repeats within its loop
-        once = once or loops.bounding(loop) >= 2
+        once = once or loops.bounding(loop) >= TUNING.plain_gallop
     if symmetric and once and not whole_stride:
         phase = phase / 2
         loop = np.concatenate([loop[::2], loop[::2]])

@@ -23,6 +23,7 @@ class ModeReading:
     trunk_step: float = 0.2  # of the landmarks' spread: how far one of the trunk moves in a frame
     hop: float = 4.0  # the weight of that against the heat map
     biped: float = 0.3  # the fore feet's mean probability below which there are none
+    known_share: float = 0.3  # the least share of the frames on which the network has to know the animal
     missed: float = 0.03  # the likelihood of a leg that is on no mode
     explained: float = 0.85  # the probability that a sure mode is a leg
     other_pair: float = 0.12  # and that one of the fore feet is a hind foot: they cross under a galloping body
@@ -81,6 +82,15 @@ def steady_guess(parts: Parts, name: str) -> tuple[Array, Array]:
     return parts.peaks[frames, landmark, mode].astype(float), parts.mass[frames, landmark, mode].astype(float)
 
 
+def is_biped(parts: Parts) -> bool:
+    """Whether the network knows the animal on many of these frames, and finds hind feet but no fore feet."""
+    known = parts.confidence > FOLLOWING.known
+    if known.mean() < READING.known_share:
+        return False
+    fore, hind = parts.mass[known, : len(LEGS)].sum(axis=-1).reshape(-1, 2, 2).mean(axis=(0, 2))
+    return bool(fore <= READING.biped < hind)
+
+
 def leg_modes(parts: Parts, faces_right: bool | None = None, stride: float = 0.0) -> LegModes | None:
     """The modes of frames in time order. Those that face the other way count for nothing; None if too few are left.
 
@@ -91,7 +101,7 @@ def leg_modes(parts: Parts, faces_right: bool | None = None, stride: float = 0.0
     if faces_right is None:
         faces_right = bool(parts.confidence @ (known * (2 * parts.faces_right - 1.0)) >= 0)
     known &= parts.faces_right == faces_right
-    if known.sum() < max(3, 0.3 * len(known)):
+    if known.sum() < max(3, READING.known_share * len(known)):
         return None
     count, rows = len(known), np.flatnonzero(known)
     shape = (count, len(LEVELS), 2, 2, -1)

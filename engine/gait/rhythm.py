@@ -174,9 +174,11 @@ def _forward(emissions: Array, advances: Array, kept: list[Array] | None = None)
     paces, bins = advances.shape[1], emissions.shape[1]
     rows, columns = np.arange(paces)[:, None] * bins, np.arange(bins)
     scores = np.zeros((paces, bins, emissions.shape[2]), np.float32)
+    jumps = MODEL.jump_cost * _COST_FACTORS[:, None, None]
     for emission, advance in zip(np.ascontiguousarray(emissions, np.float32), advances, strict=True):
         changed = scores - MODEL.pace_cost * _COST_FACTORS[:, None, None]
-        np.maximum(scores, scores.max(axis=0) - np.float32(MODEL.jump_cost), out=scores)
+        jumped = np.maximum((scores - jumps).max(axis=0), scores.max(axis=0) - jumps)  # at the faster pace's cost
+        np.maximum(scores, jumped, out=scores)
         np.maximum(scores[1:], changed[:-1], out=scores[1:])
         np.maximum(scores[:-1], changed[1:], out=scores[:-1])
         scores = (
@@ -196,7 +198,8 @@ def _viterbi(emission: Array, advances: Array) -> tuple[Array, Array]:
     for scores, advance in zip(kept[-2::-1], advances[:0:-1], strict=True):
         pace, phase = path[-1]
         before, change = (phase - advance[pace]) % MODEL.bins, np.abs(paces - pace)
-        costs = np.where(change > 1, MODEL.jump_cost, MODEL.pace_cost * _COST_FACTORS * change)
+        jumps = MODEL.jump_cost * np.minimum(_COST_FACTORS, _COST_FACTORS[pace])
+        costs = np.where(change > 1, jumps, MODEL.pace_cost * _COST_FACTORS * change)
         path.append((np.argmax(scores[:, before] - costs), before))
     pace, phase = np.transpose(path[::-1])
     return phase, pace

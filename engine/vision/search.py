@@ -94,9 +94,11 @@ def locate(stream: FrameStream, network: Network | None, parts: PartNetwork | No
     if parts and frames and not any(animal.confidence > subject.CHOOSING.sure for animal, _ in animals):
         middle = frames[len(frames) // 2]
         animals += [(animal, middle) for animal in [subject.anywhere(parts, stream.picture(middle))] if animal]
-    if sure := [(animal, index) for animal, index in animals if animal.confidence > subject.CHOOSING.sure]:
-        animal, index = max(sure, key=lambda entry: subject.merit(entry[0], stream.footage.size))
-        return Box(grown(animal.edges, _SLACK), index)
+    stands_out = any(certainty > _PLAIN_TO_SEE for certainty, *_ in found)
+    for least in (subject.CHOOSING.sure, subject.CHOOSING.likely)[: 1 if stands_out else 2]:
+        if believed := [(animal, index) for animal, index in animals if animal.confidence > least]:
+            animal, index = max(believed, key=lambda entry: subject.merit(entry[0], stream.footage.size))
+            return Box(grown(animal.edges, _SLACK), index)
     return max(found, key=lambda candidate: candidate[0])[1] if found else None
 
 

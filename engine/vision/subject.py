@@ -17,7 +17,8 @@ from .request import Edges
 @dataclass(frozen=True)
 class Choosing:
     sure: float = 0.85  # the confidence at which a find is taken for an animal
-    plain: float = 0.94  # and at which no better one is looked for
+    plain: float = 0.94  # at which no better one is looked for
+    likely: float = 0.7  # and at which it is still better than a flicker or a flag, where nothing stands out
     sizes: tuple[float, ...] = (0.7, 0.45, 0.29, 0.19)  # of an animal that is looked for, against the picture's
     aspect: float = 1.3  # of its box
     looked_at: int = 3  # of the places that a scan finds
