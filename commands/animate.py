@@ -6,6 +6,8 @@ from typing import Any
 
 from ..engine.core.errors import FootfallError
 from ..engine.core.files import refuse_overwrite
+from ..engine.core.jobs import Job
+from ..engine.cycle.model import CycleOptions
 from . import _analysis, _export, _finish, _fit, _rig, _silhouette
 from ._common import Subparsers, alongside, between, empty_scene, run_job, second_process
 
@@ -78,7 +80,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _set_up(arguments: argparse.Namespace) -> tuple[Any, Any, Any]:
-    """The scene with its settings and silhouettes, the rig, and the action with the given poses or None."""
+    """The scene with its settings and analysis, the rig, and the action with the given poses or None."""
     options, request = _analysis.cycle_options(arguments), _silhouette.request_from(arguments, not arguments.poses)
     with second_process() as child:
         scene = empty_scene()
@@ -86,20 +88,28 @@ def _set_up(arguments: argparse.Namespace) -> tuple[Any, Any, Any]:
 
         run_job(footage.load_footage(scene, arguments.footage, arguments.fps))
         silhouettes.apply_request(scene, request)
-        with alongside(child, silhouettes.find_silhouettes(scene)):
+        with alongside(child, _analysed(scene, options)):
             from ..scene.export import exporting
-            from ..scene.footage import analysis
             from ..scene.rig import rig_files
 
             exporting.check_output(arguments.out, arguments.preset)
             rig = _rig.load_rig(scene, arguments)
             poses = rig_files.find_action(rig, arguments.poses) if arguments.poses else None
-            analysis.apply_options(scene, options)
             _apply_blend(scene, arguments)
             _fit.apply_options(scene, arguments)
             _finish.apply_options(scene, arguments)
             importlib.import_module("..scene.fit.fit", __package__)  # most of SciPy loads now, while there is time
     return scene, rig, poses
+
+
+def _analysed(scene: Any, options: CycleOptions) -> Job[None]:
+    from ..scene.footage.silhouettes import find_silhouettes
+
+    yield from find_silhouettes(scene)
+    from ..scene.footage import analysis  # slow to load, so not before the silhouettes are on their way
+
+    analysis.apply_options(scene, options)
+    yield from analysis.analyze(scene)
 
 
 def _deliver(scene: Any, rig: Any, fps: float | None, start: int | None) -> Any:

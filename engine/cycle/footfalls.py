@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..core import fourier
 from ..core.arrays import Array, runs
 from ..gait import legs
 from ..gait.feet import LegModes, leg_modes
@@ -22,6 +23,7 @@ class Agreement:
     loop_slip: float = 0.08
     least_score: float = 0.15  # log-likelihood a picture and pair, for a gait that the silhouettes did not find
     repeated: float = 2.8  # strides, from which it is a gait however far the back tips
+    uneven_rocking: float = 0.32  # radians of it that do not repeat, from which there is a jump among the strides
     least_pictures: int = 8
     turning_round: float = 6.0  # pictures that must face the other way before the animal has turned round
     refined_from: float = 1.7  # strides; in fewer, each pose is its own mean
@@ -67,9 +69,16 @@ def _one_way(clip: ImageSequence, parts: Parts) -> list[tuple[slice, LegModes]]:
 def _convinces(rhythm: FootRhythm, modes: LegModes) -> bool:
     """Legs also swing through a jump or a buck, but then the back tips much farther, and they do not go on."""
     side_view, pitch = (values[rhythm.start : rhythm.stop] for values in (modes.side_view, modes.pitch))
-    rocking = np.ptp(np.percentile(pitch[side_view > 0.85 * side_view.max()], [5, 95], axis=0), axis=0).min()
-    steady = rocking < GREATEST_ROCKING or np.ptp(rhythm.phase) > AGREEMENT.repeated
-    return bool(rhythm.score > AGREEMENT.least_score * len(modes.pairs) and steady)
+    side_on = side_view > 0.85 * side_view.max()
+    pitch, phase = pitch[side_on], rhythm.phase[side_on]
+    steady = _rocking(pitch) < GREATEST_ROCKING or np.ptp(rhythm.phase) > AGREEMENT.repeated
+    even = _rocking(pitch - fourier.evaluate(fourier.fit(pitch, phase, 2), phase)) < AGREEMENT.uneven_rocking
+    return bool(rhythm.score > AGREEMENT.least_score * len(modes.pairs) and steady and even)
+
+
+def _rocking(pitch: Array) -> float:
+    """The range, in radians, of the steadier of the two slopes `pitch` (T, 2)."""
+    return float(np.ptp(np.percentile(pitch, [5, 95], axis=0), axis=0).min())
 
 
 def _refined(rhythm: FootRhythm, modes: LegModes, times: Array) -> Array:

@@ -23,7 +23,7 @@ class RhythmModel:
     slow_motion: float = 16.0  # pictures to a stride from which the costs grow with it, as they repeat their errors
     jump_cost: float = 22.0  # of any greater change of pace, such as setting off
     switch_cost: float = 18.0  # of a change of gait
-    side_view: tuple[float, float] = (0.35, 0.8)  # cosines of the turn at which the feet say nothing, and all
+    side_view: tuple[float, float] = (0.6, 0.9)  # cosines of the turn at which the feet say nothing, and all
     margin: float = 0.2  # a picture, by which a gait must beat legs that are anywhere on their path
     gallop_margin: float = 0.2  # and a gallop a walk: with its free lags it also fits a walk that lacks some feet
     least_reach: float = 0.07  # heights; feet that swing less stand still

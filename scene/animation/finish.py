@@ -11,7 +11,7 @@ from ...engine.animation.direction import Direction
 from ...engine.animation.finish import Finished, Finishing, finish
 from ...engine.core.arrays import Array
 from ...engine.core.curves import Curve
-from ...engine.core.errors import FootfallError, naming
+from ...engine.core.errors import FootfallError
 from ...engine.core.jobs import Job, Note, Step, call
 from ...engine.fit.following import Departures
 from ...engine.gait.contacts import find_contacts
@@ -213,8 +213,7 @@ def _bake(scene: Any, rig: Any, source: _Source, name: str, options: Finishing) 
         stance = edited
         yield Note("The contacts that you edited were used. Find Contacts discards them")
     measured = source.travel if chosen.speed_from == "FOOTAGE" else None
-    with naming(f'"{name}"'):
-        done = yield from call(finish, body=body, motion=motion, options=options, stance=stance, measured=measured)
+    done = yield from call(finish, body=body, motion=motion, options=options, stance=stance, measured=measured)
     for note in done.notes:
         yield Note(note)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from footfall.engine import api
+from footfall.engine.cycle.find import find_cycle
 from footfall.engine.vision.components import overlap
 
 BENCHMARK = Path(__file__).parents[2] / "scripts" / "benchmarks" / "bench_legs.py"
@@ -40,3 +41,17 @@ def test_one_of_two_pigeons_is_chosen_and_a_click_picks_the_other(data):
         assert 80 < x1 - x0 < 170
         lefts.append(x0)
     assert lefts[1] < 200 < 270 < lefts[2]
+
+
+@pytest.mark.parametrize(
+    ("clip", "stride"),
+    [("wild/pigeon_walk.mp4", (20, 25)), ("davis/camel/frames", (50, 66)), ("davis/horsejump-low/frames", None)],
+)
+def test_a_bird_walks_a_camel_keeps_its_pace_through_a_turn_and_a_jump_is_no_gait(data, clip, stride):
+    footage = api.open_footage(data / clip)
+    cycle = find_cycle(api.extract(footage, api.Request(quick=True)), np.arange(len(footage)) / footage.fps)
+    assert cycle.cyclic == bool(stride)
+    if stride:
+        pace = np.diff(cycle.phase[cycle.main.start : cycle.main.stop])
+        assert cycle.main.symmetric and stride[0] < cycle.main.stride_frames < stride[1]
+        assert pace[-20:].mean() > 0.6 * pace.mean()
