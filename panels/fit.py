@@ -71,7 +71,7 @@ class FOOTFALL_PT_fit(FootfallPanel):
         layout.operator("footfall.worst_fit", icon="VIEWZOOM")
 
 
-class _Part(FootfallPanel):
+class _FitSubpanel(FootfallPanel):
     bl_parent_id = "FOOTFALL_PT_fit"
     bl_options = {"DEFAULT_CLOSED"}
 
@@ -94,7 +94,7 @@ class FOOTFALL_MT_assign_outline(bpy.types.Menu):
             layout.operator("footfall.assign_outline", text=part).part = part
 
 
-class FOOTFALL_PT_fit_corrections(_Part):
+class FOOTFALL_PT_fit_corrections(_FitSubpanel):
     bl_label = "Corrections"
 
     def draw(self, context: Any) -> None:
@@ -112,7 +112,7 @@ class FOOTFALL_PT_fit_corrections(_Part):
         paragraph(layout, context, "Correct any frame, then fit again.")
 
 
-class FOOTFALL_PT_fit_view(_Part):
+class FOOTFALL_PT_fit_view(_FitSubpanel):
     bl_label = "View"
 
     def draw(self, context: Any) -> None:
@@ -130,7 +130,7 @@ class FOOTFALL_PT_fit_view(_Part):
         layout.prop(own, "camera", text="")
 
 
-class FOOTFALL_PT_fit_proportions(_Part):
+class FOOTFALL_PT_fit_proportions(_FitSubpanel):
     bl_label = "Proportions"
 
     def draw(self, context: Any) -> None:
@@ -144,7 +144,7 @@ class FOOTFALL_PT_fit_proportions(_Part):
             row.prop(proportion, "held", text="", icon="LOCKED" if proportion.held else "UNLOCKED")
 
 
-class FOOTFALL_PT_fit_bones(_Part):
+class FOOTFALL_PT_fit_bones(_FitSubpanel):
     bl_label = "Bones"
 
     def draw(self, context: Any) -> None:
@@ -160,7 +160,7 @@ class FOOTFALL_PT_fit_bones(_Part):
             layout.operator("footfall.set_fit_bones", text="Free All").rule = "CLEAR"
 
 
-class FOOTFALL_PT_fit_keypoints(_Part):
+class FOOTFALL_PT_fit_keypoints(_FitSubpanel):
     bl_label = "Keypoints"
 
     def draw(self, context: Any) -> None:

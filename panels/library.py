@@ -67,12 +67,12 @@ class FOOTFALL_PT_library(FootfallPanel):
             column.operator("footfall.library_remove", icon="REMOVE")
 
 
-class _Part(FootfallPanel):
+class _LibrarySubpanel(FootfallPanel):
     bl_parent_id = "FOOTFALL_PT_library"
     bl_options = {"DEFAULT_CLOSED"}
 
 
-class FOOTFALL_PT_library_motion(_Part):
+class FOOTFALL_PT_library_motion(_LibrarySubpanel):
     bl_label = "Motion"
     bl_options: Any = set()
 
@@ -103,7 +103,7 @@ class FOOTFALL_PT_library_motion(_Part):
         column.operator("footfall.follow_points", icon="TRACKING")
 
 
-class FOOTFALL_PT_library_search(_Part):
+class FOOTFALL_PT_library_search(_LibrarySubpanel):
     bl_label = "Search"
 
     def draw(self, context: Any) -> None:
@@ -118,7 +118,7 @@ class FOOTFALL_PT_library_search(_Part):
                 _use_buttons(layout, context, hit=True)
 
 
-class FOOTFALL_PT_library_speed(_Part):
+class FOOTFALL_PT_library_speed(_LibrarySubpanel):
     bl_label = "Speed"
 
     def draw(self, context: Any) -> None:
@@ -129,7 +129,7 @@ class FOOTFALL_PT_library_speed(_Part):
         layout.operator("footfall.change_speed", icon="TIME")
 
 
-class FOOTFALL_PT_library_advanced(_Part):
+class FOOTFALL_PT_library_advanced(_LibrarySubpanel):
     bl_label = "Options"
 
     def draw(self, context: Any) -> None:

@@ -12,6 +12,7 @@ from ..rig.model import Body
 from ..vision.model import Silhouettes
 from .model import Fit, Guides, Options, longest
 from .stride import fit_stride
+from .stride_solver import FilmedGait
 
 
 @dataclass(frozen=True)
@@ -35,29 +36,15 @@ def fit_cycle(
     """A fit for each of the cycle's parts."""
     fits, count = [], len(cycle.parts)
     for index, gait in enumerate(cycle.parts):
-        good = good_in(cycle, gait)
-        stage, span = part(progress, index / count, (index + 1) / count), (gait.start, gait.stop)
-        fits.append(
-            fit_stride(
-                body,
-                silhouettes,
-                cycle.phase,
-                good,
-                gait.symmetric,
-                guessing(options, cycle, gait),
-                guides,
-                fps,
-                span,
-                stage,
-            )
-        )
+        filmed, stage = filmed_gait(silhouettes, cycle, gait), part(progress, index / count, (index + 1) / count)
+        fits.append(fit_stride(body, filmed, guessing(options, cycle, gait), guides, fps, stage))
     return tuple(fits)
 
 
-def good_in(cycle: Cycle, gait: Part) -> Array:
-    """(N,): the frames of one part that are fit to learn from."""
+def filmed_gait(silhouettes: Silhouettes, cycle: Cycle, gait: Part) -> FilmedGait:
     frames = np.arange(len(cycle.good))
-    return cycle.good & (frames >= gait.start) & (frames < gait.stop)
+    good = cycle.good & (frames >= gait.start) & (frames < gait.stop)
+    return FilmedGait(silhouettes, cycle.phase, good, gait.symmetric, (gait.start, gait.stop))
 
 
 def guessing(options: Options | None, cycle: Cycle, gait: Part) -> Options:

@@ -4,20 +4,18 @@ import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import cv2
 import numpy as np
 
 from ..core.arrays import Array, interpolated
 from ..core.progress import Progress, silent
-from ..core.signals import trend
 from ..cycle.model import Cycle
 from ..io.footage.model import Footage
 from ..rig import kinematics
 from ..rig.model import Body, Motion
 from ..vision.model import Silhouettes
 from . import found as points
-from . import keypoints, start
-from .clip import good_in, guessing
+from . import keypoints, seeds, start
+from .clip import filmed_gait, guessing
 from .evidence import Evidence, gather, require_framing
 from .flow import FlowMarks
 from .found import FoundPoints
@@ -29,21 +27,26 @@ from .placement import CENTRE_SECONDS, in_units, over_the_ground, side_heading
 from .posing import to_motion
 from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Y, make_proxy
 from .sides import swap_legs
-from .smoothing import smooth, step_sigma
+from .smoothing import smooth
 from .solver import fit_frames
-from .stride import find_gait
-from .sweep import Sweeper, fit_alone
+from .stride_solver import solve_stride
+from .sweep import Sweeper
 from .verdict import judged, rig_points
 
-_SIZE_SECONDS = 0.4
-_HEADING_SIGMA = 0.25
-_TURNS = (0.0, 0.7, -0.7)  # tried about each side view
-_TURNING, _HELD_TURN = 0.75, 0.05  # radians by which the heading strays
-_FROM_THE_STRIDE = 0.2  # radians
-_CHUNK = 48
-_SHAPE_FRAMES = 12  # on which the proportions are first measured
-_CAUTION = 0.45
-_POSE_FADE = 0.5  # seconds over which an artist's pose spreads
+
+@dataclass(frozen=True)
+class TrackTuning:
+    size_seconds: float = 0.4  # over which the animal's size in the picture is smoothed
+    turning: float = 0.75  # radians by which the heading may stray
+    held_turn: float = 0.05  # the same when the user has given the view's angle
+    from_the_stride: float = 0.2  # radians by which a joint may leave a gait's stride on a first fit
+    chunk: int = 48  # frames in one solve, which bounds the memory
+    shape_frames: int = 12  # on which the proportions are first measured
+    leg_sigma: float = 0.45  # of a stride fit's: one frame says less, so a rider or a shadow must tempt a leg less
+    pose_fade: float = 0.5  # seconds over which an artist's pose fades out
+
+
+TUNING = TrackTuning()
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ def track(
 ) -> Fit:
     """A pose for every frame from the first mask to the last."""
     progress(0.0, "Measuring the rig")
-    tracking = _Tracking(body, silhouettes, options or Options(), guides or Guides(), shot or Shot())
+    tracking = _TrackStages(body, silhouettes, options or Options(), guides or Guides(), shot or Shot())
     progress(0.05, "Finding the facing")
     states = tracking.follow(tracking.initialise(), lambda done: progress(0.1 + 0.7 * done, "Tracking"))
     progress(0.8, "Smoothing")
@@ -84,7 +87,7 @@ def track(
     return swap_legs(tracking.result(states), body, *tracking.swaps)
 
 
-class _Tracking:
+class _TrackStages:
     """The stages of `track`. A sample is an index into `tracked`, the frames that show a new picture of the animal.
 
     `plain` is the proxy as a stride fit uses it. `proxy` has the tracker's priors, and gains the keypoints' anchors.
@@ -94,7 +97,7 @@ class _Tracking:
     def __init__(self, body: Body, silhouettes: Silhouettes, options: Options, guides: Guides, shot: Shot) -> None:
         self.body, self.silhouettes, self.options, self.guides, self.shot = body, silhouettes, options, guides, shot
         self.plain = make_proxy(body, options)
-        self.framing = require_framing(silhouettes, CENTRE_SECONDS * shot.fps, _SIZE_SECONDS * shot.fps)
+        self.framing = require_framing(silhouettes, CENTRE_SECONDS * shot.fps, TUNING.size_seconds * shot.fps)
         seen = np.flatnonzero(self.framing.seen)
         corrected = np.intersect1d(corrected_frames(guides), seen)
         self.frames = np.arange(seen[0], seen[-1] + 1)
@@ -127,12 +130,12 @@ class _Tracking:
             known = self._from_gaits(cycle)
             heading = float(np.median([state[HEADING] for state in known.values()]))
         else:
-            first = self.corrected[0] if self.corrected else _clearest(self.silhouettes, self.evidence)
-            heading, state = _first_state(self.proxy, self.evidence, first, self.options)
+            first = self.corrected[0] if self.corrected else seeds.clearest(self.silhouettes, self.evidence)
+            heading, state = seeds.first_state(self.proxy, self.evidence, first, self.options)
             known = {first: state}
             self._attach_keypoints(state[None], self.masks.take([first]))
         may_turn = self.options.angle is None or self.shot.cameras is not None
-        self.proxy = start.looking(self.proxy, heading, _TURNING if may_turn else _HELD_TURN)
+        self.proxy = start.looking(self.proxy, heading, TUNING.turning if may_turn else TUNING.held_turn)
         return known
 
     def follow(self, known: dict[int, Array], report: Callable[[float], None]) -> Array:
@@ -144,7 +147,7 @@ class _Tracking:
         for corrected in self.corrected:
             if corrected not in known:
                 nearest = min(known, key=lambda sample: abs(sample - corrected))
-                known[corrected] = _corrected_state(sweeper, known[nearest], nearest, corrected)
+                known[corrected] = seeds.corrected_state(sweeper, known[nearest], nearest, corrected)
         return sweeper.propagate(known)
 
     def smoothed(self, states: Array) -> Array:
@@ -219,11 +222,11 @@ class _Tracking:
         headings = side + np.unwrap([side_heading(camera) for camera in evidence.cameras])
         headings += found.turns[frames] * (self.options.angle is None)
         proxy, pitch = self.proxy.holding(HEADING, ELEVATION), found.pitch[frames]
-        few = np.unique(np.linspace(0, len(samples) - 1, _SHAPE_FRAMES).astype(int))
+        few = np.unique(np.linspace(0, len(samples) - 1, TUNING.shape_frames).astype(int))
         typical = np.median(start.from_landmarks(proxy, evidence.take(few), headings[few], pitch[few]), axis=0)
         typical[proxy.columns("girdle", "swing", "bend", "foot")] = 0.0
         known: dict[int, Array] = {}
-        for chunk in np.array_split(np.arange(len(samples)), -(-len(samples) // _CHUNK)):
+        for chunk in np.array_split(np.arange(len(samples)), -(-len(samples) // TUNING.chunk)):
             given = evidence.take(chunk), headings[chunk], pitch[chunk]
             states = start.from_landmarks(proxy.holding(proxy.shape), *given, typical)
             known |= dict(zip(samples[chunk].tolist(), states, strict=True))
@@ -234,51 +237,27 @@ class _Tracking:
         plain, proxy, evidence = self.plain, self.proxy, self.evidence
         known: dict[int, Array] = {}
         for gait in cycle.parts:
-            good = good_in(cycle, gait)
-            found = find_gait(
-                plain,
-                self.silhouettes,
-                cycle.phase,
-                good,
-                gait.symmetric,
-                guessing(self.options, cycle, gait),
-                self.guides,
-            )
+            filmed = replace(filmed_gait(self.silhouettes, cycle, gait), span=None)
+            solved = solve_stride(plain, filmed, guessing(self.options, cycle, gait), self.guides)
             samples = np.flatnonzero((evidence.frames >= gait.start) & (evidence.frames < gait.stop))
-            for chunk in np.array_split(samples, -(-len(samples) // _CHUNK)):
+            for chunk in np.array_split(samples, -(-len(samples) // TUNING.chunk)):
                 shown = evidence.take(chunk)
-                states = found.gait.at(cycle.phase[shown.frames])
+                states = solved.gait.at(cycle.phase[shown.frames])
                 states[:, HEADING] += np.unwrap([side_heading(camera) for camera in shown.cameras])
                 states[:, SIZE] += proxy.prior_mean[SIZE] - plain.prior_mean[SIZE]
                 states = start.centred(proxy, np.where(proxy.free, states, proxy.prior_mean), shown)
                 precision = np.zeros(len(proxy.prior_mean))
-                precision[HEADING : proxy.angles.stop] = _FROM_THE_STRIDE**-2
+                precision[HEADING : proxy.angles.stop] = TUNING.from_the_stride**-2
                 free = proxy.holding(proxy.shape, ELEVATION)
                 states = fit_frames(free, states, shown.expecting(states, precision), start.TIGHT, 6)[0]
                 known |= dict(zip(chunk.tolist(), states, strict=True))
         return known
 
 
-def _clearest(silhouettes: Silhouettes, evidence: Evidence) -> int:
-    """The sample with the most keypoints; among equals, a mask of the usual size and shape with its legs well apart."""
-    crops = [silhouettes.crop(frame).astype(np.uint8) for frame in evidence.frames]
-    areas = np.array([crop.sum() for crop in crops], float)
-    lengths = [
-        max(cv2.arcLength(line, True) for line in cv2.findContours(crop, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0])
-        for crop in crops
-    ]
-    clarity = lengths / np.sqrt(areas) * np.where(silhouettes.doubtful[evidence.frames], 0.5, 1.0)
-    clarity *= np.exp(-3 * np.abs(np.log(areas / trend(areas, 8).clip(1)))) * evidence.outline_weights.mean(axis=1)
-    shapes = np.log([crop.shape[0] / crop.shape[1] for crop in crops])
-    clarity *= np.exp(-2 * np.abs(shapes - np.median(shapes)))
-    return int(np.argmax(clarity + 10 * evidence.mark_weights.sum(axis=1)))
-
-
 def _for_tracking(proxy: Proxy, cameras: Array | None) -> Proxy:
     """The proxy with the freedom that an orthographic view, or scene `cameras`, leave it."""
     prior_mean, sigma = proxy.prior_mean.copy(), proxy.sigma.copy()
-    # One frame says far less than all strides together, so a rider or a shadow must not tempt a leg as easily.
-    sigma[proxy.columns("girdle", "swing", "bend", "foot")] *= _CAUTION
+    sigma[proxy.columns("girdle", "swing", "bend", "foot")] *= TUNING.leg_sigma
     proxy = replace(proxy, sigma=sigma)
     if cameras is None:
         return proxy.holding(Y)
@@ -289,46 +268,13 @@ def _for_tracking(proxy: Proxy, cameras: Array | None) -> Proxy:
     return replace(proxy, prior_mean=prior_mean).holding(ELEVATION)
 
 
-def _first_state(proxy: Proxy, evidence: Evidence, seed: int, options: Options) -> tuple[float, Array]:
-    """The heading of the side view that the animal is nearest to, and its state on the sample `seed`."""
-    side = side_heading(evidence.cameras[seed])
-    nearby = np.unique(np.clip(seed + np.array([-8, -4, 4, 8]), 0, len(evidence) - 1))
-    sample = evidence.take([seed, *nearby])
-    turns = _TURNS if options.angle is None else _TURNS[:1]
-    finished = []
-    for heading in side + np.array(start.headings(options)):
-        views = [start.looking(proxy, heading + turn, _HEADING_SIGMA) for turn in turns]
-        tries = (start.first_fit(view, sample, build) for view in views for build in start.builds(view))
-        # A turned animal looks like a short one, and most footage is from the side.
-        scored = [(cost + ((states[0, HEADING] - heading) / _HEADING_SIGMA) ** 2, states) for states, cost in tries]
-        shared_cost, states = min(scored, key=lambda entry: entry[0])
-        turned = start.looking(proxy, heading, _HEADING_SIGMA)
-        # One frame must not bend the proportions far from what several agree on.
-        precision = np.zeros(len(proxy.prior_mean))
-        precision[proxy.shape] = 0.1**-2
-        state, cost = fit_alone(turned, states[0], sample.take([0]).expecting(states[0], precision))
-        finished.append((state, cost + 2 * shared_cost, heading))
-    state, _, heading = min(finished, key=lambda entry: entry[1])
-    return heading, state
-
-
-def _corrected_state(sweeper: Sweeper, state: Array, before: int, sample: int) -> Array:
-    """The state on a corrected frame: the trunk as tracked up to it, and the legs afresh by the correction."""
-    proxy = sweeper.proxy.holding(sweeper.proxy.shape, ELEVATION)
-    arrived, evidence = sweeper.sweep(state, before, sample)[0][-1], sweeper.evidence.take([sample])
-    evidence = evidence.expecting(arrived, (5 * step_sigma(proxy, sweeper.fps)) ** -2.0)
-    kept, cost = fit_frames(proxy, arrived[None], evidence, start.TIGHT, 8)
-    fresh, fresh_cost = fit_alone(proxy, arrived, evidence)
-    return fresh if fresh_cost < cost[0] else kept[0]
-
-
 def _with_poses(body: Body, motion: Motion, frames: Array, guides: Guides) -> Motion:
     posed = np.flatnonzero(np.isin(guides.posed_frames, frames))
     if guides.poses is None or not len(posed):
         return motion
     at = np.array(guides.posed_frames)[posed]
     distances = np.abs(frames[:, None] - at)
-    fade = np.cos(np.pi / 2 * np.minimum(distances.min(axis=1) / (_POSE_FADE * motion.fps), 1)) ** 2
+    fade = np.cos(np.pi / 2 * np.minimum(distances.min(axis=1) / (TUNING.pose_fade * motion.fps), 1)) ** 2
     order = np.argsort(at)
     fitted, poses = kinematics.sample(motion, at - frames[0]), kinematics.sample(guides.poses, posed)
     # A pose may have been made on the spot or on the way; where the animal has got to is the footage's to say.

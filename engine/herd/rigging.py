@@ -9,6 +9,7 @@ from ..core.arrays import Array
 from ..core.progress import Progress, part, silent
 from ..fit.model import FIRST_LIMB, Fit, Guides, Options, Pin, part_names
 from ..fit.stride import fit_stride, poses_at
+from ..fit.stride_solver import FilmedGait
 from ..geometry import rotations
 from ..rig import kinematics
 from ..rig.model import Body, Motion
@@ -93,9 +94,8 @@ def _fit(herd: Herd, body: Body, span: Span, flying: bool, progress: Progress) -
         phase = np.concatenate([(phases + repeat) / repeats for repeat in range(repeats)])
         silhouettes = from_masks(np.tile(masks, (repeats, 1, 1)))
         stage = part(progress, done / len(spans), (done + 1) / len(spans))
-        fit = fit_stride(
-            body, silhouettes, phase, np.ones(len(phase), bool), repeats == 2, options, guides, progress=stage
-        )
+        filmed = FilmedGait(silhouettes, phase, np.ones(len(phase), bool), repeats == 2)
+        fit = fit_stride(body, filmed, options, guides, progress=stage)
         fits.append((fit, 1 / repeats))
     return max(fits, key=lambda entry: _overlap(entry[0]))
 

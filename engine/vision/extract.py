@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 
@@ -37,11 +37,19 @@ NO_MODEL = (
 )
 _DEFAULTS = Request()
 _PER_FRAME = ("masks", "alpha", "key")
-_LONGEST_GAP = 10  # frames from one look of the detector to the next
-_AGREEING = (5, 0.85)  # so many frames in a row that overlap the old ones so well end a correction
-_LONGER = 1.2  # times as many frames on which the part network alone kept the animal, for its result to stand
-_SKETCH_HOLD = 0.25  # seconds for which a sketch stands for the undrawn frames after it
-_AREA_JUMP = 0.3  # against the neighbouring frames, that makes a mask doubtful
+
+
+@dataclass(frozen=True)
+class ExtractionTuning:
+    longest_gap: int = 10  # frames from one look of the detector to the next
+    agreeing_frames: int = 5  # in a row that agree with the old masks end a correction
+    agreeing_overlap: float = 0.85  # IoU from which a frame agrees
+    longer: float = 1.2  # times as many frames on which the part network alone kept the animal, for it to stand
+    sketch_hold: float = 0.25  # seconds for which a sketch stands for the undrawn frames after it
+    area_jump: float = 0.3  # in log area against the neighbouring frames, which makes a mask doubtful
+
+
+TUNING = ExtractionTuning()
 
 
 def extract(footage: Footage, request: Request = _DEFAULTS, progress: Progress = silent) -> Silhouettes:
@@ -138,7 +146,7 @@ def _first_pass(footage: Footage, request: Request, progress: Progress) -> Silho
         carry_stroke(stream, outlines, handler, part(progress, 0.75, 0.8))
     parts = no_parts(len(footage))
     _find_parts(stream, request, outlines, range(start, stop), parts, part(progress, 0.8, 1))
-    if quick and np.sum(quick[1].confidence > 0) > _LONGER * np.sum(parts.confidence > 0):
+    if quick and np.sum(quick[1].confidence > 0) > TUNING.longer * np.sum(parts.confidence > 0):
         outlines, parts = quick
     return _assembled(stream, request, outlines, notes, parts)
 
@@ -189,7 +197,7 @@ def _first_box(stream: FrameStream, request: Request, detector: Detector, notes:
 
 
 def _follower(stream: FrameStream, request: Request, detector: Detector, box: Box) -> Follower:
-    gap = 1 if request.careful or request.method == "grabcut" else _LONGEST_GAP
+    gap = 1 if request.careful or request.method == "grabcut" else TUNING.longest_gap
     return Follower(stream, detector, gap, box.frame, box.edges)
 
 
@@ -226,9 +234,9 @@ def _track_again(stream: FrameStream, request: Request, outlines: list[Outline],
         agreeing = 0
         for done, (frame, outline) in enumerate(follow(frames)):
             progress((half + done / (len(frames) + 1)) / 2, "Following the new box")
-            if frame in boxed or agreeing >= _AGREEING[0]:
+            if frame in boxed or agreeing >= TUNING.agreeing_frames:
                 break
-            agrees = overlap(outline.mask(size), outlines[frame].mask(size)) > _AGREEING[1]
+            agrees = overlap(outline.mask(size), outlines[frame].mask(size)) > TUNING.agreeing_overlap
             agreeing = agreeing + 1 if agrees else 0
             if outline.bits:
                 outlines[frame] = outline
@@ -240,7 +248,7 @@ def _sketched(footage: Footage, request: Request, progress: Progress) -> Silhoue
     outlines = [Outline()] * len(footage)
     for done, (frame, following) in enumerate(zip(frames, [*frames[1:], frames[-1] + 1], strict=True)):
         progress(done / len(frames), "Reading the sketches")
-        held = following - frame if following - frame <= max(4, _SKETCH_HOLD * footage.fps) else 1
+        held = following - frame if following - frame <= max(4, TUNING.sketch_hold * footage.fps) else 1
         strokes = [stroke for stroke in request.strokes if stroke.frame == frame]
         outlines[frame : frame + held] = [outline_of(drawn(strokes, footage.size))] * held
     return from_outlines(footage.size, outlines)
@@ -283,5 +291,7 @@ def _jumps(areas: Array, stream: FrameStream) -> Array:
     for shot in stream.shots():
         if len(seen := shot.start + np.flatnonzero(areas[shot.start : shot.stop])):
             sizes = np.log(areas[seen])
-            jumps[seen] = np.abs(sizes - ndimage.median_filter(sizes, min(25, len(seen)), mode="mirror")) > _AREA_JUMP
+            jumps[seen] = (
+                np.abs(sizes - ndimage.median_filter(sizes, min(25, len(seen)), mode="mirror")) > TUNING.area_jump
+            )
     return jumps

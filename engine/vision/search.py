@@ -1,5 +1,7 @@
 """Finding the animal: when the user gave no box, and again after it was lost."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
@@ -20,11 +22,17 @@ from .patch import Patch
 from .request import Box, Click, Edges
 from .window import Window, grown
 
-_TRIES = (0.0, 0.5, 0.25, 0.75)  # where in the longest shot to look for the animal
-_PLAIN_TO_SEE = 0.6  # the share of the network's answer that it is sure of
-_SLACK = 0.04  # of its size, around the part network's mask, which may lack the tip of a tail
-_CLOSER_VIEWS = 4
-_LEARNING_RATE = 0.1
+
+@dataclass(frozen=True)
+class LocatingTuning:
+    tries: tuple[float, ...] = (0.0, 0.5, 0.25, 0.75)  # where in the longest shot to look for the animal
+    plain_to_see: float = 0.6  # the share of the network's answer that it must be sure of
+    slack: float = 0.04  # of its size, around the part network's mask, which may lack the tip of a tail
+    closer_views: int = 4  # of a click, in which an object is looked for
+    learning_rate: float = 0.1  # the newest look's share in the animal's known colours and size
+
+
+TUNING = LocatingTuning()
 
 
 class Identity:
@@ -37,9 +45,9 @@ class Identity:
 
     def learn(self, patch: Patch) -> None:
         for known, seen in zip((self._animal, self._scenery), _histograms(patch), strict=True):
-            known += _LEARNING_RATE * (seen - known)
-        self.area += _LEARNING_RATE * (patch.area - self.area)
-        self.extent += _LEARNING_RATE * (_extent(patch) - self.extent)
+            known += TUNING.learning_rate * (seen - known)
+        self.area += TUNING.learning_rate * (patch.area - self.area)
+        self.extent += TUNING.learning_rate * (_extent(patch) - self.extent)
 
     def resemblance(self, patch: Patch) -> float:
         """From 0 to 1, how like the animal's the colours in the patch's mask are; halved if more like the scenery's."""
@@ -79,7 +87,7 @@ def locate(stream: FrameStream, network: Network | None, parts: PartNetwork | No
     frames = max((stream.fresh(shot) for shot in stream.shots()), key=len)
     found: list[tuple[float, Box, Outline]] = []
     animals: list[tuple[Detection, int]] = []
-    for position in dict.fromkeys(int(share * len(frames)) for share in _TRIES if frames):
+    for position in dict.fromkeys(int(share * len(frames)) for share in TUNING.tries if frames):
         frame, later = (stream.picture(frames[min(position + gap, len(frames) - 1)]) for gap in (0, 2))
         whole = Patch.cut(frames[position], frame, Window.whole(frame))
         candidates = _prominent(whole, frame, _moving(whole, Patch.cut(0, later, whole.window)), network)
@@ -89,16 +97,16 @@ def locate(stream: FrameStream, network: Network | None, parts: PartNetwork | No
             animals.append((animal, whole.index))
             if animal.confidence > subject.CHOOSING.plain and subject.is_whole(animal, whole.frame_size):
                 break
-        elif found and found[-1][0] > (_PLAIN_TO_SEE if network else 0.2):
+        elif found and found[-1][0] > (TUNING.plain_to_see if network else 0.2):
             break
     if parts and frames and not any(animal.confidence > subject.CHOOSING.sure for animal, _ in animals):
         middle = frames[len(frames) // 2]
         animals += [(animal, middle) for animal in [subject.anywhere(parts, stream.picture(middle))] if animal]
-    stands_out = any(certainty > _PLAIN_TO_SEE for certainty, *_ in found)
+    stands_out = any(certainty > TUNING.plain_to_see for certainty, *_ in found)
     for least in (subject.CHOOSING.sure, subject.CHOOSING.likely)[: 1 if stands_out else 2]:
         if believed := [(animal, index) for animal, index in animals if animal.confidence > least]:
             animal, index = max(believed, key=lambda entry: subject.merit(entry[0], stream.footage.size))
-            return Box(grown(animal.edges, _SLACK), index)
+            return Box(grown(animal.edges, TUNING.slack), index)
     return max(found, key=lambda candidate: candidate[0])[1] if found else None
 
 
@@ -108,20 +116,20 @@ def clicked(footage: Footage, click: Click, network: Network | None) -> Box:
     salient = _salient_at(frame, click.pixel, network) if network else []
     animal = subject.under(PartNetwork(), frame, click.pixel, salient)
     if animal and (animal.confidence > subject.CHOOSING.sure or (not salient and animal.confidence > FOLLOWING.known)):
-        return Box(grown(animal.edges, _SLACK), click.frame)
+        return Box(grown(animal.edges, TUNING.slack), click.frame)
     if not salient:
         x, y = click.pixel
         raise FootfallError(
             f"{footage.path}: no animal was recognised at {x:g},{y:g} on frame {click.frame + 1}. "
             "Click the middle of its body, or drag a box around it."
         )
-    return Box(grown(salient[0].box, _SLACK), click.frame)
+    return Box(grown(salient[0].box, TUNING.slack), click.frame)
 
 
 def _salient_at(frame: Array, pixel: tuple[float, float], network: Network) -> list[Outline]:
     """The whole objects under a pixel in ever closer views of it, the clearest first."""
     found = []
-    for edges in list(subject.boxes_about(frame, pixel))[:_CLOSER_VIEWS]:
+    for edges in list(subject.boxes_about(frame, pixel))[: TUNING.closer_views]:
         patch = Patch.cut(0, frame, Window.around(edges))
         odds = network.detect(patch, frame, edges, 0.2)
         labels: Array = cv2.connectedComponents((odds > 0).view(np.uint8))[1]

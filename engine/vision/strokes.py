@@ -1,6 +1,7 @@
 """Drawn strokes: as corrections that are carried through the clip, and as sketches that are the silhouette."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -18,12 +19,20 @@ from .patch import SURE, Patch
 from .request import Stroke
 from .window import Window
 
-_REACH = 0.25  # of the animal's size: how far a stroke spreads over one colour
-_PATIENCE = 12  # frames on which a carried stroke changes nothing, before it is dropped
-_GROWTH = (0.12, 3.0)  # a carried region beyond these shares of its first area is no longer what the user meant
-_CERTAIN = 3.0  # log-odds of the part network
-_DISAGREEING = 0.2  # the share of a stroke's region that the network may have otherwise
 _SUBPIXEL_BITS = 4
+
+
+@dataclass(frozen=True)
+class StrokeTuning:
+    reach: float = 0.25  # of the animal's size: how far a stroke grows over one colour
+    idle_frames: int = 12  # on which a carried stroke changes nothing, before it is dropped
+    least_area: float = 0.12  # of its first area; a carried region beyond these is no longer what the user meant
+    most_area: float = 3.0
+    certain: float = 3.0  # log-odds from which the part network overrules a carried stroke
+    disagreeing: float = 0.2  # the share of a stroke's region that the network may have otherwise
+
+
+TUNING = StrokeTuning()
 
 
 def drawn(strokes: Sequence[Stroke], size: tuple[int, int]) -> Array:
@@ -54,7 +63,7 @@ def carry_stroke(stream: FrameStream, outlines: list[Outline], stroke: Stroke, p
     palette = _grow_stroke(first, _seen(mask, first), _seen(line, first, least=1), stroke.kind == "keep")
     outlines[index] = _applied(outlines[index], first, stroke, is_drawn_on=True)
     network = PartNetwork()
-    guarded = np.mean(_forbidden(network, frame, outlines[index], first, stroke)[first.mask]) < _DISAGREEING
+    guarded = np.mean(_forbidden(network, frame, outlines[index], first, stroke)[first.mask]) < TUNING.disagreeing
     slack = 2 + 0.4 * cv2.distanceTransform(first.mask.view(np.uint8), cv2.DIST_L2, 3).max()
     for half, frames in enumerate(both_ways(index, stream.shot_of(index))):
         last, idle, bound = first, 0, dilate(first.mask, min(slack, 30)).astype(np.float32)
@@ -64,7 +73,10 @@ def carry_stroke(stream: FrameStream, outlines: list[Outline], stroke: Stroke, p
             shift = find_shift(last, picture, followed, np.zeros(2))
             patch = Patch.cut(number, picture, last.window.moved(*shift))
             bound = _carry_region(patch, last, palette, bound)
-            if idle > _PATIENCE or not _GROWTH[0] * first.area < patch.area < _GROWTH[1] * first.area:
+            if (
+                idle > TUNING.idle_frames
+                or not TUNING.least_area * first.area < patch.area < TUNING.most_area * first.area
+            ):
                 break
             if guarded:
                 patch.odds[_forbidden(network, picture, outlines[number], patch, stroke)] = -SURE
@@ -80,8 +92,8 @@ def _forbidden(network: PartNetwork, picture: Array, outline: Outline, patch: Pa
     if found is None or found.confidence < FOLLOWING.unsure:
         return np.zeros(patch.odds.shape, bool)
     if stroke.kind == "keep":
-        return patch.window.take(cv2.dilate(found.own, np.ones((7, 7))), found.window, -SURE) < -_CERTAIN
-    return dilate(patch.window.take(found.own, found.window, -SURE) > _CERTAIN / 2, 1)  # it is removed with a rim
+        return patch.window.take(cv2.dilate(found.own, np.ones((7, 7))), found.window, -SURE) < -TUNING.certain
+    return dilate(patch.window.take(found.own, found.window, -SURE) > TUNING.certain / 2, 1)  # it is removed with a rim
 
 
 def _seen(mask: Array, patch: Patch, least: int = 128) -> Array:
@@ -91,7 +103,7 @@ def _seen(mask: Array, patch: Patch, least: int = 128) -> Array:
 def _grow_stroke(patch: Patch, animal: Array, line: Array, keep: bool) -> Palette:
     """Set the patch's odds to the thing under `line`: what is near it and of its colours. Returns those colours."""
     palette, wrong = Palette(bands=1), ~animal if keep else animal
-    distance = cv2.distanceTransform((~line).view(np.uint8), cv2.DIST_L2, 3) / max(12.0, _REACH * size_of(animal))
+    distance = cv2.distanceTransform((~line).view(np.uint8), cv2.DIST_L2, 3) / max(12.0, TUNING.reach * size_of(animal))
     nearness = np.maximum(1.5 - 4 * distance, -1.5 - distance / 2)
     # A stroke is rough: where it strays over pixels that are right already, it says nothing about colour.
     region = line & wrong if (line & wrong).any() else line

@@ -1,4 +1,4 @@
-"""Strides and tracked motion, fitted to generated animals."""
+"""FilmedGait and tracked motion, fitted to generated animals."""
 
 from dataclasses import replace
 
@@ -11,6 +11,7 @@ from footfall.engine.core.errors import FootfallError
 from footfall.engine.fit.model import Fit, Guides, Options, OutlineAssignment, Pin, part_names
 from footfall.engine.fit.sides import swap_legs
 from footfall.engine.fit.stride import fit_stride
+from footfall.engine.fit.stride_solver import FilmedGait
 from footfall.engine.fit.track import Shot, track
 from footfall.engine.geometry import raster
 from footfall.engine.io.tracks import Tracks
@@ -33,7 +34,7 @@ def tips_of(body, motion):
 
 def fitted(clip, symmetric, body=None, **arguments):
     good = np.ones(len(clip.phase), bool)
-    return fit_stride(body or clip.body, clip.silhouettes, clip.phase, good, symmetric, **arguments)
+    return fit_stride(body or clip.body, FilmedGait(clip.silhouettes, clip.phase, good, symmetric), **arguments)
 
 
 def test_a_walk_is_found_with_its_facing_and_footfall_order_and_stands_on_the_ground():
@@ -118,4 +119,4 @@ def test_footage_without_an_animal_is_explained():
         track(body, masks)
     clip = clips.clip("gallop", 24)
     with pytest.raises(FootfallError, match="Fewer than three frames"):
-        fit_stride(body, clip.silhouettes, clip.phase, np.arange(24) < 2, False)
+        fit_stride(body, FilmedGait(clip.silhouettes, clip.phase, np.arange(24) < 2, False))

@@ -2,6 +2,7 @@
 
 import statistics
 from collections import deque
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -9,16 +10,22 @@ from scipy import ndimage
 
 from ...core.arrays import Array
 
-_SIDE = 320  # at most, of the thumbnails that are compared
-_PATCH = 7  # thumbnail pixels; a moving leg changes a whole patch, while codec noise averages out
-_NOISE_SHARE = 0.1  # of the clip's own motion, below which a change is noise
-_MOST_NOISE = 10.0  # grey levels
-_ASSUMED_MOTION = 20.0  # grey levels, until the clip has shown its own
-_BLANK_CONTRAST = 10  # grey levels
-_CUT_MISMATCH = 0.3  # one minus the correlation of two frames, once aligned
-_NEIGHBOURS = 9
-_STRIP = 0.1  # of the height, at most, for a player's progress bar and clock
-_LONGEST_HOLD = 5  # frames, for which a player shows one picture while its progress bar moves on
+
+@dataclass(frozen=True)
+class ChangeTuning:
+    side: int = 320  # pixels, at most, of the thumbnails that are compared
+    patch: int = 7  # thumbnail pixels; a moving leg changes a whole patch, while codec noise averages out
+    noise_share: float = 0.1  # of the clip's own motion, below which a change is noise
+    most_noise: float = 10.0  # grey levels; a larger change is never noise
+    assumed_motion: float = 20.0  # grey levels, until the clip has shown its own
+    blank_contrast: int = 10  # grey levels, within which a frame is one flat colour
+    cut_mismatch: float = 0.3  # one minus the correlation of two aligned frames, beyond which there is a cut
+    neighbours: int = 9  # frames whose median tells the clip's own motion
+    strip: float = 0.1  # of the height, at most, for a player's progress bar and clock
+    longest_hold: int = 5  # frames, for which a player shows one picture while its progress bar moves on
+
+
+TUNING = ChangeTuning()
 
 
 class Changes:
@@ -26,7 +33,7 @@ class Changes:
 
     def __init__(self) -> None:
         self._previous: tuple[Array, Array] | None = None
-        self._motion: deque[float] = deque(maxlen=_NEIGHBOURS)
+        self._motion: deque[float] = deque(maxlen=TUNING.neighbours)
         self._peaks: list[float] = []
         self._row_peaks: list[Array] = []
         self._mismatches: list[float] = []
@@ -38,10 +45,12 @@ class Changes:
         small = _thumbnail(frame)
         peak, mismatch, rows = np.inf, 0.0, np.zeros(len(small), np.float32)
         if self._previous is not None:
-            patches = cv2.blur(cv2.absdiff(small, self._previous[0]).astype(np.float32), (_PATCH, _PATCH))
+            patches = cv2.blur(cv2.absdiff(small, self._previous[0]).astype(np.float32), (TUNING.patch, TUNING.patch))
             rows = patches.reshape(len(small), -1).max(axis=1)
             peak = float(rows.max())
-        repeated = peak <= min(_MOST_NOISE, _NOISE_SHARE * statistics.median(self._motion or [_ASSUMED_MOTION]))
+        repeated = peak <= min(
+            TUNING.most_noise, TUNING.noise_share * statistics.median(self._motion or [TUNING.assumed_motion])
+        )
         if not repeated:  # a repeat is never the reference, so that slow motion adds up and is seen
             tiny = cv2.resize(small, (48, 32), interpolation=cv2.INTER_AREA)
             if self._previous is not None:
@@ -52,15 +61,15 @@ class Changes:
         self._row_peaks.append(rows)
         self._mismatches.append(mismatch)
         self._repeated.append(repeated)
-        self._blank.append(int(cv2.absdiff(small, np.array(cv2.mean(small))).max()) < _BLANK_CONTRAST)
+        self._blank.append(int(cv2.absdiff(small, np.array(cv2.mean(small))).max()) < TUNING.blank_contrast)
 
     def repeated(self) -> Array:
         """(N,) bool: frames that show the previous picture again, judged by the motion before and after them."""
         repeated, peaks = np.array(self._repeated, bool), np.array(self._peaks)
         fresh = np.flatnonzero(~repeated)[1:]
         if len(fresh):
-            motion = ndimage.median_filter(peaks[fresh], _NEIGHBOURS, mode="mirror")
-            repeated[fresh] = peaks[fresh] <= np.minimum(_MOST_NOISE, _NOISE_SHARE * motion)
+            motion = ndimage.median_filter(peaks[fresh], TUNING.neighbours, mode="mirror")
+            repeated[fresh] = peaks[fresh] <= np.minimum(TUNING.most_noise, TUNING.noise_share * motion)
             repeated |= _only_a_strip_moves(np.array(self._row_peaks))
         return repeated
 
@@ -71,8 +80,8 @@ class Changes:
         fresh = np.flatnonzero(~self.repeated() & ~blank)[1:]
         if len(fresh):
             mismatch = np.array(self._mismatches)[fresh]
-            median = ndimage.median_filter(mismatch, _NEIGHBOURS, mode="mirror")
-            cuts[fresh] = mismatch > _CUT_MISMATCH + 2 * median
+            median = ndimage.median_filter(mismatch, TUNING.neighbours, mode="mirror")
+            cuts[fresh] = mismatch > TUNING.cut_mismatch + 2 * median
         cuts[1:] |= blank[1:] != blank[:-1]
         return cuts
 
@@ -84,22 +93,24 @@ class Changes:
 def _only_a_strip_moves(row_peaks: Array) -> Array:
     """(N,) bool from each row's largest change (N, H): all but a thin strip stands still, between frames that move."""
     count, height = row_peaks.shape
-    reach, found = round((_STRIP * height + _PATCH) / 2), np.zeros(count, bool)
+    reach, found = round((TUNING.strip * height + TUNING.patch) / 2), np.zeros(count, bool)
     centres = ndimage.uniform_filter1d(row_peaks**2, 2 * reach + 1, axis=1, mode="constant").argmax(axis=1)
     for frame in range(1, count):
         rest = np.abs(np.arange(height) - centres[frame]) > reach
-        first = max(frame - _LONGEST_HOLD, 1)
-        peaks = row_peaks[first : frame + _LONGEST_HOLD + 1, rest].max(axis=1, initial=0)
+        first = max(frame - TUNING.longest_hold, 1)
+        peaks = row_peaks[first : frame + TUNING.longest_hold + 1, rest].max(axis=1, initial=0)
         before, own, after = np.split(peaks, [frame - first, frame - first + 1])
         # At an end of the clip one side must do.
-        sides = [side.max() for side in (before, after) if len(side) == _LONGEST_HOLD] or [peaks.max()]
-        found[frame] = min(sides) > _MOST_NOISE and own[0] <= min(_MOST_NOISE, _NOISE_SHARE * min(sides))
+        sides = [side.max() for side in (before, after) if len(side) == TUNING.longest_hold] or [peaks.max()]
+        found[frame] = min(sides) > TUNING.most_noise and own[0] <= min(
+            TUNING.most_noise, TUNING.noise_share * min(sides)
+        )
     return found
 
 
 def _thumbnail(frame: Array) -> Array:
     """In colour, since an animal may differ from its background in hue alone."""
-    factor = min(-(-max(frame.shape[:2]) // _SIDE), *frame.shape[:2])
+    factor = min(-(-max(frame.shape[:2]) // TUNING.side), *frame.shape[:2])
     height, width = frame.shape[0] // factor, frame.shape[1] // factor
     whole = frame[: height * factor, : width * factor]  # a whole factor is several times faster
     return cv2.resize(whole, (width, height), interpolation=cv2.INTER_AREA)
