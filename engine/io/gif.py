@@ -28,8 +28,9 @@ def write_gif(path: PathLike, frames_bgr: Iterable[Array], fps: float) -> None:
     data = io.BytesIO()
     with av.open(data, "w", format="gif", options={"loop": "0", "final_delay": str(delays[-1])}) as container:
         stream = container.add_stream("gif", rate=1 / _TICK)
-        stream.height, stream.width = frames[0].shape[:2]
-        stream.pix_fmt = "pal8"
+        context = stream.codec_context
+        context.height, context.width = frames[0].shape[:2]
+        context.pix_fmt = "pal8"
         for frame, start in zip(_with_palette(frames), np.cumsum(delays) - delays, strict=True):
             frame.pts, frame.time_base = int(start), _TICK
             container.mux(stream.encode(frame))
