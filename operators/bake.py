@@ -8,6 +8,7 @@ import bpy
 from ..scene.common import viewport
 from ..scene.common.running import Running
 from ..scene.properties import footage, rig_problem
+from ..scene.properties.finish import preferring_few_keys
 from ..scene.rig.selection import selected_rig, take_selected_rig
 from . import stages
 from .base import FootfallOperator
@@ -50,7 +51,7 @@ class FOOTFALL_OT_animate_rig(FootfallOperator):
         from ..scene.animation.bake import animate_rig
 
         take_selected_rig(self.scene)
-        with ExitStack() as watching:
+        with preferring_few_keys(self.scene), ExitStack() as watching:
             if self.is_clicked() and Running.current:
                 Running.current.show_rough = lambda: watching.enter_context(viewport.playing(self.scene))
             action = yield from animate_rig(self.scene)

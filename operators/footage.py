@@ -12,6 +12,7 @@ from ..scene.common.compat import RELATIVE_PATH_OPTIONS
 from ..scene.footage import shot
 from ..scene.properties import footage as footage_settings
 from ..scene.properties import settings
+from ..scene.properties.finish import prefer_few_keys
 from ..scene.rig.selection import take_selected_rig
 from .base import FootfallOperator
 
@@ -99,9 +100,12 @@ class FOOTFALL_OT_import_footage(_ChoosesFootage, FootfallOperator):
         if self.keep_shot:
             beside = yield from shot.load_footage_beside(scene, self.filepath, self.fps or None)
             if self.is_clicked():
+                prefer_few_keys(beside)
                 viewport.enter_footage(beside)
             return f'Imported into the scene "{beside.name}". "{scene.name}" is as it was'
         footage = yield from load_footage(scene, self.filepath, self.fps or None)
+        if self.is_clicked():
+            prefer_few_keys(scene)
         _show(scene)
         hidden = ", and hid the start-up cube" if hide_startup_cube(scene) else ""
         return f"Imported {len(footage)} frames at {footage.fps:.4g} a second{hidden}"

@@ -8,6 +8,7 @@ from ..engine.core.jobs import Job
 from ..scene.common import viewport
 from ..scene.properties import herd as herd_settings
 from ..scene.properties import settings
+from ..scene.properties.finish import prefer_few_keys
 from .base import FootfallOperator
 
 
@@ -38,6 +39,7 @@ class FOOTFALL_OT_herd_load(FootfallOperator):
 
         herd = yield from load_picture(context.scene, self.filepath)
         if self.is_clicked():
+            prefer_few_keys(self.scene)
             viewport.press_soon(self.scene, "herd_edit")
         return herd.summary if herd.ordering else None
 

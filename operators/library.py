@@ -10,6 +10,7 @@ from ..engine.core.errors import FootfallError
 from ..engine.core.jobs import Job
 from ..scene.properties import library as library_settings
 from ..scene.properties import rig_problem, settings
+from ..scene.properties.finish import prefer_few_keys
 from .base import FootfallOperator
 
 
@@ -54,7 +55,10 @@ class FOOTFALL_OT_open_library(_ChoosesFile, FootfallOperator):
         path = self.filepath
         if path and not os.path.exists(bpy.path.abspath(path)):
             path = bpy.path.ensure_ext(path, library_settings.SUFFIX)
-        return _count((yield from open_library(context.scene, path)))
+        held = yield from open_library(self.scene, path)
+        if self.is_clicked():
+            prefer_few_keys(self.scene)
+        return _count(held)
 
 
 class FOOTFALL_OT_reload_library(FootfallOperator):

@@ -1,11 +1,13 @@
 """Buttons that carry a gait over to the rig, and that make, save and load the mapping."""
 
+from contextlib import nullcontext
 from typing import Any
 
 import bpy
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ..scene.properties import retarget, settings
+from ..scene.properties.finish import preferring_few_keys
 from .base import FootfallOperator
 
 
@@ -24,7 +26,8 @@ class FOOTFALL_OT_retarget(_NeedsSource):
     def perform(self, context: Any) -> Any:
         from ..scene.rig.retarget import retarget_source
 
-        action = yield from retarget_source(context.scene)
+        with preferring_few_keys(self.scene) if self.is_clicked() else nullcontext():
+            action = yield from retarget_source(self.scene)
         return f'Made "{action.name}"'
 
 

@@ -6,6 +6,7 @@ from bpy.props import BoolProperty
 
 from ..engine.core.jobs import Job
 from ..scene.properties import rig_problem, settings
+from ..scene.properties.finish import preferring_few_keys
 from .base import FootfallOperator
 
 
@@ -27,7 +28,8 @@ class FOOTFALL_OT_use_starter_gait(FootfallOperator):
         scene, gait = self.scene, settings(self.scene).library.starter.lower()
         if self.preview or rig_problem(scene):
             return f'Made the stick figure "{preview_starter_gait(scene, gait).name}"'
-        return f'Made "{(yield from apply_starter_gait(scene, settings(scene).rig, gait)).name}"'
+        with preferring_few_keys(scene):
+            return f'Made "{(yield from apply_starter_gait(scene, settings(scene).rig, gait)).name}"'
 
 
 class FOOTFALL_OT_add_starter_gaits(FootfallOperator):

@@ -50,6 +50,4 @@ def scene():
     """An empty scene in real Blender, with Footfall registered."""
     from footfall.commands._common import empty_scene
 
-    scene = empty_scene()
-    scene.footfall.finish.reduce = False  # most tests read a key on every frame, and are quicker without it
-    return scene
+    return empty_scene()

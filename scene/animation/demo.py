@@ -10,6 +10,7 @@ from ...engine.core.jobs import Job, call
 from ...engine.synthetic.clips import write_clip
 from ..common.document import discard_scene
 from ..footage.footage import load_footage
+from ..properties.finish import prefer_few_keys
 from ..rig.animals import add_animal
 from .bake import animate_rig
 
@@ -21,6 +22,7 @@ def run_demo(scene: Any, folder: Path) -> Job[Any]:
     clip = str(folder.absolute() / CLIP_NAME)
     yield from call(write_clip, path=clip, gait="gallop", frames=60, size=(512, 288))
     yield from load_footage(scene, clip)
+    prefer_few_keys(scene)
     _whiten(add_animal(scene, "quadruped"))
     return (yield from animate_rig(scene))
 

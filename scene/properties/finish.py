@@ -1,5 +1,7 @@
 """How every bake is finished, and the contacts that an action carries."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import bpy
@@ -48,18 +50,45 @@ class FootfallFinish(bpy.types.PropertyGroup):
     reduce: BoolProperty(
         name="Reduce Keys",
         description="Write few Bezier keys on the main controls, instead of a key on every frame",
-        default=True,
     )
     tolerance: FloatProperty(
         name="Tolerance",
         description="How far a joint may move when keys are dropped, as a share of the animal's height",
         subtype="PERCENTAGE",
-        default=1.0,
+        default=0.3,
         min=0.01,
         max=10.0,
         soft_max=2.0,
         precision=2,
     )
+
+
+_FEW_KEYS = {"reduce": True, "tolerance": 1.0}
+
+
+def prefer_few_keys(scene: Any) -> list[str]:
+    """The sidebar's default, unless Reduce Keys was ever set. Returns the properties that it has set.
+
+    The properties' own defaults stay as they are for scripts and stored scenes.
+    """
+    finish = settings(scene).finish
+    unset = [] if finish.is_property_set("reduce") else [name for name in _FEW_KEYS if not finish.is_property_set(name)]
+    for name in unset:
+        setattr(finish, name, _FEW_KEYS[name])
+    return unset
+
+
+@contextmanager
+def preferring_few_keys(scene: Any) -> Iterator[None]:
+    """`prefer_few_keys`, taken back if the work fails or is cancelled."""
+    changed = prefer_few_keys(scene)
+    try:
+        yield
+    except BaseException:
+        with suppress(ReferenceError):
+            for name in changed:
+                settings(scene).finish.property_unset(name)
+        raise
 
 
 def _mark_edited(contact: Any, _context: Any) -> None:

@@ -36,6 +36,7 @@ from footfall.scene.animation.finish import bake_motion
 from footfall.scene.common import compat
 from footfall.scene.fit.fit import swap_legs
 from footfall.scene.poses import examples, key_markers
+from footfall.scene.properties.finish import prefer_few_keys
 
 # The take that the rules were not measured on: each gait's first and last frame at 120 a second, and the rate to film.
 TAKE, STRETCHES = "mocap/dog/dog_quad_walkrun_005.bvh", {"walk": (180, 560, 30), "gallop": (570, 740, 60)}
@@ -143,6 +144,13 @@ def key_count(action: Any, rig: Any) -> int:
     return sum(len(fcurve.keyframe_points) for fcurve in compat.fcurves(action, rig))
 
 
+def few_keys(scene: Any) -> None:
+    """As in the sidebar."""
+    for name in ("reduce", "tolerance"):
+        scene.footfall.finish.property_unset(name)
+    prefer_few_keys(scene)
+
+
 def footage(folder: Path) -> None:
     print("Slide in % of the speed and sink in % of the height over the clip, and the keys of its loop")
     for clip in CLIPS:
@@ -150,7 +158,7 @@ def footage(folder: Path) -> None:
         for label, secondary, reduce in (("plain", "OFF", False), ("secondary", "AUTO", False), ("few", "AUTO", True)):
             scene, rig = fitted(folder, clip)
             finish = scene.footfall.finish
-            finish.property_unset("tolerance")
+            few_keys(scene)
             scene.footfall.direction.secondary, finish.reduce = secondary, reduce
             api.bake(scene)
             bpy.ops.wm.save_as_mainfile(filepath=str(folder / f"{clip}_{label}.blend"), copy=True)
@@ -166,8 +174,7 @@ def edit(folder: Path) -> None:
     print("The neck turned by 20 degrees on a key image. Target: the change moves by at most 9 from frame to frame")
     for clip in CLIPS[:2]:
         scene, rig = fitted(folder, clip)
-        scene.footfall.finish.property_unset("reduce")
-        scene.footfall.finish.property_unset("tolerance")
+        few_keys(scene)
         api.bake(scene)
         before = play(scene, rig)
         neck = before.body.anatomy.neck[0]
@@ -186,8 +193,8 @@ def sliders(_: Path) -> None:
     for name in ("horse", "wolf", "rigify"):
         for gait in ("gallop", "walk"):
             scene, rig = load(name)
-            scene.footfall.rig, scene.footfall.finish.reduce, seconds = rig, True, []
-            scene.footfall.finish.property_unset("tolerance")
+            scene.footfall.rig, seconds = rig, []
+            few_keys(scene)
             api.apply_starter_gait(scene, rig, gait)
             for value in np.linspace(0.7, 1.2, 8):
                 start = time.process_time()

@@ -17,6 +17,7 @@ from footfall.engine.rig import kinematics
 from footfall.scene.animation.contacts import gait_of, stance_of
 from footfall.scene.common import actions, compat
 from footfall.scene.poses import examples, keying
+from footfall.scene.properties.finish import prefer_few_keys, preferring_few_keys
 from footfall.scene.rig.controls import motion_curves
 from footfall.scene.rig.rigs import read_body
 from footfall.scene.rig.sampling import sample_motion
@@ -75,12 +76,31 @@ def neck_of(rig):
 
 
 def test_fitted_motion_sways_by_default_and_bakes_alike_twice(scene, rig):
-    scene.footfall.finish.property_unset("reduce")
+    prefer_few_keys(scene)
     first = actions.curves_digest(api.bake(scene), rig)
     assert np.ptp(heads(scene, rig)[:, 0, 0]) > 0.015
     assert actions.curves_digest(api.bake(scene), rig) == first
     scene.footfall.direction.secondary = "OFF"
     assert np.ptp(heads(scene, rig)[:, 0, 0]) < 1e-3
+
+
+def test_a_button_prefers_few_keys_while_scripts_and_a_user_who_said_no_get_one_on_every_frame(scene):
+    rig, finish = api.add_animal(scene), scene.footfall.finish
+
+    def keys():
+        return sum(len(curve.keyframe_points) for curve in compat.fcurves(rig.animation_data.action, rig))
+
+    api.apply_starter_gait(scene, rig, "walk")
+    dense, scene.footfall.library.starter = keys(), "WALK"
+    assert not finish.reduce and finish.tolerance == pytest.approx(0.3)
+    with pytest.raises(KeyboardInterrupt), preferring_few_keys(scene):
+        raise KeyboardInterrupt
+    assert not finish.is_property_set("reduce") and not finish.is_property_set("tolerance")
+    bpy.ops.footfall.use_starter_gait()
+    assert finish.reduce and keys() < dense / 3
+    finish.reduce = False
+    bpy.ops.footfall.use_starter_gait()
+    assert keys() == dense
 
 
 def test_own_poses_are_met_exactly_with_few_keys_and_sway_only_on_request(scene, tmp_path):
