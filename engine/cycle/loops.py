@@ -58,7 +58,7 @@ def _shares(images: Array) -> Array:
 
 
 def bounding(loop: Array) -> float:
-    """Well above 1 for a gallop or bound, and less for a walk, trot or pace.
+    """Above 1 for a gallop or bound, and mostly below for a walk, trot or pace.
 
     Half a stride of a walk looks like a whole loop too. But there one leg of a pair goes forward as the other goes
     back, and the body stays level; in a gallop the pair swings together and the body gathers and stretches.

@@ -31,7 +31,7 @@ class SegmentTuning:
     least_cycles: float = 1.4  # for a repetition to count
     least_refined: float = 1.7  # cycles; with fewer the loop would only fit itself
     outlier: float = 1.8  # times the median distance from the mean loop
-    gallop: float = 1.15  # of `loops.bounding`; the real walks reach about 1.1, and canters start at about 1.2
+    gallop: float = 1.0  # of `loops.bounding`; walks and slow canters overlap just above it, and the feet mend walks
     plain_gallop: float = 2.0  # where something else speaks for a walk
     least_reliable: float = 0.6  # the share of good pictures that must remain without the doubted masks
 

@@ -55,3 +55,9 @@ def test_a_bird_walks_a_camel_keeps_its_pace_through_a_turn_and_a_jump_is_no_gai
         pace = np.diff(cycle.phase[cycle.main.start : cycle.main.stop])
         assert cycle.main.symmetric and stride[0] < cycle.main.stride_frames < stride[1]
         assert pace[-20:].mean() > 0.6 * pace.mean()
+
+
+def test_a_slow_canter_is_not_taken_for_half_a_walk(data):
+    footage = api.open_footage(data / "clips" / "horse_greenscreen.mp4")
+    cycle = find_cycle(api.extract(footage, api.Request(frames=(0, 112))), footage.times)
+    assert not cycle.main.symmetric and 15 < cycle.main.stride_frames < 17.5
