@@ -211,7 +211,7 @@ def badja(arguments: argparse.Namespace) -> None:
         guides = Guides(keypoints=Tracks(tuple(BADJA_JOINTS.values()), given, np.isfinite(given[..., 0]) * 1.0))
         masks, body = _masks(arguments, name, clip, true.boxes[0]), _body(animal)
         started = time.process_time()
-        found = track(body, masks, guides=guides, shot=Shot(clip.fps, clip))
+        found = track(body, masks, guides=guides, shot=Shot(clip.fps, clip, find_cycle(masks, clip.times)))
         seconds = (time.process_time() - started) / len(clip)
         reach = 0.2 * np.sqrt([true.crop(frame).sum() for frame in frames])
         near = np.linalg.norm(found.overlay.keypoints[frames] - points, axis=-1) < reach[:, None]
