@@ -7,13 +7,14 @@
 
 import argparse
 import os
-import resource
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import av
@@ -85,6 +86,17 @@ def ratios(work):
         )
 
 
+def memory_below(process):
+    """Resident gigabytes of all that a process has started, on Linux. The command has a child of its own."""
+    total = 0.0
+    with suppress(OSError):
+        for listing in Path(f"/proc/{process}/task").glob("*/children"):
+            for child in listing.read_text().split():
+                pages = int(Path(f"/proc/{child}/statm").read_text().split()[1])
+                total += pages * os.sysconf("SC_PAGE_SIZE") / 1e9 + memory_below(child)
+    return total
+
+
 def growth(work):
     stride = list(clip_pictures(make_clip("walk", 30, (1920, 1080), stride_frames=30, unevenness=0)))
     frames = [av.VideoFrame.from_ndarray(picture, "bgr24").reformat(format="yuv420p") for picture in stride]
@@ -95,8 +107,12 @@ def growth(work):
                 frames[index % len(frames)].pts = index
                 video.mux(stream.encode(frames[index % len(frames)]))
             video.mux(stream.encode())
-        seconds = animate(work / "long.mp4", "horse.glb", fresh_cache(work))
-        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
+        with ThreadPoolExecutor(1) as pool:
+            running, peak = pool.submit(animate, work / "long.mp4", "horse.glb", fresh_cache(work)), 0.0
+            while not running.done():
+                peak = max(peak, memory_below(os.getpid()))
+                time.sleep(0.1)
+        seconds = running.result()
         print(f"{count} frames: {seconds:.0f} s, {1000 * seconds / count:.0f} ms a frame, {peak:.2f} GB (target 1.5)")
 
 
