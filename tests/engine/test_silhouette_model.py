@@ -1,4 +1,4 @@
-"""`footfall fetch-model`, against a folder of wheels made here."""
+"""`footfall fetch-model`, against a hub and a folder of wheels made here."""
 
 import hashlib
 import importlib.util
@@ -16,12 +16,13 @@ needs_pip = pytest.mark.skipif(importlib.util.find_spec("pip") is None, reason="
 
 @pytest.fixture(autouse=True)
 def wheels(tmp_path, monkeypatch):
-    """The only place that pip may look in."""
+    """The only place that pip may look in. The hub is a folder too, and empty."""
     monkeypatch.setattr(model_file, "SHA256", hashlib.sha256(WEIGHTS).hexdigest())
     monkeypatch.setattr(model_file, "_BYTES", len(WEIGHTS))
     (folder := tmp_path / "wheels").mkdir()
     variables = {"PIP_CONFIG_FILE": os.devnull, "PIP_NO_INDEX": "1", "PIP_FIND_LINKS": folder.as_uri()}
-    for name, value in {**variables, "FOOTFALL_CACHE": str(tmp_path / "cache")}.items():
+    variables |= {"HF_ENDPOINT": (tmp_path / "hub").as_uri(), "FOOTFALL_CACHE": str(tmp_path / "cache")}
+    for name, value in variables.items():
         monkeypatch.setenv(name, value)
     return folder
 
@@ -34,6 +35,25 @@ def make_wheel(folder, weights):
         wheel.writestr(f"{name}.dist-info/METADATA", f"Metadata-Version: 2.1\n{metadata}")
         wheel.writestr(f"{name}.dist-info/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n")
     return path
+
+
+def put_on_hub(tmp_path, weights):
+    (path := tmp_path / "hub" / model_file._HUB_FILE).parent.mkdir(parents=True)
+    path.write_bytes(weights)
+
+
+def test_the_model_comes_from_the_hub(tmp_path):
+    put_on_hub(tmp_path, WEIGHTS)
+    assert main(["fetch-model"]) == 0
+    assert (tmp_path / "cache" / "u2netp.onnx").read_bytes() == WEIGHTS
+
+
+@needs_pip
+def test_another_file_on_the_hub_is_not_taken(wheels, tmp_path):
+    put_on_hub(tmp_path, WEIGHTS[::-1])
+    make_wheel(wheels, WEIGHTS)
+    assert main(["fetch-model"]) == 0
+    assert (tmp_path / "cache" / "u2netp.onnx").read_bytes() == WEIGHTS
 
 
 @needs_pip
