@@ -68,7 +68,7 @@ def second_process() -> Iterator["Child"]:
 
 @contextmanager
 def alongside(child: "Child", job: jobs.Job[Any]) -> Iterator[None]:
-    """Do a job whose first engine call runs in the `child` while the block runs here."""
+    """Do a job whose first engine call runs in the `child`, which then ends, while the block runs here."""
     with closing(job):
         call = _first_call(job)
         if call:
@@ -78,7 +78,9 @@ def alongside(child: "Child", job: jobs.Job[Any]) -> Iterator[None]:
             while not child.done():
                 show_progress(*child.progress() or (0.0, "Starting"))
                 time.sleep(0.01)
-            run_job(job, child.result())
+            result = child.result()
+            child.close()  # it has no more to do, and holds much memory after a long clip
+            run_job(job, result)
 
 
 def _first_call(job: jobs.Job[Any]) -> jobs.Call | None:

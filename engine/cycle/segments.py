@@ -218,9 +218,10 @@ def _inliers(moving: Array, phase: Array, seen: Array, reliable: Array) -> Array
     """Pictures near the mean loop. Doubted masks are left out too, while enough others remain."""
     flat, good = moving.reshape(len(moving), -1), seen
     for _ in range(2):
-        errors = np.linalg.norm(
-            flat - fourier.evaluate(phases.fit_loop(flat, phase, good.astype(float)), phase), axis=1
-        )
+        misses = fourier.evaluate(phases.fit_loop(flat, phase, good.astype(float)), phase)
+        misses -= flat  # in place, as each copy is 100 MB for 3,000 frames
+        errors = np.sqrt(np.einsum("kp,kp->k", misses, misses))
+        del misses
         median = np.median(errors[seen])
         good = seen & (errors <= max(TUNING.outlier * median, 0.45 * np.median(np.linalg.norm(flat[seen], axis=1))))
     return good & reliable if np.mean(good & reliable) > TUNING.least_reliable else good
