@@ -45,6 +45,7 @@ def work(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_analyze_writes_its_files_without_blender(work, tmp_path):
     script = "import sys; sys.modules['bpy'] = None; from footfall.cli import main; sys.exit(main())"
     box = ",".join(map(str, clips.clip("gallop").silhouettes.boxes[0]))

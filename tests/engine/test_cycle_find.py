@@ -75,6 +75,7 @@ def test_blank_and_standing_frames_are_left_out():
 
 
 @pytest.mark.parametrize(("first", "stride"), [("walk", 30.6), ("trot", 20.0)])
+@pytest.mark.slow
 def test_a_change_of_gait_splits_the_clip(first, stride):
     found = clips.cycle_of_masks(
         np.concatenate([film(first, np.arange(90) / stride), film("gallop", np.arange(70) / 15)])

@@ -18,6 +18,7 @@ def test_pca_equals_the_svd_whichever_gram_matrix_is_smaller(shape):
 
 @pytest.mark.parametrize(("seed", "frames", "count"), [(0, 40, 4), (1, 24, 5), (2, 18, 8), (3, 300, 2), (4, 90, 3)])
 @pytest.mark.parametrize("layout", ["cloud", "ring"])
+@pytest.mark.slow
 def test_keys_equal_exhaustive_search(seed, frames, count, layout):
     random = np.random.default_rng(seed)
     angles = random.uniform(0, 2 * np.pi, frames)

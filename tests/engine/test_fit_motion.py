@@ -37,6 +37,7 @@ def fitted(clip, symmetric, body=None, **arguments):
     return fit_stride(body or clip.body, FilmedGait(clip.silhouettes, clip.phase, good, symmetric), **arguments)
 
 
+@pytest.mark.slow
 def test_a_walk_is_found_with_its_facing_and_footfall_order_and_stands_on_the_ground():
     clip = clips.clip("walk", 24, 15.3, faces_right=False)
     body, fit = clip.body, codec.loads(Fit, codec.dumps(fitted(clip, True)))
@@ -49,6 +50,7 @@ def test_a_walk_is_found_with_its_facing_and_footfall_order_and_stands_on_the_gr
     assert np.abs(seen - fit.overlay.joints).mean() < 1.5
 
 
+@pytest.mark.slow
 def test_keypoints_with_gaps_and_a_stray_one_tell_the_sides_of_a_rig_without_a_mesh():
     clip = clips.clip("gallop", 24)
     body = clip.body
@@ -64,6 +66,7 @@ def test_keypoints_with_gaps_and_a_stray_one_tell_the_sides_of_a_rig_without_a_m
     assert error(swap_legs(fit, body, False, True).motion, clip.motion, body) < 4
 
 
+@pytest.mark.slow
 def test_wings_flap_together_and_what_the_user_holds_is_held():
     clip = clips.clip("flap", 16)
     fit = fitted(clip, False, options=Options("right", 0.0, 0.05, {"neck girth": 1.2}))
@@ -73,6 +76,7 @@ def test_wings_flap_together_and_what_the_user_holds_is_held():
     assert (fit.angle, fit.elevation, fit.proportions["neck girth"]) == pytest.approx((0, 0.05, 1.2))
 
 
+@pytest.mark.slow
 def test_pins_and_stretches_spread_both_ways_through_a_perspective_camera():
     body, count = make_animal(), 9
     motion = gait_motion(body, "walk", np.arange(count) / 30, 30)
@@ -98,6 +102,7 @@ def test_pins_and_stretches_spread_both_ways_through_a_perspective_camera():
     assert np.linalg.norm(kinematics.to_world(fit.motion)[1] - kinematics.to_world(motion)[1], axis=-1).mean() < 0.5
 
 
+@pytest.mark.slow
 def test_a_tracked_leap_travels_and_leaves_the_ground_across_a_lost_frame():
     body, count = make_animal(), 10
     motion, leap = (

@@ -98,6 +98,7 @@ def player(index):
 
 @pytest.mark.parametrize("frame", [bars, player])
 @pytest.mark.parametrize("smeared", [False, True])
+@pytest.mark.slow
 def test_a_border_does_not_pass_for_the_ground(tmp_path, frame, smeared):
     grain = np.random.default_rng(1).uniform(0, 255, (120, 1500, 3))
     ground, pan = (cv2.blur(cv2.resize(grain, (1500, 360)), (40, 1)).astype(np.uint8), 35) if smeared else (GROUND, 6)
@@ -117,6 +118,7 @@ def test_a_horizon_is_no_border(tmp_path):
 
 @pytest.mark.parametrize("steps", [[int(rate * frame) for frame in range(FRAMES)] for rate in (1, 0.5, 0.8)])
 @pytest.mark.parametrize("pan", [0, 6])
+@pytest.mark.slow
 def test_a_progress_bar_hides_no_repeats(tmp_path, steps, pan):
     film(tmp_path, pan=pan, steps=steps, frame=player)
     changes = Changes()

@@ -129,6 +129,7 @@ def test_view_from_above_is_lined_up_even_when_it_runs_backwards(tmp_path, skinn
     assert timing.backwards and timing.shift == pytest.approx(0.3, abs=0.11)
 
 
+@pytest.mark.slow
 def test_two_views_flap_in_step(tmp_path):
     side = order_herd(cutout.cut_out(write(tmp_path / "side.png", cells("flap", np.arange(9) / 16))))
     front = order_herd(cutout.cut_out(write(tmp_path / "front.png", cells("flap", np.arange(7) / 12, FRONT)), "front"))

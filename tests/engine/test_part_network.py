@@ -69,6 +69,7 @@ def test_the_pictures_are_seeded_and_the_weights_know_them():
 
 
 @pytest.mark.parametrize("faces_right", [True, False])
+@pytest.mark.slow
 def test_a_walk_whose_masks_have_no_legs_is_found_with_its_near_and_far_legs(faces_right):
     clip, silhouettes = walk(faces_right)
     fit = fitted(clip, silhouettes)
@@ -77,11 +78,13 @@ def test_a_walk_whose_masks_have_no_legs_is_found_with_its_near_and_far_legs(fac
     assert not fit.verdict.doubts
 
 
+@pytest.mark.slow
 def test_the_same_input_gives_the_same_fit():
     first, second = (fitted(*walk()) for _ in range(2))
     assert np.array_equal(first.followed.rotations, second.followed.rotations)
 
 
+@pytest.mark.slow
 def test_a_change_of_lead_comes_through_in_the_followed_motion_only():
     clip = make_clip("gallop", 84, (320, 180), stride_frames=14, unevenness=0)
     found, changed = parts.no_parts(84), np.arange(84) >= 56
@@ -113,6 +116,7 @@ def test_track_follows_the_found_feet():
     assert share(clip, fit.motion, fit.frames) < 0.5
 
 
+@pytest.mark.slow
 def test_a_pin_on_the_other_foot_exchanges_the_pair():
     clip, silhouettes = walk()
     fit = fitted(clip, silhouettes)
@@ -133,6 +137,7 @@ def test_a_leg_that_cannot_follow_is_named_with_a_frame_and_a_remedy():
     assert doubt.remedy and f"frame {doubt.frame + 1}" in doubt.text
 
 
+@pytest.mark.slow
 def test_a_click_picks_one_of_two_animals_and_a_click_on_nothing_is_explained(tmp_path):
     pictures, masks = films.walk(3)
     footage = films.filmed(tmp_path / "two", [np.hstack([picture, picture[:, ::-1]]) for picture in pictures])
@@ -147,6 +152,7 @@ def test_a_click_picks_one_of_two_animals_and_a_click_on_nothing_is_explained(tm
         extract(grass, Request(click=Click((100, 60))))
 
 
+@pytest.mark.slow
 def test_a_removed_post_is_not_carried_into_the_animal_of_its_colour(tmp_path):
     pictures, masks = films.walk(12)
     coat, start = np.median(pictures[0][masks[0]], axis=0), int(np.flatnonzero(masks[0].any(axis=0))[-1]) + 4

@@ -48,6 +48,7 @@ def test_a_keep_stroke_brings_back_the_head_on_the_frames_around_it(tmp_path):
     assert np.all(1 - after < (1 - before) / 2)
 
 
+@pytest.mark.slow
 def test_a_new_box_changes_only_its_own_shot_and_the_cache_gives_what_a_fresh_start_would(tmp_path, monkeypatch):
     first, first_masks = discs([(40 + 5 * frame, 40) for frame in range(6)])
     second, second_masks = discs([(170 - 5 * frame, 80) for frame in range(6)], color=(220, 90, 20), seed=1)
