@@ -39,6 +39,7 @@ class ContactTuning:
     steepest_sweep: tuple[float, float] = (0.25, 0.2)  # rise over run of such a foot
     highest_sweep: float = 2.0  # the height above which it is swinging all the same
     longest_gap: float = 0.25  # a shorter break in which the foot stays put is no step
+    flicker: float = 0.04  # nor is a break this short, whatever the foot does; slow motion has them
     shortest_contact: float = 0.04  # a briefer one is a foot passing through its lowest point
     restless: float = 0.3  # of the allowed slip: a point that is never calmer is not the one that the leg stands on
     highest_sole: float = 0.2  # above the tip: a higher joint cannot be what the leg stands on
@@ -173,12 +174,8 @@ def _tidy(planted: Array, stays: Array, stride: float, tuning: ContactTuning) ->
     """Frames (T,) in stance from the steps between them (T - 1,). A short gap in which the foot `stays` is no step."""
     planted = planted.copy()
     for start, stop in runs(~planted):
-        if (
-            start > 0
-            and stop < len(planted)
-            and stop - start <= max(1, tuning.longest_gap * stride)
-            and stays[start:stop].all()
-        ):
+        longest = max(1, tuning.longest_gap * stride) if stays[start:stop].all() else tuning.flicker * stride
+        if start > 0 and stop < len(planted) and stop - start <= longest:
             planted[start:stop] = True
     stance = np.zeros(len(planted) + 1, bool)
     for start, stop in runs(planted):

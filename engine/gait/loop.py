@@ -19,6 +19,8 @@ from .period import PoseRecurrence
 @dataclass(frozen=True)
 class LoopTuning:
     samples: int = 24  # poses by which strides are compared
+    most_open: float = 0.6  # of the farthest that a stride gets from its first pose; an end farther off is no return
+    most_landings: int = 4  # of one foot within a stride
     landing_slack: float = 0.15  # of a stride: how far from the next landing its best end may lie
     period_slack: float = 0.4  # the same without footfalls, from the spectrum's rougher period
     resolution: float = 0.125  # frames between the ends that are tried
@@ -99,25 +101,36 @@ def _strides(poses: Array, stance: Array, period: float) -> Array:
     """(S, 2) fractional frames between which the pose comes round again."""
     if len(poses) < 5 or np.ptp(poses, axis=0).max() < 1e-3:
         return np.zeros((0, 2))
-    landings = [[start for start, _ in runs(column) if start > 0] for column in stance.T]
-    regular = [found for found in landings if len(found) > 1]
-    if regular:
-        median = np.median([len(found) for found in regular])
-        found = np.array(min(regular, key=lambda found: abs(len(found) - median - 0.1)), float)
-        starts, spans, slack = found[:-1], np.diff(found), TUNING.landing_slack
-    else:
-        starts = np.arange(0, max(len(poses) - period, 1), period)
-        spans, slack = np.full(len(starts), period), TUNING.period_slack
     recurrence = PoseRecurrence(poses, period)
-    strides: list[tuple[float, float]] = []
-    for start, span in zip(starts, spans, strict=True):
-        if not regular and strides:
-            start = strides[-1][1]  # without footfalls, each stride begins where the last ended
+
+    def end(start: float, span: float, slack: float) -> float | None:
         stops = start + np.arange(np.floor(span * (1 - slack)), span * (1 + slack), TUNING.resolution)
         stops = stops[(stops <= len(poses) - 1) & (stops >= start + 3)]
-        if (stop := recurrence.after(start, stops, tolerance=1.0)) is not None:
+        stop = recurrence.after(start, stops, tolerance=1.0)
+        return stop if stop and recurrence.left_open(start, stop) < TUNING.most_open else None
+
+    strides: list[tuple[float, float]] = []
+    landings, done = _landings(stance), 0.0
+    for index, start in enumerate(landings):
+        # A foot may touch down again within its stride, so the next landing need not be the end.
+        for later in landings[index + 1 : index + 1 + TUNING.most_landings] if start >= done else ():
+            if stop := end(start, later - start, TUNING.landing_slack):
+                strides.append((start, stop))
+                done = later
+                break
+    for start in () if strides else np.arange(0, max(len(poses) - period, 1), period):
+        start = strides[-1][1] if strides else start  # without footfalls, each stride begins where the last ended
+        if stop := end(start, period, TUNING.period_slack):
             strides.append((start, stop))
     return np.reshape(strides, (-1, 2))
+
+
+def _landings(stance: Array) -> list[float]:
+    """The frames on which one foot lands; it is a foot that lands as often as most."""
+    landings = [[float(start) for start, _ in runs(column) if start > 0] for column in stance.T]
+    regular = [found for found in landings if len(found) > 1]
+    median = np.median([len(found) for found in regular] or [0])
+    return min(regular, key=lambda found: abs(len(found) - median - 0.1), default=[])
 
 
 def _typical(poses: Array, strides: Array) -> Array:

@@ -14,6 +14,7 @@ class PeriodTuning:
     next_pose: float = 1.0  # of that step: how far the first pose may be from where the last one is heading
     next_pose_turning: float = 0.5  # the same where the motion turns back at the seam, and so has no heading
     shortest_stride: float = 4.0  # frames; anything faster is jitter
+    way_samples: int = 16  # poses on the way through a stride, enough to find the farthest from its start
     least_frames: int = 5  # a cycle needs two frames on each side of its seam, and one between
 
 
@@ -66,3 +67,9 @@ class PoseRecurrence:
         """The fractional frame of `candidates` most like `start`, if that is within `tolerance` deviations."""
         gaps = np.linalg.norm(values_at(self._states, candidates) - values_at(self._states, np.array(start)), axis=-1)
         return float(candidates[gaps.argmin()]) if len(gaps) and gaps.min() < tolerance * self.deviation else None
+
+    def left_open(self, start: float, stop: float) -> float:
+        """How far the pose at `stop` is from that at `start`, as a share of the farthest between them."""
+        states = values_at(self._states, np.linspace(start, stop, TUNING.way_samples))
+        gaps = np.linalg.norm(states - states[0], axis=-1)
+        return float(gaps[-1] / max(gaps.max(), 1e-12))

@@ -13,6 +13,7 @@ from footfall.engine.core.arrays import runs
 from footfall.engine.core.errors import FootfallError
 from footfall.engine.gait import measures
 from footfall.engine.gait.contacts import find_contacts
+from footfall.engine.gait.loop import make_loop
 from footfall.engine.gait.naming import describe_gait, foot_names
 from footfall.engine.geometry import rotations
 from footfall.engine.rig.kinematics import deform, rest_motion, to_world
@@ -200,6 +201,24 @@ def test_a_symmetric_loop_mirrors_after_half_a_stride():
 
     assert lopsided(True) < 1e-3 < 0.02 < lopsided(False)
     assert "leading leg" in finish(HORSE, gait("gallop")[0], Finishing(loop=True, symmetric=True)).notes[0]
+
+
+@pytest.mark.parametrize("fps", [30, 180])
+def test_a_loop_is_a_whole_stride_although_each_foot_lands_twice_in_one(fps):
+    motion, phase = gait("walk", fps=fps)
+    stance = find_contacts(HORSE, motion)
+    for down in stance.T:
+        for start, stop in runs(down):
+            down[(start + stop) // 2] = False
+    assert len(make_loop(HORSE, motion, stance).motion) - 1 == pytest.approx(1 / phase[1], rel=0.03)
+
+
+def test_a_twitch_in_slow_motion_does_not_break_a_contact():
+    motion = gait("walk", 2.2, fps=180)[0]
+    whole = find_contacts(HORSE, motion)
+    start, stop = runs(whole[:, 0])[1]
+    motion.offsets[(start + stop) // 2, 0, 0] += 0.02
+    assert find_contacts(HORSE, motion)[start + 2 : stop - 2, 0].all()
 
 
 def test_wing_beats_loop_without_contacts():
