@@ -56,7 +56,8 @@ def track_shifts(pose: WorldPose, rhythm: Rhythm, gaits: Array, rules: Rules, am
         if fore_track is not None:  # hind feet that overtake the fore go round their outside
             reach = along(feet[:, pair] - feet[:, physique.pairs[0]], pose.forward).max(axis=1) / gap
             overtaking = envelope(smoothstep(reach + 0.5), pose.stride)
-            track += overtaking * np.maximum(fore_track + gap - track, 0)
+            outside = np.minimum(fore_track + gap, present + SHAPING.most_widening * physique.size)
+            track += overtaking * np.maximum(outside - track, 0)
         fore_track = track
         narrowing = amount * (present - track) * rhythm.stepping[:, pair].min(axis=1)
         given_back = SHAPING.swing_out * np.sin(np.pi * rhythm.through_swing[:, pair]) ** 2

@@ -117,6 +117,7 @@ class Shaping:
     flattest_pastern: float = 20.0  # above the ground
     passing_gap: float = 1.2  # between the middles of two feet that pass, in foot widths
     most_narrowing: float = 0.5  # of the track that the motion has, so that a stout animal's legs clear its belly
+    most_widening: float = 0.12  # of a hind foot's track, or short legs with broad feet would splay
     swing_out: float = 0.5  # of its narrowing, which a foot gives back in the middle of the swing
     blade_smoothing: float = 0.08  # a shoulder blade glides; a Gaussian's sigma
     softening: float = 0.05  # the same for a fetlock, and for the jolts that a tail or an ear feels
