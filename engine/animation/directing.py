@@ -10,6 +10,7 @@ from ..gait import measures
 from ..rig.kinematics import from_world
 from ..rig.model import Motion
 from . import foot_motion, trunk_motion
+from .arm_swing import with_swinging_arms
 from .clearance import clear_ground
 from .direction import Direction
 from .follow_through import followed_through
@@ -46,6 +47,7 @@ def direct(
     pose = trunk_motion.weighted(pose, rhythm, direction.weight)
     pose = trunk_motion.swayed(pose, rhythm, gaits, rules, direction)
     pose = followed_through(pose, direction.amount(direction.follow_through))
+    pose = with_swinging_arms(pose, rhythm, direction.amount(1.0))
     pose = trunk_motion.with_head_height(pose, direction.head_height)
     pose = foot_motion.with_gliding_blades(pose, steps, direction.secondary)
     pose = pose.shifted(further, physique.moving | _travelling(physique, before.heads))

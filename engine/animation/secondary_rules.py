@@ -93,6 +93,19 @@ HOOFED = Rules(
 
 
 @dataclass(frozen=True)
+class Arms:
+    """A person's. All are chosen."""
+
+    share: float = 0.9  # radians that an arm swings back for each leg length that its side's foot is ahead
+    duties: tuple[float, float] = (0.42, 0.55)  # the share of the stride on the ground in a run, and in a walk
+    flexion: tuple[float, float] = (80.0, 20.0)  # of the elbow in those
+    hanging: float = 0.7  # the cosine from straight down, within which an upper arm is free to swing
+
+
+ARMS = Arms()
+
+
+@dataclass(frozen=True)
 class Trailing:
     """A chain whose tip repeats the movement of its root `lag` later, and is turned by that at `most`. Chosen.
 

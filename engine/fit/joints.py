@@ -10,11 +10,12 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import FootfallError
+from ..gait.measures import elbow
 from ..geometry.rotations import normalized
 from .figure import FORWARD, LEFT, UP, Figure
 from .model import Options, is_fore
 
-Role = Literal["spine", "neck", "head", "tail", "girdle", "swing", "bend", "foot", "flap", "sweep"]
+Role = Literal["spine", "neck", "head", "tail", "girdle", "swing", "bend", "foot", "flap", "sweep", "hang"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class JointTuning:
     full_fold: float = np.radians(140.0)  # the most that it may fold
     foot_height: float = 0.24  # below which a joint belongs to the foot
     wrist_height: float = 0.58  # a straight joint of a fore leg below this is its wrist, and folds backward
+    arm_hang: float = 10.0  # degrees from straight down at which an arm clears the hips
     hock_height: float = 0.52  # a straight joint of a hind leg below this is its hock, and folds forward
 
 
@@ -119,7 +121,7 @@ def _leg(figure: Figure, index: int) -> list[Joint]:
     limb, length = anatomy.limbs[index], figure.leg_length(index)
     span = figure.tips[index] - figure.heads[limb.bones[limb.swing]]
     if abs(span[1]) > 0.6 * abs(span[2]):
-        return _sprawled_leg(figure, index, span)
+        return _spread_arm(figure, index, span) if limb.kind == "arm" else _sprawled_leg(figure, index, span)
     joints: list[Joint] = []
     above = None
     for place, bone in enumerate(limb.bones):
@@ -161,6 +163,20 @@ def _sprawled_leg(figure: Figure, index: int, span: Array) -> list[Joint]:
         _joint("swing", bones[:1], np.sign(span[1]) * UP, -50, 50, 25),
         *(_joint("bend", tuple(group.tolist()), lift, -45, 45, 18) for group in folding),
     ]
+
+
+def _spread_arm(figure: Figure, index: int, span: Array) -> list[Joint]:
+    """An arm that rests in a T or an A. A side view cannot show that it should come down, so it is made to."""
+    limb = figure.body.anatomy.limbs[index]
+    bones = limb.bones[limb.swing :]
+    lowering = float(np.degrees(np.arctan2(abs(span[1]), -span[2]))) - TUNING.arm_hang
+    joints = [
+        _joint("swing", bones[:1], LEFT, -70, 70, 30),
+        _joint("hang", bones[:1], -np.sign(span[1]) * FORWARD, lowering, lowering + 1, 1),
+    ]
+    if len(bones) > 1:
+        joints.append(_joint("bend", (elbow(figure.body, limb),), normalized(np.cross(span, FORWARD)), 0, 130, 60))
+    return joints
 
 
 def _joined(joints: list[Joint], bones: list[int]) -> list[Joint]:

@@ -50,7 +50,7 @@ def template_steps(proxy: Proxy, shape: Array) -> Array:
     """States (styles, STEPS, Z) in which all limbs play each style, on a trunk at rest with the proportions `shape`."""
     limbs = proxy.figure.body.anatomy.limbs
     rest = np.zeros(len(proxy.prior_mean))
-    rest[proxy.shape] = shape
+    rest[proxy.angles], rest[proxy.shape] = proxy.prior_mean[proxy.angles], shape
     points = pose(proxy, rest[None]).points[0]
     tips, hips = points[proxy.tips], points[proxy.heads[[limb.bones[limb.swing] for limb in limbs]]]
     lengths = np.linalg.norm(tips - hips, axis=-1)

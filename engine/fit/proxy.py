@@ -179,6 +179,7 @@ def make_proxy(body: Body, options: Options) -> Proxy:
     ranges = [*whole, *((joint.sigma, joint.low, joint.high) for joint in joints)]
     sigma, low, high = np.vstack([ranges, np.column_stack([proportions.sigma, proportions.low, proportions.high])]).T
     prior_mean, free = np.zeros(len(sigma)), np.ones(len(sigma), bool)
+    prior_mean[FIRST_JOINT : len(ranges)] = [np.clip(0, joint.low, joint.high) for joint in joints]
     columns = {"size": SIZE} | {name: len(ranges) + index for index, name in enumerate(proportions.names)}
     for name, factor in options.proportions.items():
         if name not in columns:

@@ -10,6 +10,8 @@ from ..rig.kinematics import carry
 from ..rig.model import Body, Limb
 from .period import swing_period
 
+_ELBOW = 0.42  # of the way from the shoulder to the fingertips
+
 
 def flat(vectors: Array, up: Array) -> Array:
     """The vectors without their part along the unit vector `up`."""
@@ -31,6 +33,13 @@ def leg_length(body: Body) -> float:
     """The mean distance from hip to tip at rest; half the height for a body without legs."""
     spans = [length(leg.tip - body.skeleton.heads[leg.bones[leg.swing]]) for leg in body.anatomy.legs]
     return float(np.mean(spans)) if spans else body.anatomy.height / 2
+
+
+def elbow(body: Body, arm: Limb) -> int:
+    """The forearm of an arm with two bones or more. Twist bones may come before it, so it is told by its place."""
+    rest, bones = body.skeleton.heads, list(arm.bones[arm.swing :])
+    reaches = length(rest[bones[1:]] - rest[bones[0]]) / length(arm.tip - rest[bones[0]])
+    return bones[1 + int(np.argmin(np.abs(reaches - _ELBOW)))]
 
 
 def trunk(body: Body) -> list[int]:
