@@ -217,7 +217,7 @@ def test_a_twitch_in_slow_motion_does_not_break_a_contact():
     motion = gait("walk", 2.2, fps=180)[0]
     whole = find_contacts(HORSE, motion)
     start, stop = runs(whole[:, 0])[1]
-    motion.offsets[(start + stop) // 2, 0, 0] += 0.02
+    motion.offsets[(start + stop) // 2, 0, 1] += 0.02
     assert find_contacts(HORSE, motion)[start + 2 : stop - 2, 0].all()
 
 
