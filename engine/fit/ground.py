@@ -8,14 +8,16 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ..core.arrays import Array
-from ..gait.contacts import UNGROUNDED, planted_feet
+from ..gait.contacts import UNGROUNDED, UNGROUNDED_WALK, planted_feet
+from .figure import FORWARD, UP
 from .model import TRUNK
 from .posing import pose
 from .proxy import ELEVATION, HEADING, PITCH, SIZE, Proxy, X, Y, Z
 from .solver import reach
 
 _LOWEST_SHARE = 0.15  # of the stride: even in a gallop a foot is down this long
-_UP = np.array([0.0, 0.0, 1.0])
+_WALKING = 0.6  # of the stride: feet that go back for longer are walking
+_LEAST_LIFT = 0.06  # of the leg's length, where a foot swings fastest
 _SLOPE = np.radians(4)
 _FLAPPING = np.radians(12)
 
@@ -50,12 +52,18 @@ def contacts(proxy: Proxy, stride: Array) -> tuple[Array, Array]:
     tips = pose(proxy, stride).points[:, proxy.tips[legs]]
     size = float(np.mean([proxy.figure.leg_length(leg) for leg in legs]))
     feet = np.tile(tips, (3, 1, 1))  # the middle stride has no ends; each is taken to last a second
-    stance = planted_feet(feet, np.zeros((len(feet), 3)), _UP, size, count, count, UNGROUNDED)[0][count : 2 * count]
+    speeds = np.roll(tips[..., 0], -1, axis=0) - np.roll(tips[..., 0], 1, axis=0)
+    # A toe may hang lower in the swing than it stands, so heights alone could make a walk go backward. Only in a run,
+    # or in backing up, do feet go forward most of the time.
+    going_back = np.mean(speeds < 0)
+    tuning, backward = UNGROUNDED_WALK if going_back > _WALKING else UNGROUNDED, -FORWARD if going_back > 0.5 else None
+    stance = planted_feet(feet, np.zeros((len(feet), 3)), UP, size, count, count, tuning, backward)[0][count:-count]
     lowest = [
         np.sort(heights[down] if down.any() else heights)[: max(1, round(_LOWEST_SHARE * count))].mean()
         for heights, down in zip(tips[..., 2].T, stance.T, strict=True)
     ]
-    lift = np.maximum(tips[..., 2] - lowest, 0)
+    returning = np.maximum(-speeds * np.sign((speeds * stance).sum()), 0)
+    lift = np.maximum(tips[..., 2] - lowest, _LEAST_LIFT * size * returning / (returning.max(axis=0) + 1e-12))
     return lift, gaussian_filter1d(stance.astype(float), count / 60, axis=0, mode="wrap")
 
 

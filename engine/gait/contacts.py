@@ -50,6 +50,8 @@ class ContactTuning:
 TUNING = ContactTuning()
 UNGROUNDED = ContactTuning(floor_apart=1.0, steepest_sweep=(9.0, 9.0), highest_sweep=1.0)
 """For a stride fitted to footage, before it stands on a ground: each foot has its own floor, and sweeps in an arc."""
+UNGROUNDED_WALK = replace(UNGROUNDED, highest_sweep=4.0)
+"""The same in a walk, where a foot goes back only on the ground, however high the fit has put its tip."""
 
 
 def find_contacts(body: Body, motion: Motion) -> Array:
@@ -112,10 +114,19 @@ def _detect(body: Body, legs: list[Limb], turns: Array, heads: Array, stride: fl
 
 
 def planted_feet(
-    feet: Array, centre: Array, up: Array, size: float, stride: float, fps: float, tuning: ContactTuning = TUNING
+    feet: Array,
+    centre: Array,
+    up: Array,
+    size: float,
+    stride: float,
+    fps: float,
+    tuning: ContactTuning = TUNING,
+    backward: Array | None = None,
 ) -> tuple[Array, Array]:
     """The stance (T, L) of `feet` (T, L, 3) under a body at `centre` (T, 3), with legs of length `size` and `stride`
     frames to a stride; and how much (L,) each foot slips even at its stillest, as a share of what is allowed.
+
+    Planted feet move `backward` (3,) under the body; by default that is the way in which the lowest feet move.
     """
     raised, calm = _raised(feet @ up, size, stride, tuning), np.zeros(feet.shape[1])
     if len(feet) < 2:
@@ -126,17 +137,17 @@ def planted_feet(
     carried = measures.flat(np.diff(trend(centre, blur), axis=0), up)
     raised = np.maximum(raised[1:], raised[:-1])
     weights = np.exp(-2 * raised**2)
-    backward = weighted_mean(over_ground, weights, blur) - carried
-    weights *= np.sum((over_ground - carried[:, None]) * backward[:, None], axis=-1) >= 0
+    way = weighted_mean(over_ground, weights, blur) - carried if backward is None else backward[None]
+    weights *= np.sum((over_ground - carried[:, None]) * way[:, None], axis=-1) >= 0
     for _ in range(tuning.rounds):
         ground = weighted_mean(over_ground, weights, blur)
-        backward, slip = rotations.normalized(ground - carried)[:, None], over_ground - ground[:, None]
-        slip -= tuning.forgiven_sweep * np.maximum(np.sum(slip * backward, axis=-1, keepdims=True), 0) * backward
+        way, slip = rotations.normalized(ground - carried)[:, None], over_ground - ground[:, None]
+        slip -= tuning.forgiven_sweep * np.maximum(np.sum(slip * way, axis=-1, keepdims=True), 0) * way
         allowed = np.maximum(tuning.slip * measures.length(ground - carried), creep)[:, None]
         unrest = np.hypot(measures.length(slip), tuning.climb_weight * climb) / allowed
         highest = np.where(allowed > 2 * creep, 1 + tuning.still_height * np.maximum(1 - unrest, 0), 1)
         treadmill = (measures.length(ground) > measures.length(carried))[:, None]
-        sweep = np.sum((over_ground - carried[:, None]) * backward, axis=-1)
+        sweep = np.sum((over_ground - carried[:, None]) * way, axis=-1)
         sweeping = treadmill & _sweeps_level(raised, sweep, climb, measures.length(ground)[:, None], creep, tuning)
         planted = (raised < highest) & (unrest < 1) | sweeping
         weights = planted + 0.01 * weights
