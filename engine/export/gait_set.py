@@ -32,6 +32,7 @@ class Variation:
     stride_exponent: float = 0.5  # stride length grows as this power of speed, and cadence makes up the rest
     stride_at_froude_one: float = 2.3  # leg lengths; with the next, Alexander's rule gives speed without a real size
     froude_exponent: float = 0.3
+    most_froude: float = 5.0  # a sprint's would leave the automatic turn too wide to see
     curvature: float = 0.2  # in 1 / leg lengths: the automatic turn, unless it would lean more than `lean`
     lean: float = np.radians(12)
     tightest: float = 0.6  # in 1 / leg lengths: beyond this an animal steps sideways, which is another gait
@@ -164,7 +165,7 @@ def _mirrored(body: Body, loop: SetLoop) -> SetLoop:
 def _froude(body: Body, loop: SetLoop) -> float:
     """Speed squared over gravity and leg length, told from the stride's length, as a rig may be of any size."""
     stride = abs(loop.pace.speed) * (len(loop.motion) - 1) / loop.motion.fps / measures.leg_length(body)
-    return (stride / VARIATION.stride_at_froude_one) ** (1 / VARIATION.froude_exponent)
+    return min((stride / VARIATION.stride_at_froude_one) ** (1 / VARIATION.froude_exponent), VARIATION.most_froude)
 
 
 def _turn_rate(body: Body, loop: SetLoop, options: SetOptions) -> float:
