@@ -126,6 +126,24 @@ def test_the_slot_of_a_renamed_rig_is_found(scene):
     assert playing_actions(rig) == [action]
 
 
+def test_an_action_inside_a_meta_strip_plays_unless_that_is_muted(scene):
+    rig = add_animal(scene)
+    rig.keyframe_insert("location")
+    data = rig.animation_data
+    action, data.action, track = data.action, None, data.nla_tracks.new()
+    track.strips.new("Strip", 1, action).select = True
+    rig.select_set(True)
+    window = bpy.context.window_manager.windows[0]
+    area = window.screen.areas[0]
+    before, area.type = area.type, "NLA_EDITOR"
+    with bpy.context.temp_override(window=window, area=area, region=area.regions[-1]):
+        bpy.ops.nla.meta_add()
+    area.type = before
+    assert track.strips[0].type == "META" and playing_actions(rig) == [action]
+    track.strips[0].mute = True
+    assert playing_actions(rig) == []
+
+
 @pytest.mark.parametrize("degrees", [40, 90])
 def test_a_tilted_bind_pose_walks_level(plain, scene, degrees):
     """As a glTF importer leaves it: rest and mesh tilted, and every action turning the root back."""
