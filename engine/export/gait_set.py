@@ -163,7 +163,10 @@ def _mirrored(body: Body, loop: SetLoop) -> SetLoop:
 
 
 def _froude(body: Body, loop: SetLoop) -> float:
-    """Speed squared over gravity and leg length, told from the stride's length, as a rig may be of any size."""
+    """Speed squared over gravity and leg length, up to `most_froude`.
+
+    It is told from the stride's length, as a rig may be of any size.
+    """
     stride = abs(loop.pace.speed) * (len(loop.motion) - 1) / loop.motion.fps / measures.leg_length(body)
     return min((stride / VARIATION.stride_at_froude_one) ** (1 / VARIATION.froude_exponent), VARIATION.most_froude)
 

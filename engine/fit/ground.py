@@ -56,7 +56,8 @@ def contacts(proxy: Proxy, stride: Array) -> tuple[Array, Array]:
     # A toe may hang lower in the swing than it stands, so heights alone could make a walk go backward. Only in a run,
     # or in backing up, do feet go forward most of the time.
     going_back = np.mean(speeds < 0)
-    tuning, backward = UNGROUNDED_WALK if going_back > _WALKING else UNGROUNDED, -FORWARD if going_back > 0.5 else None
+    tuning = UNGROUNDED_WALK if going_back > _WALKING else UNGROUNDED
+    backward = -FORWARD if going_back > 0.5 else None
     stance = planted_feet(feet, np.zeros((len(feet), 3)), UP, size, count, count, tuning, backward)[0][count:-count]
     lowest = [
         np.sort(heights[down] if down.any() else heights)[: max(1, round(_LOWEST_SHARE * count))].mean()
