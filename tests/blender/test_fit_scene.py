@@ -15,6 +15,7 @@ from footfall.engine.core.errors import FootfallError
 from footfall.engine.rig import kinematics
 from footfall.engine.synthetic.clips import write_clip
 from footfall.engine.vision.landmarks import LANDMARKS
+from footfall.engine.vision.model_file import find_model
 from footfall.engine.vision.request import Click
 from footfall.scene.fit import fit, fit_inputs, fit_result
 from footfall.scene.fit.fit_result import nearest_joint, result_of
@@ -155,6 +156,8 @@ def test_animate_rig_goes_the_quick_way_gives_a_verdict_and_follows_the_footage_
         gaps = [np.abs(played - kinematics.to_world(motion)[1]).mean() for motion in (found.motion, found.followed)]
         assert gaps[wanted is found.followed] < 0.6 * gaps[wanted is found.motion]
 
+    if find_model() is None:  # the pins are placed from the found points, which lie elsewhere without it
+        pytest.skip("the pins need the model: run `footfall fetch-model`")
     scene.frame_set(12)
     for landmark, name in ((LANDMARKS.index("nose"), "Nose"), (0, "Front Right")):
         assert nearest_joint(scene, found.points[11, landmark, :2]) == name
