@@ -33,17 +33,19 @@ class Variation:
     stride_at_froude_one: float = 2.3  # leg lengths; with the next, Alexander's rule gives speed without a real size
     froude_exponent: float = 0.3
     most_froude: float = 5.0  # a sprint's would leave the automatic turn too wide to see
-    curvature: float = 0.2  # in 1 / leg lengths: the automatic turn, unless it would lean more than `lean`
-    lean: float = np.radians(12)
+    curvature: float = 0.2  # in 1 / leg lengths: the automatic turn, wide enough to blend with going straight
+    bank: float = np.radians(12)  # into that turn, at most; a faster gait takes a wider one
     tightest: float = 0.6  # in 1 / leg lengths: beyond this an animal steps sideways, which is another gait
-    most_lean: float = np.radians(30)
+    most_bank: float = np.radians(30)  # at a rate of turn that the user gives; beyond it the outer feet cannot reach
     look_ahead: float = 1.5  # neck and head bend this much more than the path does
-    level_head: float = 0.6  # the share of the lean that the head takes back
+    level_head: float = 0.6  # the share of the bank that the head takes back
     lead: tuple[float, float] = (0.04, 0.4)  # strides between the front feet's landings in a gait with a lead
+    shortest_stride: float = 0.1  # leg lengths; less is treading on the spot
+    least_frames: int = 4  # of a loop, so that each of four feet can land on its own
+    padding: int = 2  # strides before and after the loop, in which foot lock's filters run in
 
 
 VARIATION = Variation()
-_REPEATS = 2  # strides before and after the loop in which foot lock's filters run in
 
 
 @dataclass(frozen=True)
@@ -127,7 +129,7 @@ def _speed(body: Body, loop: Motion, stance: Array) -> float:
     steps = np.diff(measures.tips(body, *to_world(loop)) @ body.anatomy.forward, axis=0)
     planted = stance[1:] & stance[:-1]
     step = -float(steps[planted if planted.any() else stance[:-1]].mean())
-    if abs(step) * (len(loop) - 1) < 0.1 * measures.leg_length(body):
+    if abs(step) * (len(loop) - 1) < VARIATION.shortest_stride * measures.leg_length(body):
         raise FootfallError("Its feet take it nowhere, so it is no gait. Choose a walk or a run.")
     return step * loop.fps
 
@@ -174,7 +176,7 @@ def _froude(body: Body, loop: SetLoop) -> float:
 def _turn_rate(body: Body, loop: SetLoop, options: SetOptions) -> float:
     legs_a_second = abs(loop.pace.speed) / measures.leg_length(body)
     if options.turn_rate is None:
-        return legs_a_second * min(VARIATION.curvature, np.tan(VARIATION.lean) / _froude(body, loop))
+        return legs_a_second * min(VARIATION.curvature, np.tan(VARIATION.bank) / _froude(body, loop))
     most = VARIATION.tightest * legs_a_second * min(options.slower, 1)
     if options.turn_rate > most:
         raise FootfallError(
@@ -186,26 +188,26 @@ def _turn_rate(body: Body, loop: SetLoop, options: SetOptions) -> float:
 def _varied(body: Body, loop: SetLoop, factor: float, turn_rate: float) -> SetLoop:
     """The loop at `factor` times its speed, turning at `turn_rate`, with its feet planted."""
     period, fps = len(loop.motion) - 1, loop.motion.fps
-    count = max(round(period * factor ** (VARIATION.stride_exponent - 1)), 4)
+    count = max(round(period * factor ** (VARIATION.stride_exponent - 1)), VARIATION.least_frames)
     at = np.linspace(0, period, count + 1)
     motion, stance = sample(loop.motion, at), loop.stance[np.rint(at).astype(int)]
     for foot in np.flatnonzero(~stance.any(axis=0)):  # a contact of one frame may fall between two
         stance[np.argmin(np.abs(at - _landing(loop.stance[:, foot]))), foot] = True
     pace = Pace(loop.pace.speed * factor, turn_rate)
     curvature = turn_rate / pace.speed
-    lean = np.arctan(_froude(body, loop) * factor**2 * curvature * measures.leg_length(body))
+    bank = np.arctan(_froude(body, loop) * factor**2 * curvature * measures.leg_length(body))
     turns, heads = to_world(motion)
     targets, yaws = _footprints(body, measures.tips(body, turns, heads), stance, factor * count / period, curvature)
     foot_turns = rotations.multiply(yaws, turns[:, [ik.foot_bone(body, leg) for leg in body.anatomy.legs]])
     if turn_rate:
-        motion = _into_turn(body, motion, curvature, float(np.clip(lean, -VARIATION.most_lean, VARIATION.most_lean)))
+        motion = _into_turn(body, motion, curvature, float(np.clip(bank, -VARIATION.most_bank, VARIATION.most_bank)))
     motion = ik.place_feet(body, motion, targets, foot_turns)
 
-    frames = np.arange(-_REPEATS * count, (_REPEATS + 1) * count + 1)
+    frames = np.arange(-VARIATION.padding * count, (VARIATION.padding + 1) * count + 1)
     floor = arc(body, pace, frames / fps)
     locked = lock_feet(body, cyclic.cut(motion, frames % count), stance[frames % count], floor)
     once = np.arange(count + 1) % count
-    return SetLoop(loop.label, cyclic.cut(locked, _REPEATS * count + once), stance[once], pace)
+    return SetLoop(loop.label, cyclic.cut(locked, VARIATION.padding * count + once), stance[once], pace)
 
 
 def _footprints(body: Body, feet: Array, stance: Array, stretch: float, curvature: float) -> tuple[Array, Array]:
@@ -217,15 +219,15 @@ def _footprints(body: Body, feet: Array, stance: Array, stretch: float, curvatur
     return bend.apply(abreast.reshape(-1, 1, 3)).reshape(feet.shape), bend.turns.reshape(*ahead.shape, 4)
 
 
-def _into_turn(body: Body, motion: Motion, curvature: float, lean: float) -> Motion:
-    """The spine bent along the path, and the body leaning over the ground between its feet."""
+def _into_turn(body: Body, motion: Motion, curvature: float, bank: float) -> Motion:
+    """The spine bent along the path, and the body banked about the ground between its feet."""
     anatomy, skeleton, home = body.anatomy, body.skeleton, ground_point(body)
     ahead = ((skeleton.heads + skeleton.tails) / 2 - home) @ anatomy.forward
     front, bends = {*anatomy.neck, anatomy.head}, np.zeros((len(ahead), 3))
     for bone, parent in enumerate(skeleton.parents):
         if bone in front or bone in (*anatomy.torso, *anatomy.tail):
             bends[bone] = np.tanh(curvature * ahead[bone] * (VARIATION.look_ahead if bone in front else 1)) * anatomy.up
-            bends[bone] += (bone == anatomy.head) * VARIATION.level_head * lean * anatomy.forward
+            bends[bone] += (bone == anatomy.head) * VARIATION.level_head * bank * anatomy.forward
         elif parent >= 0:
             bends[bone] = bends[parent]
     turns, heads = to_world(motion)
@@ -234,6 +236,6 @@ def _into_turn(body: Body, motion: Motion, curvature: float, lean: float) -> Mot
     tops = [leg.bones[leg.swing] for leg in anatomy.legs]
     inward = 0.5 * curvature * np.mean(((skeleton.heads[tops] - home) @ anatomy.forward) ** 2) * anatomy.left
     shift = (heads - to_world(bent)[1])[:, tops].mean(axis=1) + inward
-    roll = np.tile(rotations.from_rotvec(-lean * anatomy.forward), (len(motion), 1))
-    leaning = travel.Travel(roll, home + rotations.rotate(roll, shift - home))
-    return travel.move(bent, leaning, measures.body_bones(body))
+    roll = np.tile(rotations.from_rotvec(-bank * anatomy.forward), (len(motion), 1))
+    banked = travel.Travel(roll, home + rotations.rotate(roll, shift - home))
+    return travel.move(bent, banked, measures.body_bones(body))

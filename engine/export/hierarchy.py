@@ -11,6 +11,8 @@ from ..rig.model import Body
 from ..rig.tree import parents_first
 from .presets import Preset
 
+_ROOT_LENGTH = 0.2  # of the animal's height; it is only drawn
+
 
 @dataclass(frozen=True)
 class Joints:
@@ -71,7 +73,7 @@ def for_engine(armature: Armature, kept: Array, body: Body, preset: Preset, unit
         (name, *joints.names),
         np.append(-1, joints.parents + 1),
         np.concatenate([np.eye(4)[None], joints.rest]),
-        np.append(0.2 * anatomy.height * unit / preset.unit, joints.lengths),
+        np.append(_ROOT_LENGTH * anatomy.height * unit / preset.unit, joints.lengths),
         np.append(-1, joints.sources),
         0,
         from_world,

@@ -17,6 +17,14 @@ from .hierarchy import ground_point
 
 
 @dataclass(frozen=True)
+class RootMotionTuning:
+    least_advance: float = 0.02  # leg lengths a cycle; a loop that drifts less is on the spot
+
+
+TUNING = RootMotionTuning()
+
+
+@dataclass(frozen=True)
 class Pace:
     """Steady travel: `speed` in scene units a second, and `turn_rate` in radians a second, to the left."""
 
@@ -55,7 +63,7 @@ def find_locomotion(body: Body, motion: Motion, stance: Array | None = None) -> 
     loops, seconds = cyclic.closes(body, motion), max(len(motion) - 1, 1) / motion.fps
     turns, heads = to_world(motion)
     advance = measures.flat(np.diff(measures.centre(body, heads[[0, -1]]), axis=0)[0], body.anatomy.up)
-    if loops and measures.length(advance) > 0.02 * measures.leg_length(body):
+    if loops and measures.length(advance) > TUNING.least_advance * measures.leg_length(body):
         floor = travel.shifting(np.linspace(0, advance, len(motion)))  # steady, so that it loops too
     elif not loops and travel.travels(body, motion):
         floor = travel.own_travel(body, turns, heads)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ..core.arrays import Array
-from ..gait.contacts import UNGROUNDED, UNGROUNDED_WALK, planted_feet
+from ..gait.contacts import UNGROUNDED, UNGROUNDED_WALK, GaitScale, planted_feet
 from .figure import FORWARD, UP
 from .model import TRUNK
 from .posing import pose
@@ -58,7 +58,8 @@ def contacts(proxy: Proxy, stride: Array) -> tuple[Array, Array]:
     going_back = np.mean(speeds < 0)
     tuning = UNGROUNDED_WALK if going_back > _WALKING else UNGROUNDED
     backward = -FORWARD if going_back > 0.5 else None
-    stance = planted_feet(feet, np.zeros((len(feet), 3)), UP, size, count, count, tuning, backward)[0][count:-count]
+    scale = GaitScale(size, stride=count, fps=count)
+    stance = planted_feet(feet, np.zeros((len(feet), 3)), UP, scale, tuning, backward)[0][count:-count]
     lowest = [
         np.sort(heights[down] if down.any() else heights)[: max(1, round(_LOWEST_SHARE * count))].mean()
         for heights, down in zip(tips[..., 2].T, stance.T, strict=True)

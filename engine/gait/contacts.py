@@ -54,6 +54,15 @@ UNGROUNDED_WALK = replace(UNGROUNDED, highest_sweep=4.0)
 """The same in a walk, where a foot goes back only on the ground, however high the fit has put its tip."""
 
 
+@dataclass(frozen=True)
+class GaitScale:
+    """What the tuning's units are in a motion: a leg's length, and the frames of a stride and of a second."""
+
+    leg_length: float
+    stride: float
+    fps: float
+
+
 def find_contacts(body: Body, motion: Motion) -> Array:
     """(T, L) whether each of `body.anatomy.legs` is planted on each frame."""
     return find_footing(body, motion)[0]
@@ -69,12 +78,13 @@ def find_footing(body: Body, motion: Motion) -> tuple[Array, tuple[Limb, ...]]:
     count, motion = len(motion), close(body, motion)
     extra = margin(motion) if closes(body, motion) else 0
     turns, heads = to_world(repeat(motion, np.arange(-extra, len(motion) + extra)) if extra else motion)
-    legs, stride = list(body.anatomy.legs), measures.stride_frames(body, turns, heads)
-    stance, unrest = _detect(body, legs, turns, heads, stride, motion.fps)
+    legs = list(body.anatomy.legs)
+    scale = GaitScale(measures.leg_length(body), measures.stride_frames(body, turns, heads), motion.fps)
+    stance, unrest = _detect(body, legs, turns, heads, scale)
     rows = np.array([leg.row for leg in legs])
     for dropped in (1, 2) if unrest.max() > TUNING.restless else ():
         shorter = [_cut_off(body, leg, dropped) for leg in body.anatomy.legs]
-        other, calmer = _detect(body, shorter, turns, heads, stride, motion.fps)
+        other, calmer = _detect(body, shorter, turns, heads, scale)
         for index, row in enumerate(rows):
             if unrest[rows == row].mean() > max(TUNING.restless, 1.5 * calmer[rows == row].mean()):
                 legs[index], stance[:, index] = shorter[index], other[:, index]
@@ -95,44 +105,42 @@ def _cut_off(body: Body, leg: Limb, dropped: int) -> Limb:
     count = max(len(leg.bones) - dropped, leg.swing + 2)
     if count >= len(leg.bones):
         return leg
-    if (body.skeleton.heads[leg.bones[count]] - leg.tip) @ body.anatomy.up > TUNING.highest_sole * measures.leg_length(
-        body
-    ):
+    sole = body.skeleton.heads[leg.bones[count]]
+    if (sole - leg.tip) @ body.anatomy.up > TUNING.highest_sole * measures.leg_length(body):
         return leg
-    return replace(leg, bones=leg.bones[:count], foot=min(leg.foot, count), tip=body.skeleton.heads[leg.bones[count]])
+    return replace(leg, bones=leg.bones[:count], foot=min(leg.foot, count), tip=sole)
 
 
-def _detect(body: Body, legs: list[Limb], turns: Array, heads: Array, stride: float, fps: float) -> tuple[Array, Array]:
+def _detect(body: Body, legs: list[Limb], turns: Array, heads: Array, scale: GaitScale) -> tuple[Array, Array]:
     """`planted_feet` for the tips of a body's `legs`."""
-    up, size = body.anatomy.up, measures.leg_length(body)
+    up, size = body.anatomy.up, scale.leg_length
     feet, centre = measures.tips(body, turns, heads, legs), measures.centre(body, heads)
     if np.min(feet @ up) > body.anatomy.ground + TUNING.aloft * size:
         own = rotations.rotate(measures.yaw(body, -measures.heading(body, turns))[:, None], feet - centre[:, None])
         if np.ptp(own @ body.anatomy.forward, axis=0).mean() < TUNING.least_step * size:
             return np.zeros(feet.shape[:2], bool), np.full(len(legs), TUNING.restless)
-    return planted_feet(feet, centre, up, size, stride, fps)
+    return planted_feet(feet, centre, up, scale)
 
 
 def planted_feet(
     feet: Array,
     centre: Array,
     up: Array,
-    size: float,
-    stride: float,
-    fps: float,
+    scale: GaitScale,
     tuning: ContactTuning = TUNING,
     backward: Array | None = None,
 ) -> tuple[Array, Array]:
-    """The stance (T, L) of `feet` (T, L, 3) under a body at `centre` (T, 3), with legs of length `size` and `stride`
-    frames to a stride; and how much (L,) each foot slips even at its stillest, as a share of what is allowed.
+    """The stance (T, L) of `feet` (T, L, 3) under a body at `centre` (T, 3), and how much (L,) each foot slips even
+    at its stillest, as a share of what is allowed.
 
     Planted feet move `backward` (3,) under the body; by default that is the way in which the lowest feet move.
     """
+    size, stride = scale.leg_length, scale.stride
     raised, calm = _raised(feet @ up, size, stride, tuning), np.zeros(feet.shape[1])
     if len(feet) < 2:
         return raised < 1, calm
 
-    velocity, creep, blur = np.diff(feet, axis=0), tuning.creep * size / fps, tuning.ground_blur * stride
+    velocity, creep, blur = np.diff(feet, axis=0), tuning.creep * size / scale.fps, tuning.ground_blur * stride
     over_ground, climb = measures.flat(velocity, up), velocity @ up
     carried = measures.flat(np.diff(trend(centre, blur), axis=0), up)
     raised = np.maximum(raised[1:], raised[:-1])

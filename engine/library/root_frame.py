@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.signals import trend
-from ..gait.contacts import planted_feet
+from ..gait.contacts import GaitScale, planted_feet
 from ..gait.period import swing_period
 from ..io.take import FEET, Take
 from .series import rate_of, smooth
@@ -56,7 +56,8 @@ def turned(points: Array, angles: Array | float) -> Array:
 
 def planted(feet: Array, height: float, fps: float) -> Array:
     """(T, F) whether each of `feet` (T, F, 3), taken relative to a body of that `height`, is on the ground."""
-    return planted_feet(feet, np.zeros((len(feet), 3)), _UP, TUNING.leg_share * height, swing_period(feet), fps)[0]
+    scale = GaitScale(TUNING.leg_share * height, swing_period(feet), fps)
+    return planted_feet(feet, np.zeros((len(feet), 3)), _UP, scale)[0]
 
 
 def swing_heading(feet: Array, down: Array, fps: float, spine: Array | None = None) -> Array:

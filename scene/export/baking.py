@@ -1,6 +1,6 @@
 """Playing an action on a copy of the rig, and taking down what the file's joints and shape keys do."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,17 @@ from .meshes import MeshPart
 from .pace import stated_pace
 
 
+@dataclass(frozen=True)
+class ExportRig:
+    """The `rig` plays the actions. The file gets the `joints` of the `deformer`, which is that rig or follows it."""
+
+    rig: Any
+    deformer: Any
+    parts: list[MeshPart]
+    joints: Joints
+    preset: Preset | None
+
+
 def action_frames(action: Any, rig: Any) -> Array:
     """From the first to the last frame, about one apart. An action imported at another rate ends between frames."""
     ends = [keys[[0, -1], 0] for fcurve in compat.fcurves(action, rig) if len(keys := key_array(fcurve))]
@@ -33,18 +44,10 @@ def action_frames(action: Any, rig: Any) -> Array:
     return np.linspace(first, last, round(last - first) + 1)
 
 
-def bake_action(
-    scene: Any,
-    rig: Any,
-    deformer: Any,
-    parts: list[MeshPart],
-    joints: Joints,
-    action: Any,
-    preset: Preset | None,
-    root_motion: bool,
-) -> Job[BakedAction]:
+def bake_action(scene: Any, exported: ExportRig, action: Any, root_motion: bool) -> Job[BakedAction]:
+    rig, preset = exported.rig, exported.preset
     body, fps, frames = read_body(rig), scene_fps(scene), action_frames(action, rig)
-    own, poses, shape_keys = yield from _play(scene, rig, deformer, parts, action, frames)
+    own, poses, shape_keys = yield from _play(scene, exported, action, frames)
     motion = from_world(body.skeleton, fps, *own)
     going = find_locomotion(body, motion, _stored_stance(action, foot_names(body.anatomy.legs), len(frames)))
     floor = going.floor
@@ -56,9 +59,8 @@ def bake_action(
     if going.loops and (pace := stated_pace(action, fps)) and np.allclose(floor, np.eye(4)):
         going, wanted = replace(going, pace=pace), matrices_of(arc(body, pace, np.arange(len(poses)) / fps))
     wanted = wanted if root_motion else np.broadcast_to(np.eye(4), wanted.shape)
-    channels = channels_for(
-        joints, read_armature(deformer), (wanted @ np.linalg.inv(floor))[:, None] @ poses, wanted, not preset
-    )
+    poses = (wanted @ np.linalg.inv(floor))[:, None] @ poses
+    channels = channels_for(exported.joints, read_armature(exported.deformer), poses, wanted, stretch=not preset)
     name = action.name + (preset.loop_suffix if preset and going.loops else "")
     return BakedAction(name, fps, channels, shape_keys, replace(going, floor=wanted))
 
@@ -70,9 +72,10 @@ def _stored_stance(action: Any, feet: list[str], count: int) -> Array | None:
 
 
 def _play(
-    scene: Any, rig: Any, deformer: Any, parts: list[MeshPart], action: Any, frames: Array
+    scene: Any, exported: ExportRig, action: Any, frames: Array
 ) -> Job[tuple[tuple[Array, Array], Array, dict[str, dict[str, Array]]]]:
     """The body's world turns and heads, the world matrices (T, B, 4, 4) of the deformer's bones, and the shape keys."""
+    rig, deformer = exported.rig, exported.deformer
     body, armature = read_body(rig), read_armature(rig)
     with stage(scene) as scratch:
         copies = {rig: scratch.copy_rig(rig)}
@@ -82,7 +85,7 @@ def _play(
             copies[deformer] = _following_copy(scratch, deformer, rig, copies[rig])
         keys = {
             part.mesh.name: key
-            for part in parts
+            for part in exported.parts
             if (key := _key_copy(scratch, part.mesh, copies, action == active_action(rig)))
         }
         wanted = ((copies[rig], body.skeleton.names), (copies[deformer], read_armature(deformer).names))

@@ -29,7 +29,7 @@ from ..rig.armature import read_armature, rest_matrix
 from ..rig.links import followers
 from ..rig.rigs import check_reading, read_body
 from ..rig.skins import is_skinned, meshes_of
-from .baking import bake_action
+from .baking import ExportRig, bake_action
 from .meshes import MeshPart, find_parts, place_under, skinned_copy
 
 
@@ -57,9 +57,9 @@ def write_game_file(
     joints = _joints(rig, deformer, parts, preset, unit)
     if preset:
         yield from check_reading(rig)
-    baked = []
+    exported, baked = ExportRig(rig, deformer, parts, joints, preset), []
     for action in actions:
-        baked.append((yield from bake_action(scene, rig, deformer, parts, joints, action, preset, root_motion)))
+        baked.append((yield from bake_action(scene, exported, action, root_motion)))
     is_glb, apart = path.suffix.lower() == ".glb", bool(preset and preset.file_per_action and len(baked) > 1)
     if not is_glb and not apart and len(baked) > 1 and any(action.shape_keys for action in baked):
         yield Note(
