@@ -15,7 +15,24 @@ from ..rig.model import Body, Limb, Motion
 _DIRECTIONS = rotations.normalized(
     np.array([way for way in product((-1, -0.4, 0, 0.4, 1), repeat=3) if 1 in np.abs(way)])
 )
-_LIFTS = np.radians(np.arange(0, 171, 5.0))
+
+
+@dataclass(frozen=True)
+class ClearanceTuning:
+    """A share is the part of a vertex's skin weight that follows the bones in question."""
+
+    foot_share: float = 0.02  # any vertex that a foot moves at all may be its lowest
+    trunk_share: float = 0.98  # one that also follows a foot, the neck or the tail is lifted with that part
+    chain_share: float = 0.5  # of the tail or the neck: a vertex that follows it less hardly rises with it
+    on_ground: float = 0.02  # of the height: a sole that rests this near the ground is meant to stand on it
+    least_depth: float = 1e-3  # of the height: less under the ground does not show
+    most_lift: int = 170  # degrees by which a tail or a neck may be swung up, which takes it from hanging to upright
+    lift_step: float = 5.0  # degrees between the lifts that are tried
+    lift_ease: float = 0.15  # strides over which a lift comes and goes, so that it is no twitch
+
+
+TUNING = ClearanceTuning()
+_LIFTS = np.radians(np.arange(0, TUNING.most_lift + 1, TUNING.lift_step))
 
 
 @dataclass(frozen=True)
@@ -45,11 +62,11 @@ def find_sole(body: Body, leg: Limb) -> tuple[LowPoints, float]:
     anatomy, joints = body.anatomy, list(leg.bones[min(leg.foot, len(leg.bones) - 1) :])
     points = np.vstack([body.skeleton.heads[joints], leg.tip])
     foot = measures.below(body.skeleton.parents, joints)
-    outline, rest = _outline(body, foot, points, [*joints, leg.bones[-1]], 0.02)
+    outline, rest = _outline(body, foot, points, [*joints, leg.bones[-1]], TUNING.foot_share)
     heights = rest @ anatomy.up
     # A joint may lie under the skin's sole, as the tail of a toe bone often does. At rest nothing counts as sunk.
     floor = heights[: len(heights) - len(points) or None].min()
-    level = anatomy.ground if abs(floor - anatomy.ground) < 0.02 * anatomy.height else floor
+    level = anatomy.ground if abs(floor - anatomy.ground) < TUNING.on_ground * anatomy.height else floor
     return replace(outline, margins=np.minimum(heights, floor) - level), float(leg.tip @ anatomy.up - level)
 
 
@@ -60,7 +77,7 @@ def trunk_depths(body: Body, turns: Array, heads: Array, ground: float, ends: Se
     loose += [limb.bones[0] for limb in anatomy.limbs if limb.kind != "leg"] + [anatomy.head] * (anatomy.head >= 0)
     own = measures.body_bones(body) & ~measures.below(skeleton.parents, loose)
     joints = [bone for leg in legs for bone in leg.bones[leg.swing : leg.swing + 2]]
-    outline, rest = _outline(body, own, skeleton.heads[joints], joints, 0.98)
+    outline, rest = _outline(body, own, skeleton.heads[joints], joints, TUNING.trunk_share)
     depths = ground + np.minimum(rest @ anatomy.up - anatomy.ground, 0) - outline.along(anatomy.up, turns, heads)
     along = [np.mean([legs[index].tip @ anatomy.forward for index in end]) for end in ends]
     apart = np.abs((rest @ anatomy.forward)[:, None] - along)
@@ -76,10 +93,10 @@ def clear_ground(body: Body, motion: Motion, turns: Array, heads: Array, ground:
         if not bones:
             continue
         part = measures.below(body.skeleton.parents, bones)
-        outline, rest = _outline(body, part, body.skeleton.heads[bones], bones, 0.5)
+        outline, rest = _outline(body, part, body.skeleton.heads[bones], bones, TUNING.chain_share)
         floor = ground + np.minimum(rest @ up - anatomy.ground, 0)
         heights = outline.along(up, turns, heads)
-        sunk = np.flatnonzero((heights < floor - 1e-3 * anatomy.height).any(axis=1))
+        sunk = np.flatnonzero((heights < floor - TUNING.least_depth * anatomy.height).any(axis=1))
         if not len(sunk):
             continue
         outward, root = rotations.rotate(facing, way * anatomy.forward), heads[sunk, bones[0]]
@@ -92,7 +109,7 @@ def clear_ground(body: Body, motion: Motion, turns: Array, heads: Array, ground:
         )
         angles = np.zeros(len(motion))
         angles[sunk] = _LIFTS[np.argmax(np.minimum(lowest, 0), axis=0)]
-        lift = rotations.from_rotvec(np.cross(outward, up) * envelope(angles, 0.15 * stride)[:, None])
+        lift = rotations.from_rotvec(np.cross(outward, up) * envelope(angles, TUNING.lift_ease * stride)[:, None])
         own = turns[:, bones[0]]
         local[:, bones[0]] = rotations.multiply(
             local[:, bones[0]], rotations.multiply(rotations.inverse(own), rotations.multiply(lift, own))

@@ -17,7 +17,7 @@ from .follow_through import followed_through
 from .foot_lock import ground_level
 from .physique import Physique
 from .rhythm import find_rhythm
-from .secondary_rules import HOOFED, PAWED
+from .secondary_rules import HOOFED, PAWED, SHAPING
 from .travel import Travel
 from .world_pose import world_pose
 
@@ -66,4 +66,4 @@ def direct(
 
 def _travelling(physique: Physique, heads: Array) -> Array:
     """(B,) the bones that go somewhere, such as a root on the ground that goes along with the body."""
-    return measures.length(np.ptp(heads, axis=0)) > 0.1 * physique.size
+    return measures.length(np.ptp(heads, axis=0)) > SHAPING.least_travel * physique.size

@@ -22,8 +22,16 @@ from .pruning import needed_bones, pruned_body, whole_motion
 
 _LONGEST = 20_000  # frames that a loop may be repeated for along a path
 
-_REPEATS = 2.0  # of a cycle on either side of it, which the filters of directing reach
-_NOTED_SLIP = 0.01  # heights in one frame
+
+@dataclass(frozen=True)
+class FinishTuning:
+    repeats: float = 2.0  # of a cycle that are kept on either side of it, as far as the filters of directing reach
+    noted_slip: float = 0.01  # heights in one frame: a planted foot that the sliders move more earns a warning
+    least_travel: float = 0.05  # leg lengths; feet that cover less ground give no speed along a path
+    least_advance: float = 0.02  # leg lengths between a cycle's first and last pose; less is a cycle in place
+
+
+TUNING = FinishTuning()
 
 
 @dataclass(frozen=True)
@@ -121,7 +129,7 @@ def slip_notes(physique: Physique, planted: Planted, direction: Direction, resul
         after += direction.stride_length * floor.shifts[:, None]
     slips = [measures.length(measures.flat(np.diff(feet, axis=0), body.anatomy.up)) for feet in (before, after)]
     worst = ((slips[1] - slips[0]) * (down[1:] & down[:-1])).max(initial=0) / body.anatomy.height
-    return [f"A planted foot slips by {worst:.0%} of the height. Ease the sliders"] if worst > _NOTED_SLIP else []
+    return [f"A planted foot slips by {worst:.0%} of the height. Ease the sliders"] if worst > TUNING.noted_slip else []
 
 
 def _finish(
@@ -165,7 +173,7 @@ def _finish(
     if options.path is not None:
         motion, floor = direct(physique, motion, stance, floor, Direction(stride_length=stride), extra)
         path, along = travel.Path(options.path), floor.shifts @ body.anatomy.forward
-        if np.ptp(along) < 0.05 * measures.leg_length(body):
+        if np.ptp(along) < TUNING.least_travel * measures.leg_length(body):
             along = (np.arange(len(motion)) - extra) * path.distances[-1] / max(count - 1, 1)
             stance = np.zeros_like(stance)
             notes.append("The feet imply no speed, so the motion is spread over the whole path")
@@ -181,7 +189,7 @@ def _finish(
     count -= added * (options.path is None)
     kept, cyclic = slice(extra, extra + count), cyclic and options.path is None and not added
     bones, on_path = np.arange(len(body.skeleton.names)), options.path is not None
-    start = min(extra, round(_REPEATS * count))
+    start = min(extra, round(TUNING.repeats * count))
     near = slice(extra - start, extra + count + start)
     floor = travel.Travel(floor.turns[near], floor.shifts[near])
     planted = Planted(bones, cycles.cut(motion, near), stance[near], floor, start, count, bool(moves), on_path)
@@ -193,7 +201,7 @@ def _finish(
 
 def _advances(body: Body, motion: Motion) -> bool:
     ends = measures.centre(body, to_world(cycles.cut(motion, np.array([0, -1])))[1])
-    return bool(measures.length(ends[1] - ends[0]) > 0.02 * measures.leg_length(body))
+    return bool(measures.length(ends[1] - ends[0]) > TUNING.least_advance * measures.leg_length(body))
 
 
 def _looped(
@@ -228,7 +236,7 @@ def _frames_along(
         spot = travel.on_the_spot(body, cycles.repeat(cycle, frames))
         steps = np.diff(travel.implied_shifts(body, spot, stance[frames % period]) @ body.anatomy.forward)
     speed = abs(steps.mean()) * stride
-    if speed * period < 0.05 * measures.leg_length(body):
+    if speed * period < TUNING.least_travel * measures.leg_length(body):
         return len(cycle)
     count = int(path.distances[-1] / speed) + 1
     if count > _LONGEST:

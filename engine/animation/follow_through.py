@@ -15,8 +15,6 @@ from .direction import top_up
 from .secondary_rules import SHAPING, Trailing
 from .world_pose import WorldPose, about, along, rms
 
-_HANGING = 0.2  # the sine of the angle from upright within which a tail lies against the buttocks
-
 
 def followed_through(pose: WorldPose, amount: float) -> WorldPose:
     if not amount:
@@ -44,7 +42,7 @@ def _trailing(pose: WorldPose, chain: list[int], rule: Trailing, amount: float) 
     """World rotation vectors (T, K, 3) for the bones of a chain."""
     links, frames, lag = _links(pose, chain), np.arange(len(pose.heads)), rule.lag * pose.stride
     lengths, aims = measures.length(links[0]), rotations.normalized(links)
-    whole = max(lengths.sum(), 0.2 * pose.physique.size)  # a stub is too stiff to be thrown about
+    whole = max(lengths.sum(), SHAPING.shortest_chain * pose.physique.size)
     delays = lag * (np.cumsum(lengths) - lengths / 2) / whole
     drag = np.gradient(pose.softened(pose.swinging(pose.heads[:, chain[0]])), axis=0) * lag / whole
     thrown = aims - drag[:, None]
@@ -69,6 +67,7 @@ def _off_the_body(pose: WorldPose, tail: list[int], turns: Array) -> Array:
     anatomy = pose.physique.body.anatomy
     aims = rotations.normalized(_links(pose, tail))
     ahead = rotations.rotate(pose.turns[:, measures.trunk(pose.physique.body)[0]], anatomy.forward)
-    aims_after, room = rotations.rotate(rotations.from_rotvec(turns), aims), np.maximum(along(aims, ahead), -_HANGING)
-    excess = envelope(np.maximum(along(aims_after, ahead) - room, 0), 0.1 * pose.stride)
+    aims_after = rotations.rotate(rotations.from_rotvec(turns), aims)
+    room = np.maximum(along(aims, ahead), -SHAPING.hanging_tail)
+    excess = envelope(np.maximum(along(aims_after, ahead) - room, 0), SHAPING.tail_ease * pose.stride)
     return turns + np.cross(aims_after, -about(excess, ahead))

@@ -1,6 +1,6 @@
 """Foot lock: planted feet stand still, and no foot goes under the ground."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,10 +15,28 @@ from .clearance import clear_ground, find_sole, trunk_depths
 from .heel_lift import lift_heels
 from .travel import Travel, move
 
-_TIPTOE = np.radians(40)  # a foot that is tilted more in stance is meant to be
-_EASE = 0.08  # strides in which a foot gets up to its own speed again
-_CLEARANCE = 0.04  # leg lengths: a foot that swings lower seems to slide
-DEEPEST_CROUCH = 0.25  # leg lengths
+
+@dataclass(frozen=True)
+class FootLockTuning:
+    """Lengths are in leg lengths and times in strides."""
+
+    tiptoe: float = 40.0  # degrees; a foot that is tilted more in stance is meant to be
+    ease: float = 0.08  # in which a foot gets up to its own speed again
+    end_fade: float = 0.4  # over which a correction fades where the clip ends before the next contact
+    clearance: float = 0.04  # a foot that swings lower seems to slide
+    clearance_run: float = 1.5  # times the clearance: how far from a contact a foot has mostly reached that height
+    deepest_crouch: float = 0.25  # of the body, to reach a planted foot; a foot farther off slides instead
+    body_ease: float = 0.2  # over which the body sinks or rises, so that it does not jolt at each step
+    other_level: float = 0.3  # feet this far from the rest pose's ground walk on a floor of their own
+    least_wheelbase: float = 0.5  # between front and hind legs; legs that stand closer cannot pitch the body
+    least_depth: float = 1e-3  # of the animal's height: less under the ground does not show
+    rounds: int = 2  # of lifting what has sunk and placing the feet again
+    trunk_gain: int = 2  # on the depth of a sunken trunk, since a hock rises by only about half as much as the hip
+    swing_gain: float = 1.3  # on the depth of a swinging foot, since a stretched leg follows only in part
+    swing_ease: float = 0.04  # over which that lift comes and goes
+
+
+TUNING = FootLockTuning()
 
 
 def lock_feet(body: Body, motion: Motion, stance: Array, travel: Travel) -> Motion:
@@ -55,13 +73,15 @@ def lock_feet(body: Body, motion: Motion, stance: Array, travel: Travel) -> Moti
     motion = _crouch(body, motion, stance, targets, foot_turns, stride)
     locked = ik.place_feet(body, motion, targets, foot_turns)
     turns, heads = to_world(locked)
-    for _ in range(2):  # the skin of a foot also follows the bones above it, so its depth is known only after IK
+    # The skin of a foot also follows the bones above it, so its depth is known only after IK.
+    for _ in range(TUNING.rounds):
         depths = np.stack([ground - sole.clearance(up, turns, heads) for sole in soles], axis=1)
         sunk = trunk_depths(body, turns, heads, ground, ends(body))
-        if max(depths.max(), np.max(sunk)) < 1e-3 * body.anatomy.height:
+        if max(depths.max(), np.max(sunk)) < TUNING.least_depth * body.anatomy.height:
             break
-        if np.max(sunk) > 1e-3 * body.anatomy.height:  # a hock rises by only about half as much as the hip
-            motion = raise_ends(body, motion, *(envelope(2 * depth, 0.2 * stride) for depth in sunk))
+        if np.max(sunk) > TUNING.least_depth * body.anatomy.height:
+            rises = (envelope(TUNING.trunk_gain * depth, TUNING.body_ease * stride) for depth in sunk)
+            motion = raise_ends(body, motion, *rises)
         for index in range(len(legs)):
             targets[:, index] += _lift(depths[:, index], stance[:, index], held[index], stride)[:, None] * up
         locked = ik.place_feet(body, motion, targets, foot_turns)
@@ -84,7 +104,7 @@ def ground_level(body: Body, feet: Array, stance: Array) -> float:
     anatomy = body.anatomy
     heights = feet @ anatomy.up
     level = float(np.median(heights[stance])) if stance.any() else min(float(heights.min()), anatomy.ground)
-    return level if abs(level - anatomy.ground) > 0.3 * measures.leg_length(body) else anatomy.ground
+    return level if abs(level - anatomy.ground) > TUNING.other_level * measures.leg_length(body) else anatomy.ground
 
 
 def _middle_weights(count: int) -> Array:
@@ -102,7 +122,7 @@ def _hold_turn(turns: Array, down: Array, travel: Travel, up: Array, stride: flo
     still = rotations.multiply(back, world)
     middles = np.array([(start + stop) // 2 for start, stop in contacts])
     levelling = rotations.between(rotations.rotate(still[middles], up), up)
-    if np.median(measures.length(rotations.to_rotvec(levelling))) < _TIPTOE:
+    if np.median(measures.length(rotations.to_rotvec(levelling))) < np.radians(TUNING.tiptoe):
         for (start, stop), middle, level in zip(contacts, middles, levelling, strict=True):
             world[start:stop] = rotations.multiply(travel.turns[middle], rotations.multiply(level, still[middle]))
         still = rotations.multiply(back, world)
@@ -115,13 +135,13 @@ def eased_through_swing(change: Array, down: Array, stride: float) -> Array:
     eased = np.where(down[:, None], change, 0.0)
     for start, stop in runs(~down):
         steps = stop - start + 1
-        fade, ease_frames = min(steps, stride), min(max(_EASE * stride, 2), steps / 2)
+        fade = TUNING.end_fade * stride if start == 0 or stop == len(down) else min(steps, stride)
+        ease_frames = min(max(TUNING.ease * stride, 2), steps / 2)
         frames = np.arange(start, stop)
         for edge, inner in ((start - 1, start - 2), (stop, stop + 1)):
             if 0 <= edge < len(down):
                 away = np.abs(frames - edge)[:, None]
-                at_an_end = start == 0 or stop == len(down)
-                eased[frames] += change[edge] * (1 - smoothstep(away / (0.4 * stride if at_an_end else fade)))
+                eased[frames] += change[edge] * (1 - smoothstep(away / fade))
                 if 0 <= inner < len(down) and down[inner]:
                     eased[frames] += (change[edge] - change[inner]) * away * np.maximum(1 - away / ease_frames, 0) ** 2
     return eased
@@ -129,12 +149,12 @@ def eased_through_swing(change: Array, down: Array, stride: float) -> Array:
 
 def _clearance(foot: Array, down: Array, up: Array, size: float) -> Array:
     """The least height (T,) of a foot on its way (T, 3) between two contacts; it rises as it leaves them."""
-    clearance = np.zeros(len(down))
+    clearance, run = np.zeros(len(down)), TUNING.clearance_run * TUNING.clearance * size
     for start, stop in runs(~down):
         contacts = [frame for frame in (start - 1, stop) if 0 <= frame < len(down)]
         if contacts:
             away = measures.length(measures.flat(foot[start:stop, None] - foot[contacts], up)).min(axis=1)
-            clearance[start:stop] = _CLEARANCE * size * np.tanh(away / (1.5 * _CLEARANCE * size))
+            clearance[start:stop] = TUNING.clearance * size * np.tanh(away / run)
     return clearance
 
 
@@ -146,7 +166,7 @@ def _lift(depths: Array, down: Array, held: bool, stride: float) -> Array:
         for start, stop in runs(down):
             planted[start:stop] = depths[start:stop].max()
     lift = np.maximum(eased_through_swing(planted[:, None], down, stride)[:, 0], 0)
-    more = 1.3 * envelope(np.maximum(depths - lift, 0), 0.04 * stride)  # a stretched leg follows only in part
+    more = TUNING.swing_gain * envelope(np.maximum(depths - lift, 0), TUNING.swing_ease * stride)
     return lift + np.where(down, 0.0, more)
 
 
@@ -154,18 +174,18 @@ def _crouch(body: Body, motion: Motion, stance: Array, targets: Array, foot_turn
     """Lower the shoulders and the hips, each just enough for their planted feet to be reached."""
     size = measures.leg_length(body)
     turns, heads = to_world(motion)
-    needed = np.minimum(ik.shortfall(body, turns, heads, targets, foot_turns) * stance, DEEPEST_CROUCH * size)
+    needed = np.minimum(ik.shortfall(body, turns, heads, targets, foot_turns) * stance, TUNING.deepest_crouch * size)
     if needed.max() < 1e-4 * size:
         return motion
     front, hind = ends(body)
-    drops = [envelope(needed[:, legs].max(axis=1), 0.2 * stride) for legs in (front, hind)]
+    drops = [envelope(needed[:, legs].max(axis=1), TUNING.body_ease * stride) for legs in (front, hind)]
     return raise_ends(body, motion, -drops[0], -drops[1])
 
 
 def ends(body: Body) -> tuple[Array, Array]:
     """The indices of the legs under the front and under the back of the body; all in both if they are close."""
     along = np.array([body.skeleton.heads[leg.bones[leg.swing]] @ body.anatomy.forward for leg in body.anatomy.legs])
-    if np.ptp(along) < 0.5 * measures.leg_length(body):
+    if np.ptp(along) < TUNING.least_wheelbase * measures.leg_length(body):
         return np.arange(len(along)), np.arange(len(along))
     return np.flatnonzero(along > along.mean()), np.flatnonzero(along <= along.mean())
 

@@ -13,7 +13,8 @@ from ..rig.kinematics import carry, from_world
 from ..rig.model import Motion
 from . import ik
 from .direction import Direction, top_up
-from .foot_lock import DEEPEST_CROUCH, eased_through_swing, ends
+from .foot_lock import TUNING as FOOT_LOCK
+from .foot_lock import eased_through_swing, ends
 from .rhythm import Rhythm
 from .secondary_rules import SHAPING, Girdle, Rules
 from .travel import Travel
@@ -96,11 +97,12 @@ def tilts(pose: WorldPose, rhythm: Rhythm, gaits: Array, rules: Rules, direction
             room = smoothstep(pose.softened(lift) / (SHAPING.folding_height * pose.physique.size))
             wanted = np.minimum(wanted, np.radians(rule.lift_off) + room * fold)
             # The fold is topped up by its size, so its timing stays the footage's. A foot lock leaves no roll at all.
-            missing = top_up(float(np.percentile(present, 97)), float(np.percentile(wanted, 97)), 1.0)
+            has, wants = (float(np.percentile(tilt, SHAPING.fold_percentile)) for tilt in (present, wanted))
+            missing = top_up(has, wants, 1.0)
             early = 1 - smoothstep(through_swing[:, index] / SHAPING.fold_peak)
             rolling = np.clip(wanted - np.maximum(present, 0), 0, None)
             added = early * rolling + (1 - early) * np.minimum(missing * wanted, rolling)
-            feet[:, index] = min(direction.amount(1.0), 1.25) * stepping * added
+            feet[:, index] = min(direction.amount(1.0), SHAPING.most_fold_gain) * stepping * added
             if leg.pastern >= 0:
                 sink = _sink(pose, index, load[:, index], np.radians(gaits @ rule.sink), direction)
                 pasterns[:, index] = SHAPING.pastern_share * feet[:, index] - sink
@@ -155,15 +157,16 @@ def _within_reach(pose: WorldPose, lines: Array, spans: Array, cramped: Array, s
 
     `lines` and `spans` are as `ik.reach` gives them, and `cramped` (T, L) is how far each leg's top is too low.
     """
-    size, radius, up = pose.physique.size, 0.2 * pose.stride, pose.up
-    lowest = np.clip(lines @ up - SHAPING.deepest_dip * size, 0.35 * spans, 0.9 * spans)
+    size, radius, up = pose.physique.size, FOOT_LOCK.body_ease * pose.stride, pose.up
+    least, most = SHAPING.dipped_hip
+    lowest = np.clip(lines @ up - SHAPING.deepest_dip * size, least * spans, most * spans)
     ahead = along(lines, pose.forward)
     beyond = np.sqrt(spans**2 - lowest**2)
     beyond = np.maximum(np.abs(ahead) - beyond, 0) * (ik.drop_for(lines, spans, up) > 0) * stance
     # Where crouching is not enough, the body hangs back over a foot that it would leave, or hurries to one ahead.
     back, forth = (envelope((beyond * (way * ahead > 0)).max(axis=1), radius) for way in (1, -1))
     surge = (forth - back)[:, None] * pose.forward
-    needed = np.clip(ik.drop_for(lines + surge[:, None], spans, up), 0, DEEPEST_CROUCH * size) * stance
+    needed = np.clip(ik.drop_for(lines + surge[:, None], spans, up), 0, FOOT_LOCK.deepest_crouch * size) * stance
     if max(needed.max(), beyond.max(), (cramped * stance).max()) < 1e-4 * size:
         return pose
     drops = [

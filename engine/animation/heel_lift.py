@@ -1,6 +1,6 @@
 """A planted foot that trails out of reach rises on its toes, so that the body need not come down."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,8 +12,17 @@ from ..rig.kinematics import to_world
 from ..rig.model import Body, Limb, Motion
 from . import ik
 
-_ANGLES = np.radians(np.arange(0, 61, 10.0))
-_COST = 0.02  # leg lengths of crouching that a lift of one radian is worth
+
+@dataclass(frozen=True)
+class HeelLiftTuning:
+    most_angle: int = 60  # degrees: about as far as toes bend
+    angle_step: float = 10.0  # degrees between the lifts that are tried
+    cost: float = 0.02  # leg lengths of crouching that a lift of one radian is worth
+    ease: float = 0.06  # strides over which the heel rises, which also hides the steps between the angles
+
+
+TUNING = HeelLiftTuning()
+_ANGLES = np.radians(np.arange(0, TUNING.most_angle + 1, TUNING.angle_step))
 
 
 def toe_bone(body: Body, leg: Limb) -> int:
@@ -40,8 +49,8 @@ def lift_heels(
         bent, turned = lifted(angle * (stance & (toes >= 0)))
         return ik.shortfall(body, *to_world(bent), targets, turned) * stance / measures.leg_length(body)
 
-    if (flat := drops(0.0)).max() < _COST:
+    if (flat := drops(0.0)).max() < TUNING.cost:
         return motion, foot_turns
-    costs = np.array([flat, *(drops(angle) + _COST * angle for angle in _ANGLES[1:])])
+    costs = np.array([flat, *(drops(angle) + TUNING.cost * angle for angle in _ANGLES[1:])])
     angles = _ANGLES[np.argmin(costs, axis=0)]
-    return lifted(np.stack([envelope(column, 0.06 * stride) for column in angles.T], axis=1))
+    return lifted(np.stack([envelope(column, TUNING.ease * stride) for column in angles.T], axis=1))

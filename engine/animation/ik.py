@@ -15,10 +15,23 @@ from ..geometry import rotations
 from ..rig.kinematics import to_world
 from ..rig.model import Body, Limb, Motion
 
-_EASY, _STRAIGHTEST, _MOST_FOLDED = 0.45, 0.15, 8.0  # factors on the bends
-_SHARPEST = np.radians(165)
-_LOW_FOOT, _SHORT_FOOT = 0.13, 0.3  # of the leg
-_LEAST_FOLD = 0.25  # radians for each unit of the factor: the least by which the knee folds
+
+@dataclass(frozen=True)
+class LegIkTuning:
+    """A factor is the one that sets a leg's length. Lengths are shares of the leg's."""
+
+    easy: float = 0.45  # the factor down to which a leg reaches exactly; beyond it the stretch is eased
+    straightest: float = 0.15  # the least factor, which leaves each joint a bend to keep its side
+    brackets: tuple[float, ...] = (1.5, 2.2, 4.0, 8.0)  # factors that are tried in turn; the last is the tightest fold
+    sharpest: float = 165.0  # degrees that a joint may fold, short of its bones passing through each other
+    least_fold: float = 0.25  # radians for each unit of the factor, so that a knee that rests straight folds too
+    low_foot: float = 0.13  # above the tip: a bone that starts higher does not lie on the ground
+    short_foot: float = 0.3  # a longer foot cannot lie still through a stance
+    hanging_blade: float = 0.6  # of a shoulder blade's length: one that drops more and spreads less is no collarbone
+    sprawl: float = 0.7  # a leg's reach to the side over its drop, about 35 degrees, beyond which it is not upright
+
+
+TUNING = LegIkTuning()
 
 
 def foot_bone(body: Body, leg: Limb) -> int:
@@ -26,7 +39,8 @@ def foot_bone(body: Body, leg: Limb) -> int:
     rest, up = body.skeleton.heads, body.anatomy.up
     whole = length(leg.tip - rest[leg.bones[leg.swing]])
     for bone in leg.bones[max(leg.foot, leg.swing + 2) :]:
-        if (rest[bone] - leg.tip) @ up < _LOW_FOOT * whole and length(rest[bone] - leg.tip) < _SHORT_FOOT * whole:
+        from_tip = rest[bone] - leg.tip
+        if from_tip @ up < TUNING.low_foot * whole and length(from_tip) < TUNING.short_foot * whole:
             return bone
     return leg.bones[-1]
 
@@ -36,7 +50,7 @@ def chain(body: Body, leg: Limb) -> list[int]:
     start, stop = leg.swing, leg.bones.index(foot_bone(body, leg)) + 1
     if leg.swing:
         blade = np.diff(body.skeleton.heads[list(leg.bones[leg.swing - 1 : leg.swing + 1])], axis=0)[0]
-        start -= bool(-blade @ body.anatomy.up > 0.6 * length(blade) > abs(blade @ body.anatomy.left))
+        start -= bool(-blade @ body.anatomy.up > TUNING.hanging_blade * length(blade) > abs(blade @ body.anatomy.left))
     return list(leg.bones[start:stop])
 
 
@@ -48,13 +62,13 @@ def has_foot(leg: Limb) -> bool:
 def has_short_foot(body: Body, leg: Limb) -> bool:
     """Whether the foot can lie still through a stance; a long one must roll over its tip."""
     foot, whole = length(leg.tip - body.skeleton.heads[[foot_bone(body, leg), leg.bones[leg.swing]]])
-    return has_foot(leg) and foot < _SHORT_FOOT * whole
+    return has_foot(leg) and foot < TUNING.short_foot * whole
 
 
 def sprawls(body: Body, leg: Limb) -> bool:
     """Whether the leg stands out to the side, as a spider's or a lizard's does."""
     reach = leg.tip - body.skeleton.heads[leg.bones[leg.swing]]
-    return bool(abs(reach @ body.anatomy.left) > 0.7 * abs(reach @ body.anatomy.up))
+    return bool(abs(reach @ body.anatomy.left) > TUNING.sprawl * abs(reach @ body.anatomy.up))
 
 
 def hinge(body: Body, leg: Limb) -> Array:
@@ -95,13 +109,13 @@ class _Leg:
 
     def factor_for(self, distance: Array) -> Array:
         """The factor (T,) that gives the distance. Full stretch is approached softly, so that no knee snaps."""
-        now, easy = self.span(1.0), self.span(_EASY)
-        spare = np.maximum(self.span(_STRAIGHTEST) - easy, 1e-9 * now + 1e-30)
+        now, easy = self.span(1.0), self.span(TUNING.easy)
+        spare = np.maximum(self.span(TUNING.straightest) - easy, 1e-9 * now + 1e-30)
         distance = np.where(distance > easy, easy + spare * np.tanh((distance - easy) / spare), distance)
         longer = distance > now
-        low, high = np.where(longer, _STRAIGHTEST, 1.0), np.ones_like(now)
+        low, high = np.where(longer, TUNING.straightest, 1.0), np.ones_like(now)
         longest, shortest = np.where(longer, easy + spare, now), now
-        for factor in (1.5, 2.2, 4.0, _MOST_FOLDED):  # the first bracket, since a leg folded far enough opens again
+        for factor in TUNING.brackets:  # the first bracket, since a leg folded far enough opens again
             beyond = shortest > distance + 1e-9 * now
             if not beyond.any():
                 break
@@ -135,8 +149,8 @@ def _posed(body: Body, leg: Limb, turns: Array, heads: Array, with_foot: bool) -
     rates = np.maximum(angles * sides, 0) * folding
     if len(mean_bend):
         knee = np.argmax(folding * (np.abs(mean_bend) + 1e-6))
-        rates[:, knee] = np.hypot(rates[:, knee], _LEAST_FOLD)
-    room = np.maximum(_SHARPEST - angles * sides, 1e-6)
+        rates[:, knee] = np.hypot(rates[:, knee], TUNING.least_fold)
+    room = np.maximum(np.radians(TUNING.sharpest) - angles * sides, 1e-6)
     return _Leg(bones, points[:, 0], segments, bends, axes * sides[:, None], rates[..., None], room[..., None])
 
 
@@ -190,7 +204,7 @@ def reach(body: Body, turns: Array, heads: Array, targets: Array, foot_turns: Ar
         foot_turn = foot_turns[:, index] if has_foot(leg) else None
         posed = _posed(body, leg, turns, heads, foot_turn is not None)
         lines[:, index] = posed.top - _goal(body, leg, turns, heads, targets[:, index], foot_turn)
-        spans[:, index] = posed.span(_EASY)
+        spans[:, index] = posed.span(TUNING.easy)
     return lines, spans
 
 

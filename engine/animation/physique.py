@@ -12,10 +12,20 @@ from . import ik
 from .clearance import LowPoints, find_sole
 
 _EAR = re.compile(r"(?<![a-zA-Z])(?:ear|EAR)s?(?![a-z])|Ears?(?![a-z])")
-# In leg lengths.
-_LONGEST_PASTERN = 0.25
-_HOOFED_KNEE, _HOOFED_FETLOCK = (0.33, 0.55), (0.1, 0.25)  # heights of a foreleg's joints
-_SKINLESS_WIDTH, _FOOT_HEIGHT = 0.11, 0.08
+
+
+@dataclass(frozen=True)
+class PhysiqueTuning:
+    """Lengths are in leg lengths."""
+
+    longest_pastern: float = 0.25  # a longer bone above the foot is a cannon; the skin below this height is the foot's
+    hoofed_knee: tuple[float, float] = (0.33, 0.55)  # the heights between which a hoofed foreleg has its knee
+    hoofed_fetlock: tuple[float, float] = (0.1, 0.25)  # and its fetlock; a paw's wrist is that low, with no knee above
+    skinless_width: float = 0.11  # of a foot that has no mesh to be measured on
+    foot_height: float = 0.08  # the skin this near the sole gives the middle about which a foot folds
+
+
+TUNING = PhysiqueTuning()
 
 
 @dataclass(frozen=True)
@@ -84,18 +94,20 @@ def _leg(body: Body, leg: Limb, size: float) -> Leg:
     bones, rest, anatomy = ik.chain(body, leg), body.skeleton.heads, body.anatomy
     blade = bones.pop(0) if bones[0] != leg.bones[leg.swing] else -1
     foot = bones.pop() if ik.has_short_foot(body, leg) else -1
-    short = foot >= 0 and len(bones) > 2 and measures.length(rest[foot] - rest[bones[-1]]) < _LONGEST_PASTERN * size
+    short = (
+        foot >= 0 and len(bones) > 2 and measures.length(rest[foot] - rest[bones[-1]]) < TUNING.longest_pastern * size
+    )
     pastern = bones.pop() if short else -1
-    sole, width = find_sole(body, leg)[0], _SKINLESS_WIDTH * size
+    sole, width = find_sole(body, leg)[0], TUNING.skinless_width * size
     middle = (leg.tip + rest[ik.foot_bone(body, leg)]) / 2
     if body.skin is not None:
         points = body.skin.vertices[(np.isin(body.skin.bones, leg.bones) * body.skin.weights).sum(axis=1) > 0.5]
-        low = points[(points - leg.tip) @ anatomy.up < _LONGEST_PASTERN * size]
+        low = points[(points - leg.tip) @ anatomy.up < TUNING.longest_pastern * size]
         if len(low):
             heights = low @ anatomy.up
             width, middle = (
                 float(np.ptp(low @ anatomy.left)),
-                low[heights < heights.min() + _FOOT_HEIGHT * size].mean(axis=0),
+                low[heights < heights.min() + TUNING.foot_height * size].mean(axis=0),
             )
     return Leg(blade, bones[-1], pastern, foot, sole, width, middle)
 
@@ -111,7 +123,8 @@ def _reaching(body: Body, limb: Limb, leg: Leg) -> Limb:
 def _is_hoofed(body: Body, foreleg: Limb, size: float) -> bool:
     """A hoofed foreleg has a long cannon, from a knee at half its height to a fetlock with a further joint below."""
     heights = (body.skeleton.heads[list(foreleg.bones)] - foreleg.tip) @ body.anatomy.up / size
+    (lowest_knee, highest_knee), (lowest_fetlock, highest_fetlock) = TUNING.hoofed_knee, TUNING.hoofed_fetlock
     return any(
-        _HOOFED_KNEE[0] < knee < _HOOFED_KNEE[1] and _HOOFED_FETLOCK[0] < fetlock < _HOOFED_FETLOCK[1]
+        lowest_knee < knee < highest_knee and lowest_fetlock < fetlock < highest_fetlock
         for knee, fetlock in zip(heights[:-2], heights[1:-1], strict=True)
     )

@@ -10,16 +10,25 @@ from scipy.linalg import solveh_banded
 from ..core.arrays import Array
 from ..core.curves import Curve
 
-_PRUNINGS, _FEW_KEYS = 3, 12
-_LOOSE_W, _LEAST_W = 0.03, 0.3  # the error allowed in a quaternion's W, where that stays above the second
 _PINNED, _LOOSE = 1e6, 1e-6  # weights that hold a key's value or slope to the samples'
+
+
+@dataclass(frozen=True)
+class ReductionTuning:
+    prunings: int = 3  # rounds that drop every third key, so that each key is questioned once
+    few_keys: int = 12  # a curve with no more is also tried without each key, which takes a fit for each
+    loose_w: float = 0.03  # the error allowed in a quaternion's W, for which X, Y and Z make up
+    least_w: float = 0.3  # they cannot where W comes nearer to zero, so such a W is reduced like any curve
+
+
+TUNING = ReductionTuning()
 
 
 def reduce_curves(curves: list[Curve], allowed: list[Array], exact: Sequence[float] = ()) -> list[Curve]:
     """Each dense curve within its own `allowed` error on each of its keys, and unchanged on the frames `exact`."""
     # Blender normalises a quaternion, so W needs hardly a key if X, Y and Z make up for its error.
     ws = [index for index in range(len(curves)) if _is_steady_quaternion(curves[index : index + 4])]
-    loose = _reduce([curves[w] for w in ws], [np.full(len(curves[w].frames), _LOOSE_W) for w in ws], exact)
+    loose = _reduce([curves[w] for w in ws], [np.full(len(curves[w].frames), TUNING.loose_w) for w in ws], exact)
     scaled, reduced = list(curves), dict(zip(ws, loose, strict=True))
     for w, own in reduced.items():
         scale = _values(own, curves[w].frames) / curves[w].values
@@ -34,7 +43,7 @@ def _is_steady_quaternion(four: list[Curve]) -> bool:
     whole = [(curve.path, curve.index) for curve in four] == [(w.path, index) for index in range(4)]
     if not whole or not w.path.endswith("rotation_quaternion") or w.interpolation == "CONSTANT":
         return False
-    steady = w.values.min() > _LEAST_W or w.values.max() < -_LEAST_W
+    steady = w.values.min() > TUNING.least_w or w.values.max() < -TUNING.least_w
     return steady and all(np.array_equal(curve.frames, w.frames) for curve in four)
 
 
@@ -122,11 +131,11 @@ def fit_keys(
     """
     own = _samples(frames.astype(float), samples.astype(float), allowed, cyclic, pinned, starts)
     keyed = best = _filled(own, own.fixed)
-    for pruning in range(_PRUNINGS):
+    for pruning in range(TUNING.prunings):
         keyed = _filled(own, own.fixed | keyed & (own.ranks(keyed) % 3 != (pruning + 1) % 3))
         best = np.where(own.each(keyed) < own.each(best), keyed, best)
-    for rank in range(_FEW_KEYS - 2, 0, -1):  # a curve with few keys is tried without each
-        trial = own.fixed | best & ((own.ranks(best) != rank) | (own.each(best) > _FEW_KEYS))
+    for rank in range(TUNING.few_keys - 2, 0, -1):  # a curve with few keys is tried without each
+        trial = own.fixed | best & ((own.ranks(best) != rank) | (own.each(best) > TUNING.few_keys))
         if (trial != best).any():
             best = np.where(own.each(_hermite(own, trial)[1] > 1) == 0, trial, best)
     solved = _hermite(own, best)[0]

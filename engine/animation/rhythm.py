@@ -9,7 +9,7 @@ from ..core.arrays import Array, runs, smoothstep
 
 
 @dataclass(frozen=True)
-class Timing:
+class StepTimingTuning:
     """How footfalls are read. All are shares of a stride."""
 
     shortest_step: float = 0.35  # two contacts whose middles are closer are one contact with a gap
@@ -17,9 +17,11 @@ class Timing:
     longest_pause: float = 3.0  # a foot that has not landed for longer has stopped stepping
     gallop_lags: tuple[float, float] = (0.42, 0.3)  # between left and right: symmetric above, a gallop below
     trot_lags: tuple[float, float] = (0.3, 0.45)  # from a hind foot to the fore of its side: a walk below, a trot above
+    longest_stance: float = 0.85  # leaves the foot a swing in which to fold
+    longest_contact: float = 1.25  # a foot that stays down for longer is standing
 
 
-TIMING = Timing()
+TIMING = StepTimingTuning()
 
 
 @dataclass(frozen=True)
@@ -90,9 +92,9 @@ def find_rhythm(stance: Array, stride: float) -> Rhythm:
         counts = np.cumsum([0, *np.maximum(np.rint(2 * np.diff(middles) / (near[1:] + near[:-1])), 1)])
         before, after = np.minimum(frames - middles[0], 0) / near[0], np.maximum(frames - middles[-1], 0) / near[-1]
         phase[:, leg] = np.interp(frames, middles, counts) + before + after
-        duty[:, leg] = np.interp(frames, middles, np.clip(spans / near, TIMING.shortest_stance, 0.85))
+        duty[:, leg] = np.interp(frames, middles, np.clip(spans / near, TIMING.shortest_stance, TIMING.longest_stance))
         for start, stop in runs(stance[:, leg]) + runs(~stance[:, leg]):
-            longest = 1.25 if stance[start, leg] else TIMING.longest_pause
+            longest = TIMING.longest_contact if stance[start, leg] else TIMING.longest_pause
             stepping[start:stop, leg] = stop - start < longest * pace[(start + stop) // 2]
     stride = float(np.median(paces))
     return Rhythm(stride, stance, phase, duty, ndimage.gaussian_filter1d(stepping, stride / 6, axis=0))

@@ -144,6 +144,19 @@ class Shaping:
     head_reach: float = 35.0  # the neck's turn at Head Height 1
     head_follows: float = 0.3  # the share of that by which the head tips too
     highest_step: float = 0.75  # beyond this a foot would enter the belly
+    least_travel: float = 0.1  # a bone outside the body that moves less stays behind when the stride is lengthened
+    shortest_chain: float = 0.2  # a stub trails as if it were this long, since it is too stiff to be thrown about
+    hanging_tail: float = 0.2  # the sine of the angle from upright within which a tail lies against the buttocks
+    tail_ease: float = 0.1  # over which the body stops a tail that swings against it
+    fold_percentile: int = 97  # of a foot's tilts, which stands for the size of its fold; the greatest may be a glitch
+    most_fold_gain: float = 1.25  # on the fold under Exaggeration, or the foot would curl into its own leg
+    dipped_hip: tuple[float, float] = (0.35, 0.9)  # of its leg's span: the least and most height of a hip in a dip
+    neck_curve: tuple[float, float] = (0.7, 1.15)  # of Head Height's turn, root to end, so the neck is no hinge
+    shortest_back: float = 0.2  # a shorter one would have to kink to bring the shoulders to their sway
+    shortest_neck: float = 0.15  # the same for a neck that steadies the head
+    light_bob: float = 0.5  # the share of its bob that the body loses at Weight 0
+    load_blur: float = 0.04  # of the legs' load, so that a heavy body sinks without a jolt
+    least_wheelbase: float = 0.25  # that is assumed between hips and shoulders, or a biped would pitch without bound
 
 
 SHAPING = Shaping()

@@ -14,8 +14,19 @@ from ..rig import kinematics
 from ..rig.kinematics import from_world, to_world
 from ..rig.model import Body, Motion
 
-_BLUR = 0.5  # strides: slower changes of position and heading are travel, faster ones are the gait's own sway
-_STRAIGHT = np.radians(10)
+
+@dataclass(frozen=True)
+class TravelTuning:
+    """Lengths are in leg lengths."""
+
+    blur: float = 0.5  # strides: slower changes of position and heading are travel, faster ones the gait's own sway
+    least_travel: float = 0.75  # a body that stays nearer to where it began may only sway or lunge
+    least_slip: float = 0.15  # of the body's own speed: where the feet slip less, its travel is right already
+    straight: float = 10.0  # degrees; feet that drift less to the side mean to go straight ahead
+    spine_bend: float = 0.7  # radians that a bone yaws at most: a spine follows a wide turn, but not a hairpin
+
+
+TUNING = TravelTuning()
 
 
 @dataclass(frozen=True)
@@ -50,12 +61,12 @@ def move(motion: Motion, travel: Travel, bones: Array | None = None) -> Motion:
 def travels(body: Body, motion: Motion) -> bool:
     """Whether the body gets somewhere, rather than swaying on the spot."""
     centre = measures.flat(measures.centre(body, to_world(motion)[1]), body.anatomy.up)
-    return bool(measures.length(centre - centre[0]).max() > 0.75 * measures.leg_length(body))
+    return bool(measures.length(centre - centre[0]).max() > TUNING.least_travel * measures.leg_length(body))
 
 
 def own_travel(body: Body, turns: Array, heads: Array) -> Travel:
     """The floor that keeps the rest pose under the body, without the sway of each stride."""
-    sigma = _BLUR * measures.stride_frames(body, turns, heads)
+    sigma = TUNING.blur * measures.stride_frames(body, turns, heads)
     facing = measures.yaw(body, trend(measures.heading(body, turns), sigma))
     home = rotations.rotate(facing, measures.centre(body, body.skeleton.heads))
     return Travel(facing, measures.flat(trend(measures.centre(body, heads), sigma) - home, body.anatomy.up))
@@ -92,10 +103,11 @@ def implied_shifts(body: Body, motion: Motion, stance: Array) -> Array:
     turns, heads = to_world(motion)
     stride = measures.stride_frames(body, turns, heads)
     steps = -ground_velocity(measures.tips(body, turns, heads), stance, anatomy.up, stride)
-    own = np.diff(trend(measures.flat(measures.centre(body, heads), anatomy.up), _BLUR * stride), axis=0)
-    if measures.length(steps).mean() < 0.15 * measures.length(own).mean():  # its own travel is right already
+    own = np.diff(trend(measures.flat(measures.centre(body, heads), anatomy.up), TUNING.blur * stride), axis=0)
+    sideways, ahead = np.abs(steps @ anatomy.left).mean(), np.abs(steps @ anatomy.forward).mean()
+    if measures.length(steps).mean() < TUNING.least_slip * measures.length(own).mean():
         steps = np.zeros_like(steps)
-    elif np.abs(steps @ anatomy.left).mean() < np.tan(_STRAIGHT) * np.abs(steps @ anatomy.forward).mean():
+    elif sideways < np.tan(np.radians(TUNING.straight)) * ahead:
         steps = (steps @ anatomy.forward)[:, None] * anatomy.forward
     return np.concatenate([np.zeros((1, 3)), np.cumsum(steps, axis=0)])
 
@@ -154,7 +166,7 @@ def follow(body: Body, motion: Motion, path: Path, along: Array) -> tuple[Motion
     for bone, parent in enumerate(parents):
         if bone in spine:
             angle = (bearing((rest[bone] - middle) @ anatomy.forward) - facing + np.pi) % (2 * np.pi) - np.pi
-            bends[:, bone] = 0.7 * np.tanh(angle)  # a spine follows a wide turn, but not a hairpin
+            bends[:, bone] = TUNING.spine_bend * np.tanh(angle)
         elif parent >= 0:
             bends[:, bone] = bends[:, parent]
     bent = from_world(motion.skeleton, motion.fps, rotations.multiply(measures.yaw(body, bends), turns), heads)

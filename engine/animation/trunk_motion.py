@@ -31,7 +31,7 @@ def with_head_height(pose: WorldPose, height: float) -> WorldPose:
     bones = _neck(pose)
     if not height or not bones:
         return pose
-    shares = np.linspace(0.7, 1.15, len(bones))  # the neck curves a little rather than hinging at its root
+    shares = np.linspace(*SHAPING.neck_curve, len(bones))
     if len(bones) > 1 and pose.physique.body.anatomy.head >= 0:
         shares[-1] = SHAPING.head_follows
     angles = np.tile(-np.radians(SHAPING.head_reach) * height * shares, (len(pose.left), 1))
@@ -78,7 +78,7 @@ def swayed(pose: WorldPose, rhythm: Rhythm, gaits: Array, rules: Rules, directio
     parents, rest = physique.body.skeleton.parents, physique.body.skeleton.heads @ anatomy.forward
     on_the_way = physique.above[girdles[1]] - physique.above[girdles[0]]
     lever = [np.sum(on_the_way * (parents == bone) * (rest - rest[bone])) for bone in bones] @ middle
-    if lever > 0.2 * physique.size:
+    if lever > SHAPING.shortest_back * physique.size:
         turned = turned + about(miss / lever * middle, up)
 
     neck = _neck(pose)
@@ -86,7 +86,7 @@ def swayed(pose: WorldPose, rhythm: Rhythm, gaits: Array, rules: Rules, directio
     swung = pose.bent(bones + neck, np.hstack([turned, about(rolls[:, 1:] * fading, pose.forward)]))
     swung = swung.shifted((wanted - along(swung.heads[:, girdles], pose.left)).mean(axis=1)[:, None] * pose.left)
     reach = (rest[neck[-1]] - rest[neck[0]]) if neck else 0.0
-    if reach < 0.15 * physique.size:
+    if reach < SHAPING.shortest_neck * physique.size:
         return swung
     head = pose.heads[:, neck[-1]]
     sway = added(timed(rules.head_sway, sides[1]) * physique.size, along(pose.swinging(head), pose.left))
@@ -116,9 +116,11 @@ def weighted(pose: WorldPose, rhythm: Rhythm, weight: float) -> WorldPose:
         return pose
     if weight < 1:
         bob = pose.swinging(measures.centre(pose.physique.body, pose.heads) @ pose.up)
-        return pose.shifted(0.5 * (weight - 1) * bob[:, None] * pose.up)
+        return pose.shifted(SHAPING.light_bob * (weight - 1) * bob[:, None] * pose.up)
     depth = (weight - 1) * SHAPING.heavy_sink * pose.physique.size
-    loads = [trend(rhythm.load[:, end].sum(axis=1), 0.04 * pose.stride) for end in ends(pose.physique.body)]
+    loads = [
+        trend(rhythm.load[:, end].sum(axis=1), SHAPING.load_blur * pose.stride) for end in ends(pose.physique.body)
+    ]
     return lowered(pose, *(depth * np.tanh(load) for load in loads))
 
 
@@ -127,7 +129,7 @@ def lowered(pose: WorldPose, front: Array, hind: Array) -> WorldPose:
     body, moving = pose.physique.body, pose.physique.moving
     tops = pose.heads[:, [leg.bones[leg.swing] for leg in body.anatomy.legs]]
     shoulders, hips = (tops[:, legs].mean(axis=1) for legs in ends(body))
-    span = np.maximum(along(shoulders - hips, pose.forward), 0.25 * pose.physique.size)
+    span = np.maximum(along(shoulders - hips, pose.forward), SHAPING.least_wheelbase * pose.physique.size)
     turn, middle = rotations.from_rotvec(about(((front - hind) / span)[:, None], pose.left)), (shoulders + hips) / 2
     turns, heads = pose.turns.copy(), pose.heads.copy()
     turns[:, moving] = rotations.multiply(turn, turns[:, moving])

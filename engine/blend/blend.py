@@ -16,8 +16,16 @@ from .spline import spline_weights, widest_gap
 
 Method: TypeAlias = Literal["auto", "phase", "rbf"]
 LEAST_EXAMPLES = 2
-_CROSSFADE = 0.5  # strides into each of two gaits
-_RBF_MARGIN = 0.8  # `rbf` follows the silhouettes' noise too, so it has to be clearly better
+
+
+@dataclass(frozen=True)
+class BlendTuning:
+    crossfade: float = 0.5  # strides into each of two gaits, so that the change takes about one
+    rbf_margin: float = 0.8  # of the spline's error: `rbf` follows the silhouettes' noise too, so it must be better
+    widest_gap: float = 0.3  # strides without a pose that earn a note, as a walk's step is lost in them
+
+
+TUNING = BlendTuning()
 
 
 @dataclass(frozen=True)
@@ -70,7 +78,7 @@ def blend(
     method: str = options.method
     if method == "auto":
         errors = {name: _silhouette_error(cycle, parts, posed, examples.frames, name) for name in ("phase", "rbf")}
-        method = "rbf" if errors["rbf"] < _RBF_MARGIN * errors["phase"] else "phase"
+        method = "rbf" if errors["rbf"] < TUNING.rbf_margin * errors["phase"] else "phase"
     shown = np.arange(first, last + 1e-6, options.speed) if at is None else at
     weights = _weights(cycle, parts, posed, examples.frames, np.concatenate([examples.frames, shown]), method)
     if method == "rbf" and options.overshoot is not None:
@@ -131,7 +139,8 @@ def _weights(cycle: Cycle, parts: list[Part], posed: dict[int, Array], given: Ar
     at = np.clip(at, parts[0].start, parts[-1].stop - 1)
     rises = [np.ones(len(at))]
     for before, after in zip(parts[:-1], parts[1:], strict=True):
-        start, stop = before.stop - _CROSSFADE * before.stride_frames, after.start + _CROSSFADE * after.stride_frames
+        start = before.stop - TUNING.crossfade * before.stride_frames
+        stop = after.start + TUNING.crossfade * after.stride_frames
         rises.append(smoothstep((at - start) / (stop - start)))
     for part, rise, fall in zip(parts, rises, [*rises[1:], np.zeros(len(at))], strict=True):
         own, rows = posed[part.gait], np.flatnonzero(rise != fall)
@@ -173,6 +182,10 @@ def _notes(cycle: Cycle, posed: dict[int, Array], given: Array) -> tuple[str, ..
         frames = f"Frames {part.start + 1}-{part.stop}"
         if part.gait not in posed:
             notes.append(f"{frames} show another gait that has no poses yet. Pose its key frames to bake it too.")
-        elif part.keys and part.symmetric and widest_gap(cycle.phase[given[posed[part.gait]].astype(int)]) > 0.3:
+        elif (
+            part.keys
+            and part.symmetric
+            and widest_gap(cycle.phase[given[posed[part.gait]].astype(int)]) > TUNING.widest_gap
+        ):
             notes.append(f"{frames}: much of the stride has no pose. Mirror the poses to their twins, or pose more.")
     return tuple(notes)

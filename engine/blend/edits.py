@@ -14,8 +14,15 @@ from ..rig.armature import to_quaternions
 from .examples import Channel, from_quaternions
 from .spline import merge_close
 
-EASE = 0.4  # strides on either side of an edit over which it fades; 20 degrees in 12 frames then take 6 a frame
 _UNCHANGED = 1e-5
+
+
+@dataclass(frozen=True)
+class EditTuning:
+    ease: float = 0.4  # strides on either side over which an edit fades; a shorter fade jerks in a fast gait
+
+
+TUNING = EditTuning()
 
 
 @dataclass(frozen=True)
@@ -75,15 +82,15 @@ def spans(channels: tuple[Channel, ...]) -> list[tuple[Channel, Array]]:
 
 
 def _weights(edits: list[Edit], phases: Array) -> Array:
-    """(T, E): each edit fades within `EASE`, or into the next one if that is nearer."""
+    """(T, E): each edit fades within `TUNING.ease`, or into the next one if that is nearer."""
     knots, shares = merge_close(np.array([edit.phase for edit in edits]))
-    after = np.minimum(np.diff(knots, append=knots[0] + 1), EASE)
+    after = np.minimum(np.diff(knots, append=knots[0] + 1), TUNING.ease)
     since = (phases[:, None] - knots) % 1
     weights = (smoothstep(1 - since / after) + smoothstep(1 - (1 - since) / np.roll(after, 1))) @ shares
     # Edits of one moment in different strides are averaged, and each is still met in its own stride.
     for index, edit in enumerate(edits):
         if edit.row >= 0:
-            nearest = min([EASE, *(abs(other.phase - edit.phase) or EASE for other in edits)])
+            nearest = min([TUNING.ease, *(abs(other.phase - edit.phase) or TUNING.ease for other in edits)])
             bump = smoothstep(1 - np.abs(phases - phases[edit.row]) / nearest)
             weights += bump[:, None] * (np.eye(len(edits))[index] - weights[edit.row])
     return weights

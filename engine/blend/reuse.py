@@ -11,7 +11,13 @@ from ..cycle.model import Cycle
 from .examples import Examples, mix
 from .spline import merge_close, spline_weights
 
-_LEAST_LIKENESS = 0.2
+
+@dataclass(frozen=True)
+class ReuseTuning:
+    least_likeness: float = 0.2  # the correlation of two mean strides; low, since the animals differ in build
+
+
+TUNING = ReuseTuning()
 
 
 @dataclass(frozen=True)
@@ -37,14 +43,14 @@ def carry_over(examples: Examples, signature: Signature, cycle: Cycle) -> Exampl
     usable = np.isfinite(phases)
     if usable.sum() < 2:
         raise FootfallError("That action has fewer than two poses of its clip's gait. Choose another.")
-    matches = [
-        (*loops.align(target, loops.reshaped_like(signature.loop / 255, target))[::-1], part)
-        for part in cycle.parts
-        if part.keys and part.symmetric == signature.symmetric
-        for target in [cycle.loops[part.gait] / 255]
-    ]
-    likeness, shift, part = max(matches, key=lambda match: match[0], default=(0.0, 0.0, cycle.main))
-    if likeness < _LEAST_LIKENESS:
+    likeness, shift, part = 0.0, 0.0, cycle.main
+    for candidate in cycle.parts:
+        if candidate.keys and candidate.symmetric == signature.symmetric:
+            target = cycle.loops[candidate.gait] / 255
+            own_shift, own_likeness = loops.align(target, loops.reshaped_like(signature.loop / 255, target))
+            if own_likeness > likeness:
+                likeness, shift, part = own_likeness, own_shift, candidate
+    if likeness < TUNING.least_likeness:
         raise FootfallError(
             "Those poses are of another gait than this clip shows. Pose this clip's key frames instead."
         )

@@ -1,11 +1,19 @@
 """The `phase` blend: a periodic spline through the examples, over the stride phase."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ..core.arrays import Array
 
-_CLOSEST_KNOTS = 0.03  # strides; between closer knots a spline would swing wildly
+
+@dataclass(frozen=True)
+class SplineTuning:
+    closest_knots: float = 0.03  # strides; between closer knots a spline would swing wildly
+
+
+TUNING = SplineTuning()
 
 
 def merge_close(phases: Array) -> tuple[Array, Array]:
@@ -19,7 +27,7 @@ def merge_close(phases: Array) -> tuple[Array, Array]:
     along = (phases[order] - phases[order[0]] + 1e-9) % 1
     groups = [[0]]
     for index in range(1, len(order)):
-        if along[index] - along[groups[-1][0]] < _CLOSEST_KNOTS:
+        if along[index] - along[groups[-1][0]] < TUNING.closest_knots:
             groups[-1].append(index)
         else:
             groups.append([index])

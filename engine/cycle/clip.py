@@ -17,6 +17,8 @@ class SequenceTuning:
     steady_seconds: float = 0.45  # blur of size and aspect, which takes out the stride
     side_on_percentile: int = 80  # of the aspects, which stands for a true side view
     jump: float = 1.5  # times the typical change between pictures, for a cut to be a true one
+    least_jumps: tuple[float, ...] = (0, 0.25, 0.1)  # added to that: for the image, the place in sizes, the log size
+    steady_pictures: float = 10.0  # the least blur of size and aspect, for a clip with a low frame rate
 
 
 TUNING = SequenceTuning()
@@ -50,7 +52,7 @@ def prepare(silhouettes: Silhouettes, outlines: images.Outlines, times: Array) -
     seen = outlines.present[frames]
     centres, sizes, aspects = outlines.centres[frames], outlines.sizes[frames], outlines.aspects[frames]
     cuts = _true_cuts(silhouettes, frames, centres, sizes) if silhouettes.cuts.any() else np.zeros(0, int)
-    sigma = max(10.0, TUNING.steady_seconds / np.median(np.diff(taken)))
+    sigma = max(TUNING.steady_pictures, TUNING.steady_seconds / np.median(np.diff(taken)))
     steady = np.ones((2, len(frames)))
     for start, stop in _split(_bridged(seen), cuts):
         if seen[start:stop].any():
@@ -93,7 +95,7 @@ def _true_cuts(silhouettes: Silhouettes, frames: Array, centres: Array, sizes: A
         ]
     )
     changes = np.nan_to_num(changes)
-    jumps = (changes > TUNING.jump * np.percentile(changes, 75, axis=0) + (0, 0.25, 0.1)).any(axis=1)
+    jumps = (changes > TUNING.jump * np.percentile(changes, 75, axis=0) + TUNING.least_jumps).any(axis=1)
     return 1 + np.flatnonzero(jumps & silhouettes.cuts[frames[1:]])
 
 

@@ -16,20 +16,23 @@ from .segments import GREATEST_ROCKING, Segment, segment_at, worth_keeping
 
 
 @dataclass(frozen=True)
-class Agreement:
+class AgreementTuning:
     covered: float = 0.9  # the share of the feet's gait that the silhouettes must have found too
     slip: float = 0.025  # strides by which the two phases may differ, as a standard deviation
     single_loop: float = 1.1  # strides; a loop's length is exact, while the feet only estimate a single stride's
-    loop_slip: float = 0.08
-    least_score: float = 0.15  # log-likelihood a picture and pair, for a gait that the silhouettes did not find
+    loop_slip: float = 0.08  # takes the place of `slip` for such a loop
+    least_score: float = 0.15  # log-likelihood for each picture and pair, of a gait that the silhouettes did not find
     repeated: float = 2.8  # strides, from which it is a gait however far the back tips
-    uneven_rocking: float = 0.32  # radians of it that do not repeat, from which there is a jump among the strides
-    least_pictures: int = 8
+    uneven_rocking: float = 0.32  # radians of tipping that does not repeat: more is a jump among the strides
+    least_pictures: int = 8  # with the animal in them; fewer give no mean stride
     turning_round: float = 6.0  # pictures that must face the other way before the animal has turned round
     refined_from: float = 1.7  # strides; in fewer, each pose is its own mean
+    side_on: float = 0.85  # of the best side view; in a worse one the back's slope is exaggerated
+    least_weight: float = 0.3  # the feet's mean weight on a picture that helps to refine the phase
+    least_usable: float = 0.3  # the share of such pictures; with fewer the generic step's phase stands
 
 
-AGREEMENT = Agreement()
+AGREEMENT = AgreementTuning()
 
 
 def checked_by_feet(
@@ -69,7 +72,7 @@ def _one_way(clip: ImageSequence, parts: Parts) -> list[tuple[slice, LegModes]]:
 def _convinces(rhythm: FootRhythm, modes: LegModes) -> bool:
     """Legs also swing through a jump or a buck, but then the back tips much farther, and they do not go on."""
     side_view, pitch = (values[rhythm.start : rhythm.stop] for values in (modes.side_view, modes.pitch))
-    side_on = side_view > 0.85 * side_view.max()
+    side_on = side_view > AGREEMENT.side_on * side_view.max()
     pitch, phase = pitch[side_on], rhythm.phase[side_on]
     steady = _rocking(pitch) < GREATEST_ROCKING or np.ptp(rhythm.phase) > AGREEMENT.repeated
     even = _rocking(pitch - fourier.evaluate(fourier.fit(pitch, phase, 2), phase)) < AGREEMENT.uneven_rocking
@@ -86,8 +89,8 @@ def _refined(rhythm: FootRhythm, modes: LegModes, times: Array) -> Array:
     phase = phases.rising(rhythm.phase)
     for _ in range(2 if np.ptp(phase) > AGREEMENT.refined_from else 0):
         tracks = legs.through_stride(modes, phase, rhythm.symmetric)
-        usable = tracks.weights[:, :, 0].mean(axis=(1, 2)) > 0.3
-        if usable.mean() > 0.3:
+        usable = tracks.weights[:, :, 0].mean(axis=(1, 2)) > AGREEMENT.least_weight
+        if usable.mean() > AGREEMENT.least_usable:
             phase = phases.refine(tracks.places[:, :, :2].reshape(len(phase), -1), phase, times, usable)
     return phase
 

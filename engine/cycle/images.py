@@ -21,6 +21,7 @@ class ImageTuning:
     reach: int = 8  # grid pixels by which an image may be shifted
     least_area: int = 16  # footage pixels; less is no animal
     longest_hold: int = 6  # frames; a longer run of repeats is a pause, and not a rate conversion
+    antialias: float = 0.7  # grid pixels of blur before a mask is placed, so that its edge does not flicker
 
 
 TUNING = ImageTuning()
@@ -85,7 +86,8 @@ def normalized(silhouettes: Silhouettes, frames: Array, centres: Array, sizes: A
         shape = np.maximum(1, np.round(np.array(crop.shape[::-1]) * np.minimum(1.0, 2 * scale))).astype(int)
         stretch = scale * np.array(crop.shape[::-1]) / shape
         shift = (silhouettes.boxes[frame, :2] - centre) * scale + (stretch + (WIDTH, HEIGHT) - 1) / 2
-        small = cv2.GaussianBlur(np.pad(cv2.resize(crop, tuple(shape), interpolation=cv2.INTER_AREA), 2), (3, 3), 0.7)
+        shrunk = cv2.resize(crop, tuple(shape), interpolation=cv2.INTER_AREA)
+        small = cv2.GaussianBlur(np.pad(shrunk, 2), (3, 3), TUNING.antialias)
         placed = cv2.warpAffine(small, np.column_stack([np.diag(stretch), shift - 2 * stretch]), (WIDTH, HEIGHT))
         image[:] = cv2.GaussianBlur(placed, (0, 0), TUNING.blur)
     return images

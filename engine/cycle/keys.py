@@ -14,6 +14,8 @@ class KeySearchTuning:
     most_candidates: int = 1000  # frames; a long clip visits the same poses again and again
     local_candidates: int = 160  # among which the starts are improved first
     proof_budget: int = 60_000  # subsets of one size, beyond which the local result stands
+    least_inner: float = 1.5  # strides that must remain for the keys to keep clear of a part's ends
+    twin_likeness: float = 0.01  # strides for each unit of distance in PC space: it only decides between equal phases
 
 
 TUNING = KeySearchTuning()
@@ -25,7 +27,7 @@ def with_keys(cycle: Cycle, part: Part, count: int | None) -> Part:
     frames = part.start + np.flatnonzero(cycle.good[part.start : part.stop])
     # At a part's ends the phase is least sure, and the bake may be fading into another gait.
     inner = frames[np.minimum(frames - part.start, part.stop - 1 - frames) >= part.stride_frames / 2]
-    if len(inner) >= 2 * count and np.ptp(inner) >= 1.5 * part.stride_frames:
+    if len(inner) >= 2 * count and np.ptp(inner) >= TUNING.least_inner * part.stride_frames:
         frames = inner
     if not part.symmetric:
         return replace(part, keys=tuple(frames[best_keys(cycle.coordinates[frames], count)].tolist()))
@@ -46,7 +48,7 @@ def twin_among(cycle: Cycle, key: int, frames: Array) -> int:
     """
     off_phase = np.abs((cycle.phase[frames] - cycle.phase[key]) % 1 - 0.5)
     apart = np.linalg.norm(cycle.coordinates[frames] - cycle.coordinates[key], axis=1)
-    return int(frames[np.argmin(off_phase + 0.01 * apart)])
+    return int(frames[np.argmin(off_phase + TUNING.twin_likeness * apart)])
 
 
 def gaussian(a: Array, b: Array) -> Array:

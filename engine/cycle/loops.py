@@ -26,6 +26,9 @@ class LoopReadingTuning:
     head_weight: int = 2  # of the highest part's side, against the feet's drift, in telling the facing
     ground_width: float = 0.04  # of the widest row: the lowest row this wide is the ground
     belly_width: float = 0.4  # the same for the belly, in what is always covered
+    faint: float = 0.05  # coverage that is taken off the legs, since the mean loop has a haze around them
+    feet_blur: float = 1.5  # grid pixels, so that a foot overlaps itself at the next phase
+    solid_percentile: int = 15  # of a pixel's coverage through the loop, which counts as always covered
 
 
 TUNING = LoopReadingTuning()
@@ -64,7 +67,7 @@ def bounding(loop: Array) -> float:
     back, and the body stays level; in a gallop the pair swings together and the body gathers and stretches.
     """
     belly, ground = _leg_rows(loop)
-    legs = np.clip(loop[:, belly + (ground - belly) // 4 : ground] - 0.05, 0, 1).sum(axis=1) + 1e-6
+    legs = np.clip(loop[:, belly + (ground - belly) // 4 : ground] - TUNING.faint, 0, 1).sum(axis=1) + 1e-6
     shares = np.cumsum(legs, axis=1) / legs.sum(axis=1, keepdims=True)
     quantiles = np.array([np.interp(np.linspace(0.02, 0.98, 24), row, np.arange(WIDTH)) for row in shares])
     swing = np.sqrt((quantiles[:, :9].mean(axis=1).var() + quantiles[:, -9:].mean(axis=1).var()) / 2) / (ground - belly)
@@ -76,7 +79,7 @@ def bounding(loop: Array) -> float:
 def faces_right(loop: Array) -> bool:
     """Feet on the ground move toward the tail; and the head is usually the highest part."""
     belly, ground = _leg_rows(loop)
-    feet = ndimage.gaussian_filter1d(loop[:, ground - max(2, (ground - belly) // 3) : ground], 1.5, axis=2)
+    feet = ndimage.gaussian_filter1d(loop[:, ground - max(2, (ground - belly) // 3) : ground], TUNING.feet_blur, axis=2)
     feet = feet - feet.mean(axis=0)
     leftward = (np.roll(feet, -1, axis=0) - np.roll(feet, 1, axis=0)) * np.gradient(feet, axis=2)
     mean = loop.mean(axis=0)
@@ -117,7 +120,7 @@ def reshaped_like(loop: Array, other: Array) -> Array:
 def _leg_rows(loop: Array) -> tuple[int, int]:
     """From the belly to the ground."""
     widths = loop.mean(axis=0).sum(axis=1)
-    solid = np.percentile(loop, 15, axis=0).sum(axis=1)
+    solid = np.percentile(loop, TUNING.solid_percentile, axis=0).sum(axis=1)
     ground = max(int(np.flatnonzero(widths >= TUNING.ground_width * widths.max())[-1]) + 1, 4)
     belly = int(np.flatnonzero(solid >= TUNING.belly_width * solid.max())[-1]) + 1
     return min(belly, ground - 4), ground

@@ -7,8 +7,6 @@ from scipy import ndimage
 
 from ..core.arrays import Array
 
-SHORTEST_LAG, LONGEST_LAG = 3.5, 400.0
-
 
 @dataclass(frozen=True)
 class RecurrenceTuning:
@@ -23,6 +21,13 @@ class RecurrenceTuning:
     noise_share: float = 0.04  # of the typical distance, added to both sides of the ratio so that stillness is no match
     longest_share: float = 0.7  # of the shot: a longer period leaves too little to compare
     reach: float = 0.35  # periods by which a gait outlasts its matches, which are booked midway
+    shortest_lag: float = 3.5  # pictures; a faster cycle cannot be told from flicker
+    longest_lag: float = 400.0  # pictures, which covers slow motion and bounds the time
+    least_blur: float = 1.5  # pictures over which a distance is averaged, so that one bad mask is no mismatch
+    most_mismatch: float = 1.2  # worse than unrelated says nothing more
+    same_pace: float = 0.2  # octaves about the shot's clearest period, within which `same_pace_bonus` applies
+    least_switch: int = 10  # pictures that `switch_cost` is counted for, so that a short period does not flicker
+    jump_cost: float = 1.5  # switches that any change of period costs at most: less than to stop and start again
 
 
 TUNING = RecurrenceTuning()
@@ -40,10 +45,10 @@ class Recurrence:
 
 def find_stretches(scores: Array, least_motion: float) -> list[Recurrence]:
     """Follow the period through `scores` (K, C). Squared distances below `least_motion` count as standing still."""
-    longest = min(LONGEST_LAG, TUNING.longest_share * len(scores))
-    if longest <= SHORTEST_LAG:
+    longest = min(TUNING.longest_lag, TUNING.longest_share * len(scores))
+    if longest <= TUNING.shortest_lag:
         return []
-    lags = SHORTEST_LAG * 2 ** np.arange(0, np.log2(longest / SHORTEST_LAG), 1 / TUNING.lags_per_octave)
+    lags = TUNING.shortest_lag * 2 ** np.arange(0, np.log2(longest / TUNING.shortest_lag), 1 / TUNING.lags_per_octave)
     octaves = [lags[first : first + TUNING.lags_per_octave] for first in range(0, len(lags), TUNING.lags_per_octave)]
     mismatch = np.hstack([_mismatch(scores, octave, least_motion) for octave in octaves])
     mismatch = _with_multiples(mismatch)
@@ -72,7 +77,7 @@ def _mismatch(scores: Array, lags: Array, least_motion: float) -> Array:
         distances[:, lag] = np.interp(np.arange(count), np.arange(count - lag) + lag / 2, squared, np.nan, np.nan)
     known = np.isfinite(distances)
     totals, shares = (
-        ndimage.gaussian_filter1d(table, max(1.5, lags[0] / 3), axis=0, mode="constant")
+        ndimage.gaussian_filter1d(table, max(TUNING.least_blur, lags[0] / 3), axis=0, mode="constant")
         for table in (np.where(known, distances, 0), known.astype(float))
     )
     for lag in range(reach):  # the ends, which no pair is centred on, take after the nearest pair
@@ -85,7 +90,8 @@ def _mismatch(scores: Array, lags: Array, least_motion: float) -> Array:
     shortcut = part * (1 - part) * distances[:, 1:2]
     between = (1 - part) * distances[:, whole] + part * distances[:, whole + 1] - shortcut
     floor = least_motion + TUNING.noise_share * np.percentile(typical[:, -1], 90)
-    return np.minimum((np.maximum(between, 0) + floor) / (np.maximum(typical[:, whole] - shortcut, 0) + floor), 1.2)
+    ratio = (np.maximum(between, 0) + floor) / (np.maximum(typical[:, whole] - shortcut, 0) + floor)
+    return np.minimum(ratio, TUNING.most_mismatch)
 
 
 def _with_multiples(mismatch: Array) -> Array:
@@ -103,12 +109,12 @@ def _cheapest_path(mismatch: Array, lags: Array) -> Array:
     octaves = np.log2(lags)
     best_lag = lags[np.argmin(np.percentile(mismatch, 25, axis=0) + TUNING.octave_cost * octaves)]
     apart = np.log2(lags / best_lag)
-    prior = TUNING.octave_cost * apart - TUNING.same_pace_bonus * np.exp(-0.5 * (apart / 0.2) ** 2)
+    prior = TUNING.octave_cost * apart - TUNING.same_pace_bonus * np.exp(-0.5 * (apart / TUNING.same_pace) ** 2)
     costs = np.column_stack([mismatch + prior, np.full(len(mismatch), TUNING.no_gait)])
-    switch = TUNING.switch_cost * max(best_lag, 10)
+    switch = TUNING.switch_cost * max(best_lag, TUNING.least_switch)
     moves = np.full((len(lags) + 1, len(lags) + 1), switch)
     moves[:-1, :-1] = np.minimum(
-        TUNING.bend_cost * np.subtract.outer(octaves, octaves) ** 2 * best_lag / 4, 1.5 * switch
+        TUNING.bend_cost * np.subtract.outer(octaves, octaves) ** 2 * best_lag / 4, TUNING.jump_cost * switch
     )
     moves[-1, -1] = 0
     total, came_from = costs[0], np.zeros(costs.shape, np.int16)

@@ -34,6 +34,25 @@ class SegmentTuning:
     gallop: float = 1.0  # of `loops.bounding`; walks and slow canters overlap just above it, and the feet mend walks
     plain_gallop: float = 2.0  # where something else speaks for a walk
     least_reliable: float = 0.6  # the share of good pictures that must remain without the doubted masks
+    least_pictures: int = 8  # with the animal in them; fewer give no mean stride
+    judged_cycles: tuple[float, ...] = (1.4, 3.5, 7)  # a repetition of so many cycles
+    most_mismatch: tuple[float, ...] = (0.42, 0.72, 0.8)  # may match this badly, as chance repeats only once
+    pace_ratios: tuple[float, ...] = (0.03, 0.1, 0.4, 0.7)  # two segments whose paces have this log ratio
+    least_likeness: tuple[float, ...] = (0.45, 0.72, 0.8, 1.0)  # are one gait if their loops correlate this well
+    loop_seconds: tuple[float, float] = (0.8, 1.5)  # a loop that takes so long is half a stride
+    least_once: tuple[float, float] = (0.52, 0.68)  # if this share of the legs' motion happens once in it
+    walk_harmonics: float = 0.45  # the share of the legs' motion in even harmonics that speaks for a walk
+    misfit: float = 0.8  # of the variance: a start or an end of which the loop leaves more is another motion
+    misfit_medians: int = 3  # and only if that is so many times what it leaves elsewhere
+    join_blur: float = 0.2  # strides over which the phase is smoothed where two segments are joined
+    least_outlier: float = 0.45  # of the pictures' own motion: a smaller miss is no outlier, however clean the rest
+    coarse_share: float = 0.7  # of the blurred image that is taken off, which leaves detail of a leg's size
+    loop_share: float = 0.8  # of the clip that a shot must fill to be taken for a single stride
+    loop_slack: float = 0.2  # strides by which a gait that was found in such a shot may differ from one
+    loop_pause: float = 0.2  # of its median step: a single stride never slows down to this for long
+    loop_motion: int = 10  # times `least_motion` across a quarter of it, since no repeat vouches for it
+    loop_step: float = 0.7  # of that distance: pictures that differ more from the next are unrelated
+    loop_closing: int = 2  # times a long step, for the one from its last picture to its first
 
 
 TUNING = SegmentTuning()
@@ -82,7 +101,7 @@ def _in_shot(clip: ImageSequence, start: int, stop: int, symmetric: bool | None)
     segments: list[Segment] = []
     for stretch in filter(_convinces, recurrence.find_stretches(scores, TUNING.least_motion)):
         span = slice(start + stretch.start, start + stretch.stop)
-        if clip.seen[span].sum() < 8:
+        if clip.seen[span].sum() < TUNING.least_pictures:
             continue
         phase = phases.from_lags(stretch.lags, stretch.mismatch, clip.times[span])
         phase *= loops.repeats_within(_steady_loop(clip, span, phase)[0])  # a multiple can match better than the period
@@ -100,8 +119,8 @@ def _in_shot(clip: ImageSequence, start: int, stop: int, symmetric: bool | None)
             joined = _joined(clip, segments[-1], segment) if segments else None
             segments = [*segments[:-1], joined] if joined else [*segments, segment]
     # Half a walk's stride repeats even within a single loop, but only the loop's length gives the stride exactly.
-    whole_clip = stop - start > 0.8 * clip.seen.sum()
-    if whole_clip and (not segments or (len(segments) == 1 and abs(segments[0].strides - 1) < 0.2)):
+    whole_clip = stop - start > TUNING.loop_share * clip.seen.sum()
+    if whole_clip and (not segments or (len(segments) == 1 and abs(segments[0].strides - 1) < TUNING.loop_slack)):
         return [loop] if (loop := _single_loop(clip, start, scores, symmetric)) else segments
     return segments
 
@@ -111,7 +130,7 @@ def _matching(scores: Array, phase: Array, seen: Array) -> slice:
     errors = np.sum((scores - fourier.evaluate(phases.fit_loop(scores, phase, 1.0 * seen), phase)) ** 2, axis=1)
     cycle = len(phase) / np.ptp(phase)
     left = ndimage.gaussian_filter1d(errors, cycle / 4) / np.mean(np.sum(scores**2, axis=1))
-    fitting = np.flatnonzero(left < max(0.8, 3 * np.median(left)))
+    fitting = np.flatnonzero(left < max(TUNING.misfit, TUNING.misfit_medians * np.median(left)))
     return slice(int(fitting[0]), int(fitting[-1]) + 1) if np.ptp(fitting) > 2 * cycle else slice(0, len(phase))
 
 
@@ -125,7 +144,7 @@ def _joined(clip: ImageSequence, before: Segment, after: Segment) -> Segment | N
     span = slice(before.start, after.stop)
     known = np.r_[before.span, after.span] - before.start
     phase = np.interp(np.arange(span.stop - span.start), known, np.concatenate([before.phase, later]))
-    phase = phases.rising(trend(phase, 0.2 * len(before.phase) / before.strides))
+    phase = phases.rising(trend(phase, TUNING.join_blur * len(before.phase) / before.strides))
     phase = phases.refine(_moving(clip, span, phase), phase, clip.times[span], clip.seen[span])
     return _segment(clip, span, phase, before.symmetric, whole_stride=True)
 
@@ -138,7 +157,8 @@ def _convinces(stretch: recurrence.Recurrence) -> bool:
     """One likeness can be chance, unless it is close; the more repeats, the rougher each may be."""
     cycles = np.sum(1 / stretch.lags)
     return bool(
-        cycles >= TUNING.least_cycles and stretch.mismatch.mean() <= np.interp(cycles, [1.4, 3.5, 7], [0.42, 0.72, 0.8])
+        cycles >= TUNING.least_cycles
+        and stretch.mismatch.mean() <= np.interp(cycles, TUNING.judged_cycles, TUNING.most_mismatch)
     )
 
 
@@ -147,7 +167,7 @@ def match(leader: Segment, other: Segment) -> tuple[float, float] | None:
     paces = abs(np.log(leader.strides / len(leader.phase) * len(other.phase) / other.strides))
     shift, likeness = loops.align(leader.loop * _ROW_WEIGHTS, other.loop * _ROW_WEIGHTS)
     # At one and the same pace, a change of view is likelier than a change of gait.
-    alike = likeness > np.interp(paces, [0.03, 0.1, 0.4, 0.7], [0.45, 0.72, 0.8, 1.0])
+    alike = likeness > np.interp(paces, TUNING.pace_ratios, TUNING.least_likeness)
     return (likeness, shift) if alike and leader.symmetric == other.symmetric else None
 
 
@@ -160,7 +180,8 @@ def rocking(clip: ImageSequence, span: slice) -> float:
 def _timekeepers(images: Array) -> Array:
     """Leg-sized detail, low in the picture."""
     return (
-        ndimage.gaussian_filter(images, (0, 0.5, 1.0)) - 0.7 * ndimage.gaussian_filter(images, (0, 3, 3))
+        ndimage.gaussian_filter(images, (0, 0.5, 1.0))
+        - TUNING.coarse_share * ndimage.gaussian_filter(images, (0, 3, 3))
     ) * _ROW_WEIGHTS
 
 
@@ -172,8 +193,11 @@ def _single_loop(clip: ImageSequence, start: int, scores: Array, symmetric: bool
     steps = np.sum(np.diff(scores, axis=0) ** 2, axis=1)
     across = np.mean(np.sum((scores - np.roll(scores, len(scores) // 4, axis=0)) ** 2, axis=1))
     closing = np.sum((scores[-1] - scores[0]) ** 2)
-    keeps_moving = np.percentile(steps, 20) > 0.2 * np.median(steps) and across > 10 * TUNING.least_motion
-    if not keeps_moving or np.median(steps) > 0.7 * across or closing > 2 * np.percentile(steps, 75):
+    moves = across > TUNING.loop_motion * TUNING.least_motion
+    never_pauses = np.percentile(steps, 20) > TUNING.loop_pause * np.median(steps)
+    in_order = np.median(steps) <= TUNING.loop_step * across
+    closes = closing <= TUNING.loop_closing * np.percentile(steps, 75)
+    if not (moves and never_pauses and in_order and closes):
         return None
     return _segment(clip, span, np.arange(len(scores)) / len(scores), symmetric, whole_stride=True)
 
@@ -193,10 +217,10 @@ def _segment(
     loop, good = _steady_loop(clip, span, phase)
     seconds = np.ptp(clip.times[span]) / np.ptp(phase)
     # In half a stride the legs open and close once, in a whole one twice. A slow loop is likelier to be whole.
-    once = loops.leg_harmonics(loop)[0] > np.interp(seconds, [0.8, 1.5], [0.52, 0.68])
+    once = loops.leg_harmonics(loop)[0] > np.interp(seconds, TUNING.loop_seconds, TUNING.least_once)
     if symmetric is None:
         # Two legs that open and close look like fore and hind legs that stretch and gather.
-        unlikely = clip.two_legged or loops.leg_harmonics(loop)[1::2].sum() > 0.45
+        unlikely = clip.two_legged or loops.leg_harmonics(loop)[1::2].sum() > TUNING.walk_harmonics
         symmetric = loops.bounding(loop) < (TUNING.plain_gallop if unlikely else TUNING.gallop)
     elif symmetric:  # the user says so of what looks like a gallop, which never repeats within its loop
         once = once or loops.bounding(loop) >= TUNING.plain_gallop
@@ -223,5 +247,6 @@ def _inliers(moving: Array, phase: Array, seen: Array, reliable: Array) -> Array
         errors = np.sqrt(np.einsum("kp,kp->k", misses, misses))
         del misses
         median = np.median(errors[seen])
-        good = seen & (errors <= max(TUNING.outlier * median, 0.45 * np.median(np.linalg.norm(flat[seen], axis=1))))
+        least = TUNING.least_outlier * np.median(np.linalg.norm(flat[seen], axis=1))
+        good = seen & (errors <= max(TUNING.outlier * median, least))
     return good & reliable if np.mean(good & reliable) > TUNING.least_reliable else good

@@ -6,14 +6,14 @@ import numpy as np
 
 from ..core.arrays import Array
 
-LEAST_CORRELATION = 0.6
-
 
 @dataclass(frozen=True)
 class SpectrumTuning:
     considered: int = 6  # first components, among which the cyclic pair is looked for
     padding: int = 8  # times the signal's length, for a finer peak
     widest_band: float = 0.6  # of the peak's frequency, which leaves out the drift and the second harmonic
+    least_correlation: float = 0.6  # of a component with its part in the band, for it to count as cyclic
+    least_turns: float = 0.9  # of the peak in the whole clip; less than about one is drift
 
 
 TUNING = SpectrumTuning()
@@ -36,7 +36,7 @@ class Spectrum:
 
     @property
     def cyclic(self) -> bool:
-        return bool(self.correlations[list(self.pair)].min() >= LEAST_CORRELATION)
+        return bool(self.correlations[list(self.pair)].min() >= TUNING.least_correlation)
 
     def peak_function(self) -> Array:
         return 1 / (1 + ((self.frequencies - self.peak) / self.half_width) ** 2)
@@ -63,9 +63,9 @@ def fit_spectrum(scores: Array) -> Spectrum:
         lengths = np.linalg.norm(signals, axis=0) * np.linalg.norm(filtered, axis=0)
         correlations = np.sum(signals * filtered, axis=0) / np.maximum(lengths, 1e-12)
         later = correlations[leader + 1 :]
-        partner = leader + 1 + int(np.argmax(np.minimum(later, LEAST_CORRELATION)))
+        partner = leader + 1 + int(np.argmax(np.minimum(later, TUNING.least_correlation)))
         tried.append(Spectrum(frequencies, amplitudes, peak, half_width, correlations, (leader, partner)))
-        if tried[-1].cyclic and peak * len(signals) >= 0.9:  # less than one turn in the clip is drift
+        if tried[-1].cyclic and peak * len(signals) >= TUNING.least_turns:
             return tried[-1]
     return tried[0]
 

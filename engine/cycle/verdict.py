@@ -16,6 +16,9 @@ _TRACK = "Animate Rig follows it frame by frame instead."
 class WordingTuning:
     long_enough: float = 2.0  # seconds; in less, a stride itself changes the outline as much as a turn
     still: float = 0.03  # of the silhouette's area
+    end_on_aspect: float = 1.05  # length over height: an animal that is never longer may be seen from the front
+    end_on_motion: float = 0.3  # of the silhouette's area: a biped is as narrow from the side, but moves more
+    turned: float = 0.85  # of its widest aspect: an animal that gets narrower has turned or reared
 
 
 TUNING = WordingTuning()
@@ -36,11 +39,12 @@ def no_gait(clip: ImageSequence) -> str:
     if np.mean(~clip.reliable) > 0.5:
         return "No gait: most silhouettes are doubtful or missing. Correct them with strokes or a new box, or sketch."
     widest = np.percentile(clip.aspects[clip.seen], 90)
-    if widest < 1.05 and _motion(pictures) < 0.3:
+    if widest < TUNING.end_on_aspect and _motion(pictures) < TUNING.end_on_motion:
         return f"No gait: the animal is seen from the front or behind, where its stride does not show. {_TRACK}"
     if (angle := rocking(clip, slice(None))) > GREATEST_ROCKING and np.all(clip.side_on == clip.seen):
         return f"No gait: the body tips through {np.degrees(angle):.0f} degrees, as in a jump or a buck. {_TRACK}"
-    if np.percentile(clip.aspects[clip.seen], 5) < 0.85 * widest and np.ptp(clip.times[clip.seen]) > TUNING.long_enough:
+    narrowest = np.percentile(clip.aspects[clip.seen], 5)
+    if narrowest < TUNING.turned * widest and np.ptp(clip.times[clip.seen]) > TUNING.long_enough:
         return f"No gait: the animal turns or rears before a stride has repeated in side view. {_TRACK}"
     if len(clip.shots) > 1:
         return f"No gait: none of the {len(clip.shots)} shots shows a stride twice. {_TRACK}"

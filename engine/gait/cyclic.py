@@ -1,6 +1,6 @@
 """Motion whose last pose repeats its first. It is finished in the middle of its own repeats, so it stays a cycle."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,17 @@ from ..rig.kinematics import from_world, sample, to_world
 from ..rig.model import Body, Motion
 from . import measures
 from .period import loop_period
+
+
+@dataclass(frozen=True)
+class CyclicTuning:
+    least_travel: float = 0.1  # leg lengths in a cycle; less is the sway of one in place
+    margin_repeats: int = 3  # on either side of a cycle, which is as far as any filter of finishing reaches
+    margin_seconds: int = 6  # serve instead for a long cycle, which holds many strides
+    margin_frames: int = 120  # the least of those, for a low frame rate
+
+
+TUNING = CyclicTuning()
 
 
 def cut(motion: Motion, frames: Array | slice) -> Motion:
@@ -36,7 +47,7 @@ def close(body: Body, motion: Motion) -> Motion:
     turns, heads = to_world(cut(motion, np.array([0, 1, -2, -1])))
     first, second, before, last = measures.flat(measures.centre(body, heads), body.anatomy.up)
     travel = last - first + (second - first + last - before) / 2
-    travel *= measures.length(travel) > 0.1 * measures.leg_length(body)
+    travel *= measures.length(travel) > TUNING.least_travel * measures.leg_length(body)
     again = from_world(motion.skeleton, motion.fps, turns[:1], heads[:1] + travel * measures.body_bones(body)[:, None])
     return Motion(
         motion.skeleton,
@@ -48,7 +59,8 @@ def close(body: Body, motion: Motion) -> Motion:
 
 def margin(motion: Motion) -> int:
     """How many frames of its repeats a cycle needs on either side for the filters to reach their steady state."""
-    return min(3 * (len(motion) - 1), max(round(6 * motion.fps), 120))
+    most = max(round(TUNING.margin_seconds * motion.fps), TUNING.margin_frames)
+    return min(TUNING.margin_repeats * (len(motion) - 1), most)
 
 
 def repeat(motion: Motion, frames: Array) -> Motion:

@@ -16,7 +16,7 @@ from ..vision.parts import FOLLOWING
 
 
 @dataclass(frozen=True)
-class ModeReading:
+class ModeTuning:
     steady_frames: float = 12.0  # over which the animal's size and turn are averaged
     side_on: float = 0.92  # of its greatest length: a back that looks no shorter may just be flexing
     least_side_view: float = 0.45  # the cosine of the turn beyond which foreshortening is not undone
@@ -29,9 +29,13 @@ class ModeReading:
     other_pair: float = 0.12  # and that one of the fore feet is a hind foot: they cross under a galloping body
     hidden: float = 0.25  # of a second leg on a mode whose probability is only that of one
     side_doubt: float = 0.35  # added to a mode's share of near or far: one picture often has them the wrong way round
+    steady_strides: float = 0.4  # takes the place of `steady_frames` in slow motion, where it is longer
+    trunk_floor: float = 0.02  # added to a trunk mode's probability, so that one blank picture cannot break the path
+    least_foot: float = 0.1  # the probability from which a foot's mode may mark the ground
+    side_floor: float = 0.04  # added to the probabilities of near and far, so that faint modes give even odds
 
 
-READING = ModeReading()
+READING = ModeTuning()
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ def steady_guess(parts: Parts, name: str) -> tuple[Array, Array]:
     size = np.sqrt(((peaks - centre[:, None, None]) ** 2 * weights).sum(axis=(1, 2, 3)) / weights.sum(axis=(1, 2, 3)))
     places = (parts.peaks[:, landmark] - centre[:, None]) / np.maximum(size, 1.0)[:, None, None]
     jumps = np.linalg.norm(places[1:, :, None] - places[:-1, None], axis=-1) / READING.trunk_step
-    costs, scores = READING.hop * np.log1p(jumps**2), np.log(parts.mass[:, landmark] + 0.02)
+    costs, scores = READING.hop * np.log1p(jumps**2), np.log(parts.mass[:, landmark] + READING.trunk_floor)
     for frame in frames[1:]:
         scores[frame] += (scores[frame - 1] - costs[frame - 1]).max(axis=1)
     mode = scores.argmax(axis=1)
@@ -96,7 +100,7 @@ def leg_modes(parts: Parts, faces_right: bool | None = None, stride: float = 0.0
 
     `stride` is its length in these frames, where that is known.
     """
-    sigma = max(READING.steady_frames, 0.4 * stride)
+    sigma = max(READING.steady_frames, READING.steady_strides * stride)
     known = parts.confidence > FOLLOWING.known
     if faces_right is None:
         faces_right = bool(parts.confidence @ (known * (2 * parts.faces_right - 1.0)) >= 0)
@@ -119,7 +123,7 @@ def leg_modes(parts: Parts, faces_right: bool | None = None, stride: float = 0.0
     means = (peaks * weights).sum(axis=(3, 4)) / weights.sum(axis=(3, 4))
     back = np.stack([steady_guess(parts, name)[0] for name in ("withers", "croup")], axis=1)
     centre = bridged((2 * back.mean(axis=1) + means[:, pairs, 2].mean(axis=1)) / 3)
-    lowest = np.where(mass[:, pairs, 0] > 0.1, peaks[:, pairs, 0][..., 1], -np.inf).max(axis=(1, 2, 3))
+    lowest = np.where(mass[:, pairs, 0] > READING.least_foot, peaks[:, pairs, 0][..., 1], -np.inf).max(axis=(1, 2, 3))
     drop = np.maximum(lowest, means[:, pairs][:, :, 0, 1].max(axis=1)) - back[..., 1].mean(axis=1)
     height = np.exp(trend(np.log(np.maximum(bridged(drop), 2.0)), 2 * sigma))
     length = steady(np.abs(back[:, 0, 0] - back[:, 1, 0])) / height
@@ -173,7 +177,7 @@ def pairings(mass: Array, sides: bool) -> Array:
 
 def side_odds(mass: Array, chosen: Array) -> Array:
     """(...): the network's log-odds that near and far are as `chosen` (..., 2, M) has them, and not exchanged."""
-    odds = np.log((mass[..., 0, :] + 0.04) / (mass[..., 1, :] + 0.04))
+    odds = np.log((mass[..., 0, :] + READING.side_floor) / (mass[..., 1, :] + READING.side_floor))
     return ((chosen[..., 0, :] - chosen[..., 1, :]) * odds).sum(axis=-1) / 2
 
 

@@ -11,23 +11,32 @@ from .rhythm import MODEL, GenericStep, step_table
 
 
 @dataclass(frozen=True)
-class LegMatching:
+class LegMatchTuning:
     harmonics: int = 4  # of a joint's path through the stride
     shared_rounds: int = 4  # of matching modes and fitting paths
     own_rounds: int = 2
     kept: float = 0.05  # the weight of the path before on each frame, which bridges phases without a mode
-    roughness: float = 2e-4  # a frame, for a harmonic's square times its order's
+    roughness: float = 2e-4  # for each frame: the penalty on (amplitude * order)^2, which keeps paths smooth
     judging_sigma: float = 0.09  # heights, when lags are compared
     least_sigma: tuple[float, float] = (0.045, 0.035)  # heights, across and down
-    guessed: float = 0.15  # the weight of a joint's usual place, on a frame where no mode is near it
-    most_pictures: float = 24.0  # a stride that count as independent; slow motion repeats its mistakes
+    guessed: float = 0.15  # the weight of a joint's mean path, on a frame where no mode is near it
+    most_pictures: float = 24.0  # in a stride that count as independent; slow motion repeats its mistakes
     lower_foot: float = 60.0  # log-odds for a foot that stands one height lower in the picture: cameras look down
     lateral_sequence: float = 2.5  # log-odds for a lateral-sequence walk or a trot, against their mirror images
     gallop_lead: float = 0.5  # for a rotary gallop where the reach is long, and a transverse one elsewhere
     frame_step: float = 0.09  # heights that a foot moves in 1/25 s outside a gait
+    step_intervals: tuple[float, float] = (0.1, 8.0)  # in 1/25 s: the limits within which that step grows with time
+    momentum: float = 0.7  # of its last speed, which a foot is expected to keep
+    sigma_gain: float = 1.5  # on the modes' scatter about their path, which is too small as the nearest were chosen
+    sigma_decay: float = 0.75  # of a sigma that remains at least after a round, so that a path does not lock early
+    joint_lead: float = 0.04  # strides by which the joints of a leg swing ahead of its foot
+    mass_gain: float = 1.5  # a mode has its full weight from the inverse of this probability on
+    most_floor_odds: float = 1.5  # log-odds that `lower_foot` may give, since the ground may slope
+    fore_delay: float = 0.33  # strides from a hind foot to the fore of its side, between a walk's and a trot's
+    rotary_reach: float = 1.2  # heights that the feet sweep, from which a gallop is likelier to be rotary
 
 
-MATCHING = LegMatching()
+MATCHING = LegMatchTuning()
 
 
 @dataclass(frozen=True)
@@ -68,16 +77,18 @@ def through_stride(modes: LegModes, phase: Array, symmetric: bool) -> LegTracks:
 
     At first both legs of a pair take one path, a lag apart. Left free, they would bounce off each other.
     """
-    table, tried = pairings(modes.mass, sides=False), []
+    table, likelihoods, paths, sigmas = pairings(modes.mass, sides=False), [], [], []
     for landings in _landings(modes, phase, symmetric):
         mean_path, sigma = _generic_paths(modes, phase, landings)
         for _ in range(MATCHING.shared_rounds):
             mean_path, sigma = _improved(modes, table, mean_path, sigma, phase[:, None, None] - landings, shared=True)
         likelihood = _joint(modes, table, mean_path, np.broadcast_to(MATCHING.judging_sigma, sigma.shape))
-        tried.append((np.log(likelihood.sum(axis=(-1, -2)))[:, :, :2].sum(axis=(0, 2)), mean_path, sigma))
-    best = np.argmax([likelihood for likelihood, *_ in tried], axis=0)
-    mean_path = np.stack([tried[choice][1][:, pair] for pair, choice in enumerate(best)], axis=1)
-    sigma = np.stack([tried[choice][2][pair] for pair, choice in enumerate(best)])
+        likelihoods.append(np.log(likelihood.sum(axis=(-1, -2)))[:, :, :2].sum(axis=(0, 2)))
+        paths.append(mean_path)
+        sigmas.append(sigma)
+    best = np.argmax(likelihoods, axis=0)
+    mean_path = np.stack([paths[choice][:, pair] for pair, choice in enumerate(best)], axis=1)
+    sigma = np.stack([sigmas[choice][pair] for pair, choice in enumerate(best)])
     for _ in range(MATCHING.own_rounds):
         mean_path, sigma = _improved(
             modes, table, mean_path, sigma, np.tile(phase[:, None, None], (len(best), 2)), shared=False
@@ -108,13 +119,14 @@ def _improved(
             mean_path + np.average(places - mean_path, axis=0, weights=np.broadcast_to(found, mean_path.shape)) / 2
         )
     deviation = np.sqrt((found * (places - mean_path) ** 2).sum(axis=(0, 3)) / found.sum(axis=(0, 3)))
-    return mean_path, np.maximum(np.maximum(1.5 * deviation, 0.75 * sigma), MATCHING.least_sigma)
+    sigma = np.maximum(MATCHING.sigma_gain * deviation, MATCHING.sigma_decay * sigma)
+    return mean_path, np.maximum(sigma, MATCHING.least_sigma)
 
 
 def frame_by_frame(modes: LegModes, times: Array) -> LegTracks:
     """The legs of any motion at `times` (T,): for each pair of feet, the smoothest way through their modes."""
     count, table = len(modes), pairings(modes.mass, sides=True)
-    steps = MATCHING.frame_step * np.sqrt(np.clip(25 * np.diff(times), 0.1, 8.0))
+    steps = MATCHING.frame_step * np.sqrt(np.clip(25 * np.diff(times), *MATCHING.step_intervals))
     feet = np.stack(
         [_smoothest(modes.places[:, pair, 0], table[:, pair, 0], steps) for pair in range(len(modes.pairs))], axis=1
     )
@@ -122,7 +134,7 @@ def frame_by_frame(modes: LegModes, times: Array) -> LegTracks:
     chosen[:, :, 0] = feet[..., None] == np.arange(chosen.shape[-1])
     places = _means(modes, chosen, np.zeros((*chosen.shape[:-1], 2)))[0]
     joints = [GenericStep.of(modes, level) for level in range(3)]
-    for level in (1, 2):  # a joint is about as far from its usual place as the one below it, in proportion
+    for level in (1, 2):  # a joint is about as far from the middle of its swing as the one below it, in proportion
         below, own = joints[level - 1], joints[level]
         swung = (places[:, :, level - 1, :, 0] - below.middle[:, None]) * (own.reach / (below.reach + 1e-6))[:, None]
         places[:, :, level, :, 0], places[:, :, level, :, 1] = own.middle[:, None] + swung, own.ground[:, None]
@@ -145,8 +157,9 @@ def _landings(modes: LegModes, phase: Array, symmetric: bool) -> Array:
 def _generic_paths(modes: LegModes, phase: Array, landings: Array) -> tuple[Array, Array]:
     """Places (T, P, 3, 2, 2) on the generic step, and the sigmas (P, 3, 2) about it. Joints lead their foot."""
     steps, pairs = [GenericStep.of(modes, level) for level in range(3)], np.arange(len(landings))
+    phases = phase[:, None, None] - landings.T
     paths = [
-        step.at(phase[:, None, None] - landings.T + 0.04 * bool(level))[:, :, pairs, pairs].swapaxes(1, 2)
+        step.at(phases + MATCHING.joint_lead * bool(level))[:, :, pairs, pairs].swapaxes(1, 2)
         for level, step in enumerate(steps)
     ]
     return np.stack(paths, axis=2), np.stack([step.sigma for step in steps], axis=1)
@@ -170,7 +183,7 @@ def _means(modes: LegModes, chosen: Array, expected: Array) -> tuple[Array, Arra
     missed = (1 - chosen.sum(axis=-1)) ** 3 + 1e-12
     total = (sharp.sum(axis=-1) + missed)[..., None]
     places = ((sharp[..., None] * modes.places).sum(axis=-2) + missed[..., None] * expected) / total
-    strength = np.minimum(1.5 * modes.mass.sum(axis=-2, keepdims=True), 1.0)
+    strength = np.minimum(MATCHING.mass_gain * modes.mass.sum(axis=-2, keepdims=True), 1.0)
     return places, (chosen * strength).max(axis=-1)
 
 
@@ -185,16 +198,19 @@ def _near_first(tracks: LegTracks, strides: float, symmetric: bool) -> LegTracks
     assert tracks.mean_path is not None and tracks.landings is not None
     independent = min(len(tracks.odds), MATCHING.most_pictures * strides)
     floors = np.percentile(tracks.mean_path[:, :, 0, :, 1], 75, axis=0)
-    lower = np.clip(MATCHING.lower_foot * (floors[:, 0] - floors[:, 1]), -1.5, 1.5)
+    lower = np.clip(
+        MATCHING.lower_foot * (floors[:, 0] - floors[:, 1]), -MATCHING.most_floor_odds, MATCHING.most_floor_odds
+    )
     own = tracks.odds.mean(axis=0) * np.sqrt(independent) + lower
     together = 0.0  # the log-odds that fore and hind agree as they are
     if len(own) == 2:
         fore, hind = tracks.landings
         if symmetric:
-            together = MATCHING.lateral_sequence * np.clip(2 * np.cos(2 * np.pi * (fore - hind - 0.33)).mean(), -1, 1)
+            in_sequence = np.cos(2 * np.pi * (fore - hind - MATCHING.fore_delay)).mean()
+            together = MATCHING.lateral_sequence * np.clip(2 * in_sequence, -1, 1)
         else:
             leads = np.sin(2 * np.pi * (tracks.landings[:, 1] - tracks.landings[:, 0]))
-            rotary = np.ptp(tracks.mean_path[:, :, 0, :, 0], axis=0).mean() > 1.2
+            rotary = np.ptp(tracks.mean_path[:, :, 0, :, 0], axis=0).mean() > MATCHING.rotary_reach
             together = MATCHING.gallop_lead * np.sign(leads.prod()) * (-1 if rotary else 1)
     ways = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])[:, -len(own) :]
     scores = (ways @ own + together * ways[:, 0] * ways[:, -1]) / 2
@@ -212,7 +228,7 @@ def _smoothest(places: Array, table: Array, steps: Array) -> Array:
     scores, speeds, origins = likelihood[0], np.zeros(feet.shape[1:]), []
     for frame, step in enumerate(steps, 1):
         moves = feet[frame][:, None] - feet[frame - 1]
-        totals = scores - 2 * np.log1p((((moves - 0.7 * speeds) / step) ** 2).sum(axis=-1)).sum(axis=-1)
+        totals = scores - 2 * np.log1p((((moves - MATCHING.momentum * speeds) / step) ** 2).sum(axis=-1)).sum(axis=-1)
         origins.append(totals.argmax(axis=1))
         scores = totals.max(axis=1) + likelihood[frame]
         speeds = (speeds[origins[-1]] + np.clip(moves[np.arange(len(moves)), origins[-1]], -4 * step, 4 * step)) / 2

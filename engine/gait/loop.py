@@ -130,6 +130,7 @@ def _landings(stance: Array) -> list[float]:
     landings = [[float(start) for start, _ in runs(column) if start > 0] for column in stance.T]
     regular = [found for found in landings if len(found) > 1]
     median = np.median([len(found) for found in regular] or [0])
+    # Of two counts that are equally near the median, the greater wins.
     return min(regular, key=lambda found: abs(len(found) - median - 0.1), default=[])
 
 

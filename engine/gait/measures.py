@@ -1,6 +1,7 @@
 """What finishing reads off a posed body: feet, centre, heading and the time of a stride."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +11,14 @@ from ..rig.kinematics import carry
 from ..rig.model import Body, Limb
 from .period import swing_period
 
-_ELBOW = 0.42  # of the way from the shoulder to the fingertips
+
+@dataclass(frozen=True)
+class MeasureTuning:
+    elbow: float = 0.42  # of the way from the shoulder to the fingertips, as in a person
+    highest_root: float = 0.1  # of the height: a bone that carries the body from lower down is a root on the ground
+
+
+TUNING = MeasureTuning()
 
 
 def flat(vectors: Array, up: Array) -> Array:
@@ -39,7 +47,7 @@ def elbow(body: Body, arm: Limb) -> int:
     """The forearm of an arm with two bones or more. Twist bones may come before it, so it is told by its place."""
     rest, bones = body.skeleton.heads, list(arm.bones[arm.swing :])
     reaches = length(rest[bones[1:]] - rest[bones[0]]) / length(arm.tip - rest[bones[0]])
-    return bones[1 + int(np.argmin(np.abs(reaches - _ELBOW)))]
+    return bones[1 + int(np.argmin(np.abs(reaches - TUNING.elbow)))]
 
 
 def trunk(body: Body) -> list[int]:
@@ -87,7 +95,7 @@ def body_bones(body: Body) -> Array:
     if shared < 0:
         return np.ones(len(parents), bool)
     skinned = body.skin.bones[body.skin.weights > 0] if body.skin else ()
-    raised = body.skeleton.heads @ anatomy.up > anatomy.ground + 0.1 * anatomy.height
+    raised = body.skeleton.heads @ anatomy.up > anatomy.ground + TUNING.highest_root * anatomy.height
     above = parents[shared]
     while above >= 0:
         shared, above = above if raised[above] or above in skinned else shared, parents[above]

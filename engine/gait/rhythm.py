@@ -13,7 +13,25 @@ from .feet import READING, LegModes, closeness, pairings
 
 
 @dataclass(frozen=True)
-class RhythmModel:
+class GenericStepTuning:
+    """The shape of the generic step. Lengths are in heights of the back."""
+
+    sweep_quantiles: tuple[float, float] = (0.04, 0.96)  # of the modes, back to front; the rest may be strays
+    lift_quantiles: tuple[float, float] = (0.06, 0.75)  # top to bottom; the lowest quarter scatters about the ground
+    least_sigma: tuple[float, float] = (0.02, 0.04)  # of a real foot about the step, across and down
+    sigma_growth: tuple[float, float] = (0.25, 0.4)  # of the reach and of the lift, which is added to those
+    reaches: tuple[float, float] = (0.25, 0.7)  # half the sweep of a walk, and of a gallop
+    duties: tuple[float, float] = (0.58, 0.28)  # the share of the stride on the ground in those
+    overshoots: tuple[float, ...] = (0, 0.25, 0.8)  # of a foot that leaves and lands at the speed of the ground
+    widenings: tuple[float, ...] = (1, 1.1, 1.55)  # of its sweep by those, which is divided out again
+    lift_power: float = 0.7  # on the sine of the swing; below 1 the foot rises and lands steeply
+
+
+STEP = GenericStepTuning()
+
+
+@dataclass(frozen=True)
+class FootRhythmTuning:
     bins: int = 32  # of phase
     lags: tuple[int, ...] = (1, 2, 3, 5, 7, 9, 16)  # bins between the legs of a pair; the last is a symmetric gait
     hop_lags: int = 3  # of them that a biped may have, as it hops but does not gallop
@@ -24,21 +42,23 @@ class RhythmModel:
     jump_cost: float = 22.0  # of any greater change of pace, such as setting off
     switch_cost: float = 18.0  # of a change of gait
     side_view: tuple[float, float] = (0.6, 0.9)  # cosines of the turn at which the feet say nothing, and all
-    margin: float = 0.2  # a picture, by which a gait must beat legs that are anywhere on their path
-    gallop_margin: float = 0.2  # and a gallop a walk: with its free lags it also fits a walk that lacks some feet
+    margin: float = 0.2  # for each picture, by which a gait must beat legs that are anywhere on their path
+    gallop_margin: float = 0.2  # by which a gallop must beat a walk, as its free lags fit a walk with gaps too
     least_reach: float = 0.07  # heights; feet that swing less stand still
-    crawl: float = 0.25  # of the usual pace; slower is standing
-    least_strides: float = 0.85
+    crawl: float = 0.25  # of the clip's typical pace; slower is standing
+    least_strides: float = 0.85  # in a stretch of gait; a little under one, as its ends are uncertain
+    kept_strides: float = 1.1  # that remain when the ends in which the animal is turned away are cut off
+    phase_blur: float = 0.06  # strides, which hides the steps from bin to bin
 
 
-MODEL = RhythmModel()
+MODEL = FootRhythmTuning()
 _PACES = np.exp(-np.arange(np.log(MODEL.strides[0]), np.log(MODEL.strides[1]), MODEL.pace_step))  # strides a picture
 _COST_FACTORS = np.clip(1 / (_PACES * MODEL.slow_motion), 1, 4).astype(np.float32)
 
 
 @dataclass(frozen=True)
 class FootRhythm:
-    """Pictures `start` to before `stop` show a gait at `phase`, in strides; `score` is its margin a picture."""
+    """Pictures `start` to before `stop` show a gait at `phase`, in strides; `score` is its mean margin."""
 
     start: int
     stop: int
@@ -66,26 +86,26 @@ class GenericStep:
                     for pair in range(len(modes.pairs))
                 ]
             )
-            for axis, shares in enumerate(((0.04, 0.96), (0.06, 0.75)))
+            for axis, shares in enumerate((STEP.sweep_quantiles, STEP.lift_quantiles))
         )
         return GenericStep((front + back) / 2, (front - back) / 2, ground, ground - top)
 
     @property
     def sigma(self) -> Array:
         """(P, 2): how far a real foot is from it."""
-        return np.column_stack([0.02 + 0.25 * self.reach, 0.04 + 0.4 * self.lift])
+        return np.column_stack([self.reach, self.lift]) * STEP.sigma_growth + STEP.least_sigma
 
     def at(self, phases: Array) -> Array:
         """(..., P, 2). The longer the reach, the shorter the stance."""
-        duty = np.interp(self.reach, (0.25, 0.7), (0.58, 0.28))
+        duty = np.interp(self.reach, STEP.reaches, STEP.duties)
         phases = phases[..., None] % 1
         swing = np.clip((phases - duty) / (1 - duty), 0, 1)
         overshoot = (1 - duty) / duty / np.pi
         ahead = np.where(
             swing > 0, -np.cos(np.pi * swing) - overshoot * np.sin(2 * np.pi * swing), 1 - 2 * phases / duty
         )
-        ahead /= np.interp(overshoot, (0, 0.25, 0.8), (1, 1.1, 1.55))
-        raised = np.sin(np.pi * swing) ** 0.7
+        ahead /= np.interp(overshoot, STEP.overshoots, STEP.widenings)
+        raised = np.sin(np.pi * swing) ** STEP.lift_power
         return np.stack([self.middle + self.reach * ahead, self.ground - self.lift * raised], axis=-1)
 
 
@@ -128,8 +148,8 @@ def find_rhythms(modes: LegModes, times: Array, symmetric: bool | None = None) -
     found = []
     for label, (kind, (phase, stride)) in enumerate(zip(kinds, phases, strict=True), 1):
         for start, stop in runs(labels == label):
-            start, stop = _in_view(modes.side_view, start, stop, round(1.1 * stride))
-            own = trend(phase[start:stop], 0.06 * stride)
+            start, stop = _in_view(modes.side_view, start, stop, round(MODEL.kept_strides * stride))
+            own = trend(phase[start:stop], MODEL.phase_blur * stride)
             if own[-1] - own[0] + 1 / stride >= MODEL.least_strides:
                 found.append(
                     FootRhythm(start, stop, own, kind, float(np.mean((scores[label] - scores[0])[start:stop])))

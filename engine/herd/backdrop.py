@@ -24,6 +24,7 @@ class BackdropTuning:
     margin_share: float = 0.3  # of the animals' thickness: kept clear around them when the backdrop is estimated
     widest_margin: int = 12  # pixels; more would leave no backdrop within a dense flock
     pinhole_share: float = 0.01  # of an animal's area: a smaller hole is a patch of its coat
+    coarse_weight: float = 0.05  # of the next coarser level in filling in, so that it decides only where none is known
 
 
 TUNING = BackdropTuning()
@@ -101,7 +102,8 @@ def _filled(values: Array, known: Array, blur: float) -> Array:
         levels.append(cv2.pyrDown(levels[-1]))
     filled = levels[-1][..., :3] / np.maximum(levels[-1][..., 3:], 1e-6)
     for level in levels[-2::-1]:
-        filled = (level[..., :3] + 0.05 * cv2.resize(filled, level.shape[1::-1])) / (level[..., 3:] + 0.05)
+        coarser = TUNING.coarse_weight * cv2.resize(filled, level.shape[1::-1])
+        filled = (level[..., :3] + coarser) / (level[..., 3:] + TUNING.coarse_weight)
     return cv2.resize(filled, (width, height))
 
 

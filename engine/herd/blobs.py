@@ -19,6 +19,7 @@ class BlobTuning:
     area_power: float = 0.8  # of the weights for the typical area: 0 would let specks decide, 1 the largest patch
     waist_levels: int = 12  # thicknesses at which a waist is looked for
     row_overlap: float = 0.85  # of a row's height: an animal whose top is further down starts the next row
+    least_cap: float = 0.1  # of the largest area: weights are capped at the third largest, but not below this
 
 
 TUNING = BlobTuning()
@@ -90,7 +91,8 @@ def pieces(alpha: Array, x: int = 0, y: int = 0) -> list[Blob]:
 def typical_area(areas: Array) -> float:
     """The area of an animal among many specks and a few large patches."""
     areas = np.sort(areas)
-    weights = np.cumsum(np.minimum(areas, max(areas[-min(3, len(areas))], 0.1 * areas[-1])) ** TUNING.area_power)
+    cap = max(areas[-min(3, len(areas))], TUNING.least_cap * areas[-1])
+    weights = np.cumsum(np.minimum(areas, cap) ** TUNING.area_power)
     return float(areas[np.searchsorted(weights, weights[-1] / 2)])
 
 

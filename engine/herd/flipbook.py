@@ -17,6 +17,14 @@ FORWARD, UP = np.array([0.0, -1.0, 0.0]), np.array([0.0, 0.0, 1.0])
 
 
 @dataclass(frozen=True)
+class FlipbookTuning:
+    zoom_limits: tuple[float, float] = (0.4, 2.5)  # of a further side against the first; more is a mismeasured extent
+
+
+TUNING = FlipbookTuning()
+
+
+@dataclass(frozen=True)
 class Flipbook:
     """`pictures` (V, T, H, W, 4) in BGRA show T even steps of a stride from V sides.
 
@@ -56,7 +64,10 @@ def make_flipbook(
     # Two sides have one direction of the animal in common, and its extent along that must be the same in both.
     extents = [_extents(book) @ np.abs(view[:2]) for book, view in zip(books, axes, strict=True)]
     shared = [next(axis for axis in (1, 2, 0) if extent[axis] * extents[0][axis] > 0) for extent in extents]
-    zooms = [np.clip(extents[0][axis] / extent[axis], 0.4, 2.5) for extent, axis in zip(extents, shared, strict=True)]
+    zooms = [
+        np.clip(extents[0][axis] / extent[axis], *TUNING.zoom_limits)
+        for extent, axis in zip(extents, shared, strict=True)
+    ]
     sizes = [
         np.round(np.multiply(book.shape[2:0:-1], zoom / 2)).astype(int) * 2
         for book, zoom in zip(books, zooms, strict=True)

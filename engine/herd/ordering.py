@@ -27,6 +27,8 @@ class OrderingTuning:
     leg_opening: float = 0.7  # the same for legs, which do not retrace their way
     least_for_open: int = 8  # snapshots; fewer cannot show that a gait on legs is open
     fold_middle: float = 0.17  # cycles from the middle of each way; near the folds both ways meet anyhow
+    touching_share: float = 0.2  # of a cut-out: a part this large beyond a waist may be another animal
+    touching_waist: float = 0.7  # of its thickest place; generous, since it only chooses the advice
 
 
 TUNING = OrderingTuning()
@@ -98,7 +100,7 @@ def too_few(herd: Herd) -> str:
     """Why a herd of fewer than `FEWEST` makes no cycle."""
     found = f"{len(herd.snapshots)} found, and a cycle needs at least {FEWEST}"
     patches = (Blob(0, 0, snapshot.pixels[..., 3] / 255) for snapshot in herd.snapshots)
-    if any(len(parted(blob, 0.2 * blob.area, 0.7)) > 1 for blob in patches):
+    if any(len(parted(blob, TUNING.touching_share * blob.area, TUNING.touching_waist)) > 1 for blob in patches):
         return (
             f"{herd.path}: the animals overlap and cannot be separated, which leaves too few: {found}. "
             "Split or add them by hand, or choose a picture in which they stand apart."

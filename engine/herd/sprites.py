@@ -20,11 +20,13 @@ class SpriteTuning:
     flow_reach: int = 5  # of those pixels from the outline, within which the flow has a slope to follow
     flow_blur: float = 1.5  # of those pixels, so that a morph does not tear
     solid: float = 0.8  # alpha below which a pixel's colour is partly the background's
-    contrast_limits: tuple[float, float] = (
-        0.6,
-        1.5,
-    )  # factors on one animal's contrast; beyond them it has another coat
+    contrast_limits: tuple[float, float] = (0.6, 1.5)  # factors on an animal's contrast; beyond is another coat
     no_morph: float = 0.02  # of a step: this near to a snapshot, it is shown unwarped
+    antialias_below: float = 0.8  # the zoom under which a snapshot is blurred before it is shrunk
+    antialias: float = 0.4  # pixels of the sprite: that blur
+    edge_alpha: float = 120.0  # of 255, where the outline is put: just under half, so that thin legs survive
+    least_sharpening: float = 1.3  # of the alpha's slope, which resampling has flattened
+    sharpening: float = 0.7  # the same for each unit of zoom, so that an enlarged edge stays about a pixel wide
 
 
 TUNING = SpriteTuning()
@@ -64,12 +66,13 @@ def _placed(snapshot: Snapshot, placement: Array, size: tuple[int, int]) -> Arra
     solid = pixels[..., 3] >= TUNING.solid * pixels[..., 3].max()
     nearest = ndimage.distance_transform_edt(~solid, return_distances=False, return_indices=True)
     pixels[..., :3] = pixels[..., :3][tuple(nearest)]
-    if zoom < 0.8:
-        pixels = cv2.GaussianBlur(pixels, (0, 0), 0.4 / zoom)
+    if zoom < TUNING.antialias_below:
+        pixels = cv2.GaussianBlur(pixels, (0, 0), TUNING.antialias / zoom)
     # OpenCV counts from the centre of the first pixel.
     matrix = np.column_stack([placement[:, :2], placement @ (-3.5, -3.5, 1) - 0.5])
     placed = cv2.warpAffine(pixels, matrix, size, flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
-    placed[..., 3] = np.clip(128 + (placed[..., 3] - 120.0) * max(1.3, 0.7 * zoom), 0, 255)
+    slope = max(TUNING.least_sharpening, TUNING.sharpening * zoom)
+    placed[..., 3] = np.clip(128 + (placed[..., 3] - TUNING.edge_alpha) * slope, 0, 255)
     return placed
 
 

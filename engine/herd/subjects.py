@@ -28,21 +28,29 @@ class SubjectTuning:
     size_ratio: int = 4  # by which an animal found by colour may be larger or smaller than the rest
     window_aspect: float = 1.5  # of the network's windows; it squeezes them to a square
     most_windows: int = 24  # for a panorama
+    margin: float = 0.15  # of a box's longer side: the surroundings that the network needs to see too
+    network_limits: tuple[float, float] = (-6, 3.5)  # of its odds, so that colour can open the gaps between legs
+    color_limits: tuple[float, float] = (-6, 3)  # of the colours' odds: they may remove more surely than they add
+    window_limits: tuple[float, float] = (-4, 8)  # of a window's odds, so that one that finds an animal outvotes others
+    color_blur: float = 0.03  # of an animal's size, so that specks of its colour make no patch
+    least_part: float = 0.2  # of a patch: a part this large beyond a waist is another animal
+    thickest_waist: float = 0.3  # of the patch's thickest place; a thicker one may be a neck
 
 
 TUNING = SubjectTuning()
 
 
-def subject(picture: Array, box: Box, network: Network | None, margin: float = 0.15) -> Blob | None:
+def subject(picture: Array, box: Box, network: Network | None, margin: float = TUNING.margin) -> Blob | None:
     """The main animal in `box` of a BGR picture. `margin` is how much of the surroundings is looked at too."""
-    reach = round(margin * max(box[2] - box[0], box[3] - box[1]))
-    x, y = max(0, box[0] - reach), max(0, box[1] - reach)
-    crop = np.ascontiguousarray(picture[y : box[3] + reach, x : box[2] + reach])
+    left, top, right, bottom = box
+    reach = round(margin * max(right - left, bottom - top))
+    x, y = max(0, left - reach), max(0, top - reach)
+    crop = np.ascontiguousarray(picture[y : bottom + reach, x : right + reach])
     if min(crop.shape[:2]) < 8:
         return None
     inside = np.zeros(crop.shape[:2], bool)
     slack = reach // 3
-    inside[max(0, box[1] - y - slack) : box[3] - y + slack, max(0, box[0] - x - slack) : box[2] - x + slack] = True
+    inside[max(0, top - y - slack) : bottom - y + slack, max(0, left - x - slack) : right - x + slack] = True
     alpha = _sharpened(crop, _odds(network, crop)) if network else _grabbed(crop, inside)
     return max(pieces(alpha * inside, x, y), key=lambda blob: blob.area, default=None)
 
@@ -55,7 +63,8 @@ def _sharpened(crop: Array, odds: Array) -> Array:
     """The network's answer, with the colours deciding where it is unsure: between legs and in shadows."""
     bins, palette = color_bins(crop), Palette()
     palette.learn(bins, odds > TUNING.sure_animal, odds < TUNING.sure_scenery)
-    evidence = np.clip(odds, -6, 3.5) + np.clip(TUNING.color_weight * palette.odds(bins), -6, 3)
+    by_color = np.clip(TUNING.color_weight * palette.odds(bins), *TUNING.color_limits)
+    evidence = np.clip(odds, *TUNING.network_limits) + by_color
     grey = cv2.cvtColor(crop, cv2.COLOR_BGR2GRAY).astype(np.float32) / 16
     return np.clip(0.5 + snap_to_edges(evidence.astype(np.float32), grey, 1) / 6, 0, 1)
 
@@ -101,7 +110,7 @@ def on_the_ground(picture: Array, network: Network | None, progress: Progress) -
         bins, typical = color_bins(picture), typical_area(np.array([blob.area for blob in found]))
         palette = Palette()
         palette.learn(bins, taken, ~grown(taken, 3))
-        alike = cv2.GaussianBlur(palette.odds(bins), (0, 0), 0.03 * np.sqrt(typical)) > 1
+        alike = cv2.GaussianBlur(palette.odds(bins), (0, 0), TUNING.color_blur * np.sqrt(typical)) > 1
         look_closer(
             [
                 patch
@@ -114,7 +123,11 @@ def on_the_ground(picture: Array, network: Network | None, progress: Progress) -
 
 
 def _patches(mask: Array) -> list[Blob]:
-    return [part for blob in pieces(mask.astype(np.float32)) for part in parted(blob, 0.2 * blob.area, 0.3)]
+    return [
+        part
+        for blob in pieces(mask.astype(np.float32))
+        for part in parted(blob, TUNING.least_part * blob.area, TUNING.thickest_waist)
+    ]
 
 
 def _striking(picture: Array, network: Network) -> Array:
@@ -126,7 +139,7 @@ def _striking(picture: Array, network: Network) -> Array:
     middle = np.outer(np.hanning(size[1]), np.hanning(size[0])) + 1e-3
     for x, y in np.linspace((0, 0), (width - size[0], height - size[1]), count).astype(int):
         window = np.s_[y : y + size[1], x : x + size[0]]
-        odds[window] += middle * np.clip(_odds(network, picture[window]), -4, 8)
+        odds[window] += middle * np.clip(_odds(network, picture[window]), *TUNING.window_limits)
         weights[window] += middle
     return odds > 0.5 * weights
 

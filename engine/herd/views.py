@@ -1,5 +1,7 @@
 """Lining up the cycle of a further picture with a fitted stride (Romain 2018, section 4.1)."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
@@ -13,7 +15,14 @@ from .flipbook import sprite_axes
 from .model import CycleTiming, Herd
 from .sprites import loop_sprites
 
-_SIDE = 160  # pixels of the compared pictures
+
+@dataclass(frozen=True)
+class LineUpTuning:
+    side: int = 160  # pixels of the compared pictures, enough for an outline's hundred points
+    backwards_margin: float = 0.9  # of the cost forwards: a cycle is reversed only if that is clearly better
+
+
+TUNING = LineUpTuning()
 
 
 def line_up(herd: Herd, body: Body, poses: Motion, strides: float) -> CycleTiming:
@@ -23,7 +32,7 @@ def line_up(herd: Herd, body: Body, poses: Motion, strides: float) -> CycleTimin
     side. A free fit would be no guide: from above or the front most joints are hidden.
     """
     count, axes = len(poses), sprite_axes(herd, body.anatomy.forward, body.anatomy.up)
-    seen = loop_sprites(herd, np.arange(count) / count / strides, _SIDE).pictures[..., 3] / np.float32(255)
+    seen = loop_sprites(herd, np.arange(count) / count / strides, TUNING.side).pictures[..., 3] / np.float32(255)
     found, known = (
         np.stack([shapes.shape_context(shapes.contour(mask)[0]) for mask in masks])
         for masks in (seen, _masks(body, poses, axes))
@@ -45,7 +54,7 @@ def shift_costs(first: Array, second: Array) -> Array:
 def best_shift(first: Array, second: Array, reversible: bool = False) -> tuple[int, bool]:
     """The s that brings `second`[s + t] nearest to `first`[t], or `second`[s - t] if clearly nearer."""
     forwards, backwards = shift_costs(first, second), shift_costs(first[-np.arange(len(first))], second)
-    if reversible and backwards.min() < 0.9 * forwards.min() - 1e-9:
+    if reversible and backwards.min() < TUNING.backwards_margin * forwards.min() - 1e-9:
         return int(backwards.argmin()), True
     return int(forwards.argmin()), False
 
@@ -60,8 +69,11 @@ def _masks(body: Body, poses: Motion, axes: Array) -> list[Array]:
         points = kinematics.carry(skeleton, *kinematics.to_world(poses), np.arange(len(ends)) // 2, ends)
     flat = points @ axes[:2].T * (1, -1)
     flat -= flat.min(axis=(0, 1))
-    pixels = (0.05 + 0.9 * flat / max(flat.max(), 1e-9)) * _SIDE
+    pixels = (0.05 + 0.9 * flat / max(flat.max(), 1e-9)) * TUNING.side
     if body.skin:
-        return [raster.silhouette(pose, body.skin.triangles, (_SIDE, _SIDE)) for pose in pixels]
+        return [raster.silhouette(pose, body.skin.triangles, (TUNING.side, TUNING.side)) for pose in pixels]
     bones = pixels.astype(np.int32).reshape(len(poses), -1, 2, 2)
-    return [cv2.polylines(np.zeros((_SIDE, _SIDE), np.uint8), list(pose), False, (1,), _SIDE // 25) for pose in bones]
+    return [
+        cv2.polylines(np.zeros((TUNING.side, TUNING.side), np.uint8), list(pose), False, (1,), TUNING.side // 25)
+        for pose in bones
+    ]

@@ -1,6 +1,7 @@
 """Which way is up in a mocap file, and how long its unit is."""
 
 import warnings
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,7 +19,20 @@ TO_Z_UP = {
 }
 METRES = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 _SPELLED_OUT = {"met": "m", "dec": "dm", "cen": "cm", "mil": "mm", "inc": "in", "fee": "ft", "foo": "ft"}
-_PLAUSIBLE = {False: (0.25, 5.0), True: (1.0, 2.3)}  # metres: an animal's length, and the height of one that is upright
+
+
+@dataclass(frozen=True)
+class AxisGuessTuning:
+    lengths: tuple[float, float] = (0.25, 5.0)  # metres: an animal that is filmed with markers is about so long
+    heights: tuple[float, float] = (1.0, 2.3)  # metres: an upright one is most likely a person
+    upright: float = 0.95  # of its longest side: a subject this tall is upright
+    least_height: float = 0.05  # of its longest side, since the costs of an up axis are shares of the height
+    common_axis_cost: float = 0.15  # of Y or Z against the format's convention; exporters often swap them
+    rare_axis_cost: float = 0.5  # of any other axis
+    speed_weight: int = 2  # of the fast points lying high, which is the surest sign: feet are fastest
+
+
+TUNING = AxisGuessTuning()
 
 
 def known_unit(word: str) -> str | None:
@@ -48,9 +62,10 @@ def guess_units(points: Array) -> str:
 def doubt_about(units: str, points: Array) -> str:
     """Why the guess `units` may be wrong, or nothing. `points` (T, P, 3) are in metres by it, with Z up."""
     size, height = extent(points), extent(points[..., 2:])
-    is_upright = height > 0.95 * size
+    is_upright = height > TUNING.upright * size
+    least, most = TUNING.heights if is_upright else TUNING.lengths
     # Hardly any tool writes decimetres, and much mocap of people is in inches or in units of its own.
-    if units != "dm" and _PLAUSIBLE[is_upright][0] <= size <= _PLAUSIBLE[is_upright][1]:
+    if units != "dm" and least <= size <= most:
         return ""
     return (
         f"does not state its units. As {units} the subject is {size:.2f} m {'tall' if is_upright else 'long'}; "
@@ -75,10 +90,10 @@ def guess_up(points: Array, default: str) -> str:
         up = TO_Z_UP[axis][2]
         heights = points @ up
         floor = np.fmin.reduce(heights, axis=1)
-        tall = max(float(np.median(np.fmax.reduce(heights, axis=1) - floor)), 0.05 * size)
+        tall = max(float(np.median(np.fmax.reduce(heights, axis=1) - floor)), TUNING.least_height * size)
         low, middle, high = np.percentile(floor, [10, 50, 90])
         fast = (place @ up) @ (speed / max(speed.sum(), 1e-12) - 1 / len(speed)) / tall
-        bias = 0.0 if axis == default else 0.15 if axis in "YZ" else 0.5
-        return min(abs(middle) / tall, 0.5) + min((high - low) / tall, 1.0) + 2 * fast + bias
+        bias = 0.0 if axis == default else TUNING.common_axis_cost if axis in "YZ" else TUNING.rare_axis_cost
+        return min(abs(middle) / tall, 0.5) + min((high - low) / tall, 1.0) + TUNING.speed_weight * fast + bias
 
     return min(TO_Z_UP, key=cost)

@@ -17,7 +17,8 @@ from ..gait.period import dominant_period
 from ..geometry.view import orbit_axes
 from ..io.take import FEET
 from .observations import MOST_FRAMES, Observations, unswapped, without_strays
-from .poses import RATE, VELOCITY_SECONDS, KdTree, LibraryPoses, role_weights
+from .poses import RATE, KdTree, LibraryPoses, role_weights
+from .poses import TUNING as FEATURES
 from .series import fill_gaps, frames_at_rate, rate_of, smooth
 from .views import STEP, centred, search_grid
 
@@ -48,6 +49,9 @@ class MatchTuning:
     roll_sigma: float = np.radians(4)  # and with a level horizon
     side_odds: float = 4.0  # log odds by which the tracks must speak against a side view
     side_steps: int = 3  # steps of the view grid within which the side view is tried
+    least_falloff: float = 0.01  # a cost, so that one exact neighbour does not silence all the others
+    miss_sigmas: float = 1.5  # times what the neighbours leave unexplained, where that is above `movement_sigma`
+    side_sigma: float = 0.1  # steps of the view grid, by which the camera may leave the side view when that is tried
 
 
 TUNING = MatchTuning()
@@ -100,7 +104,7 @@ class Match:
     def weights(self) -> Array:
         """(S, K), summing to one. In a small library the far neighbours are other poses altogether."""
         costs = self.costs[:, : TUNING.near]
-        weights = np.exp(-costs / np.maximum(TUNING.neighbour_falloff * costs[:, :1], 0.01))
+        weights = np.exp(-costs / np.maximum(TUNING.neighbour_falloff * costs[:, :1], TUNING.least_falloff))
         return weights / weights.sum(axis=1, keepdims=True)
 
     def mean(self, values: Array) -> Array:
@@ -161,12 +165,12 @@ def _with_neighbours(
     if rough and len(filled) > found.pace:  # the build is not known either
         moving -= moving.mean(axis=0)
     moving = smooth(moving, TUNING.smoothing * found.pace / RATE)
-    parts = [moving] if rough else [moving, rate_of(moving, found.pace) * VELOCITY_SECONDS]
+    parts = [moving] if rough else [moving, rate_of(moving, found.pace) * FEATURES.velocity_seconds]
     queries = values_at(np.concatenate(parts, axis=1), frames).reshape(len(frames), -1)
     every = 1 if last else max(1, len(movements.values) // TUNING.early_poses)
     sources = [movements.values] if rough else [movements.values, movements.velocities]
     library = np.concatenate([centred(source[::every, found.columns], weights) for source in sources], axis=1)
-    library[:, len(weights) :] *= VELOCITY_SECONDS
+    library[:, len(weights) :] *= FEATURES.velocity_seconds
     count = min(movements.poses.voters if last else TUNING.near, len(library))
     rows, costs = np.empty((len(frames), count), int), np.empty((len(frames), count))
     azimuth = values_at(found.azimuth, frames)
@@ -193,7 +197,7 @@ def _with_camera(movements: Movements, found: Match, movement: Array, weights: A
     mass = confidence**2 / np.sum(confidence**2, axis=1, keepdims=True)
     left = target - found.project(movement)[frames]
     left = (left - np.sum(left * mass, axis=1, keepdims=True)) * confidence
-    sigma = max(TUNING.movement_sigma, 1.5 * float(left.std(axis=0).mean()))
+    sigma = max(TUNING.movement_sigma, TUNING.miss_sigmas * float(left.std(axis=0).mean()))
     worth = np.sqrt(TUNING.independent_frames / len(frames)) / sigma
     modes = len(movements.modes)
 
@@ -225,7 +229,7 @@ def _with_camera(movements: Movements, found: Match, movement: Array, weights: A
     to_side = np.pi / 2 - np.median(found.azimuth) % np.pi
     fit = least_squares(residuals, start, x_scale="jac", ftol=1e-3, max_nfev=12, args=(np.pi,))
     if abs(fit.x[0] - to_side) < TUNING.side_steps * STEP:
-        side = least_squares(residuals, fit.x, x_scale="jac", ftol=1e-3, max_nfev=12, args=(0.1 * STEP,))
+        side = least_squares(residuals, fit.x, x_scale="jac", ftol=1e-3, max_nfev=12, args=(TUNING.side_sigma * STEP,))
         fit = side if side.cost < fit.cost + TUNING.side_odds else fit
     turn, elevation, roll, zoom = fit.x[:4].tolist()
     return replace(

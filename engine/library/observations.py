@@ -28,6 +28,7 @@ class CleaningTuning:
     stray_steps: int = 4  # the same in median steps
     stray_return: float = 0.5  # of the leap: how near to where it left it comes back
     most_strays: float = 0.5  # of a point's frames; with more it is just fast
+    least_error: float = 0.01  # of a pair's widest step: the least typical error, so that clean tracks swap at a cost
 
 
 TUNING = CleaningTuning()
@@ -119,7 +120,9 @@ def _flips(apart: Array) -> Array:
     # misses[t, a, b, c]: how far the third frame is off the line through the other two, with these signs
     misses = np.linalg.norm(last - middle - (middle - first) * (gaps[1:] / gaps[:-1]).reshape(-1, 1, 1, 1, 1), axis=-1)
     misses /= (gaps[1:] * (gaps[1:] + gaps[:-1]) / 2).reshape(-1, 1, 1, 1)
-    typical = max(float(np.percentile(misses.min(axis=(1, 2, 3)), 80)), 0.01 * float(np.abs(signed).max()))
+    typical = max(
+        float(np.percentile(misses.min(axis=(1, 2, 3)), 80)), TUNING.least_error * float(np.abs(signed).max())
+    )
     lasting = (
         TUNING.lasting_swap_cost * np.median(np.linalg.norm(np.diff(signed[:, 0], axis=0), axis=1)) * np.array([0, 1])
     )

@@ -16,7 +16,6 @@ from .series import frames_at_rate, rate_of, smooth
 
 RATE = 30.0
 NEIGHBOURS = 256
-VELOCITY_SECONDS = 0.12  # velocities count as the distance that they cover in this time
 Feature = Literal["motion", "position", "velocity", "acceleration"]
 
 
@@ -27,6 +26,7 @@ class FeatureTuning:
     trunk_weight: float = 0.4  # of head and back against a foot: an animal carries its head as it pleases
     least_variance: float = 0.05**2  # squared sizes that a clip is credited with, so that an idle can match too
     voter_share: int = 64  # one pose in so many votes
+    velocity_seconds: float = 0.12  # velocities count as the distance that they cover in this time
 
 
 TUNING = FeatureTuning()
@@ -94,12 +94,12 @@ def features(local: Array, roles: Sequence[str], kind: Feature) -> Array:
     ends = [roles.index(role) for role in ENDS if role in roles]
     root = next((roles.index(role) for role in ("withers", "sacrum") if role in roles), None)
     position = local[:, ends] - (local[:, ends].mean(axis=1) if root is None else local[:, root])[:, None]
-    velocity = rate_of(position, RATE) * VELOCITY_SECONDS
+    velocity = rate_of(position, RATE) * TUNING.velocity_seconds
     if kind == "motion":
         moving = position - (1 - TUNING.build_weight) * smooth(position, TUNING.posture_seconds * RATE)
         values = np.concatenate([moving, velocity], axis=2) * role_weights([roles[end] for end in ends])[:, None]
     elif kind == "acceleration":
-        values = rate_of(velocity, RATE) * VELOCITY_SECONDS
+        values = rate_of(velocity, RATE) * TUNING.velocity_seconds
     else:
         values = position if kind == "position" else velocity
     return values.reshape(len(local), -1).astype(np.float32)

@@ -30,6 +30,7 @@ class PosingTuning:
     curl_seconds: float = 0.015  # blur of the fold, against marker noise
     crouch: float = 0.12  # the most that the body sinks for its feet to reach
     crouch_percentile: int = 75  # of the frames on which they then do; the rest are left to IK
+    curl_below: float = 0.6  # of the fold under the hip; it grows as the foot trails, and is gone at full reach ahead
 
 
 TUNING = PosingTuning()
@@ -109,7 +110,9 @@ def _legs(body: Body, motion: Motion, feet: list[Array]) -> Motion:
     moved[..., 2] = np.maximum(paths[..., 2] - np.percentile(paths[..., 2], TUNING.floor_percentile, axis=0), 0)
     targets, reach = np.array([leg.tip for leg in legs]) + moved, measures.leg_length(body)
     forward = moved @ body.anatomy.forward
-    behind = np.clip(0.6 - 0.6 * forward / np.maximum(np.abs(forward).max(axis=0), 1e-9), 0, 1)
+    behind = np.clip(
+        TUNING.curl_below - TUNING.curl_below * forward / np.maximum(np.abs(forward).max(axis=0), 1e-9), 0, 1
+    )
     lifted = np.tanh(moved[..., 2] / (TUNING.curl_height * reach))
     rolling = np.array([not ik.has_short_foot(body, leg) for leg in legs])
     pitch = smooth(TUNING.curl * lifted * behind, TUNING.curl_seconds * motion.fps) - rolling * np.arctan2(

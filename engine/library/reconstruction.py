@@ -85,11 +85,10 @@ def _noise(miss: Array) -> float:
     """The tracks' noise, from the jitter of their distance (T, P, 2) to the neighbours; the camera may shake."""
     jitter = np.diff(miss - np.roll(miss, 1, axis=1), 2, axis=0)
     jitter = np.abs(jitter[np.isfinite(jitter)])
-    return (
-        max(1.48 * float(np.median(jitter)) / np.sqrt(12), TUNING.least_noise)
-        if jitter.size
-        else 10 * TUNING.least_noise
-    )
+    if not jitter.size:
+        return 10 * TUNING.least_noise
+    # 1.48 turns a median deviation into a sigma. The second difference of two points' gap has 12 times their variance.
+    return max(1.48 * float(np.median(jitter)) / np.sqrt(12), TUNING.least_noise)
 
 
 def _shifted(miss: Array, confidence: Array) -> Array:

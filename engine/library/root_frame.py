@@ -26,6 +26,7 @@ class RootFrameTuning:
     floor_percentile: int = 10  # of the feet's heights
     highest_foot: float = 0.3  # of the back's height: a foot that never comes lower is a hand
     travelling: float = 0.5  # of the feet's speed: a slower path is on a treadmill
+    sway_blur: float = 1.5  # times `path_seconds`, sideways: the body sways once a stride, but surges twice
 
 
 TUNING = RootFrameTuning()
@@ -105,7 +106,7 @@ def root_frame_of(take: Take) -> RootFrame:
     path = trend(centre, TUNING.path_seconds * take.fps)
     # The sway from side to side belongs to the gait; a body that falls behind its path is only speeding up.
     behind = smooth(turned((centre - path)[:, None], -heading), TUNING.surge_seconds * take.fps)
-    sideways = smooth(behind * (0, 1, 0), 1.5 * TUNING.path_seconds * take.fps)
+    sideways = smooth(behind * (0, 1, 0), TUNING.sway_blur * TUNING.path_seconds * take.fps)
     path += turned(behind * (1, 0, 0) + sideways, heading)[:, 0]
     path[:, 2] = floor
     return RootFrame(path, heading, size, _speed(feet, down, path, heading, take.fps))

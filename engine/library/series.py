@@ -1,11 +1,21 @@
 """Small tools for arrays whose first axis is time."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import gaussian_filter1d
 
 from ..core.arrays import Array
 from ..core.signals import trend
+
+
+@dataclass(frozen=True)
+class GapTuning:
+    travel_blur: float = 8.0  # frames; the mean of the points that are seen jumps as they come and go
+
+
+TUNING = GapTuning()
 
 
 def frames_at_rate(count: int, fps: float, rate: float) -> Array:
@@ -33,7 +43,7 @@ def fill_gaps(points: Array) -> Array:
     moved = np.where(both[..., None], steps, 0).sum(axis=1) / np.maximum(both.sum(axis=1), 1)[:, None]
     moved = _bridge(moved, both.sum(axis=1) > 0) if both.any() else moved
     travel = np.concatenate([np.zeros((1, points.shape[2])), np.cumsum(moved, axis=0)])
-    travel = trend(travel, 8.0)[:, None]
+    travel = trend(travel, TUNING.travel_blur)[:, None]
     carried = points - travel
     return np.stack([_bridge(carried[:, point], seen[:, point]) for point in range(seen.shape[1])], axis=1) + travel
 

@@ -29,6 +29,7 @@ class StrideTuning:
     least_deviation: float = 0.03  # of a short take's poses; with less it stands still
     most_open: float = 0.7  # a stride's last pose may differ from its first by this much of its own variation
     most_slower: float = 0.4  # log of a stride's time over its neighbours'; more is a missed or doubled step
+    shortest_period: float = 0.4  # of a take in which footfalls bound no stride, so that it holds two at most
 
 
 TUNING = StrideTuning()
@@ -85,7 +86,7 @@ def _period(feet: Array) -> float | None:
     """The lag at which a short take comes back to its first pose, which may be just past its end."""
     poses = np.concatenate([feet, 2 * feet[-1:] - feet[-2:-1]]).reshape(len(feet) + 1, -1)
     recurrence = PoseRecurrence(poses, len(poses) / 2)
-    lags = np.arange(0.4 * len(feet), len(feet) + 0.01, 0.25)
+    lags = np.arange(TUNING.shortest_period * len(feet), len(feet) + 0.01, 0.25)
     return recurrence.after(0, lags, TUNING.most_open) if recurrence.deviation > TUNING.least_deviation else None
 
 

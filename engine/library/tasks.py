@@ -27,8 +27,14 @@ from .root_frame import root_frame_of
 from .style import Mode
 from .takes import SUFFIXES, excerpt, looped, mirrored, read_take
 
-_LEAST_SECONDS = 3.0
-_SMALL_SECONDS = 600.0
+
+@dataclass(frozen=True)
+class LibraryTaskTuning:
+    least_seconds: float = 3.0  # of a motion at a new speed, unless a length is asked for: a few strides to judge it by
+    small_seconds: float = 600.0  # a library with more shows both leads, and its mirror image would only slow it down
+
+
+TUNING = LibraryTaskTuning()
 
 
 @dataclass(frozen=True)
@@ -167,7 +173,7 @@ def _poses(path: str, both_leads: bool = True) -> LibraryPoses:
     library = store.load(path)
     if not library.clips:
         raise FootfallError(f"{path}: the library is empty. Add clips to it first.")
-    if both_leads and sum(len(clip.take) / clip.take.fps for clip in library.clips) < _SMALL_SECONDS:
+    if both_leads and sum(len(clip.take) / clip.take.fps for clip in library.clips) < TUNING.small_seconds:
         images = (replace(clip, take=take) for clip in library.clips if (take := mirrored(clip.take)))
         library = Library((*library.clips, *images))
     return poses_of(library)
@@ -248,7 +254,7 @@ def change_speed(path: str, query: Query, change: SpeedChange, progress: Progres
         take, notes = fitted.take, fitted.notes
     progress(0.7, "Changing the speed")
     fps = change.fps or take.fps
-    count = max(4, round((change.seconds or max(len(take) / take.fps, _LEAST_SECONDS)) * fps))
+    count = max(4, round((change.seconds or max(len(take) / take.fps, TUNING.least_seconds)) * fps))
     wanted = values_at(np.array(change.wanted), np.linspace(0, len(change.wanted) - 1, count))
     return Result(speed.change_speed(store.load(path), take, change.observed, wanted, fps, change.mode, notes), notes)
 

@@ -1,6 +1,7 @@
 """The stride model fitted to 2D tracks: PCA weights, phase and root over all frames at once (Urtasun et al., eq. 9)."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -34,6 +35,7 @@ class VideoFitTuning:
     one_camera_sigma: float = 0.01  # of tilt in radians and log zoom; one camera's are as good as they will get
     two_camera_sigma: float = 0.2  # the same from two cameras
     most_ray_gap: float = 0.1  # by which two cameras' rays may miss each other
+    path_blur: float = 2.0  # frames; the root is solved on each frame by itself, so it has the tracks' jitter
 
 
 TUNING = VideoFitTuning()
@@ -93,6 +95,15 @@ def from_two_cameras(found: Match, local: Array, second: Array, cameras: Array) 
     return PlaneConstraints(found.columns, normals @ level.T, offsets / size, heading, size)
 
 
+class _Posed(NamedTuple):
+    """The model on T frames: its `phase` (T,), `local` points (T, R, 3), `root` (T, 3), and `miss` of each plane."""
+
+    phase: Array
+    local: Array
+    root: Array
+    miss: Array
+
+
 def fit(style: Style, roles: tuple[str, ...], planes: PlaneConstraints, phase: Array) -> StyleFit:
     """Refine a first `phase` (T,). The model's points are those of `roles`."""
     count, components = len(phase), min(TUNING.components, len(style.basis))
@@ -104,7 +115,7 @@ def fit(style: Style, roles: tuple[str, ...], planes: PlaneConstraints, phase: A
     to_root = np.linalg.pinv(normals.reshape(count, -1, 3), rcond=1e-3)  # the root's position has a closed form
     sections = np.cumsum([components, len(knots), 3, 1])
 
-    def posed(values: Array, at: Array) -> tuple[Array, Array, Array, Array]:
+    def posed(values: Array, at: Array) -> _Posed:
         weights, delays, tilt, zoom, build = np.split(values, sections)
         stride = style.mean + np.tensordot(weights * sigmas, style.basis[:components], 1)
         stride[:, planes.columns] += np.sinh(build).reshape(-1, 3) * TUNING.build_sigma / confidence
@@ -113,11 +124,11 @@ def fit(style: Style, roles: tuple[str, ...], planes: PlaneConstraints, phase: A
         placed = turned(local[:, planes.columns], planes.heading[at]) @ Rotation.from_rotvec(tilt).as_matrix().T
         miss = offsets[at] - np.einsum("tpki,tpi->tpk", normals[at], placed * np.exp(zoom))
         root = np.einsum("tin,tn->ti", to_root[at], miss.reshape(len(at), -1))
-        return own_phase, local, root, miss - np.einsum("tpki,ti->tpk", normals[at], root)
+        return _Posed(own_phase, local, root, miss - np.einsum("tpki,ti->tpk", normals[at], root))
 
     def residuals(values: Array) -> Array:
         weights, delays, tilt, zoom, build = np.split(values, sections)
-        miss = posed(values, frames)[3] / TUNING.stride_sigma
+        miss = posed(values, frames).miss / TUNING.stride_sigma
         miss *= np.sqrt(TUNING.independent_frames / len(frames)) / (1 + (miss / TUNING.loss_scale) ** 2) ** 0.25
         return np.concatenate(
             [
@@ -136,6 +147,6 @@ def fit(style: Style, roles: tuple[str, ...], planes: PlaneConstraints, phase: A
     own_phase, local, root, _ = posed(best, np.arange(count))
     weights, _, tilt, zoom, _ = np.split(best, sections)
     root = fill_gaps(np.where(normals.reshape(count, -1).any(axis=1, keepdims=True), root, np.nan)[:, None])[:, 0]
-    position = trend(root @ Rotation.from_rotvec(tilt).as_matrix() / np.exp(zoom), 2.0)
+    position = trend(root @ Rotation.from_rotvec(tilt).as_matrix() / np.exp(zoom), TUNING.path_blur)
     size = planes.size and planes.size * float(np.exp(zoom[0]))
     return StyleFit(weights * sigmas, own_phase, local, planes.heading, position, size)

@@ -1,5 +1,6 @@
 """A leg that bends like another one with other bones."""
 
+from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -10,8 +11,20 @@ from ..gait import measures
 from ..geometry import rotations
 from ..rig.model import Body, Limb
 
-_CLEARLY_BENT = np.radians(10)
-_MOST_CURL = np.radians(100)
+
+@dataclass(frozen=True)
+class LegTransferTuning:
+    clearly_bent: float = 10.0  # degrees at rest; a straighter joint takes its side from the source's motion
+    least_bend: float = 0.03  # radians that a straight joint is given, so that IK finds its side
+    most_opening: float = 0.8  # of its bend at rest, by which a joint may straighten; so it never flips
+    most_curl: float = 100.0  # degrees of a foot's tilt from flat; a paw curls further than a hoof can
+    in_line: float = 0.9999  # the cosine between two bones, under a degree, from which one may be a twist bone
+    most_segments: int = 18  # of both legs together; with more, trying every pairing takes too long
+    height_weight: int = 3  # radians of slope that a leg's whole length counts for, in pairing segments
+    skip_cost: float = 0.3  # squared radians for a segment of the source that is left out or used twice
+
+
+TUNING = LegTransferTuning()
 
 
 def leg_turns(
@@ -54,9 +67,11 @@ def leg_turns(
     for joint in range(len(ours) - 1):
         if ours[joint + 1] in leg.bones[: leg.foot]:
             at_rest = our_pitch[joint + 1] - our_pitch[joint]
-            side = np.sign(at_rest if abs(at_rest) > _CLEARLY_BENT else np.mean(bends[:, joint] ** 3) + 1e-3)
-            bent, change = max(side * at_rest, 0.03), side * bends[:, joint]
-            opened = -0.8 * bent * np.tanh(-change / (0.8 * bent))  # until it is nearly straight; it never flips
+            side = np.sign(
+                at_rest if abs(at_rest) > np.radians(TUNING.clearly_bent) else np.mean(bends[:, joint] ** 3) + 1e-3
+            )
+            bent, change = max(side * at_rest, TUNING.least_bend), side * bends[:, joint]
+            opened = -TUNING.most_opening * bent * np.tanh(-change / (TUNING.most_opening * bent))
             bends[:, joint] = side * (bent + np.where(change < 0, opened, change)) - at_rest
     swings = np.cumsum(np.concatenate([moved[:, :1], bends], axis=1), axis=1)
     base = rotations.multiply(above, swivel) if ik.sprawls(target, leg) else above
@@ -64,7 +79,7 @@ def leg_turns(
 
     if ik.has_short_foot(target, leg) and down.any() and not ik.sprawls(target, leg):  # flat on the ground in stance
         tilt = np.unwrap(_angle(their_rest[-1], rotations.rotate(rotations.inverse(facing), posed[:, -1]), their_axis))
-        tilt = _MOST_CURL * np.tanh((tilt - np.median(tilt[down])) / _MOST_CURL)
+        tilt = np.radians(TUNING.most_curl) * np.tanh((tilt - np.median(tilt[down])) / np.radians(TUNING.most_curl))
         world[:, -1] = rotations.multiply(facing, rotations.from_rotvec(tilt[:, None] * axis))
     return dict(zip(ours, np.moveaxis(world, 1, 0), strict=True))
 
@@ -76,7 +91,7 @@ def _joints(body: Body, leg: Limb) -> list[int]:
     kept = [bones[0]] + [
         bones[index]
         for index in range(1, len(bones))
-        if along[index - 1] @ along[index] < 0.9999
+        if along[index - 1] @ along[index] < TUNING.in_line
         or not (names[index].startswith(names[index - 1]) or "twist" in names[index].lower())
     ]
     return kept if len(kept) > 1 else bones
@@ -94,9 +109,9 @@ def _angle(a: Array, b: Array, axis: Array) -> Array:
 def _counterparts(their_pitch: Array, their_lengths: Array, our_pitch: Array, our_lengths: Array) -> Array:
     """For each of our segments one of theirs, in order, that slopes the same way at about the same height."""
     theirs, ours = ((np.cumsum(lengths) - lengths / 2) / lengths.sum() for lengths in (their_lengths, our_lengths))
-    if len(theirs) + len(ours) > 18:  # a tentacle rather than a leg
+    if len(theirs) + len(ours) > TUNING.most_segments:  # a tentacle rather than a leg
         return np.argmin(np.abs(ours[:, None] - theirs), axis=1)
-    costs = (our_pitch[:, None] - their_pitch) ** 2 + (3 * (ours[:, None] - theirs)) ** 2
+    costs = (our_pitch[:, None] - their_pitch) ** 2 + (TUNING.height_weight * (ours[:, None] - theirs)) ** 2
     choices = np.array(list(combinations_with_replacement(range(len(theirs)), len(ours))))
     irregular = np.abs(np.diff(choices, axis=1) - 1).sum(axis=1)
-    return choices[np.argmin(costs[np.arange(len(ours)), choices].sum(axis=1) + 0.3 * irregular)]
+    return choices[np.argmin(costs[np.arange(len(ours)), choices].sum(axis=1) + TUNING.skip_cost * irregular)]

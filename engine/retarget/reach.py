@@ -14,7 +14,7 @@ from ..rig.model import Body, Limb, Motion
 
 
 @dataclass(frozen=True)
-class Reach:
+class ReachTuning:
     """Lengths are in leg lengths."""
 
     dip: float = 0.07  # the body may come down this far for a planted foot; a walk's own bob is about as much
@@ -23,9 +23,12 @@ class Reach:
     strides: tuple[float, ...] = (1.0, 0.9, 0.8, 0.7)  # shares of the scaled stride, tried in turn
     splay: float = 0.08  # feet that rest further out than this from their hips are posed so for modelling
     frames: int = 90  # on about so many the reach is tested
+    shifts: int = 9  # that are tried, from the farthest back to the farthest forward
+    shift_cost: float = 0.03  # of dip for each leg length of shift, so that the least shift that serves is taken
+    dip_percentile: int = 90  # of the planted frames that must be in reach; the ends of a stance are left to foot lock
 
 
-REACH = Reach()
+REACH = ReachTuning()
 
 
 def standing_tips(body: Body, legs: list[Limb]) -> Array:
@@ -55,11 +58,11 @@ def within_reach(
     def dips(shift: float) -> Array:
         drops = ik.shortfall(body, turns, heads, targets[rows] + shift * ahead[rows], foot_turns[rows]) / size
         planted = [drops[stance[rows] & (pairs == pair)] for pair in pairs]
-        return np.array([np.percentile(each, 90) if len(each) else 0.0 for each in planted])
+        return np.array([np.percentile(each, REACH.dip_percentile) if len(each) else 0.0 for each in planted])
 
     if (unmoved := dips(0.0).max()) <= REACH.dip:
         return targets, float(unmoved)
-    shifts = np.linspace(-REACH.shift, REACH.shift, 9)
+    shifts = np.linspace(-REACH.shift, REACH.shift, REACH.shifts)
     found = np.array([dips(shift) for shift in shifts])
-    best = np.argmin(np.maximum(found, REACH.dip) + 0.03 * np.abs(shifts)[:, None], axis=0)
+    best = np.argmin(np.maximum(found, REACH.dip) + REACH.shift_cost * np.abs(shifts)[:, None], axis=0)
     return targets + shifts[best, None] * ahead, float(found[best, np.arange(len(pairs))].max())

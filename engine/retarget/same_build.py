@@ -1,5 +1,7 @@
 """Retargeting between skeletons of one build, whatever their names, size and rest pose: all joints carry over."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..core.arrays import Array
@@ -9,7 +11,14 @@ from ..rig.kinematics import from_world, to_world
 from ..rig.model import Body, Motion
 from .mapping import parts
 
-_ALIKE = 0.01  # of the height
+
+@dataclass(frozen=True)
+class SameBuildTuning:
+    alike: float = 0.01  # of the height: bones that differ less in length may be one bone; a shorter one has no aim
+    strict: float = 0.2  # of that, for the spine and the limbs, so that only a scaled copy counts as the same build
+
+
+TUNING = SameBuildTuning()
 
 
 def pair_bones(source: Body, target: Body) -> tuple[Array, float] | None:
@@ -28,8 +37,8 @@ def pair_bones(source: Body, target: Body) -> tuple[Array, float] | None:
     lengths = measures.length(own[inner]), measures.length(other[paired[inner]])
     if lengths[1].sum() == 0:
         return None
-    ratio, near = float(lengths[0].sum() / lengths[1].sum()), _ALIKE * target.anatomy.height
-    if np.abs(lengths[0] - ratio * lengths[1]).max() > 0.2 * near:
+    ratio, near = float(lengths[0].sum() / lengths[1].sum()), TUNING.alike * target.anatomy.height
+    if np.abs(lengths[0] - ratio * lengths[1]).max() > TUNING.strict * near:
         return None
 
     for bone in np.flatnonzero(ours.parents >= 0)[::-1]:
@@ -72,7 +81,7 @@ def copy_motion(source: Body, motion: Motion, target: Body, paired: Array, ratio
             continue
         turn = to_their_rest[parent] if parent >= 0 else rotations.IDENTITY
         children = np.flatnonzero((ours.parents == bone) & (paired >= 0))
-        children = children[measures.length(own[children]) > _ALIKE * target.anatomy.height]
+        children = children[measures.length(own[children]) > TUNING.alike * target.anatomy.height]
         if len(children):  # the least turn that lays the children on the source's
             mine, theirs = rotations.rotate(turn, own[children]), other[paired[children]] * ratio
             left, _, right = np.linalg.svd(theirs.T @ mine + 1e-6 * np.sum(mine**2) * np.eye(3))

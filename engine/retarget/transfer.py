@@ -27,6 +27,14 @@ from .reach import REACH, standing_tips, within_reach
 
 
 @dataclass(frozen=True)
+class TransferTuning:
+    straight_ahead: float = 0.999  # the cosine of a heading, 2.6 degrees, within which a motion is not turned
+
+
+TUNING = TransferTuning()
+
+
+@dataclass(frozen=True)
 class Retargeted:
     """The target's `motion`, and the source's contacts as the `stance` (T, L) of the target's legs."""
 
@@ -121,7 +129,7 @@ def _from_home(body: Body, motion: Motion) -> Motion:
     centre, home = measures.centre(body, heads), measures.centre(body, body.skeleton.heads)
     first = slice(None) if cyclic.period(body, motion) else slice(round(measures.stride_frames(body, turns, heads)))
     angle = measures.heading(body, turns)[first].mean()
-    turn = measures.yaw(body, -angle if np.cos(angle) < 0.999 else np.array(0.0))
+    turn = measures.yaw(body, -angle if np.cos(angle) < TUNING.straight_ahead else np.array(0.0))
     start = centre[0] if travel.travels(body, motion) else centre.mean(axis=0)
     shift = measures.flat(home - rotations.rotate(turn, start), body.anatomy.up)
     return travel.move(motion, travel.Travel(np.tile(turn, (len(motion), 1)), np.tile(shift, (len(motion), 1))))
@@ -288,4 +296,4 @@ def _steady_heading(body: Body, motion: Motion) -> Array:
     heading = measures.heading(body, turns)
     if cyclic.period(body, motion):
         return np.full(len(motion), heading.mean())
-    return trend(heading, 0.5 * measures.stride_frames(body, turns, heads))
+    return trend(heading, travel.TUNING.blur * measures.stride_frames(body, turns, heads))

@@ -21,7 +21,7 @@ from .dense_curves import sample_curves
 
 
 @dataclass(frozen=True)
-class Budget:
+class KeyBudgetTuning:
     """How the tolerance is shared out."""
 
     first: float = 0.6  # of the tolerance for each curve at first, since errors add up along a chain
@@ -31,10 +31,16 @@ class Budget:
     of_range: float = 0.2  # a curve's error at most, as a share of its range, so that a slight sway survives
     slightest: float = 0.15  # but the error may always be this share of the curve's tolerance
     twist: float = 0.3  # of a bone's longest lever: the least that is assumed about any axis
-    attempts: int = 10
+    attempts: int = 10  # after which the dense curves stay
+    shortest_lever: float = 0.1  # of the height, since the skin of a short bone reaches beyond its tail
+    local_attempts: int = 5  # beyond these every curve is tightened, as the guess at which one is at fault has failed
+    nearly_off: float = 0.9  # of its limit: a point this far off is tightened with the rest, or it would fail next
+    aim: float = 0.8  # of the limit, to which tightening tries to bring an error
+    most_tightening: int = 3  # the factor in one attempt
+    shrink: float = 0.9  # a further factor, compounded from the fourth attempt on, so that the search ends
 
 
-BUDGET = Budget()
+BUDGET = KeyBudgetTuning()
 _BATCH = 8000  # samples that are reduced between two steps
 
 
@@ -83,10 +89,12 @@ def fewer_keys(
         if errors.max() <= 1:
             return result
         # Tighten the curves that move the points which are off, around those frames; in the end, all curves.
-        worst = np.array([errors[:, points | (attempt > 5)].max(axis=1) for points in moved])
+        worst = np.array([errors[:, points | (attempt > BUDGET.local_attempts)].max(axis=1) for points in moved])
         stale = worst.max(axis=1) > 1
-        excess = np.where(worst[stale] > 0.9, np.clip(worst[stale] / 0.8, 1, 3) - 1, 0)
-        leeway[stale] /= (1 + envelope(excess.T, 1 + attempt // 2).T) / 0.9 ** max(attempt - 2, 0)
+        excess = np.where(
+            worst[stale] > BUDGET.nearly_off, np.clip(worst[stale] / BUDGET.aim, 1, BUDGET.most_tightening) - 1, 0
+        )
+        leeway[stale] /= (1 + envelope(excess.T, 1 + attempt // 2).T) / BUDGET.shrink ** max(attempt - 2, 0)
     yield Note("No keys could be dropped within the tolerance. Raise it")
     return curves
 
@@ -132,7 +140,7 @@ def _tolerances(
         elif channel.startswith(("rotation_", "scale")):
             arms = skeleton.tails[points] - rest[:3, 3]
             levers = length(np.cross(normalized(rest[:3, :3].T)[:, None], arms)).max(axis=1)
-            levers = np.maximum(levers, max(BUDGET.twist * levers.max(), 0.1 * body.anatomy.height))
+            levers = np.maximum(levers, max(BUDGET.twist * levers.max(), BUDGET.shortest_lever * body.anatomy.height))
             tolerance = allowed / levers / 2 if channel == "rotation_quaternion" else allowed / levers.max()
         else:
             tolerance = share * max(min(float(np.ptp(curve.values)) for curve in curves), 1e-3)

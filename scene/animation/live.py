@@ -28,9 +28,17 @@ from ..rig.controls import channel_values
 from .directing import Director, director_of, replace_keys, rewrite
 
 _LABEL = "Writing keys"
-_REST_SECONDS, _TICK_SECONDS = 0.5, 0.03
-_DRAG_SECONDS = 5.0  # moves that are further apart than this read the rig again, since it may have changed
-_LONGEST_DRAFT = 600  # frames; a longer action would hold the slider up, so it waits for its final keys
+
+
+@dataclass(frozen=True)
+class LiveTuning:
+    rest_seconds: float = 0.5  # a slider that has not moved for so long is let go, and the final keys are written
+    tick_seconds: float = 0.03  # between slices of that work, so that Blender can redraw
+    drag_seconds: float = 5.0  # moves that are further apart read the rig again, since it may have changed
+    longest_draft: int = 600  # frames; a longer action would hold the slider up, so it waits for its final keys
+
+
+TUNING = LiveTuning()
 
 
 @dataclass
@@ -58,7 +66,7 @@ def slider_moved(scene: Any, rig: Any, action: Any) -> None:
         return
     try:
         drag = _drag(scene, rig, action)
-        if drag.director.planted.count <= _LONGEST_DRAFT:
+        if drag.director.planted.count <= TUNING.longest_draft:
             direction = drag.director.direction(scene)
             replace_keys(scene, rig, action, _draft(rig, action, drag, drag.director.motion(direction)), direction)
         action.footfall_direction.draft = True
@@ -67,13 +75,13 @@ def slider_moved(scene: Any, rig: Any, action: Any) -> None:
         return
     drag.moved_at = time.monotonic()
     if not bpy.app.background and not bpy.app.timers.is_registered(_after_rest):
-        bpy.app.timers.register(_after_rest, first_interval=_REST_SECONDS)
+        bpy.app.timers.register(_after_rest, first_interval=TUNING.rest_seconds)
 
 
 def _drag(scene: Any, rig: Any, action: Any) -> _Drag:
     names, own = (scene.name, rig.name, action.name), action.footfall_direction
     for drag in _drags:
-        recent = time.monotonic() - drag.moved_at < _DRAG_SECONDS
+        recent = time.monotonic() - drag.moved_at < TUNING.drag_seconds
         if (
             recent
             and (drag.names, drag.stored) == (names, own.stored)
@@ -113,8 +121,8 @@ def _after_rest() -> float | None:
     """A timer: waits for the slider to rest, then drives the job that writes the final keys."""
     if not _drags or not hasattr(bpy.types.Scene, "footfall"):
         return None
-    if time.monotonic() - _drags[0].moved_at < _REST_SECONDS:
-        return _TICK_SECONDS
+    if time.monotonic() - _drags[0].moved_at < TUNING.rest_seconds:
+        return TUNING.tick_seconds
     held = (bpy.data.scenes, bpy.data.objects, bpy.data.actions)
     scene, rig, action = (own.get(name) for own, name in zip(held, _drags[0].names, strict=True))
     running = Running.current
@@ -135,4 +143,4 @@ def _after_rest() -> float | None:
     for window in manager.windows if done else ():
         for area in window.screen.areas:
             area.tag_redraw()
-    return None if done else _TICK_SECONDS
+    return None if done else TUNING.tick_seconds

@@ -139,10 +139,12 @@ def _nearest_side(nodes: _Nodes, book: Flipbook, to_camera: Any, corner: Any) ->
         flat = nodes.vector("MULTIPLY", across, right * width / book.length)
         own = (score, float(side), back, nodes.vector("MULTIPLY_ADD", upward, up * height / book.length, flat))
         if best:
-            nearer, kinds = nodes.math("GREATER_THAN", score, best[0]), ("FLOAT", "FLOAT", "VECTOR", "VECTOR")
+            best_score, *_ = best
+            nearer, kinds = nodes.math("GREATER_THAN", score, best_score), ("FLOAT", "FLOAT", "VECTOR", "VECTOR")
             own = tuple(nodes.choose(kind, nearer, *pair) for kind, *pair in zip(kinds, best, own, strict=True))
         best = own
-    return best[1], best[2], best[3]
+    _, number, normal, place = best
+    return number, normal, place
 
 
 def _packed_sheet(name: str, book: Flipbook) -> Any:

@@ -23,6 +23,7 @@ from . import herd_sprite
 from .herd_store import active_herd, ordered_herds, set_herd
 
 _MOST_PICTURES_A_STRIDE = 120
+_POOR_OVERLAP = 0.6  # IoU of the rig and the animals, below which the user is warned
 
 
 def load_picture(scene: Any, path: str, viewpoint: Viewpoint | None = None) -> Job[Herd]:
@@ -106,7 +107,7 @@ def bake_loop(scene: Any) -> Job[Any]:
 
 def bake_rigged(scene: Any, rig: Any, rigged: rigging.Rigged) -> Job[Any]:
     name = f"{Path(settings(scene).herd.pictures[0].name).stem[:40]} Loop"
-    if rigged.overlap < 0.6:
+    if rigged.overlap < _POOR_OVERLAP:
         yield Note(f'"{rig.name}" covers the animals poorly. Check Heading and Seen From, or use a rig more like them')
     loop = rigged.loop(stride_frames(scene), scene_fps(scene))
     aloft = np.zeros((len(loop), len(read_body(rig).anatomy.legs)), bool) if rigged.flying else None
