@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,35 @@ from .symmetry import find_symmetry
 from .tree import Tree
 
 _AXES = np.vstack([np.eye(3)[::-1], -np.eye(3)])
+
+
+@dataclass(frozen=True)
+class AnatomyTuning:
+    """Lengths are in sizes (`Tree.size`), unless a comment says otherwise."""
+
+    on_side: float = 0.99  # cosine between the mid-plane's normal and up, from which they give no forward
+    forward_snap: float = 0.015  # radians: a forward this near to an axis was meant to be on it
+    covering_skin: float = 0.6  # of the skeleton's height: a lower skin is a saddle or a pair of eyes, not the body
+    least_height: float = 0.02  # for a snake, as lengths are divided by the height
+    skull_aside: float = 0.05  # heights: a skull whose tail lies further to the side was aimed by an importer
+    tail_miss: float = 0.3  # of the way to the child: where bones' tails mostly miss by more, they were guessed
+    tiny_bone: float = 0.01  # the length of a bone that only marks an end or groups others
+    overlong_end: float = 0.3  # a last bone longer than this, and than `overlong_ratio` times its parent, is cut back
+    overlong_ratio: float = 3.0  # no toe or tail tip is that long
+    most_roll: float = 0.2  # sine of the mid-plane's lean, up to which the world's up is tried
+    like_legs: float = 0.7  # ratio of lengths, and cosine of directions, of two pairs whose feet may span the ground
+    up_snap: float = 0.3  # radians: an up this near to an axis is put on it
+    lying_up_snap: float = 0.5  # the same for a rig that does not stand, whose up is known less well
+    trunk_rise: float = 0.25  # of up, added to forward, so that an upright trunk counts as ahead of the hips
+    longest_hip_bone: float = 0.25  # a bone further above the hips is the rig's root, and bears no tail
+    shortest_tail: float = 0.04  # shorter branches behind the hips are muscles or markers
+    tail_backward: float = 0.25  # cosine with backward, seen from the hips: low, as tails hang and stand up
+    tail_aside_cost: float = 3.0  # a branch's distance from the mid-plane counts this much against its length
+    handle_clearance: float = 0.02  # by which a root must be more than twice as far from the hips as the next bone
+    face_bones: int = 20  # a fork with more bones below it bears a face rig, so it is the skull
+
+
+TUNING = AnatomyTuning()
 
 
 def find_body(
@@ -37,16 +66,16 @@ def find_body(
     kinds += limb_finder.other_limbs(tree, pairs, legs, normal)
     central = ~((mirror != np.arange(len(mirror))) @ tree.inside)
     if forward is None:
-        across = normal if abs(normal @ up) < 0.99 else np.eye(3)[np.argmin(np.abs(up))]
-        forward = _snapped(normalized(np.cross(across, up)), 0.015)
+        across = normal if abs(normal @ up) < TUNING.on_side else np.eye(3)[np.argmin(np.abs(up))]
+        forward = _snapped(normalized(np.cross(across, up)), TUNING.forward_snap)
         forward = forward if facing_vote(tree, skin, central, legs, forward, up) >= 0 else -forward
     forward = normalized(forward - (forward @ up) * up)
     left = np.cross(up, forward)
     middle = float((tree.heads.mean(axis=0) + (offset - tree.heads.mean(axis=0) @ normal) * normal) @ left)
-    limbs: list[Limb] = []
+    axes, limbs = limb_finder.BodyAxes(up, left, middle), list[Limb]()
     for kind, pair in kinds:
         a, b = sorted(pair, key=lambda chain: -(tree.heads[chain] @ left).mean())
-        one, other = (limb_finder.make_limb(tree, skin, kind, chain, up, left, middle) for chain in (a, b))
+        one, other = (limb_finder.make_limb(tree, skin, kind, chain, axes) for chain in (a, b))
         limbs += [replace(one, side="left"), replace(other, side="right", swing=one.swing, foot=one.foot)]
     ordered = in_rows(tree, limbs, forward)
     root, torso, neck, head, tail = _find_spine(tree, skin, central, ordered, forward, up)
@@ -73,10 +102,10 @@ def stature(
     body = tree.inside[[bone for bone in spine if bone >= 0]].any(axis=0)
     heights = np.vstack([tree.heads[body], tree.tails[body]]) @ up
     if skin is not None:
-        covers = np.ptp(skin.vertices @ up) > 0.6 * np.ptp(heights)
+        covers = np.ptp(skin.vertices @ up) > TUNING.covering_skin * np.ptp(heights)
         heights = skin.vertices @ up if covers else np.append(heights, skin.vertices @ up)
     ground = min((float(limb.tip @ up) for limb in limbs if limb.kind == "leg"), default=float(heights.min()))
-    return ground, max(float(heights.max()) - ground, 0.02 * tree.size)
+    return ground, max(float(heights.max()) - ground, TUNING.least_height * tree.size)
 
 
 def with_chain_tails(skeleton: Skeleton, anatomy: Anatomy) -> Skeleton:
@@ -91,7 +120,8 @@ def with_chain_tails(skeleton: Skeleton, anatomy: Anatomy) -> Skeleton:
     face = skeleton.heads[skeleton.parents == anatomy.head] if anatomy.head >= 0 else ()
     if (
         len(face) > 1
-        and abs((tails[anatomy.head] - skeleton.heads[anatomy.head]) @ anatomy.left) > 0.05 * anatomy.height
+        and abs((tails[anatomy.head] - skeleton.heads[anatomy.head]) @ anatomy.left)
+        > TUNING.skull_aside * anatomy.height
     ):
         tails[anatomy.head] = np.mean(face, axis=0)  # an importer has aimed it at an ear
     return replace(skeleton, tails=tails)
@@ -102,7 +132,7 @@ def _mended_tails(tree: Tree, skin: Skin | None) -> Array:
     tails = tree.tails.copy()
     only = [children[0] for children in tree.children if len(children) == 1 and tree.gaps[children[0]] > 0]
     misses = np.linalg.norm(tree.heads[only] - tree.tails[tree.parents[only]], axis=1) / tree.gaps[only]
-    reliable = not only or np.median(misses) < 0.3
+    reliable = not only or np.median(misses) < TUNING.tail_miss
     weighted = bone_weights(skin, len(tails)) > 0 if skin else np.zeros(len(tails), bool)
     for bone, children in enumerate(tree.children):
         head, direction = tree.heads[bone], normalized(tree.tails[bone] - tree.heads[bone])
@@ -115,13 +145,15 @@ def _mended_tails(tree: Tree, skin: Skin | None) -> Array:
             points = skin.vertices[weights >= 0.5 * weights.max()] - head
             if not reliable:
                 direction = normalized(points.mean(axis=0))
-            extent = max(float((points @ direction).max()), 0.01 * tree.size)
+            extent = max(float((points @ direction).max()), TUNING.tiny_bone * tree.size)
             tails[bone] = head + direction * (min(extent, tree.lengths[bone]) if reliable else extent)
         elif skin is not None and weighted[tree.parents[bone]] and tree.parents[bone] >= 0:
-            tails[bone] = head + direction * min(tree.lengths[bone], 0.01 * tree.size)  # only marks an end
+            tails[bone] = head + direction * min(tree.lengths[bone], TUNING.tiny_bone * tree.size)  # only marks an end
         elif not reliable and tree.gaps[bone] > 0:
             tails[bone] = head + 0.5 * (head - tree.heads[tree.parents[bone]])
-        elif tree.gaps[bone] > 0 and tree.lengths[bone] > max(0.3 * tree.size, 3 * tree.gaps[bone]):
+        elif tree.gaps[bone] > 0 and tree.lengths[bone] > max(
+            TUNING.overlong_end * tree.size, TUNING.overlong_ratio * tree.gaps[bone]
+        ):
             tails[bone] = head + direction * tree.gaps[bone]
     return tails
 
@@ -134,7 +166,7 @@ def _snapped(direction: Array, within: float) -> Array:
 def _find_up(tree: Tree, pairs: list[Pair], normal: Array) -> Array:
     """The world's up, unless the animal stands on more legs another way."""
     upright = _AXES[0]
-    best = len(limb_finder.standing(tree, pairs, upright, normal)) if abs(normal @ upright) < 0.2 else 0
+    best = len(limb_finder.standing(tree, pairs, upright, normal)) if abs(normal @ upright) < TUNING.most_roll else 0
     if not pairs:
         return upright
     lengths = np.array([tree.chain_lengths(pair[0]).sum() for pair in pairs])
@@ -143,8 +175,8 @@ def _find_up(tree: Tree, pairs: list[Pair], normal: Array) -> Array:
     guesses = [
         normalized(np.cross(normal, tips[a] - tips[b])) * sign
         for a, b in itertools.combinations(range(len(pairs)), 2)
-        if min(lengths[a], lengths[b]) > 0.7 * max(lengths[a], lengths[b])
-        and normalized(rises[a]) @ normalized(rises[b]) > 0.7
+        if min(lengths[a], lengths[b]) > TUNING.like_legs * max(lengths[a], lengths[b])
+        and normalized(rises[a]) @ normalized(rises[b]) > TUNING.like_legs
         for sign in (1, -1)
     ]
     standing_up = best > 0
@@ -152,7 +184,7 @@ def _find_up(tree: Tree, pairs: list[Pair], normal: Array) -> Array:
         guesses += [normalized(rises[pair]) for pair in np.argsort(-(np.linalg.norm(rises, axis=1) ** 2) / lengths)]
     for guess in guesses:
         guess = normalized(guess - (guess @ normal) * normal)
-        axis = _snapped(guess, 0.3 if standing_up else 0.5)
+        axis = _snapped(guess, TUNING.up_snap if standing_up else TUNING.lying_up_snap)
         guess = axis if abs(axis @ normal) < 1e-3 else guess
         if (count := len(limb_finder.standing(tree, pairs, guess, normal))) > best:
             upright, best = guess, count
@@ -164,7 +196,7 @@ def _find_spine(
 ) -> tuple[int, tuple[int, ...], tuple[int, ...], int, tuple[int, ...]]:
     """Root, torso, neck, head and tail."""
     named_head = np.array([tree.named(bone, "head") for bone in range(len(central))])
-    bulk = tree.inside @ (tree.gaps + 0.01 * tree.size) + tree.size * (tree.inside @ named_head)
+    bulk = tree.inside @ (tree.gaps + TUNING.tiny_bone * tree.size) + tree.size * (tree.inside @ named_head)
     centres = tree.inside @ tree.tails / tree.inside.sum(axis=1)[:, None]
     legs = [limb for limb in limbs if limb.kind == "leg"]
     sockets = [int(tree.parents[limb.bones[0]]) for limb in limbs if tree.parents[limb.bones[0]] >= 0]
@@ -182,7 +214,9 @@ def _find_spine(
         return line
 
     ahead = [
-        child for child in tree.children[root] if central[child] and (centres[child] - hips) @ (forward + up / 4) > 0
+        child
+        for child in tree.children[root]
+        if central[child] and (centres[child] - hips) @ (forward + TUNING.trunk_rise * up) > 0
     ]
     # A trunk that leans back still bears the arms, which no tail does.
     arms = [limb.bones[0] for limb in limbs if limb.kind != "leg"]
@@ -193,17 +227,23 @@ def _find_spine(
 
     # The tail may leave the spine above the bone on which the limbs meet.
     above = [root]
-    while tree.parents[above[-1]] >= 0 and tree.gaps[above[-1]] < 0.25 * tree.size:
+    while tree.parents[above[-1]] >= 0 and tree.gaps[above[-1]] < TUNING.longest_hip_bone * tree.size:
         above.append(int(tree.parents[above[-1]]))
     behind = [
         child
         for bone in (*above, *line[:2], *rear)
         for child in tree.children[bone]
-        if central[child] and child not in (*above, *line, *rear) and tree.reach[child] > 0.04 * tree.size
-        if normalized(centres[child] - hips) @ forward < -0.25
+        if central[child]
+        and child not in (*above, *line, *rear)
+        and tree.reach[child] > TUNING.shortest_tail * tree.size
+        if normalized(centres[child] - hips) @ forward < -TUNING.tail_backward
     ]
     aside = np.abs((tree.heads - hips) @ np.cross(up, forward))
-    tail = follow(max(behind, key=lambda child: tree.reach[child] - 3 * aside[child])) if behind else []
+    tail = (
+        follow(max(behind, key=lambda child: tree.reach[child] - TUNING.tail_aside_cost * aside[child]))
+        if behind
+        else []
+    )
     if tail and not tree.inside[root, tail[0]]:
         line = tree.path(int(tree.parents[tail[0]]), root)[:-1] + line
         root = line[0]
@@ -214,7 +254,11 @@ def _find_spine(
     torso = rear[::-1] + line[: shoulders + 1]
     if shoulders > 0 and hind:  # a handle that floats off the back carries the body but is no part of it
         away = np.linalg.norm(tree.heads[line[:2]] - hips, axis=1)
-        if away[0] > 2 * away[1] + 0.02 * tree.size and not rear and abs((tree.heads[root] - hips) @ up) > away[1]:
+        if (
+            away[0] > 2 * away[1] + TUNING.handle_clearance * tree.size
+            and not rear
+            and abs((tree.heads[root] - hips) @ up) > away[1]
+        ):
             torso.remove(root)
     return root, tuple(torso), tuple(neck), head, tuple(tail)
 
@@ -252,8 +296,8 @@ def _find_head(tree: Tree, skin: Skin | None, central: Array, beyond: list[int])
         fork = tree.children[tree.parents[heaviest]]
         if tree.parents[heaviest] in faces and central[fork].sum() > 1:  # a snout, beside the jaw and ahead of the ears
             heaviest = int(tree.parents[heaviest])
-        return faces[0] if faces and len(tree.below(faces[0])) > 20 else heaviest
+        return faces[0] if faces and len(tree.below(faces[0])) > TUNING.face_bones else heaviest
     forks = faces or [bone for bone in beyond if len(tree.children[bone]) > 1]
     head = forks[0] if forks else beyond[-1]
     # A bone that only groups the face sits on the skull's own joint.
-    return int(tree.parents[head]) if head != beyond[0] and tree.gaps[head] < 0.01 * tree.size else head
+    return int(tree.parents[head]) if head != beyond[0] and tree.gaps[head] < TUNING.tiny_bone * tree.size else head

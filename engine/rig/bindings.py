@@ -10,6 +10,7 @@ from ..core.arrays import Array
 from .constraints import TRACKS, Constraint, ControlRig, upstream
 
 Role = Literal["carried", "placed", "joint", "span", "hip", "pole"]
+SAME_JOINT = 0.01  # bone lengths between two points that a rigger has snapped together
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class _Planner:
         return [found for found, _ in self.supports(bone, deforming) if self.rig.controls[found]]
 
     def meets(self, a: Array, b: Array, bone: int) -> Array:
-        return np.linalg.norm(a - b, axis=-1) < 0.01 * self.lengths[bone]
+        return np.linalg.norm(a - b, axis=-1) < SAME_JOINT * self.lengths[bone]
 
     def bind_bones(self, axial: set[int]) -> None:
         """Controls that are deforming bones, that these copy, or that lie on them."""

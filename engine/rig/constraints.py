@@ -9,6 +9,7 @@ from .armature import Armature
 
 TRACKS = ("DAMPED_TRACK", "STRETCH_TO", "TRACK_TO", "LOCKED_TRACK")
 SOLVERS = ("IK", "SPLINE_IK")
+FULL_INFLUENCE = 0.999  # drivers leave a switch just short of 1
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,11 @@ class Constraint:
     @property
     def replaces_rotation(self) -> bool:
         copies = self.kind in ("COPY_TRANSFORMS", "COPY_ROTATION")
-        return copies and self.plain and self.influence > 0.999
+        return copies and self.plain and self.influence > FULL_INFLUENCE
 
     @property
     def reparents(self) -> bool:
-        return self.kind in ("ARMATURE", "CHILD_OF") and self.plain and self.influence > 0.999
+        return self.kind in ("ARMATURE", "CHILD_OF") and self.plain and self.influence > FULL_INFLUENCE
 
 
 @dataclass(frozen=True)

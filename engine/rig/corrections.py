@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.errors import FootfallError
 from .description import Description, describe, described_body
-from .limbs import make_limb
+from .limbs import BodyAxes, make_limb
 from .model import Body
 from .tree import Tree
 
@@ -84,9 +84,9 @@ def _place_on_limb(found: Description, tree: Tree, bone: int, part: Part) -> Non
     elif limb is None:
         _release(found, chain := _onward(tree, bone))
         left = np.cross(found["up"], found["forward"])
-        middle = float(tree.heads[tree.names.index(found["root"])] @ left)
+        axes = BodyAxes(np.array(found["up"]), left, float(tree.heads[tree.names.index(found["root"])] @ left))
         bones = [tree.names.index(each) for each in chain]
-        foot = make_limb(tree, None, "leg" if part == "leg" else "arm", bones, np.array(found["up"]), left, middle).foot
+        foot = make_limb(tree, None, "leg" if part == "leg" else "arm", bones, axes).foot
         found["limbs"].append({"kind": part, "girdle": [], "bones": chain[:foot], "foot": chain[foot:]})
     else:
         chain, swing = _chain(limb), len(limb["girdle"])

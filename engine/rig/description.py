@@ -11,7 +11,7 @@ from ..core.errors import FootfallError
 from ..core.files import PathLike
 from ..core.text import read_text
 from .anatomy import find_body, in_rows, stature, with_chain_tails
-from .limbs import make_limb
+from .limbs import BodyAxes, make_limb
 from .mirror import mid_plane
 from .model import Body, Limb
 from .tree import Tree
@@ -19,6 +19,7 @@ from .tree import Tree
 Description = dict[str, Any]
 
 VERSION = 1
+_PARALLEL = 0.9  # cosine from which forward and up span no plane to rely on
 _FIELDS = ("version", "forward", "up", "root", "torso", "neck", "head", "tail", "limbs", "pairs")
 _LIMB_FIELDS = ("kind", "side", "girdle", "bones", "foot")
 
@@ -76,7 +77,7 @@ def described_body(found: Body, description: Description) -> Body:
         raise FootfallError(f"it has version {version!r}, and this Footfall reads version {VERSION}")
     forward, up = (_direction(description, field) for field in ("forward", "up"))
     directions = [found.anatomy.forward if forward is None else forward, found.anatomy.up if up is None else up]
-    if forward is not None and abs(directions[0] @ directions[1]) > 0.9:
+    if forward is not None and abs(directions[0] @ directions[1]) > _PARALLEL:
         raise FootfallError("forward and up point along the same line")
     if not np.allclose(directions, [found.anatomy.forward, found.anatomy.up], atol=1e-4):
         found = replace(find_body(found.skeleton, found.skin, forward, up), from_bind=found.from_bind)
@@ -139,7 +140,8 @@ class _Reader:
         if not long:
             raise FootfallError(f"{part} has no bones")
         chain = self.chain(girdle + long + foot, part)
-        limb = make_limb(self.tree, self.body.skin, kind, chain, anatomy.up, anatomy.left, mid_plane(self.body))
+        axes = BodyAxes(anatomy.up, anatomy.left, mid_plane(self.body))
+        limb = make_limb(self.tree, self.body.skin, kind, chain, axes)
         if "girdle" in fields or "foot" in fields:
             swing = chain.index(self.bone(long[0], part))
             limb = replace(limb, swing=swing, foot=chain.index(self.bone(foot[0], part)) if foot else len(chain))

@@ -1,5 +1,7 @@
 """Checking the reading of a rig before it is used: upright, head first, feet on the ground."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .facing import VOTES
@@ -8,7 +10,18 @@ from .model import Body, Skin
 from .standing import ALLOWED, Z, posture
 from .tree import Tree
 
-_UNDER_FEET = 0.15  # of the height: skin that hangs further below the feet says that they are no feet
+
+@dataclass(frozen=True)
+class DoubtTuning:
+    """Lengths are in heights of the animal."""
+
+    under_feet: float = 0.15  # skin that hangs further below the feet says that they are no feet
+    under_share: float = 0.02  # of the vertices: fewer are a tail's tip or a rein
+    aside: float = 0.02  # from the mid-plane: a nearer bone that touches the ground is a belly or a trunk
+    touching: float = 0.02  # above the ground
+
+
+TUNING = DoubtTuning()
 
 
 def find_doubts(body: Body, facing_vote: float | None) -> list[str]:
@@ -26,8 +39,8 @@ def find_doubts(body: Body, facing_vote: float | None) -> list[str]:
     if facing_vote is not None and facing_vote < VOTES.doubtful:
         doubts.append(f"little shows which end is its head, and it is taken to face {axis_name(anatomy.forward)}")
     if stands and body.skin is not None:
-        under = body.skin.vertices @ anatomy.up < anatomy.ground - _UNDER_FEET * anatomy.height
-        if under.mean() > 0.02:
+        under = body.skin.vertices @ anatomy.up < anatomy.ground - TUNING.under_feet * anatomy.height
+        if under.mean() > TUNING.under_share:
             lowest = np.bincount(body.skin.bones[under, 0]).argmax()
             doubts.append(f'the mesh of "{body.skeleton.names[lowest]}" reaches far below what was taken for its feet')
         elif (bone := _other_foot(body, body.skin)) >= 0:
@@ -39,8 +52,8 @@ def _other_foot(body: Body, skin: Skin) -> int:
     """A bone off the mid-plane, in no leg and not in the tail, whose skin touches the ground; or -1."""
     anatomy, tree = body.anatomy, Tree(body.skeleton)
     known = tree.inside[[*anatomy.tail[:1], *(leg.bones[0] for leg in anatomy.legs)]].any(axis=0)
-    aside = np.abs(tree.heads @ anatomy.left - mid_plane(body)) > 0.02 * anatomy.height
-    low = skin.vertices @ anatomy.up < anatomy.ground + 0.02 * anatomy.height
+    aside = np.abs(tree.heads @ anatomy.left - mid_plane(body)) > TUNING.aside * anatomy.height
+    low = skin.vertices @ anatomy.up < anatomy.ground + TUNING.touching * anatomy.height
     bones = skin.bones[low, skin.weights[low].argmax(axis=1)]
     return int(next(iter(bones[(aside & ~known)[bones]]), -1))
 

@@ -37,6 +37,26 @@ _HEAD_WORDS = ("head", "skull", "neck", "jaw", "nose", "beak")
 _FRONT_WORDS = ("front", "fore", "f", "fl", "fr", "lf", "rf")
 
 
+@dataclass(frozen=True)
+class FacingTuning:
+    """How the cues are measured. `Votes` weighs them."""
+
+    tie: float = 0.01  # votes for Blender's -Y, which decide only where no cue does
+    least_travel: float = 0.75  # leg lengths: an action that goes further shows its direction by that alone
+    fidget: float = 0.01  # square leg lengths that a foot must circle, so that an idle says nothing
+    upright_spine: float = 0.6  # length over height, below which a spine has no front end
+    paired_weight: float = 3.0  # of a bone in or above a limb, against 1, in telling the trunk from the tail
+    toe_gain: float = 4.0  # votes in full from 15 degrees of forward lean
+    knee_gain: float = 3.0  # votes in full from 20 degrees of bend
+    long_bone: float = 0.2  # of the leg: shorter bones make no knee
+    person_depth: float = (
+        0.4  # sizes from back to front: the knees of a deeper biped, such as a bird, may be its ankles
+    )
+
+
+TUNING = FacingTuning()
+
+
 def facing_vote(tree: Tree, skin: Skin | None, central: Array, legs: list[Pair], along: Array, up: Array) -> float:
     """Above 0 if the animal faces `along` (3,), below if it faces away. `central` (B,) bones lie on the mid-plane."""
     opposites, left = named_opposites(tree.names), np.cross(up, along)
@@ -46,7 +66,7 @@ def facing_vote(tree: Tree, skin: Skin | None, central: Array, legs: list[Pair],
         if other != bone and named_left(tree.names[bone], tree.names[other])
     ]
     vote = _spine_vote(tree, skin, central, legs, along, up) + _leg_vote(tree, legs, along)
-    return float(vote + VOTES.side_name * np.sign(sum(sides)) - 0.01 * along[1])  # a tie goes to Blender's -Y
+    return float(vote + VOTES.side_name * np.sign(sum(sides)) - TUNING.tie * along[1])
 
 
 def body_vote(body: Body) -> float:
@@ -75,11 +95,11 @@ def gait_direction(body: Body, motion: Motion) -> float:
     )
     forward = normalized(ahead - heads[:, [anatomy.root]])
     travel = np.sum(np.diff(hips, axis=0) * forward[1:], axis=(0, 2)).mean() / leg_length
-    if abs(travel) > 0.75:
+    if abs(travel) > TUNING.least_travel:
         return float(np.sign(travel))
     steps, heights = np.diff(np.sum((feet - hips) * forward, axis=-1), axis=0), feet @ anatomy.up
     lifts = (heights[1:] + heights[:-1]) / 2 - heights.mean(axis=0)
-    scale = np.abs(lifts * steps).sum() + 0.01 * leg_length**2 * len(legs)  # an idle's fidgeting says nothing
+    scale = np.abs(lifts * steps).sum() + TUNING.fidget * leg_length**2 * len(legs)
     return float(np.clip(2 * np.sum(lifts * steps) / scale, -1, 1))
 
 
@@ -88,7 +108,7 @@ def _spine_vote(tree: Tree, skin: Skin | None, central: Array, legs: list[Pair],
     body = tree.inside[hub] if hub >= 0 else np.ones(len(central), bool)
     hips = np.mean([tree.heads[pair[side][0]] for pair in legs for side in (0, 1)] or tree.heads, axis=0)
     places, spine = (tree.tails - hips) @ along, np.flatnonzero(central & body)
-    if not len(spine) or np.ptp(places[spine]) <= 0.6 * np.ptp(tree.tails[spine] @ up):
+    if not len(spine) or np.ptp(places[spine]) <= TUNING.upright_spine * np.ptp(tree.tails[spine] @ up):
         return 0.0  # an upright spine has no front end
     quarter = np.ptp(places[spine]) / 4
     front, back = places > places[spine].max() - quarter, places < places[spine].min() + quarter
@@ -100,7 +120,7 @@ def _spine_vote(tree: Tree, skin: Skin | None, central: Array, legs: list[Pair],
         vote += VOTES.detail * np.sign(weights[front].sum() - weights[back].sum())
     if hub >= 0 and (branches := [child for child in tree.children[hub] if central[child]]):
         # A tail may have more bones than the trunk, but it has no limbs.
-        trunk = max(branches, key=lambda child: tree.inside[child] @ np.where(central, 1, 3))
+        trunk = max(branches, key=lambda child: tree.inside[child] @ np.where(central, 1, TUNING.paired_weight))
         vote += VOTES.growth * np.sign((tree.tails[tree.below(trunk)] - tree.heads[hub]).mean(axis=0) @ along)
     for words, sign in ((_HEAD_WORDS, 1), (("tail",), -1)):
         if named := [bone for bone in spine if tree.named(bone, *words)]:
@@ -113,7 +133,7 @@ def _leg_vote(tree: Tree, legs: list[Pair], along: Array) -> float:
     if not chains:
         return 0.0
     toes = [normalized(tree.tails[chain[-1]] - tree.heads[chain[-min(2, len(chain))]]) @ along for chain in chains]
-    vote = VOTES.toes * np.clip(4 * np.mean(toes), -1, 1)
+    vote = VOTES.toes * np.clip(TUNING.toe_gain * np.mean(toes), -1, 1)
     if len(legs) == 1:
         return float(vote + VOTES.knees * np.mean([_knee_side(tree, chain, along) for chain in chains]))
     named = np.array([any(tree.named(bone, *_FRONT_WORDS) for bone in chain) for chain in chains])
@@ -126,11 +146,11 @@ def _leg_vote(tree: Tree, legs: list[Pair], along: Array) -> float:
 def _knee_side(tree: Tree, chain: list[int], along: Array) -> float:
     """From 1 to -1: how far the joint between a leg's first two long bones points `along`. Birds may lack a thigh."""
     lengths = tree.chain_lengths(chain)
-    long = np.flatnonzero(lengths > 0.2 * lengths.sum())
+    long = np.flatnonzero(lengths > TUNING.long_bone * lengths.sum())
     segments = normalized(np.diff(np.vstack([tree.heads[chain], tree.tails[chain[-1]]]), axis=0))
-    spine_upright = np.ptp(tree.heads @ along) < 0.4 * tree.size
+    spine_upright = np.ptp(tree.heads @ along) < TUNING.person_depth * tree.size
     return (
-        float(np.clip(3 * (segments[long[0]] - segments[long[1]]) @ along, -1, 1)) * spine_upright
+        float(np.clip(TUNING.knee_gain * (segments[long[0]] - segments[long[1]]) @ along, -1, 1)) * spine_upright
         if len(long) > 1
         else 0.0
     )

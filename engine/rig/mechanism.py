@@ -5,6 +5,7 @@ something else, such as an IK solver, `Mechanism.unknown` names it and the calle
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,11 +14,24 @@ from ..geometry import euler, rotations
 from ..geometry.rotations import normalized
 from .armature import apply, compose, unscaled
 from .bindings import Binding, Plan
-from .constraints import Constraint, ControlRig, upstream
+from .constraints import FULL_INFLUENCE, Constraint, ControlRig, upstream
 
 _COPIES = ("COPY_TRANSFORMS", "COPY_ROTATION", "COPY_LOCATION")
 _HARMLESS = ("COPY_SCALE", "LIMIT_SCALE", "MAINTAIN_VOLUME", "LIMIT_ROTATION", "LIMIT_LOCATION", "LIMIT_DISTANCE")
 _Y = np.array([0.0, 1.0, 0.0])
+
+
+@dataclass(frozen=True)
+class MechanismTuning:
+    """How the plane of an IK chain is set."""
+
+    hinge_weight: float = 0.01  # sine of a knee's bend, below which the thigh's hinge decides the plane
+    nearest_pole: float = 0.1  # chain lengths from the chain's line: a nearer pole makes the knee flip
+    twist_steps: int = 12  # of Newton's method, at most
+    least_twist_rate: float = 0.3  # limits a step where twisting hardly turns the plane
+
+
+TUNING = MechanismTuning()
 
 
 class Mechanism:
@@ -157,7 +171,7 @@ class Mechanism:
         hinge = apply(self.moves[first][:, :3, :3], rest_normal)
         bend = np.cross(normalized(knee - hip), normalized(end - knee))
         # A straight leg has no plane of its own, so the thigh's hinge decides there.
-        normal = bend * np.sign(np.sum(bend * hinge, axis=1, keepdims=True)) + 0.01 * hinge
+        normal = bend * np.sign(np.sum(bend * hinge, axis=1, keepdims=True)) + TUNING.hinge_weight * hinge
         return points[2] - points[0], rest_normal, end - hip, normalized(normal)
 
     def _hip_twist(self, control: int, binding: Binding, frame: Array) -> Array:
@@ -178,7 +192,9 @@ class Mechanism:
         along, rest_along = normalized(line), normalized(rest_line)
         outward = normalized(facing - along * np.sum(facing * along, axis=1, keepdims=True))
         away = self.armature.heads[binding.solver.pole] - self.armature.heads[root]
-        distance = max(float(np.linalg.norm(np.cross(away, rest_along))), 0.1 * float(np.linalg.norm(rest_line)))
+        distance = max(
+            float(np.linalg.norm(np.cross(away, rest_along))), TUNING.nearest_pole * float(np.linalg.norm(rest_line))
+        )
         pole = (
             apply(self.moves[binding.bone], self.armature.heads[root])
             + along * (away @ rest_along)
@@ -205,7 +221,7 @@ def _twist(frame: Array, line: Array, wanted_line: Array, normal: Array, wanted_
         normalized(apply(frame.swapaxes(-1, -2), each)) for each in (wanted_line, wanted_normal)
     )
     angles = np.zeros((len(wanted_line), 1))
-    for _ in range(12):
+    for _ in range(TUNING.twist_steps):
         twist = rotations.from_rotvec(angles * _Y)
         twisted = rotations.rotate(twist, line)
         reached = rotations.rotate(rotations.between(twisted, wanted_line), rotations.rotate(twist, normal))
@@ -216,7 +232,9 @@ def _twist(frame: Array, line: Array, wanted_line: Array, normal: Array, wanted_
             break
         # How fast the swung bone turns about its line for each radian of twist.
         rate = (twisted[:, 1] + wanted_line[:, 1]) / np.maximum(1 + np.sum(twisted * wanted_line, axis=1), 1e-3)
-        angles[:, 0] += miss / np.where(rate < 0, np.minimum(rate, -0.3), np.maximum(rate, 0.3))
+        angles[:, 0] += miss / np.where(
+            rate < 0, np.minimum(rate, -TUNING.least_twist_rate), np.maximum(rate, TUNING.least_twist_rate)
+        )
     return rotations.from_rotvec(angles * _Y)
 
 
@@ -226,7 +244,7 @@ def _copied(pose: Array, target: Array, constraint: Constraint) -> Array:
         place = place + share * (target[..., :3, 3] - place)
     if constraint.kind != "COPY_LOCATION":
         own, turn = turn, unscaled(target)
-        if share < 0.999:
+        if share < FULL_INFLUENCE:
             ends = rotations.from_matrix(unscaled(own)), rotations.from_matrix(turn)
             turn = rotations.to_matrix(rotations.slerp(*ends, share))
     return compose(turn, place)

@@ -1,5 +1,7 @@
 """Exchanging left and right."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..core.arrays import Array
@@ -9,7 +11,19 @@ from .kinematics import from_world, to_world
 from .model import Body, Motion
 from .symmetry import named_opposites, reflect
 
-_ASYMMETRIC = np.radians(0.5)
+
+@dataclass(frozen=True)
+class MirrorTuning:
+    """How a rest pose is evened out, and how controls find their opposites by place."""
+
+    asymmetric: float = np.radians(0.5)  # a bone that differs less from its opposite is left as it is
+    near: float = 0.01  # heights: the unit of the next two; half of it from the mid-plane is on it
+    furthest: float = 3.0  # between a control's mirror image and its opposite
+    family_cost: float = 0.1  # of each child or descendant more; another parent costs 1
+    tail_weight: float = 0.1  # of the distance between heads, as a control's length is a matter of taste
+
+
+TUNING = MirrorTuning()
 
 
 def mirror_motion(body: Body, motion: Motion, only: Array | None = None) -> Motion:
@@ -43,7 +57,7 @@ def symmetrising_turns(body: Body) -> Array:
     turns = np.tile(rotations.IDENTITY, (len(along), 1))
     for bone, parent in enumerate(skeleton.parents):
         if bone in measured:
-            turns[bone] = wanted[bone] if wanted[bone, 0] < np.cos(_ASYMMETRIC / 2) else rotations.IDENTITY
+            turns[bone] = wanted[bone] if wanted[bone, 0] < np.cos(TUNING.asymmetric / 2) else rotations.IDENTITY
         elif parent >= 0:
             turns[bone] = turns[parent]
     return turns
@@ -64,7 +78,7 @@ def armature_opposites(armature: Armature, body: Body) -> Array:
     opposites[own], paired[own] = own[body.anatomy.mirror], True
     paired |= opposites != np.arange(count)
     heads, tails = apply(armature.world, armature.heads), apply(armature.world, armature.tails)
-    near, parents = 0.01 * body.anatomy.height, armature.parents
+    near, parents = TUNING.near * body.anatomy.height, armature.parents
     aside = np.maximum(np.abs(heads @ left - middle), np.abs(tails @ left - middle)) > near / 2
     children = np.bincount(parents[parents >= 0], minlength=count)
     descendants = np.zeros(count)
@@ -74,11 +88,13 @@ def armature_opposites(armature: Armature, body: Body) -> Array:
         if paired[bone] or not aside[bone]:
             continue
         apart = np.linalg.norm(heads - reflect(heads[bone], left, middle), axis=1)
-        misfit = apart + 0.1 * np.linalg.norm(tails - reflect(tails[bone], left, middle), axis=1)
+        misfit = apart + TUNING.tail_weight * np.linalg.norm(tails - reflect(tails[bone], left, middle), axis=1)
         # Control rigs stack many bones in one place; their families tell them apart.
         unlike = np.abs(children - children[bone]) + np.abs(descendants - descendants[bone])
-        misfit += near * (0.1 * unlike + (parents != (opposites[parents[bone]] if parents[bone] >= 0 else -1)))
-        misfit[paired | (apart > 3 * near)] = np.inf
+        misfit += near * (
+            TUNING.family_cost * unlike + (parents != (opposites[parents[bone]] if parents[bone] >= 0 else -1))
+        )
+        misfit[paired | (apart > TUNING.furthest * near)] = np.inf
         if np.isfinite(misfit.min()):
             other = int(np.argmin(misfit))
             opposites[[bone, other]], paired[[bone, other]] = (other, bone), True

@@ -1,6 +1,6 @@
 """A rest pose for mocap, whose zero pose may be no way to stand and whose root may stay behind at the origin."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,9 +10,28 @@ from .anatomy import find_body
 from .kinematics import from_world, joint_points, rest_motion, tails_of, to_world
 from .model import Body, Motion, Skeleton
 
-_UNLIKE_REST = np.radians(50)  # a T-pose stays below this, in the mean over all bones
-_KNEE = np.radians(3)  # each half of a straightened limb keeps this much, so that IK knows which way it bends
 _Z = np.array([0.0, 0.0, 1.0])
+
+
+@dataclass(frozen=True)
+class MocapRestTuning:
+    """A size is the longest side of the skeleton's box."""
+
+    unlike_rest: float = np.radians(
+        50
+    )  # between the mean pose and the zero pose, over all bones; a T-pose stays below it
+    knee: float = np.radians(3)  # each half of a straightened limb keeps this much, so that IK knows which way it bends
+    free_joint: float = 0.05  # sizes: a bone that slides further from its parent is not jointed to it
+    floor_frames: int = 200  # enough to find the floor
+    floor_percentile: float = 25.0  # of the frames' lowest points: even a runner is on the ground that often
+    reference_length: float = 0.1  # sizes: long enough to see and select
+    least_length: float = 0.005  # sizes: Blender removes a bone without length
+    arm_spread: float = 0.2  # sideways over down, so that hanging arms clear the hips
+    shortest_aimed: float = 0.02  # heights: a shorter bone's direction means nothing
+    flat_percentile: float = 10.0  # of the ankle's heights: below it the foot is flat
+
+
+TUNING = MocapRestTuning()
 
 
 def hips_of(motion: Motion) -> int:
@@ -21,7 +40,7 @@ def hips_of(motion: Motion) -> int:
     hips = bone = 0
     while (parents == bone).sum() == 1 and parents[bone + 1] == bone:
         bone += 1
-        if np.abs(motion.offsets[:, bone]).max() > 0.05 * size:
+        if np.abs(motion.offsets[:, bone]).max() > TUNING.free_joint * size:
             hips = bone
     return hips
 
@@ -37,14 +56,18 @@ def over_standing_rest(motion: Motion, on_zero: bool = False) -> Motion:
     With `on_zero` only that rest pose is returned, standing on Z = 0.
     """
     old, hips = motion.skeleton, hips_of(motion)
-    floor = 0.0 if on_zero else np.percentile(body_points(motion, 200)[..., 2].min(axis=1), 25)
+    floor = (
+        0.0
+        if on_zero
+        else np.percentile(body_points(motion, TUNING.floor_frames)[..., 2].min(axis=1), TUNING.floor_percentile)
+    )
     turns, heads = to_world(motion)
     rest = _with_lengths(old)
     mean_turns, mean_heads = _mean_pose(motion, hips, turns)
     vectors = (old.tails - old.heads)[hips:]
     lengths = np.linalg.norm(vectors, axis=1)
     cosines = np.sum(vectors * rotations.rotate(mean_turns[hips:], vectors), axis=1) / np.maximum(lengths**2, 1e-18)
-    if np.arccos(np.clip(cosines, -1, 1)) @ lengths > _UNLIKE_REST * lengths.sum():
+    if np.arccos(np.clip(cosines, -1, 1)) @ lengths > TUNING.unlike_rest * lengths.sum():
         rest = replace(old, heads=mean_heads, tails=tails_of(old, mean_turns[None], mean_heads[None])[0])
         rest, turns = (
             _with_lengths(_references_below(rest, hips)),
@@ -63,7 +86,7 @@ def _references_below(skeleton: Skeleton, hips: int) -> Skeleton:
     """The reference joints on the ground under the hips."""
     heads, tails = skeleton.heads.copy(), skeleton.tails.copy()
     heads[:hips] = *heads[hips, :2], min(heads[hips:, 2].min(), tails[hips:, 2].min())
-    tails[:hips] = heads[:hips] + 0.1 * np.ptp(heads[hips:], axis=0).max() * _Z
+    tails[:hips] = heads[:hips] + TUNING.reference_length * np.ptp(heads[hips:], axis=0).max() * _Z
     return replace(skeleton, heads=heads, tails=tails)
 
 
@@ -73,7 +96,7 @@ def _with_lengths(skeleton: Skeleton) -> Skeleton:
     for bone in np.flatnonzero(np.linalg.norm(tails - heads, axis=1) < 1e-4 * size):
         parent = skeleton.parents[bone]
         along = tails[parent] - heads[parent] if parent >= 0 else _Z
-        tails[bone] = heads[bone] + 0.005 * size * rotations.normalized(along)
+        tails[bone] = heads[bone] + TUNING.least_length * size * rotations.normalized(along)
     return replace(skeleton, tails=tails)
 
 
@@ -110,20 +133,20 @@ def _straightened(body: Body, rest: Skeleton, turns: Array, heads: Array) -> tup
     along = body.skeleton.tails - body.skeleton.heads
     wanted = dict.fromkeys((*anatomy.torso, *anatomy.neck), _Z)
     for limb in anatomy.limbs:
-        bend = np.tan(_KNEE) * anatomy.forward * (1 if limb.kind == "leg" else -1)
-        outward = anatomy.left * (limb.kind == "arm") * (0.2 if limb.side == "left" else -0.2)
+        bend = np.tan(TUNING.knee) * anatomy.forward * (1 if limb.kind == "leg" else -1)
+        outward = anatomy.left * (limb.kind == "arm") * TUNING.arm_spread * (1 if limb.side == "left" else -1)
         for place, bone in enumerate(limb.bones[limb.swing : limb.foot]):
             wanted[bone] = outward - _Z + (-bend if place else bend)
     feet = {leg.bones[leg.foot] for leg in anatomy.legs if leg.foot < len(leg.bones)}
     change = np.tile(rotations.IDENTITY, (len(along), 1))
     for bone, parent in enumerate(rest.parents):
         change[bone] = above = change[parent] if parent >= 0 else rotations.IDENTITY
-        if bone in wanted and np.linalg.norm(along[bone]) > 0.02 * anatomy.height:
+        if bone in wanted and np.linalg.norm(along[bone]) > TUNING.shortest_aimed * anatomy.height:
             change[bone] = rotations.multiply(
                 rotations.between(rotations.rotate(above, along[bone]), wanted[bone]), above
             )
         elif bone in feet:  # flat, as it is while the ankle is lowest
-            low = heads[:, bone, 2] <= np.percentile(heads[:, bone, 2], 10)
+            low = heads[:, bone, 2] <= np.percentile(heads[:, bone, 2], TUNING.flat_percentile)
             change[bone] = rotations.mean(
                 rotations.between(rotations.rotate(rotations.inverse(turns[low, bone]), _Z), _Z)
             )

@@ -18,6 +18,7 @@ _KNOWN = (
 _PART = re.compile("|".join(sorted(_KNOWN.split(), key=len, reverse=True)))
 _TELLING = re.compile("head|skull|neck|tail|front|hind")  # seldom a part of another word
 _MISLEADING = ("detail", "ponytail", "pigtail", "coattail", "forehead", "necklace", "necktie", "behind")
+_NEARLY_ALL = 0.8  # of the names; roots and targets often lack the prefix
 
 
 def name_words(names: Sequence[str]) -> list[list[str]]:
@@ -40,4 +41,4 @@ def _parts(word: str) -> list[str]:
 def _shared_prefix(words: list[str]) -> str:
     """The longest start, such as the animal's name, that nearly all words have and go on from."""
     counts = Counter(word[:length] for word in words for length in range(2, len(word)))
-    return max((start for start, count in counts.items() if count > 0.8 * len(words)), key=len, default="")
+    return max((start for start, count in counts.items() if count > _NEARLY_ALL * len(words)), key=len, default="")

@@ -33,7 +33,22 @@ class Posture:
 
 
 ALLOWED = Posture()
-_SNAP = np.radians(25)  # a corrected heading this near to an axis was meant to be on it
+
+
+@dataclass(frozen=True)
+class StandingTuning:
+    """What counts as standing is in `Posture`."""
+
+    heading_snap: float = np.radians(25)  # a corrected heading this near to an axis was meant to be on it
+    lying: float = 2.0  # times the allowed posture: a motion that is further off does not set the rig upright
+    sampled_edges: int = 20_000  # enough to tell a torn skin
+    torn_stretch: float = 3.0  # times its posed length: no pose stretches an edge so far
+    torn_share: float = 0.15  # of the length of all edges: a few stretched ones are bad weights
+    upright: float = 0.9  # cosine between a person's trunk and legs
+    floor_snap: float = 0.5  # heights: feet this near to zero were meant to stand on it
+
+
+TUNING = StandingTuning()
 
 
 def posture(body: Body, up: Array = Z) -> Posture | None:
@@ -67,7 +82,7 @@ def stand_up(body: Body, motions: Sequence[Motion] = (), object_axes: Array | No
         displaced = shown and all(_is_displaced(body, pose) for pose in shown)
         return _levelled(_moved_to(body, shown[0])) if displaced else body
     own_up = _own_axes(body)[1] if body.anatomy.legs else Z
-    if object_axes is not None and all(excess(_posed(body, pose)) > 2 for pose in shown):
+    if object_axes is not None and all(excess(_posed(body, pose)) > TUNING.lying for pose in shown):
         axes = np.vstack([object_axes.T, -object_axes.T])
         axis = axes[np.argmax(axes @ own_up)]
         if (
@@ -83,14 +98,14 @@ def stand_up(body: Body, motions: Sequence[Motion] = (), object_axes: Array | No
 
 def is_torn(skin: Skin, shown: Array) -> bool:
     """Whether many edges of the skin are far longer at rest than once its bones have moved by `shown` (B, 4, 4)."""
-    ends = skin.triangles[:: 1 + len(skin.triangles) // 20_000, :2]
+    ends = skin.triangles[:: 1 + len(skin.triangles) // TUNING.sampled_edges, :2]
     rest = skin.vertices[ends]
     posed = np.sum(apply(shown[skin.bones[ends]], rest[:, :, None]) * skin.weights[ends][..., None], axis=2)
     before, after = (np.linalg.norm(points[:, 0] - points[:, 1], axis=1) for points in (rest, posed))
     if not after.any():
         return False
     after *= np.median(before[after > 0] / after[after > 0])
-    return bool(before[before > 3 * after].sum() > 0.15 * before.sum())
+    return bool(before[before > TUNING.torn_stretch * after].sum() > TUNING.torn_share * before.sum())
 
 
 def _candidates(body: Body, shown: list[Motion]) -> Iterator[Body]:
@@ -147,7 +162,7 @@ def _own_axes(body: Body) -> tuple[Array, Array]:
         hips = np.mean([heads[leg.bones[leg.swing]] for leg in legs], axis=0)
         ankles = np.mean([heads[leg.bones[leg.foot]] if leg.foot < len(leg.bones) else leg.tip for leg in legs], axis=0)
         chests = [heads[limb.bones[limb.swing]] for limb in anatomy.limbs if limb.kind == "arm"]
-        if chests and normalized(np.mean(chests, axis=0) - hips) @ normalized(hips - ankles) > 0.9:
+        if chests and normalized(np.mean(chests, axis=0) - hips) @ normalized(hips - ankles) > TUNING.upright:
             up = np.mean(chests, axis=0) - ankles
     up = normalized(up - (up @ left) * left)
     return left, up if up @ anatomy.up > 0 else anatomy.up
@@ -162,14 +177,14 @@ def _levelled(body: Body) -> Body:
         level = rotations.rotate(rotations.between(up, Z), left)
         heading = np.arctan2(level[1], level[0])
         square = np.round(heading / (np.pi / 2)) * np.pi / 2
-        heading = square if abs(heading - square) < _SNAP else heading
+        heading = square if abs(heading - square) < TUNING.heading_snap else heading
         wanted = np.array([np.cos(heading), np.sin(heading), 0.0])
         turn = np.column_stack([wanted, Z, np.cross(wanted, Z)]) @ np.array([left, up, np.cross(left, up)])
         feet, middle = np.mean([leg.tip for leg in body.anatomy.legs], axis=0), body.skeleton.heads.mean(axis=0)
         shift = middle - turn @ middle
         # The file's floor is most likely at zero, if the feet are anywhere near it.
         floor = (turn @ feet + shift)[2]
-        body = _moved(body, compose(turn, shift - Z * floor * (abs(floor) < 0.5 * body.anatomy.height)))
+        body = _moved(body, compose(turn, shift - Z * floor * (abs(floor) < TUNING.floor_snap * body.anatomy.height)))
     return body
 
 

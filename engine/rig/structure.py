@@ -1,7 +1,7 @@
 """From a rig's bones, parented for control, to a skeleton that is parented as the animal is."""
 
 import itertools
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,30 @@ from ..geometry.rotations import normalized
 from .model import Skeleton, Skin
 from .strays import doubles, far_bones
 from .tree import Tree, parents_first
+
+
+@dataclass(frozen=True)
+class StructureTuning:
+    """A size is `Tree.size`. A share is of all bones."""
+
+    sparse_skin: float = 0.25  # share: a skin on fewer bones may be a saddle or a pair of eyes
+    small_skin: float = 0.5  # sizes: it is, if it is also smaller than this
+    sampled_vertices: int = 2000  # enough to tell a bone's distance from the skin
+    clear_of_skin: float = 0.1  # of the skin's longest side: a bone further from every vertex is not inside the animal
+    same_bone: float = 0.01  # bone lengths between heads plus radians between directions, of a bone and its copy
+    shortest_reversed: float = 0.1  # sizes: a shorter chain that ends on a joint is a part of the face
+    free_start: float = 0.3  # of a reversed chain's span: its start is this far from every other joint
+    on_tail: float = 0.05  # of a bone: a head this near to its tail continues it
+    largest_foot: float = 0.3  # share: a larger branch is no foot
+    root_share: float = 0.6  # a bone that bears this share is a root, from which IK feet hang
+    longest_foot: float = 0.25  # sizes: a longer branch without a parent is a whole limb
+    nearer_parent: float = 0.6  # of the way to a shin: a branch that is this near to its parent stays there
+    shin_aim: float = 0.95  # cosine between a shin and the way to its foot
+    longest_shin: float = 3.5  # lengths of the bone before it: the importer's guess at a shin's own length is no use
+    alike: float = 0.1  # by which the reach of a left and a right branch may differ
+
+
+TUNING = StructureTuning()
 
 
 def extract_skeleton(bones: Skeleton, deforming: Array, skin: Skin | None) -> tuple[Skeleton, Skin | None]:
@@ -59,14 +83,17 @@ def _outside_skin(tree: Tree, skin: Skin | None) -> Array:
     if skin is None:
         return np.zeros(len(tree.names), bool)
     weighted = bone_weights(skin, len(tree.names)) > 0
-    if weighted.sum() < 0.25 * len(weighted) and np.ptp(skin.vertices, axis=0).max() < 0.5 * tree.size:
+    if (
+        weighted.sum() < TUNING.sparse_skin * len(weighted)
+        and np.ptp(skin.vertices, axis=0).max() < TUNING.small_skin * tree.size
+    ):
         return np.zeros(len(tree.names), bool)  # a saddle or a pair of eyes, not the body
     idle = np.flatnonzero(~(tree.inside @ weighted) & ~(weighted @ tree.inside))
-    sample = skin.vertices[:: max(1, len(skin.vertices) // 2000)]
+    sample = skin.vertices[:: max(1, len(skin.vertices) // TUNING.sampled_vertices)]
     unweighted = np.flatnonzero(~(tree.inside @ weighted))
     distances = np.linalg.norm(tree.heads[unweighted, None] - sample, axis=2).min(axis=1, initial=np.inf)
     outside = np.zeros(len(tree.names), bool)
-    outside[unweighted] = distances > 0.1 * np.ptp(sample, axis=0).max()
+    outside[unweighted] = distances > TUNING.clear_of_skin * np.ptp(sample, axis=0).max()
     outside[idle] |= tree.parents[idle] < 0
     return outside @ tree.inside
 
@@ -114,7 +141,7 @@ def _deforming_parents(tree: Tree, kept: Array, whole: Array) -> tuple[Array, Ar
     for bone in np.flatnonzero(stands_for < 0):
         apart = np.linalg.norm(tree.heads[candidates] - tree.heads[bone], axis=1) / max(tree.lengths[bone], 1e-12)
         apart += np.linalg.norm(directions[candidates] - directions[bone], axis=1)
-        if apart.min() < 1e-2:
+        if apart.min() < TUNING.same_bone:
             stands_for[bone] = candidates[np.argmin(apart)]
     parents, carriers = np.full(len(kept), -1), stands_for.copy()
 
@@ -148,12 +175,12 @@ def _turn_chains_round(tree: Tree, _: Skin | None) -> Skeleton:
         while following := [child for child in tree.children[chain[-1]] if continues(child, chain[-1])]:
             chain.append(following[0])
         span = np.linalg.norm(tree.tails[chain[-1]] - tree.heads[start])
-        if len(chain) < 2 or span < 0.1 * tree.size:
+        if len(chain) < 2 or span < TUNING.shortest_reversed * tree.size:
             continue
         others = np.flatnonzero(~tree.inside[start])
         touching = others[np.linalg.norm(tree.heads[others] - tree.tails[chain[-1]], axis=1) < 1e-3 * span]
         larger = [bone for bone in touching if tree.inside[bone].sum() > 2 * tree.inside[start].sum()]
-        if larger and np.linalg.norm(tree.heads[others] - tree.heads[start], axis=1).min() > 0.3 * span:
+        if larger and np.linalg.norm(tree.heads[others] - tree.heads[start], axis=1).min() > TUNING.free_start * span:
             parents[chain] = [*chain[1:], larger[0]]
             heads[chain], tails[chain] = tree.tails[chain], tree.heads[chain]
     return Skeleton(tree.names, parents, heads, tails)
@@ -163,7 +190,9 @@ def _attach_feet(tree: Tree, skin: Skin | None) -> Skeleton:
     """Give a small branch that hangs from the root, or from nothing, to the loose end of a limb that leads to it."""
     parents, count = tree.parents.copy(), len(tree.names)
     share = tree.inside.sum(axis=1) / count
-    on_tail = np.linalg.norm(tree.heads - tree.tails[tree.parents], axis=1) < 0.05 * tree.lengths[tree.parents]
+    on_tail = (
+        np.linalg.norm(tree.heads - tree.tails[tree.parents], axis=1) < TUNING.on_tail * tree.lengths[tree.parents]
+    )
     loose = [
         bone
         for bone in np.flatnonzero(tree.depth >= 1)
@@ -171,9 +200,9 @@ def _attach_feet(tree: Tree, skin: Skin | None) -> Skeleton:
     ]
     shared = _shared_weights(skin, count) if skin else np.zeros((count, count))
     for foot, parent in enumerate(tree.parents):
-        if share[foot] > 0.3 or (parent >= 0 and (share[parent] < 0.6 or on_tail[foot])):
+        if share[foot] > TUNING.largest_foot or (parent >= 0 and (share[parent] < TUNING.root_share or on_tail[foot])):
             continue
-        if parent < 0 and tree.reach[foot] > 0.25 * tree.size:  # a whole limb, or the trunk
+        if parent < 0 and tree.reach[foot] > TUNING.longest_foot * tree.size:  # a whole limb, or the trunk
             continue
         neighbours = shared[tree.inside[foot]].sum(axis=0) * ~tree.inside[foot]
         on_parent = parent >= 0 and neighbours[parent] > 0.5 * neighbours.sum()
@@ -184,14 +213,16 @@ def _attach_feet(tree: Tree, skin: Skin | None) -> Skeleton:
             way = tree.heads[foot] - tree.heads[shin]
             distance = float(np.linalg.norm(way))
             miss = float(np.linalg.norm(tree.heads[foot] - tree.tails[shin]))
-            if tree.reach[foot] > tree.gaps[shin] + distance or (parent >= 0 and tree.gaps[foot] < 0.6 * distance):
+            if tree.reach[foot] > tree.gaps[shin] + distance or (
+                parent >= 0 and tree.gaps[foot] < TUNING.nearer_parent * distance
+            ):
                 continue
-            aimed = normalized(way) @ normalized(tree.tails[shin] - tree.heads[shin]) > 0.95
+            aimed = normalized(way) @ normalized(tree.tails[shin] - tree.heads[shin]) > TUNING.shin_aim
             joined = neighbours[shin] > 0.5 * neighbours.sum()
             leads = not tree.children[shin] and (
-                joined or (aimed and distance < 3.5 * tree.gaps[shin] and not on_parent)
+                joined or (aimed and distance < TUNING.longest_shin * tree.gaps[shin] and not on_parent)
             )
-            if miss < 0.05 * tree.lengths[shin] or leads:
+            if miss < TUNING.on_tail * tree.lengths[shin] or leads:
                 offers.append((not joined, miss, shin))
         if offers and not _would_loop(parents, foot, min(offers)[2]):
             parents[foot] = min(offers)[2]
@@ -230,7 +261,7 @@ def _attach_strays(tree: Tree, _: Skin | None) -> Skeleton:
         nearest = distances(tree.heads[joining]).argmin(axis=1)
         # A pair of feet goes to a pair of shins, but a pair of limbs hangs from one bone.
         in_line = tree.inside[nearest, nearest[::-1]].any()
-        if len(joining) == 2 and (in_line or np.ptp(tree.reach[nearest]) > 0.1 * tree.reach[nearest].max()):
+        if len(joining) == 2 and (in_line or np.ptp(tree.reach[nearest]) > TUNING.alike * tree.reach[nearest].max()):
             nearest = distances(tree.heads[joining].mean(axis=0, keepdims=True)).argmin(axis=1)
         parents[joining] = nearest
         attached |= tree.inside[joining].any(axis=0)
@@ -243,7 +274,9 @@ def _twin_roots(tree: Tree) -> dict[int, int]:
     counts, twins = tree.inside.sum(axis=1), dict[int, int]()
     pairs = itertools.combinations(tree.roots, 2)
     alike = [
-        (a, b) for a, b in pairs if counts[a] == counts[b] and abs(tree.reach[a] - tree.reach[b]) < 0.1 * tree.reach[a]
+        (a, b)
+        for a, b in pairs
+        if counts[a] == counts[b] and abs(tree.reach[a] - tree.reach[b]) < TUNING.alike * tree.reach[a]
     ]
     for a, b in sorted(alike, key=lambda pair: float(np.linalg.norm(tree.heads[pair[0]] - tree.heads[pair[1]]))):
         if a not in twins and b not in twins:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine.core.arrays import Array
 from ...engine.rig.armature import Armature
-from ...engine.rig.constraints import SOLVERS, TRACKS, Constraint, ControlRig
+from ...engine.rig.constraints import FULL_INFLUENCE, SOLVERS, TRACKS, Constraint, ControlRig
 from .armature import split_bone_path
 from .links import MECHANISM
 
@@ -55,7 +55,7 @@ def _controls(bones: list[Any], stacks: tuple[tuple[Constraint, ...], ...]) -> A
     def is_control(bone: Any, stack: tuple[Constraint, ...]) -> bool:
         if bone.name.startswith(MECHANISM) or any(each.replaces_rotation for each in stack):
             return False
-        if any(each.kind in (*TRACKS, "SPLINE_IK") and each.influence > 0.999 for each in stack):
+        if any(each.kind in (*TRACKS, "SPLINE_IK") and each.influence > FULL_INFLUENCE for each in stack):
             return False
         groups = bone.bone.collections
         shown = not bone.bone.hide and (not groups or any(group.is_visible for group in groups))

@@ -13,6 +13,8 @@ _FOLLOWS = ("COPY_TRANSFORMS", "COPY_ROTATION", "CHILD_OF", "ARMATURE")
 _AIMS = ("DAMPED_TRACK", "STRETCH_TO", "TRACK_TO", "LOCKED_TRACK")
 _STEERS = ("IK", "SPLINE_IK", "COPY_TRANSFORMS", "COPY_ROTATION", "COPY_LOCATION", *_AIMS)
 _CAGES = {"MESH_DEFORM": "object", "SURFACE_DEFORM": "target", "LATTICE": "object"}
+# An armature that follows fewer bones, in number or as a share of its own, is a rider or a prop.
+_FEWEST_LEADERS, _LED_SHARE = 3, 0.3
 
 
 def followed_bone(owner: Any, rig: Any) -> str:
@@ -32,7 +34,9 @@ def followers(rig: Any) -> dict[Any, dict[str, str]]:
     for other in objects:
         if other.type == "ARMATURE" and other != rig and other.users and other.pose:
             own = {bone.name: name for bone in other.pose.bones if (name := followed_bone(bone, rig))}
-            if len(set(own.values())) >= max(3, 0.3 * sum(bone.use_deform for bone in other.data.bones)):
+            if len(set(own.values())) >= max(
+                _FEWEST_LEADERS, _LED_SHARE * sum(bone.use_deform for bone in other.data.bones)
+            ):
                 found[other] = own
     return found
 

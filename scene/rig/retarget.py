@@ -27,6 +27,10 @@ from ..properties import settings
 from .rigs import check_reading, read_body
 from .sampling import sample_motion
 
+_OFF_FRAME = 0.01  # frames: a key further from a whole one was made at another rate
+_KEY_STEPS = (0.05, 6.0)  # frames between the keys of any real rate; wider ones are an animator's poses
+_OFF_STEP = 0.05  # steps by which evenly spaced keys may be off, from rounding
+
 
 @dataclass(frozen=True)
 class Source:
@@ -60,9 +64,9 @@ def _native_frames(action: Any, rig: Any, first: float, last: float) -> Array:
     """Every frame, or the evenly spaced keys of an action imported at another rate, which are exact."""
     keyed = (key_array(fcurve)[:, 0] for fcurve in compat.fcurves(action, rig))
     keys = max((at[(at > first - 1e-3) & (at < last + 1e-3)] for at in keyed), key=len)
-    if len(keys) > 2 and np.abs(keys - np.rint(keys)).max() > 0.01:
+    if len(keys) > 2 and np.abs(keys - np.rint(keys)).max() > _OFF_FRAME:
         step = float(np.diff(keys).min())
-        if 0.05 < step < 6 and np.abs((np.diff(keys) / step + 0.5) % 1 - 0.5).max() < 0.05:
+        if _KEY_STEPS[0] < step < _KEY_STEPS[1] and np.abs((np.diff(keys) / step + 0.5) % 1 - 0.5).max() < _OFF_STEP:
             return np.linspace(first, last, round((last - first) / step) + 1)
     return np.linspace(first, last, round(last - first) + 1)
 

@@ -13,6 +13,7 @@ from ...engine.core.errors import FootfallError
 from ...engine.core.jobs import Job, Note, run
 from ...engine.rig.anatomy import find_body
 from ...engine.rig.armature import Armature, apply, unscaled
+from ...engine.rig.bindings import SAME_JOINT
 from ...engine.rig.description import described_body
 from ...engine.rig.doubts import find_doubts
 from ...engine.rig.facing import VOTES, body_vote, gait_direction
@@ -25,6 +26,21 @@ from .evaluation import body_motion
 from .links import followers
 from .own_actions import named_gaits, upright_actions
 from .skins import read_skin, skin_key
+
+
+@dataclass(frozen=True)
+class OwnActionTuning:
+    """When and how a rig's own actions are asked how it stands and which way it goes."""
+
+    off_ground: float = (
+        1.5  # heights between the feet and the object's origin, from which the rest pose may be displaced
+    )
+    gaits: int = 2  # that are played; a second outvotes one that is misnamed
+    frames: int = 100  # from an action's start: a stride or more
+    samples: int = 25  # poses among those; each costs an evaluation of the rig
+
+
+TUNING = OwnActionTuning()
 
 
 @dataclass(frozen=True)
@@ -80,7 +96,7 @@ def _reading(rig: Any, armature: Armature) -> _Reading:
     at_rest = _remembered(key, lambda: _read_rest(rig, armature, deforming))
     if at_rest.stands and at_rest.facing_vote >= VOTES.certain:
         return at_rest
-    upright, gaits = [] if at_rest.stands else upright_actions(rig), named_gaits(rig)[:2]
+    upright, gaits = [] if at_rest.stands else upright_actions(rig), named_gaits(rig)[: TUNING.gaits]
     key += repr([(action.name, action.frame_range[:]) for action in (*upright, *gaits)]).encode()
     return _remembered(key, lambda: _read_actions(rig, armature, at_rest.body, upright, gaits))
 
@@ -98,7 +114,9 @@ def _read_rest(rig: Any, armature: Armature, deforming: Array) -> _Reading:
         deforming = deforming | (bone_weights(skin, len(deforming)) > 0)
     heads, tails = apply(armature.world, armature.heads), apply(armature.world, armature.tails)
     body = find_body(*extract_skeleton(Skeleton(armature.names, armature.parents, heads, tails), deforming, skin))
-    grounded = abs(body.anatomy.ground - armature.world[:3, 3] @ body.anatomy.up) < 1.5 * body.anatomy.height
+    grounded = (
+        abs(body.anatomy.ground - armature.world[:3, 3] @ body.anatomy.up) < TUNING.off_ground * body.anatomy.height
+    )
     return _Reading(body, body_vote(body), grounded and shows_tilt(body) and excess(body) <= 1)
 
 
@@ -107,7 +125,15 @@ def _read_actions(rig: Any, armature: Armature, body: Body, upright: list[Any], 
 
     def motion(action: Any) -> Motion:
         first, last = action.frame_range
-        return run(body_motion(bpy.context.scene, rig, body, np.linspace(first, min(last, first + 100), 25), action))
+        return run(
+            body_motion(
+                bpy.context.scene,
+                rig,
+                body,
+                np.linspace(first, min(last, first + TUNING.frames), TUNING.samples),
+                action,
+            )
+        )
 
     body = stand_up(body, [motion(action) for action in upright], unscaled(armature.world))
     vote = body_vote(body)
@@ -172,7 +198,7 @@ def _leader(rig: Any, bone: Any) -> Any:
         other = rig.pose.bones.get(last.subtarget) if copies and last.subtarget not in seen else None
         if (
             not (other and other.parent)
-            or (other.bone.tail_local - bone.bone.tail_local).length > 0.01 * bone.bone.length
+            or (other.bone.tail_local - bone.bone.tail_local).length > SAME_JOINT * bone.bone.length
         ):
             break
         seen.add(other.name)
