@@ -1,6 +1,7 @@
 """`footfall gait-set`: loops for a blend tree from clips, mocap or a rig's own actions."""
 
 import argparse
+import os
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,6 @@ from ..engine.core.errors import FootfallError
 from ..engine.core.files import refuse_overwrite
 from . import _export, _rig
 from ._common import Subparsers, between, empty_scene, run_job
-
-_MOCAP = (".bvh", ".amc")
 
 
 def add_parsers(subparsers: Subparsers) -> None:
@@ -48,29 +47,12 @@ def _run(arguments: argparse.Namespace) -> None:
     rig, own = _rig.load_at_rate(scene, arguments), scene.footfall.gait_set
     own.slower, own.faster, own.other_lead = arguments.slower, arguments.faster, not arguments.one_lead
     own.turns, own.turn_rate = arguments.turn_rate != 0, arguments.turn_rate or 0
-    sources = [find_action(rig, name) for name in arguments.action or ()]
-    sources += [_action_from(scene, rig, path) for path in arguments.sources]
-    made = run_job(make_gait_set(scene, rig, sources))
+    for name in arguments.action or ():
+        own.sources.add().action = find_action(rig, name)
+    for path in arguments.sources:
+        own.sources.add().path = os.path.abspath(path)
+    made = run_job(make_gait_set(scene, rig))
     _export.write(scene, rig, made, arguments)
     for action in made:
         print(f"{action.name}: {action[SPEED] * unit_length(scene):.2f} m/s, {action[TURN_RATE]:.0f} degrees/s")
     print(f"Wrote {len(made)} loops to {arguments.out}")
-
-
-def _action_from(scene: Any, rig: Any, path: str) -> Any:
-    """The gait of a clip or of a mocap file as an action of the rig, at the scene's frame rate."""
-    from ..scene.animation.bake import animate_rig
-    from ..scene.footage.footage import load_footage
-    from ..scene.rig import retarget
-
-    rate, scene.footfall.finish.reduce = (scene.render.fps, scene.render.fps_base), False
-    if Path(path).suffix.lower() in _MOCAP:
-        source = run_job(retarget.file_source(path))
-    else:  # footage sets the scene to its own rate, so its gait is carried back to the set's
-        run_job(load_footage(scene, path))
-        source = run_job(retarget.rig_source(scene, rig, run_job(animate_rig(scene))))
-        scene.render.fps, scene.render.fps_base = rate
-    action = run_job(retarget.apply_source(scene, rig, source, Path(path).name))
-    action.use_fake_user = True
-    scene.footfall.gait_set.sources.add().action = action
-    return action

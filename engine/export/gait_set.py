@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..animation import ik, travel
+from ..animation.direction import Direction
 from ..animation.finish import Finishing, finish
 from ..animation.foot_lock import lock_feet
 from ..animation.pruning import needed_bones, pruned_body, whole_motion
 from ..core.arrays import Array, runs
 from ..core.errors import FootfallError, naming
-from ..core.progress import Progress, silent
+from ..core.progress import Progress, part, silent
 from ..gait import cyclic, measures
 from ..gait.naming import describe_gait, foot_names
 from ..geometry import rotations
@@ -62,6 +63,20 @@ class SetOptions:
 
 
 @dataclass(frozen=True)
+class SourceGait:
+    """Any stretch of a gait, named after its action or file. `stance` (T, L) overrules the search for contacts.
+
+    `secondary` adds secondary motion, which a fit lacks. `notes` are warnings for the user.
+    """
+
+    name: str
+    motion: Motion
+    stance: Array | None = None
+    secondary: bool = False
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class SetLoop:
     """N + 1 poses on the spot with their `stance` (N + 1, L). `label` tells it from the others, as "Fast Turn Left"."""
 
@@ -79,23 +94,19 @@ class GaitLoops:
     loops: tuple[SetLoop, ...]
 
 
-def make_gait_loops(
-    body: Body,
-    motion: Motion,
-    options: SetOptions,
-    stance: Array | None = None,
-    name: str = "Gait",
-    progress: Progress = silent,
-) -> GaitLoops:
-    """From any stretch of a gait. `stance` (T, L) overrules the search for contacts; `name` is for errors."""
-    with naming(f'"{name}"'):
-        return _gait_loops(body, motion, options, stance, progress)
+def make_set_loops(
+    body: Body, gaits: tuple[SourceGait, ...], options: SetOptions, progress: Progress = silent
+) -> tuple[GaitLoops, ...]:
+    made = []
+    for index, gait in enumerate(gaits):
+        with naming(f'"{gait.name}"'):
+            made.append(_gait_loops(body, gait, options, part(progress, index / len(gaits), (index + 1) / len(gaits))))
+    return tuple(made)
 
 
-def _gait_loops(body: Body, motion: Motion, options: SetOptions, stance: Array | None, progress: Progress) -> GaitLoops:
-    if not body.anatomy.legs:
-        raise FootfallError("The rig has no legs, so it has no gait set. Assign its legs under Anatomy.")
-    done = finish(body, motion, Finishing(loop=True), stance)
+def _gait_loops(body: Body, source: SourceGait, options: SetOptions, progress: Progress) -> GaitLoops:
+    motion = source.motion
+    done = finish(body, motion, Finishing(loop=True, direction=Direction(source.secondary)), source.stance)
     if not (done.stance.any(axis=0) & ~done.stance.all(axis=0)).all():
         raise FootfallError(
             "Not every foot steps in it, so it is no gait. Choose a walk or a run, or edit its contacts."

@@ -229,8 +229,7 @@ def test_a_gait_set_is_ready_for_a_blend_tree(scene, tmp_path, gait, count):
         actions.play(rig, bpy.data.actions[f"{medium} Turn {side}"])
         hips, head = joints(scene, rig, ["hips", "head"], range(1, 20, 3)).mean(axis=0)
         assert sign * loops[f"{medium} Turn {side}"]["turn_rate"] > 5 and sign * head[0] > max(sign * hips[0], 0) + 0.05
-    before, own = census(), scene.footfall.gait_set
-    own.slower, own.faster, own.turns = 1, 1, False
+    before = census()
     assert api.make_gait_set(scene, rig)[0].name == medium and census() == before  # an unedited loop is replaced
     if not player.READY:
         pytest.skip(player.MISSING)

@@ -12,8 +12,8 @@ from footfall.engine.synthetic.animals import gait_motion, make_animal
 def radius(gait):
     """Of the automatic turn, in leg lengths."""
     body = make_animal("quadruped")
-    motion = gait_motion(body, gait, np.arange(60) / 20)
-    pace = gait_set.make_gait_loops(body, motion, gait_set.SetOptions(1, 1, other_lead=False)).loops[1].pace
+    source = gait_set.SourceGait(gait, gait_motion(body, gait, np.arange(60) / 20))
+    pace = gait_set.make_set_loops(body, (source,), gait_set.SetOptions(1, 1, other_lead=False))[0].loops[1].pace
     return pace.speed / pace.turn_rate / leg_length(body)
 
 
