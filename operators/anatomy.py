@@ -7,7 +7,7 @@ from bpy.props import EnumProperty, StringProperty
 from ..engine.core.errors import FootfallError
 from ..scene.properties import rig_problem, settings
 from ..scene.properties.anatomy import EDIT_LISTENERS, entry_of
-from .base import FootfallOperator, redraw
+from .base import FootfallOperator, release_mouse, take_mouse
 
 
 def _entry(context: Any) -> Any:
@@ -136,11 +136,7 @@ class FOOTFALL_OT_pick_bone(FootfallOperator):
             show_parts(_entry(context))
         except FootfallError as error:
             return self._fail(error)
-        context.workspace.status_text_set("Click a bone to say what it is. Esc ends")
-        context.window.cursor_modal_set("EYEDROPPER")
-        context.window_manager.modal_handler_add(self)
-        redraw(context)
-        return {"RUNNING_MODAL"}
+        return take_mouse(self, context, "EYEDROPPER", "Click a bone to say what it is. Esc ends")
 
     def modal(self, context: Any, event: Any) -> Any:
         from ..scene.rig.part_lines import bone_at
@@ -168,8 +164,7 @@ class FOOTFALL_OT_pick_bone(FootfallOperator):
         return {"RUNNING_MODAL"}
 
     def cancel(self, context: Any) -> None:
-        context.window.cursor_modal_restore()
-        context.workspace.status_text_set(None)
+        release_mouse(context)
 
 
 CLASSES = (

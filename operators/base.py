@@ -126,6 +126,23 @@ class FootfallOperator(bpy.types.Operator):
         return {"CANCELLED"}
 
 
+def take_mouse(operator: Any, context: Any, cursor: str, hint: str) -> Any:
+    """Send the window's events to `operator`, with its own cursor and a hint in the status bar."""
+    context.workspace.status_text_set(hint)
+    context.window.cursor_modal_set(cursor)
+    context.window_manager.modal_handler_add(operator)
+    redraw(context)
+    return {"RUNNING_MODAL"}
+
+
+def release_mouse(context: Any) -> None:
+    """Undo `take_mouse`. The window may have closed meanwhile."""
+    if context.window:
+        context.window.cursor_modal_restore()
+        context.workspace.status_text_set(None)
+    redraw(context)
+
+
 def redraw(context: Any, only: str = "") -> None:
     """Draw the 3D viewports again, or `only` their regions of one type."""
     for window in context.window_manager.windows:

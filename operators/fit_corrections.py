@@ -7,7 +7,7 @@ from bpy.props import FloatVectorProperty, IntProperty, StringProperty
 from ..scene.common import viewport
 from ..scene.properties import fit as fit_settings
 from ..scene.properties import settings
-from .base import FootfallOperator, redraw
+from .base import FootfallOperator, redraw, release_mouse, take_mouse
 
 
 class Dragging(FootfallOperator):
@@ -39,11 +39,7 @@ class Dragging(FootfallOperator):
             look_through(context.scene, [context.area])
         viewport.pause(context.scene)
         settings(context.scene).fit.show, Dragging.current = True, self
-        context.workspace.status_text_set(f"{self.hint}. Esc cancels")
-        context.window.cursor_modal_set("CROSSHAIR")
-        context.window_manager.modal_handler_add(self)
-        redraw(context)
-        return {"RUNNING_MODAL"}
+        return take_mouse(self, context, "CROSSHAIR", f"{self.hint}. Esc cancels")
 
     def modal(self, context: Any, event: Any) -> Any:
         from ..scene.footage.camera import region_to_pixels
@@ -68,9 +64,7 @@ class Dragging(FootfallOperator):
 
     def cancel(self, context: Any) -> None:
         Dragging.current = None
-        context.window.cursor_modal_restore()
-        context.workspace.status_text_set(None)
-        redraw(context)
+        release_mouse(context)
 
 
 class FOOTFALL_OT_pin_joint(Dragging):
