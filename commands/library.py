@@ -45,34 +45,45 @@ def add_parsers(subparsers: Subparsers) -> None:
     commands = subparsers.add_parser("library", help=about, description=about).add_subparsers(
         metavar="COMMAND", required=True
     )
+    _add_upkeep(commands)
+    _add_retrieval(commands)
+    _add_synthesis(commands)
 
-    def command(name: str, run: Any, text: str, library: bool = True) -> argparse.ArgumentParser:
-        parser = commands.add_parser(name, help=text, description=text)
-        parser.set_defaults(run=run)
-        if library:
-            parser.add_argument("library", metavar="LIB", help="the library file")
-        return parser
 
-    parser = command("build", _build, "make a library from an index of clips", library=False)
+def _command(commands: Subparsers, name: str, run: Any, text: str, library: bool = True) -> argparse.ArgumentParser:
+    parser = commands.add_parser(name, help=text, description=text)
+    parser.set_defaults(run=run)
+    if library:
+        parser.add_argument("library", metavar="LIB", help="the library file")
+    return parser
+
+
+def _add_upkeep(commands: Subparsers) -> None:
+    parser = _command(commands, "build", _build, "make a library from an index of clips", library=False)
     parser.add_argument("index", metavar="INDEX.csv", help="columns file,subject,gait,speed; paths start at its folder")
     parser.add_argument("--out", required=True, metavar="LIB", help="the library to write")
     _add_reading(parser, action=False)
 
-    parser = command("add", _add, "add clips to a library, which is made if it is missing")
+    parser = _command(commands, "add", _add, "add clips to a library, which is made if it is missing")
     parser.add_argument("files", nargs="+", metavar="FILE", help=_MOCAP)
     parser.add_argument("--subject", required=True, help="who moves")
     parser.add_argument("--gait", required=True, help="such as walk or trot")
     parser.add_argument("--speed", type=_positive, metavar="V", help="in m/s (default: measured for each stride)")
     _add_reading(parser)
 
-    command("remove", _remove, "remove clips").add_argument("names", nargs="+", metavar="NAME", help="as `list` shows")
-    command("list", _list, "print the clips, with their detected roles, units and axes, as JSON")
+    parser = _command(commands, "remove", _remove, "remove clips")
+    parser.add_argument("names", nargs="+", metavar="NAME", help="as `list` shows")
+    _command(commands, "list", _list, "print the clips, with their detected roles, units and axes, as JSON")
 
-    parser = command("recognize", _recognize, "print the gait of a motion, and of each of its frames, as JSON")
+
+def _add_retrieval(commands: Subparsers) -> None:
+    parser = _command(
+        commands, "recognize", _recognize, "print the gait of a motion, and of each of its frames, as JSON"
+    )
     parser.add_argument("query", metavar="QUERY", help=f"2D tracks, {_MOCAP}")
     _add_reading(parser)
 
-    parser = command("search", _search, "print the stretches of the library that are like a motion, as JSON")
+    parser = _command(commands, "search", _search, "print the stretches of the library that are like a motion, as JSON")
     parser.add_argument("query", metavar="QUERY", help=f"2D tracks, {_MOCAP}")
     parser.add_argument("--frames", type=_span, metavar="A-B", help="the query's frames (default: its middle stride)")
     parser.add_argument("--logical", action="store_true", help="also search for what is like each hit")
@@ -82,7 +93,9 @@ def add_parsers(subparsers: Subparsers) -> None:
     _add_reading(parser)
     _add_output(parser, required=False)
 
-    parser = command("reconstruct", _reconstruct, "make 3D motion from 2D tracks of the head and feet")
+
+def _add_synthesis(commands: Subparsers) -> None:
+    parser = _command(commands, "reconstruct", _reconstruct, "make 3D motion from 2D tracks of the head and feet")
     parser.add_argument("query", metavar="TRACKS", help="2D keypoints from DeepLabCut, SLEAP or Kinovea, or a flat CSV")
     parser.add_argument(
         "--method",
@@ -95,7 +108,7 @@ def add_parsers(subparsers: Subparsers) -> None:
     _add_reading(parser, mocap=False, action=False)
     _add_output(parser)
 
-    parser = command("speed", _speed, "make the observed subject go at another speed")
+    parser = _command(commands, "speed", _speed, "make the observed subject go at another speed")
     parser.add_argument("query", metavar="OBSERVED", help=f"a stride or more: 2D tracks, {_MOCAP}")
     parser.add_argument(
         "--from", dest="start", type=_positive, metavar="V", help="its speed in m/s (default: measured)"

@@ -18,7 +18,7 @@ POSES = 8
 
 def outlines(gait):
     """Each pose's contour in tenths of a pixel, going right."""
-    body = make_animal(GAITS[gait][0])
+    body = make_animal(GAITS[gait].kind)
     for pose in kinematics.deform(body.skin, gait_motion(body, gait, np.arange(POSES) / POSES)):
         mask = raster.silhouette((200, 260) - 100 * pose[:, 1:], body.skin.triangles, (400, 280))
         yield np.rint(10 * shapes.contour(mask)[0]).astype(int).tolist()

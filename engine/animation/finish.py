@@ -132,71 +132,81 @@ def slip_notes(physique: Physique, planted: Planted, direction: Direction, resul
     return [f"A planted foot slips by {worst:.0%} of the height. Ease the sliders"] if worst > TUNING.noted_slip else []
 
 
+@dataclass(frozen=True)
+class _Draft:
+    """A motion between two stages of finishing, with its `stance` (T, L) and measured `steps` (T - 1,) if any.
+
+    The result will be `count` frames from `start`, which show the given motion's `origins`. The last of them is
+    `added` if it only serves to close a cycle that stopped one frame short.
+    """
+
+    motion: Motion
+    stance: Array
+    steps: Array | None
+    origins: Array
+    cyclic: bool
+    travelling: bool
+    count: int
+    start: int = 0
+    added: int = 0
+    notes: tuple[str, ...] = ()
+
+    def repeated(self, frames: Array) -> "_Draft":
+        """A cycle on whole `frames`, which may lie before and after it."""
+        within = frames % (len(self.motion) - 1)
+        steps = None if self.steps is None else self.steps[frames[:-1] % len(self.steps)]
+        return replace(self, motion=cycles.repeat(self.motion, frames), stance=self.stance[within], steps=steps)
+
+
 def _finish(
     body: Body, motion: Motion, options: Finishing, stance: Array | None, steps: Array | None, progress: Progress
 ) -> Finished:
     progress(0.0, "Finding contacts")
-    stance = find_contacts(body, motion) if stance is None else stance
-    given, motion, notes = motion, cycles.close(body, motion), []
+    draft = _drafted(body, motion, find_contacts(body, motion) if stance is None else stance, steps)
+    if options.loop:
+        progress(0.2, "Making the loop")
+        draft = _looped(body, draft, options)
+    if draft.cyclic:
+        draft = _among_repeats(body, draft, options)
+
+    progress(0.4, "Finding the travel")
+    physique, on_path = find_physique(body), options.path is not None
+    spot = on_path or (draft.travelling and options.in_place and options.take_out_travel)
+    if spot:
+        draft = replace(draft, motion=travel.on_the_spot(body, draft.motion))
+    if draft.steps is not None and (on_path or not (options.in_place or draft.travelling)):
+        shifts = np.concatenate([[0.0], np.cumsum(draft.steps)])[:, None] * body.anatomy.forward
+    else:
+        shifts = travel.implied_shifts(body, draft.motion, draft.stance)
+    floor = travel.shifting(shifts - shifts[draft.start])
+    if options.path is not None:
+        draft, floor = _along_path(physique, draft, floor, travel.Path(options.path), options.direction.stride_length)
+
+    loose = draft.motion
+    if options.foot_lock:
+        progress(0.5, "Locking the feet")
+        draft = replace(draft, motion=lock_feet(body, loose, draft.stance, floor))
+    moves = on_path or (not options.in_place and bool(shifts.any()))
+    changed = options.loop or spot or moves or _differ(draft.motion, loose) or not options.direction.is_neutral
+
+    progress(0.8, "Directing")
+    planted = _planted(draft, floor, moves, on_path)
+    motion = directed(physique, planted, options.direction)
+    notes = (*draft.notes, *slip_notes(physique, planted, options.direction, motion))
+    stance, cyclic = draft.stance[draft.start :][: planted.count], draft.cyclic and not on_path and not draft.added
+    return Finished(motion, stance, draft.origins[: planted.count], cyclic, bool(changed), planted, notes)
+
+
+def _drafted(body: Body, given: Motion, stance: Array, steps: Array | None) -> _Draft:
+    motion = cycles.close(body, given)
     cyclic, added = cycles.closes(body, motion), len(motion) - len(given)
     stance = stance[np.arange(len(motion)) % len(stance)]
     travelling = travel.travels(body, motion) or (cyclic and _advances(body, motion))
     steps = None if steps is None else np.append(steps, steps[:added])
     if travelling and not stance.any():  # in flight only its own travel tells the speed
         steps = measures.length(np.diff(measures.centre(body, to_world(motion)[1]), axis=0))
-
-    origins: Array = np.arange(len(motion), dtype=float)
-    if options.loop:
-        progress(0.2, "Making the loop")
-        motion, stance, steps, origins, note = _looped(body, motion, stance, steps, cyclic, options)
-        notes += note
-        cyclic, travelling, added = True, False, 0
-
-    count, physique, stride = len(motion), find_physique(body), options.direction.stride_length
-    extra = cycles.margin(motion) if cyclic else 0
-    if cyclic:
-        if options.path is not None:
-            count = _frames_along(body, motion, stance, steps, travel.Path(options.path), stride)
-            origins = origins[np.arange(count) % (len(motion) - 1)]
-        frames = np.arange(-extra, count + extra)
-        steps = None if steps is None else steps[frames[:-1] % len(steps)]
-        motion, stance = cycles.repeat(motion, frames), stance[frames % (len(motion) - 1)]
-
-    progress(0.4, "Finding the travel")
-    spot = options.path is not None or (travelling and options.in_place and options.take_out_travel)
-    if spot:
-        motion = travel.on_the_spot(body, motion)
-    shifts = travel.implied_shifts(body, motion, stance)
-    if steps is not None and not (options.in_place and options.path is None) and (spot or not travelling):
-        shifts = np.concatenate([[0.0], np.cumsum(steps)])[:, None] * body.anatomy.forward
-    floor = travel.shifting(shifts - shifts[extra])
-    if options.path is not None:
-        motion, floor = direct(physique, motion, stance, floor, Direction(stride_length=stride), extra)
-        path, along = travel.Path(options.path), floor.shifts @ body.anatomy.forward
-        if np.ptp(along) < TUNING.least_travel * measures.leg_length(body):
-            along = (np.arange(len(motion)) - extra) * path.distances[-1] / max(count - 1, 1)
-            stance = np.zeros_like(stance)
-            notes.append("The feet imply no speed, so the motion is spread over the whole path")
-        motion, floor = travel.follow(body, motion, path, along)
-
-    loose = motion
-    if options.foot_lock:
-        progress(0.5, "Locking the feet")
-        motion = lock_feet(body, motion, stance, floor)
-    locked = max(np.abs(motion.rotations - loose.rotations).max(), np.abs(motion.offsets - loose.offsets).max()) > 1e-5
-    moves = options.path is not None or (not options.in_place and shifts.any())
-    changed = bool(options.loop or spot or moves or locked or not options.direction.is_neutral)
-    count -= added * (options.path is None)
-    kept, cyclic = slice(extra, extra + count), cyclic and options.path is None and not added
-    bones, on_path = np.arange(len(body.skeleton.names)), options.path is not None
-    start = min(extra, round(TUNING.repeats * count))
-    near = slice(extra - start, extra + count + start)
-    floor = travel.Travel(floor.turns[near], floor.shifts[near])
-    planted = Planted(bones, cycles.cut(motion, near), stance[near], floor, start, count, bool(moves), on_path)
-    progress(0.8, "Directing")
-    motion = directed(physique, planted, options.direction)
-    notes += slip_notes(physique, planted, options.direction, motion)
-    return Finished(motion, stance[kept], origins[:count], cyclic, changed, planted, tuple(notes))
+    origins = np.arange(len(motion), dtype=float)
+    return _Draft(motion, stance, steps, origins, cyclic, travelling, len(motion), added=added)
 
 
 def _advances(body: Body, motion: Motion) -> bool:
@@ -204,41 +214,75 @@ def _advances(body: Body, motion: Motion) -> bool:
     return bool(measures.length(ends[1] - ends[0]) > TUNING.least_advance * measures.leg_length(body))
 
 
-def _looped(
-    body: Body, motion: Motion, stance: Array, steps: Array | None, cyclic: bool, options: Finishing
-) -> tuple[Motion, Array, Array | None, Array, list[str]]:
-    """The loop on the spot, its stance, measured steps and origins, and a note if it could not be made symmetric."""
-    around, period = options.loop_at, len(motion) - 1
-    if cyclic and len(motion) <= cycles.margin(motion):  # a cycle's whole strides may begin anywhere in it
-        frames = np.arange(-period, 2 * period + 1)
-        steps = None if steps is None else steps[frames[:-1] % period]
-        motion, stance = cycles.repeat(motion, frames), stance[frames % period]
+def _looped(body: Body, draft: _Draft, options: Finishing) -> _Draft:
+    """One stride as a loop on the spot."""
+    around, period = options.loop_at, len(draft.motion) - 1
+    if draft.cyclic and period < cycles.margin(draft.motion):  # a cycle's whole strides may begin anywhere in it
+        draft = draft.repeated(np.arange(-period, 2 * period + 1))
         around = None if around is None else around + period
-    loop, notes = make_loop(body, travel.on_the_spot(body, motion), stance, around), []
+    loop, notes = make_loop(body, travel.on_the_spot(body, draft.motion), draft.stance, around), draft.notes
     if options.symmetric:
-        symmetric = make_symmetric(body, loop)
-        notes = [] if symmetric else ["A canter or gallop has a leading leg, so the loop was not made symmetric"]
-        loop = symmetric or loop
+        if symmetric := make_symmetric(body, loop):
+            loop = symmetric
+        else:
+            notes += ("A canter or gallop has a leading leg, so the loop was not made symmetric",)
+    count, steps = len(loop.motion), draft.steps
     if steps is not None:
-        covered = np.interp(loop.strides, np.arange(len(motion)), np.concatenate([[0.0], np.cumsum(steps)]))
-        steps = np.full(len(loop.motion) - 1, np.ptp(covered, axis=1).mean() / (len(loop.motion) - 1))
-    origins = np.linspace(loop.strides[0, 0], loop.strides[0, 1], len(loop.motion))
-    return loop.motion, loop.stance, steps, origins % period if cyclic else origins, notes
+        covered = np.interp(loop.strides, np.arange(len(draft.motion)), np.concatenate([[0.0], np.cumsum(steps)]))
+        steps = np.full(count - 1, np.ptp(covered, axis=1).mean() / (count - 1))
+    origins = np.linspace(loop.strides[0, 0], loop.strides[0, 1], count)
+    origins = origins % period if draft.cyclic else origins
+    return _Draft(loop.motion, loop.stance, steps, origins, cyclic=True, travelling=False, count=count, notes=notes)
 
 
-def _frames_along(
-    body: Body, cycle: Motion, stance: Array, steps: Array | None, path: travel.Path, stride: float
-) -> int:
+def _among_repeats(body: Body, cycle: _Draft, options: Finishing) -> _Draft:
+    """A cycle with repeats before and after it, so that filters keep it a cycle; on a path, as many as fill that."""
+    if options.path is not None:
+        count = _frames_along(body, cycle, travel.Path(options.path), options.direction.stride_length)
+        cycle = replace(cycle, count=count, origins=cycle.origins[np.arange(count) % (len(cycle.motion) - 1)])
+    extra = cycles.margin(cycle.motion)
+    return replace(cycle.repeated(np.arange(-extra, cycle.count + extra)), start=extra)
+
+
+def _frames_along(body: Body, cycle: _Draft, path: travel.Path, stride: float) -> int:
     """How many frames a cycle, its strides `stride` times as long, takes to reach the end of a path."""
-    period = len(cycle) - 1
+    period, steps = len(cycle.motion) - 1, cycle.steps
     if steps is None:
-        frames = np.arange(3 * period + 1)
-        spot = travel.on_the_spot(body, cycles.repeat(cycle, frames))
-        steps = np.diff(travel.implied_shifts(body, spot, stance[frames % period]) @ body.anatomy.forward)
+        thrice = cycle.repeated(np.arange(3 * period + 1))
+        spot = travel.on_the_spot(body, thrice.motion)
+        steps = np.diff(travel.implied_shifts(body, spot, thrice.stance) @ body.anatomy.forward)
     speed = abs(steps.mean()) * stride
     if speed * period < TUNING.least_travel * measures.leg_length(body):
-        return len(cycle)
+        return len(cycle.motion)
     count = int(path.distances[-1] / speed) + 1
     if count > _LONGEST:
         raise FootfallError(f"The path would take {count} frames, and {_LONGEST} is the most. Use a shorter curve.")
     return max(count, 2)
+
+
+def _along_path(
+    physique: Physique, draft: _Draft, floor: travel.Travel, path: travel.Path, stride: float
+) -> tuple[_Draft, travel.Travel]:
+    """The draft bent to the path, with strides `stride` times as long, and the floor that carries it along."""
+    body = physique.body
+    motion, floor = direct(physique, draft.motion, draft.stance, floor, Direction(stride_length=stride), draft.start)
+    along = floor.shifts @ body.anatomy.forward
+    if np.ptp(along) < TUNING.least_travel * measures.leg_length(body):
+        along = (np.arange(len(motion)) - draft.start) * path.distances[-1] / max(draft.count - 1, 1)
+        note = "The feet imply no speed, so the motion is spread over the whole path"
+        draft = replace(draft, stance=np.zeros_like(draft.stance), notes=(*draft.notes, note))
+    motion, floor = travel.follow(body, motion, path, along)
+    return replace(draft, motion=motion), floor
+
+
+def _differ(one: Motion, other: Motion) -> bool:
+    return bool(max(np.abs(one.rotations - other.rotations).max(), np.abs(one.offsets - other.offsets).max()) > 1e-5)
+
+
+def _planted(draft: _Draft, floor: travel.Travel, moves: bool, on_path: bool) -> Planted:
+    """The result's frames, and only as many of the repeats around them as directing needs."""
+    count = draft.count if on_path else draft.count - draft.added
+    start = min(draft.start, round(TUNING.repeats * count))
+    near = slice(draft.start - start, draft.start + count + start)
+    bones, floor = np.arange(len(draft.motion.skeleton.names)), travel.Travel(floor.turns[near], floor.shifts[near])
+    return Planted(bones, cycles.cut(draft.motion, near), draft.stance[near], floor, start, count, moves, on_path)

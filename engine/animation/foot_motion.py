@@ -96,7 +96,8 @@ def tilts(pose: WorldPose, rhythm: Rhythm, gaits: Array, rules: Rules, direction
             lift = heights[:, index] - np.median(heights[down, index])
             room = smoothstep(pose.softened(lift) / (SHAPING.folding_height * pose.physique.size))
             wanted = np.minimum(wanted, np.radians(rule.lift_off) + room * fold)
-            # The fold is topped up by its size, so its timing stays the footage's. A foot lock leaves no roll at all.
+            # Late in the swing only the fold's missing share is added, which keeps the footage's timing. The roll off
+            # the toe is added in full, since foot lock has taken all of it out.
             has, wants = (float(np.percentile(tilt, SHAPING.fold_percentile)) for tilt in (present, wanted))
             missing = top_up(has, wants, 1.0)
             early = 1 - smoothstep(through_swing[:, index] / SHAPING.fold_peak)

@@ -79,7 +79,7 @@ def hinge(body: Body, leg: Limb) -> Array:
 
 
 @dataclass(frozen=True)
-class _Leg:
+class _PosedChain:
     """A posed chain: `segments` (T, S, 3), and the `bends` (T, S - 1, 3) between them as rotation vectors.
 
     Each joint folds about its `axes` (T, S - 1, 3), at `rates` for each unit of the factor, by at most `room`.
@@ -115,7 +115,7 @@ class _Leg:
         longer = distance > now
         low, high = np.where(longer, TUNING.straightest, 1.0), np.ones_like(now)
         longest, shortest = np.where(longer, easy + spare, now), now
-        for factor in TUNING.brackets:  # the first bracket, since a leg folded far enough opens again
+        for factor in TUNING.brackets:  # the least that serves, since a leg that is folded too far opens again
             beyond = shortest > distance + 1e-9 * now
             if not beyond.any():
                 break
@@ -131,7 +131,7 @@ class _Leg:
         return guess
 
 
-def _posed(body: Body, leg: Limb, turns: Array, heads: Array, with_foot: bool) -> _Leg:
+def _posed(body: Body, leg: Limb, turns: Array, heads: Array, with_foot: bool) -> _PosedChain:
     bones = chain(body, leg)
     points = heads[:, bones]
     if with_foot:
@@ -151,7 +151,7 @@ def _posed(body: Body, leg: Limb, turns: Array, heads: Array, with_foot: bool) -
         knee = np.argmax(folding * (np.abs(mean_bend) + 1e-6))
         rates[:, knee] = np.hypot(rates[:, knee], TUNING.least_fold)
     room = np.maximum(np.radians(TUNING.sharpest) - angles * sides, 1e-6)
-    return _Leg(bones, points[:, 0], segments, bends, axes * sides[:, None], rates[..., None], room[..., None])
+    return _PosedChain(bones, points[:, 0], segments, bends, axes * sides[:, None], rates[..., None], room[..., None])
 
 
 def _goal(body: Body, leg: Limb, turns: Array, heads: Array, target: Array, foot_turn: Array | None) -> Array:

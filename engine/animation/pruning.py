@@ -1,4 +1,4 @@
-"""A body without the bones that only ride along. A face rig can have several times as many as the rest of the body."""
+"""A body without the bones that only ride along. A face alone can have more of them than the body has bones."""
 
 from collections.abc import Sequence
 from dataclasses import replace

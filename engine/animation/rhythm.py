@@ -26,7 +26,7 @@ TIMING = StepTimingTuning()
 
 @dataclass(frozen=True)
 class Rhythm:
-    """T frames of L legs. `stride` is the clip's usual stride in frames, and `stance` (T, L) its contacts.
+    """T frames of L legs. `stride` is the clip's median stride in frames, and `stance` (T, L) its contacts.
 
     `phase` (T, L) counts each leg's strides and is whole in the middle of a stance, which lasts `duty` (T, L) of a
     stride. `stepping` (T, L) falls from 1 to 0 where a leg rests.

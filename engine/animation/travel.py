@@ -113,7 +113,7 @@ def implied_shifts(body: Body, motion: Motion, stance: Array) -> Array:
 
 
 def body_length(body: Body, motion: Motion) -> float:
-    """From nose to tail, as a side view of the motion usually shows it: a gallop is longer than the rest pose."""
+    """From nose to tail, as the median pose shows it from the side: a gallop is longer than the rest pose."""
     poses = kinematics.sample(motion, np.linspace(0, len(motion) - 1, 17))
     points = kinematics.deform(body.skin, poses) if body.skin else kinematics.to_world(poses)[1]
     return float(np.median(np.ptp(points @ body.anatomy.forward, axis=1)))

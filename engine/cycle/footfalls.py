@@ -26,7 +26,7 @@ class AgreementTuning:
     uneven_rocking: float = 0.32  # radians of tipping that does not repeat: more is a jump among the strides
     least_pictures: int = 8  # with the animal in them; fewer give no mean stride
     turning_round: float = 6.0  # pictures that must face the other way before the animal has turned round
-    refined_from: float = 1.7  # strides; in fewer, each pose is its own mean
+    refined_from: float = 1.7  # strides; with fewer, the mean stride would only fit itself
     side_on: float = 0.85  # of the best side view; in a worse one the back's slope is exaggerated
     least_weight: float = 0.3  # the feet's mean weight on a picture that helps to refine the phase
     least_usable: float = 0.3  # the share of such pictures; with fewer the generic step's phase stands
@@ -70,7 +70,7 @@ def _one_way(clip: ImageSequence, parts: Parts) -> list[tuple[slice, LegModes]]:
 
 
 def _convinces(rhythm: FootRhythm, modes: LegModes) -> bool:
-    """Legs also swing through a jump or a buck, but then the back tips much farther, and they do not go on."""
+    """Whether it is a gait. Legs also swing in a jump or a buck, but then the back tips farther and nothing repeats."""
     side_view, pitch = (values[rhythm.start : rhythm.stop] for values in (modes.side_view, modes.pitch))
     side_on = side_view > AGREEMENT.side_on * side_view.max()
     pitch, phase = pitch[side_on], rhythm.phase[side_on]

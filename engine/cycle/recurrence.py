@@ -20,7 +20,7 @@ class RecurrenceTuning:
     switch_cost: float = 0.25  # of a gait's start or end, for each picture of a period
     noise_share: float = 0.04  # of the typical distance, added to both sides of the ratio so that stillness is no match
     longest_share: float = 0.7  # of the shot: a longer period leaves too little to compare
-    reach: float = 0.35  # periods by which a gait outlasts its matches, which are booked midway
+    reach: float = 0.35  # periods by which a gait outlasts its matches, which lie midway between two pictures
     shortest_lag: float = 3.5  # pictures; a faster cycle cannot be told from flicker
     longest_lag: float = 400.0  # pictures, which covers slow motion and bounds the time
     least_blur: float = 1.5  # pictures over which a distance is averaged, so that one bad mask is no mismatch
@@ -53,7 +53,7 @@ def find_stretches(scores: Array, least_motion: float) -> list[Recurrence]:
     mismatch = np.hstack([_mismatch(scores, octave, least_motion) for octave in octaves])
     mismatch = _with_multiples(mismatch)
     path = _cheapest_path(mismatch, lags)
-    # A match is booked midway between its two pictures, so a gait reaches further than its path.
+    # A match is placed midway between its two pictures, so a gait reaches further than its path.
     if (path >= 0).any():
         distances, (nearest,) = ndimage.distance_transform_edt(path < 0, return_indices=True)
         mismatch, path = mismatch[nearest], np.where(distances <= TUNING.reach * lags[path[nearest]], path[nearest], -1)

@@ -16,7 +16,7 @@ from .images import HEIGHT, without_drift
 from .pca import principal_components
 
 GREATEST_ROCKING = np.radians(35)
-# Heads and tails move as they please; the legs keep time.
+# The upper rows count less, since heads and tails need not move in time with the stride.
 _ROW_WEIGHTS = np.interp(np.arange(HEIGHT), [HEIGHT / 2, HEIGHT / 2 + 6], [0.25, 1.0]).astype(np.float32)[:, None]
 
 
@@ -97,7 +97,7 @@ def worth_keeping(found: list[Segment]) -> list[Segment]:
 
 
 def _in_shot(clip: ImageSequence, start: int, stop: int, symmetric: bool | None) -> list[Segment]:
-    scores = principal_components(_timekeepers(clip.images[start:stop]), 2 * TUNING.components).scores
+    scores = principal_components(_leg_detail(clip.images[start:stop]), 2 * TUNING.components).scores
     segments: list[Segment] = []
     for stretch in filter(_convinces, recurrence.find_stretches(scores, TUNING.least_motion)):
         span = slice(start + stretch.start, start + stretch.stop)
@@ -150,11 +150,11 @@ def _joined(clip: ImageSequence, before: Segment, after: Segment) -> Segment | N
 
 
 def _moving(clip: ImageSequence, span: slice, phase: Array) -> Array:
-    return principal_components(without_drift(_timekeepers(clip.images[span]), phase), TUNING.components).scores
+    return principal_components(without_drift(_leg_detail(clip.images[span]), phase), TUNING.components).scores
 
 
 def _convinces(stretch: recurrence.Recurrence) -> bool:
-    """One likeness can be chance, unless it is close; the more repeats, the rougher each may be."""
+    """Whether a repetition is a gait. A single repeat may be chance, so it must match closely; many may be rough."""
     cycles = np.sum(1 / stretch.lags)
     return bool(
         cycles >= TUNING.least_cycles
@@ -177,8 +177,8 @@ def rocking(clip: ImageSequence, span: slice) -> float:
     return float(np.ptp(np.percentile(np.unwrap(tilts, period=np.pi), [5, 95])))
 
 
-def _timekeepers(images: Array) -> Array:
-    """Leg-sized detail, low in the picture."""
+def _leg_detail(images: Array) -> Array:
+    """The images band-passed to the size of a leg, with the upper half faded."""
     return (
         ndimage.gaussian_filter(images, (0, 0.5, 1.0))
         - TUNING.coarse_share * ndimage.gaussian_filter(images, (0, 3, 3))

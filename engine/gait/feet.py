@@ -1,4 +1,4 @@
-"""The network's heat maps of the legs as the animal itself would see them, and how well two legs explain them.
+"""The modes of the network's leg heat maps in the animal's own frame, and how well two legs explain them.
 
 Places are in heights of the back, x forward and y down, from the girdle of each pair. Arrays over legs have the axes
 (pair, level, side): fore then hind; foot, lower and upper joint; near then far.

@@ -75,7 +75,7 @@ class LegTracks:
 def through_stride(modes: LegModes, phase: Array, symmetric: bool) -> LegTracks:
     """The legs of a gait at `phase` (T,), by expectation-maximisation of each joint's path over all strides.
 
-    At first both legs of a pair take one path, a lag apart. Left free, they would bounce off each other.
+    At first both legs of a pair take one path, a lag apart. With a path each, they would turn back where they cross.
     """
     table, likelihoods, paths, sigmas = pairings(modes.mass, sides=False), [], [], []
     for landings in _landings(modes, phase, symmetric):

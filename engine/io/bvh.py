@@ -15,7 +15,7 @@ from .take import is_rate, rounded_rate
 
 
 @dataclass
-class _Joint:
+class _BvhJoint:
     name: str
     parent: int
     offset: Array = field(default_factory=lambda: np.zeros(3))
@@ -44,8 +44,8 @@ def read_bvh(path: PathLike) -> Motion:
     return Motion(_skeleton(joints), fps, turns, offsets)
 
 
-def _hierarchy(path: PathLike, lines: list[str]) -> list[_Joint]:
-    joints: list[_Joint] = []
+def _hierarchy(path: PathLike, lines: list[str]) -> list[_BvhJoint]:
+    joints: list[_BvhJoint] = []
     open_joints: list[int] = []
     in_end, columns = False, 0
     for number, line in enumerate(lines, 1):
@@ -53,7 +53,7 @@ def _hierarchy(path: PathLike, lines: list[str]) -> list[_Joint]:
         key = key.upper()
         try:
             if key in ("ROOT", "JOINT"):
-                joints.append(_Joint(" ".join(words) or "Joint", open_joints[-1] if key == "JOINT" else -1))
+                joints.append(_BvhJoint(" ".join(words) or "Joint", open_joints[-1] if key == "JOINT" else -1))
                 open_joints.append(len(joints) - 1)
             elif key == "END":
                 in_end = True
@@ -105,7 +105,7 @@ def _frames(path: PathLike, lines: list[str], start: int, columns: int) -> tuple
     return rounded_rate(fps), values
 
 
-def _skeleton(joints: list[_Joint]) -> Skeleton:
+def _skeleton(joints: list[_BvhJoint]) -> Skeleton:
     parents = np.array([joint.parent for joint in joints])
     heads = np.array([joint.offset for joint in joints])
     names: list[str] = []

@@ -95,7 +95,7 @@ def from_two_cameras(found: Match, local: Array, second: Array, cameras: Array) 
     return PlaneConstraints(found.columns, normals @ level.T, offsets / size, heading, size)
 
 
-class _Posed(NamedTuple):
+class _PosedStride(NamedTuple):
     """The model on T frames: its `phase` (T,), `local` points (T, R, 3), `root` (T, 3), and `miss` of each plane."""
 
     phase: Array
@@ -115,7 +115,7 @@ def fit(style: Style, roles: tuple[str, ...], planes: PlaneConstraints, phase: A
     to_root = np.linalg.pinv(normals.reshape(count, -1, 3), rcond=1e-3)  # the root's position has a closed form
     sections = np.cumsum([components, len(knots), 3, 1])
 
-    def posed(values: Array, at: Array) -> _Posed:
+    def posed(values: Array, at: Array) -> _PosedStride:
         weights, delays, tilt, zoom, build = np.split(values, sections)
         stride = style.mean + np.tensordot(weights * sigmas, style.basis[:components], 1)
         stride[:, planes.columns] += np.sinh(build).reshape(-1, 3) * TUNING.build_sigma / confidence
@@ -124,7 +124,7 @@ def fit(style: Style, roles: tuple[str, ...], planes: PlaneConstraints, phase: A
         placed = turned(local[:, planes.columns], planes.heading[at]) @ Rotation.from_rotvec(tilt).as_matrix().T
         miss = offsets[at] - np.einsum("tpki,tpi->tpk", normals[at], placed * np.exp(zoom))
         root = np.einsum("tin,tn->ti", to_root[at], miss.reshape(len(at), -1))
-        return _Posed(own_phase, local, root, miss - np.einsum("tpki,ti->tpk", normals[at], root))
+        return _PosedStride(own_phase, local, root, miss - np.einsum("tpki,ti->tpk", normals[at], root))
 
     def residuals(values: Array) -> Array:
         weights, delays, tilt, zoom, build = np.split(values, sections)

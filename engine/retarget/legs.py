@@ -27,61 +27,64 @@ class LegTransferTuning:
 TUNING = LegTransferTuning()
 
 
-def leg_turns(
-    source: Body,
-    driver: Limb,
-    turns: Array,
-    heads: Array,
-    target: Body,
-    leg: Limb,
-    above: Array,
-    facing: Array,
-    down: Array,
-) -> dict[int, Array]:
-    """World turns (T, 4) for the bones of `leg`, from `driver` in the source's pose `turns` and `heads`.
+@dataclass(frozen=True)
+class PosedSource:
+    """The body that drives, in world `turns` (T, B, 4) and `heads` (T, B, 3) at `fps`; `facing` (T, 4) is its yaw."""
 
-    `above` is the turn of what the leg hangs from, `facing` the body's heading and `down` (T,) the foot's stance.
-    Joints turn as hinges only, which is what IK rigs can follow. How the source bends in stance counts as standing.
+    body: Body
+    turns: Array
+    heads: Array
+    facing: Array
+    fps: float
+
+
+def leg_turns(posed: PosedSource, driver: Limb, target: Body, leg: Limb, above: Array, down: Array) -> dict[int, Array]:
+    """World turns (T, 4) for the bones of `leg`, from the source's limb `driver`.
+
+    `above` is the turn of what the leg hangs from, and `down` (T,) the foot's stance. Joints turn as hinges only,
+    which is what IK rigs can follow. How the source bends in stance counts as standing.
     """
+    source, turns, heads, facing = posed.body, posed.turns, posed.heads, posed.facing
     theirs, ours = _joints(source, driver), _joints(target, leg)
     their_rest, our_rest = _segments(source, driver, theirs), _segments(target, leg, ours)
     their_axis, axis = ik.hinge(source, driver), ik.hinge(target, leg)
     points = np.concatenate([heads[:, theirs], measures.tips(source, turns, heads, [driver])], axis=1)
-    posed, parent = np.diff(points, axis=1), source.skeleton.parents[driver.bones[0]]
+    segments, parent = np.diff(points, axis=1), source.skeleton.parents[driver.bones[0]]
     frame = turns[:, parent] if parent >= 0 else facing
     swivel = np.tile(rotations.IDENTITY, (len(turns), 1))
     if ik.sprawls(source, driver):  # such a leg steps by swinging its whole plane about the vertical
-        reach = rotations.rotate(rotations.inverse(frame), posed.sum(axis=1))
+        reach = rotations.rotate(rotations.inverse(frame), segments.sum(axis=1))
         swivel = measures.yaw(source, _angle(their_rest.sum(axis=0), reach, source.anatomy.up))
-    own = rotations.rotate(rotations.inverse(rotations.multiply(frame, swivel))[:, None], posed)
+    own = rotations.rotate(rotations.inverse(rotations.multiply(frame, swivel))[:, None], segments)
     angles = np.unwrap(_angle(their_rest, own, their_axis), axis=0)
     standing = np.median(angles[down], axis=0) if down.any() else np.zeros(len(theirs))
 
-    def pitches(body: Body, segments: Array, hinge: Array) -> Array:
-        return _angle(-body.anatomy.up, segments, hinge)
-
-    their_pitch, our_pitch = pitches(source, their_rest, their_axis) + standing, pitches(target, our_rest, axis)
+    their_pitch = _angle(-source.anatomy.up, their_rest, their_axis) + standing
+    our_pitch = _angle(-target.anatomy.up, our_rest, axis)
     like = _counterparts(their_pitch, measures.length(their_rest), our_pitch, measures.length(our_rest))
     moved = (angles - standing)[:, like]
     bends = np.diff(moved, axis=1)
     for joint in range(len(ours) - 1):
         if ours[joint + 1] in leg.bones[: leg.foot]:
-            at_rest = our_pitch[joint + 1] - our_pitch[joint]
-            side = np.sign(
-                at_rest if abs(at_rest) > np.radians(TUNING.clearly_bent) else np.mean(bends[:, joint] ** 3) + 1e-3
-            )
-            bent, change = max(side * at_rest, TUNING.least_bend), side * bends[:, joint]
-            opened = -TUNING.most_opening * bent * np.tanh(-change / (TUNING.most_opening * bent))
-            bends[:, joint] = side * (bent + np.where(change < 0, opened, change)) - at_rest
+            bends[:, joint] = _without_flip(bends[:, joint], our_pitch[joint + 1] - our_pitch[joint])
     swings = np.cumsum(np.concatenate([moved[:, :1], bends], axis=1), axis=1)
     base = rotations.multiply(above, swivel) if ik.sprawls(target, leg) else above
     world = rotations.multiply(base[:, None], rotations.from_rotvec(swings[..., None] * axis))
 
     if ik.has_short_foot(target, leg) and down.any() and not ik.sprawls(target, leg):  # flat on the ground in stance
-        tilt = np.unwrap(_angle(their_rest[-1], rotations.rotate(rotations.inverse(facing), posed[:, -1]), their_axis))
-        tilt = np.radians(TUNING.most_curl) * np.tanh((tilt - np.median(tilt[down])) / np.radians(TUNING.most_curl))
+        foot, most = rotations.rotate(rotations.inverse(facing), segments[:, -1]), np.radians(TUNING.most_curl)
+        tilt = np.unwrap(_angle(their_rest[-1], foot, their_axis))
+        tilt = most * np.tanh((tilt - np.median(tilt[down])) / most)
         world[:, -1] = rotations.multiply(facing, rotations.from_rotvec(tilt[:, None] * axis))
     return dict(zip(ours, np.moveaxis(world, 1, 0), strict=True))
+
+
+def _without_flip(bends: Array, at_rest: float) -> Array:
+    """The `bends` (T,) of a joint from its angle `at_rest`, in radians, eased so that it keeps to its side."""
+    side = np.sign(at_rest if abs(at_rest) > np.radians(TUNING.clearly_bent) else np.mean(bends**3) + 1e-3)
+    bent, change = max(side * at_rest, TUNING.least_bend), side * bends
+    room = TUNING.most_opening * bent
+    return side * (bent + np.where(change < 0, -room * np.tanh(-change / room), change)) - at_rest
 
 
 def _joints(body: Body, leg: Limb) -> list[int]:

@@ -21,7 +21,7 @@ from ..geometry import rotations
 from ..rig.kinematics import from_world, to_world
 from ..rig.model import Body, Limb, Motion, Skeleton
 from . import same_build
-from .legs import leg_turns
+from .legs import PosedSource, leg_turns
 from .mapping import limbs_by_name, match_parts, parts
 from .reach import REACH, standing_tips, within_reach
 
@@ -61,7 +61,24 @@ def retarget(
     progress(0.0, "Finding contacts")
     automatic = mapping == match_parts(source.anatomy, target.anatomy)
     twin = same_build.pair_bones(_aligned(source, motion, target)[0], target) if automatic else None
-    driving = [mapping.get(name, "") for name in _leg_names(target)]
+    source, down = _contacts(source, motion, [mapping.get(name, "") for name in _leg_names(target)], stance)
+
+    progress(0.4, "Retargeting")
+    paired, ratio = twin or (None, _ratio(source, target, _drivers(source, target, mapping)))
+    slower = float(np.sqrt(ratio * unit)) if similar_timing else 1.0
+    motion, at = cyclic.resample(source, replace(motion, fps=motion.fps / slower), fps)
+    down = down[np.floor(at + 1e-6).astype(int)] & down[np.ceil(at - 1e-6).astype(int) % len(down)]
+    source, motion = _aligned(source, motion, target)
+    if paired is not None:
+        return Retargeted(same_build.copy_motion(source, motion, target, paired, ratio), down)
+    kept = needed_bones(target)
+    pruned = pruned_body(target, kept)
+    moved = travel.bring_root(pruned, _transfer(source, _from_home(source, motion), pruned, mapping, ratio, down))
+    return Retargeted(whole_motion(target.skeleton, kept, moved), down)
+
+
+def _contacts(source: Body, motion: Motion, driving: list[str], stance: Array | None) -> tuple[Body, Array]:
+    """The source with its legs cut off where they stand, and the stance (T, L) of the limbs named in `driving`."""
     limbs = limbs_by_name(source.anatomy)
     walking = [name for name, limb in limbs.items() if limb.kind == "leg" or name in driving]  # arms may walk too
     as_legs = tuple(replace(limbs[name], kind="leg") for name in walking)
@@ -72,20 +89,13 @@ def retarget(
     for index, name in enumerate(driving):
         down[:, index] = name != "" and found[:, walking.index(name)]
     limbs.update({name: replace(leg, kind=limbs[name].kind) for name, leg in zip(walking, footing, strict=True)})
-    source = replace(source, anatomy=replace(source.anatomy, limbs=tuple(limbs.values())))
+    return replace(source, anatomy=replace(source.anatomy, limbs=tuple(limbs.values()))), down
 
-    progress(0.4, "Retargeting")
-    ratio = twin[1] if twin else _ratio(source, target, [limbs.get(name) for name in driving])
-    slower = float(np.sqrt(ratio * unit)) if similar_timing else 1.0
-    motion, at = cyclic.resample(source, replace(motion, fps=motion.fps / slower), fps)
-    down = down[np.floor(at + 1e-6).astype(int)] & down[np.ceil(at - 1e-6).astype(int) % len(down)]
-    source, motion = _aligned(source, motion, target)
-    if twin:
-        return Retargeted(same_build.copy_motion(source, motion, target, *twin), down)
-    kept = needed_bones(target)
-    pruned = pruned_body(target, kept)
-    moved = travel.bring_root(pruned, _transfer(source, _from_home(source, motion), pruned, mapping, ratio, down))
-    return Retargeted(whole_motion(target.skeleton, kept, moved), down)
+
+def _drivers(source: Body, target: Body, mapping: dict[str, str]) -> list[Limb | None]:
+    """The source's limb for each of the target's legs."""
+    limbs = limbs_by_name(source.anatomy)
+    return [limbs.get(mapping.get(name, "")) for name in _leg_names(target)]
 
 
 def _ratio(source: Body, target: Body, drivers: list[Limb | None]) -> float:
@@ -152,11 +162,11 @@ def _along(source: Body, turns: Array, theirs: tuple[int, ...], target: Body, ou
 def _transfer(
     source: Body, motion: Motion, target: Body, mapping: dict[str, str], ratio: float, stance: Array
 ) -> Motion:
-    their_limbs = limbs_by_name(source.anatomy)
-    drivers = [their_limbs.get(mapping.get(name, "")) for name in _leg_names(target)]
+    drivers = _drivers(source, target, mapping)
     turns, heads = to_world(motion)
     _untwist_tail(source, turns)
-    posed = _turn_bones(source, turns, heads, target, mapping, drivers, stance, motion.fps)
+    theirs = PosedSource(source, turns, heads, measures.yaw(source, measures.heading(source, turns)), motion.fps)
+    posed = _turn_bones(theirs, target, mapping, drivers, stance)
     if not any(drivers):
         return _carried(source, heads, target, posed, np.eye(3) * ratio)
     steady, up = measures.yaw(source, _steady_heading(source, motion)), target.anatomy.up
@@ -164,7 +174,7 @@ def _transfer(
     for share in REACH.strides:  # legs that rest nearly straight take shorter steps, rather than crouch
         scale = ratio * (share * np.eye(3) + (1 - share) * np.outer(up, up))
         carried = _carried(source, heads, target, posed, scale)
-        carried, targets = _footprints(source, turns, heads, steady, target, carried, drivers, scale, stance)
+        carried, targets = _footprints(theirs, steady, target, carried, drivers, scale, stance)
         targets, dip = within_reach(target, carried, targets, foot_turns, stance, steady)
         if dip <= REACH.dip:
             break
@@ -194,24 +204,16 @@ def _leg_names(body: Body) -> list[str]:
 
 
 def _turn_bones(
-    source: Body,
-    their_turns: Array,
-    their_heads: Array,
-    target: Body,
-    mapping: dict[str, str],
-    drivers: list[Limb | None],
-    stance: Array,
-    fps: float,
+    driving: PosedSource, target: Body, mapping: dict[str, str], drivers: list[Limb | None], stance: Array
 ) -> Motion:
     """The target with every part turned as its driver is, and not yet moved."""
-    skeleton, anatomy, count = target.skeleton, target.anatomy, len(their_turns)
-    facing = measures.yaw(source, measures.heading(source, their_turns))
+    source, skeleton, anatomy, count = driving.body, target.skeleton, target.anatomy, len(driving.turns)
     their_parts, their_limbs, our_limbs = parts(source.anatomy), limbs_by_name(source.anatomy), limbs_by_name(anatomy)
 
     known: dict[int, Array] = {}
 
     def follow(theirs: tuple[int, ...], ours: tuple[int, ...], to_their_rest: Array = rotations.IDENTITY) -> None:
-        turns = rotations.multiply(_along(source, their_turns, theirs, target, ours), to_their_rest)
+        turns = rotations.multiply(_along(source, driving.turns, theirs, target, ours), to_their_rest)
         known.update(zip(ours, np.moveaxis(turns, 1, 0), strict=True))
 
     follow(tuple(measures.trunk(source)), tuple(measures.trunk(target)))
@@ -226,24 +228,19 @@ def _turn_bones(
 
     moving, hips = measures.body_bones(target), known[measures.trunk(target)[0]]
     turns = np.tile(rotations.IDENTITY, (count, len(moving), 1))
-    starts = {ik.chain(target, leg)[0]: (index, leg) for index, leg in enumerate(anatomy.legs)}
+    leg_at = {ik.chain(target, leg)[0]: index for index, leg in enumerate(anatomy.legs)}
     for bone in np.flatnonzero(moving):
         parent = skeleton.parents[bone]
         above = turns[:, parent] if parent >= 0 and moving[parent] else hips
-        if bone in starts and (driver := drivers[starts[bone][0]]):
-            index, leg = starts[bone]
-            known.update(
-                leg_turns(source, driver, their_turns, their_heads, target, leg, above, facing, stance[:, index])
-            )
+        if (index := leg_at.get(bone)) is not None and (driver := drivers[index]):
+            known.update(leg_turns(driving, driver, target, anatomy.legs[index], above, stance[:, index]))
         turns[:, bone] = known.get(bone, above)
     still = np.zeros((*turns.shape[:2], 3))
-    return Motion(skeleton, fps, from_world(skeleton, fps, turns, still).rotations, still)
+    return Motion(skeleton, driving.fps, from_world(skeleton, driving.fps, turns, still).rotations, still)
 
 
 def _footprints(
-    source: Body,
-    their_turns: Array,
-    their_heads: Array,
+    driving: PosedSource,
     steady: Array,
     target: Body,
     posed: Motion,
@@ -255,12 +252,12 @@ def _footprints(
 
     `steady` (T, 4) is the heading.
     """
-    skeleton, anatomy, up = target.skeleton, target.anatomy, target.anatomy.up
+    source, skeleton, anatomy, up = driving.body, target.skeleton, target.anatomy, target.anatomy.up
     ratio = up @ scale @ up
     driven = [index for index, driver in enumerate(drivers) if driver]
     legs, theirs = [anatomy.legs[index] for index in driven], [driver for driver in drivers if driver]
-    feet = measures.tips(source, their_turns, their_heads, theirs)
-    tops = their_heads[:, [leg.bones[leg.swing] for leg in theirs]]
+    feet = measures.tips(source, driving.turns, driving.heads, theirs)
+    tops = driving.heads[:, [leg.bones[leg.swing] for leg in theirs]]
     rest_tips = standing_tips(source, theirs)
     floors = rest_tips @ up
     stands = (source.skeleton.heads[[leg.bones[leg.swing] for leg in theirs]] - rest_tips) @ up

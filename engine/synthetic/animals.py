@@ -14,10 +14,8 @@ from .gaits import GAITS, Gait, gait_motion, stride_length
 __all__ = ["GAITS", "Gait", "Kind", "coat", "gait_motion", "make_animal", "stride_length"]
 
 Kind = Literal["quadruped", "bird"]
-_SHAPES = {
-    "quadruped": (shapes.QUADRUPED_BONES, shapes.QUADRUPED_TUBES),
-    "bird": (shapes.BIRD_BONES, shapes.BIRD_TUBES),
-}
+_CHAINS = {"quadruped": shapes.QUADRUPED_BONES, "bird": shapes.BIRD_BONES}
+_TUBES = {"quadruped": shapes.QUADRUPED_TUBES, "bird": shapes.BIRD_TUBES}
 # By a limb's first bone: its kind, its row, and where its long bones and its foot begin.
 _LIMBS: dict[str, dict[str, tuple[Literal["leg", "wing"], int, int, int]]] = {
     "quadruped": {"scapula": ("leg", 0, 1, 4), "thigh": ("leg", 1, 0, 3)},
@@ -31,11 +29,11 @@ _SIDES: dict[Literal["left", "right"], tuple[str, Array]] = {
 
 def make_animal(kind: Kind = "quadruped") -> Body:
     """A skinned animal, in metres, that faces -Y and stands on Z = 0."""
-    if kind not in _SHAPES:
+    if kind not in _CHAINS:
         raise FootfallError(f'There is no generated animal "{kind}". Choose quadruped or bird.')
     names: list[str] = []
     parents, heads, tails, limbs = [], [], [], []
-    for chain in _SHAPES[kind][0]:
+    for chain in _CHAINS[kind]:
         for side in list(_SIDES)[: 2 if ".L" in chain.names else 1]:
             suffix, axes = _SIDES[side]
             joints, added = np.array(chain.joints) * axes, chain.names.replace(".L", suffix).split()
@@ -56,7 +54,7 @@ def coat(kind: Kind) -> Array:
     """The BGR colour (F, 3) of each triangle of `make_animal(kind).skin`."""
     colours = []
     for tube, _, _ in _tubes(kind):
-        rings = np.array([ring[4] for ring in tube.rings], np.uint8)
+        rings = np.array([ring.colour for ring in tube.rings], np.uint8)
         colours.append(rings[_tube_triangles(len(rings), tube.sides).min(axis=1) // tube.sides])
     return np.concatenate(colours)
 
@@ -83,8 +81,9 @@ def _anatomy(names: list[str], limbs: tuple[Limb, ...], height: float) -> Anatom
 
 def _tubes(kind: Kind) -> Iterator[tuple[shapes.Tube, str, Array]]:
     """Every tube with its bones' suffix and its factors to world axes; those off the middle come twice."""
-    for tube in _SHAPES[kind][1]:
-        for suffix, axes in list(_SIDES.values())[: 2 if tube.rings[0][0][0] else 1]:
+    for tube in _TUBES[kind]:
+        left, _, _ = tube.rings[0].edge
+        for suffix, axes in list(_SIDES.values())[: 2 if left else 1]:
             yield tube, suffix, axes
 
 

@@ -95,7 +95,7 @@ def write_clip(
         try:
             if not writer.isOpened():
                 raise FootfallError(f"{path}: the video cannot be written. Choose another place.")
-            for frame, picture in enumerate(clip_pictures(clip, GAITS[gait][0] == "bird", seed)):
+            for frame, picture in enumerate(clip_pictures(clip, GAITS[gait].kind == "bird", seed)):
                 writer.write(picture)
                 progress((frame + 1) / frames, "Filming the animal")
         finally:

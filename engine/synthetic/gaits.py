@@ -5,7 +5,7 @@ the nose and swings a hanging leg forward.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ Gait = Literal["walk", "trot", "canter", "gallop", "flap"]
 
 
 @dataclass(frozen=True)
-class _Steps:
+class _GaitShape:
     """Lengths are metres, angles radians and times strides. A wave is (amplitude, time of its peak)."""
 
     stride: float
@@ -39,24 +39,32 @@ class _Steps:
 
 # fmt: off
 _STEPS = {
-    "walk": _Steps(1.40, 0.62, (0.25, 0.75, 0.0, 0.5), 0.10, 0.95, 0.020, 2,
-                   (0.010, 0.31), (0.014, 0.06), (0.0, 0.0), (0.06, 0.30), -0.22, 0.05),
-    "trot": _Steps(2.10, 0.40, (0.5, 0.0, 0.0, 0.5), 0.22, 1.45, 0.035, 2,
-                   (0.030, 0.45), (0.008, 0.10), (0.0, 0.0), (0.03, 0.40), -0.10, 0.40),
-    "canter": _Steps(2.70, 0.33, (0.27, 0.52, 0.0, 0.25), 0.26, 1.60, 0.055, 1,
-                     (0.045, 0.90), (0.075, 0.08), (0.06, 0.90), (0.11, 0.04), -0.22, 0.60),
-    "gallop": _Steps(3.50, 0.25, (0.32, 0.47, 0.0, 0.14), 0.32, 1.75, 0.060, 1,
-                     (0.045, 0.86), (0.075, 0.10), (0.11, 0.88), (0.13, 0.02), -0.36, 0.85),
+    "walk": _GaitShape(1.40, 0.62, (0.25, 0.75, 0.0, 0.5), 0.10, 0.95, 0.020, 2,
+                       (0.010, 0.31), (0.014, 0.06), (0.0, 0.0), (0.06, 0.30), -0.22, 0.05),
+    "trot": _GaitShape(2.10, 0.40, (0.5, 0.0, 0.0, 0.5), 0.22, 1.45, 0.035, 2,
+                       (0.030, 0.45), (0.008, 0.10), (0.0, 0.0), (0.03, 0.40), -0.10, 0.40),
+    "canter": _GaitShape(2.70, 0.33, (0.27, 0.52, 0.0, 0.25), 0.26, 1.60, 0.055, 1,
+                         (0.045, 0.90), (0.075, 0.08), (0.06, 0.90), (0.11, 0.04), -0.22, 0.60),
+    "gallop": _GaitShape(3.50, 0.25, (0.32, 0.47, 0.0, 0.14), 0.32, 1.75, 0.060, 1,
+                         (0.045, 0.86), (0.075, 0.10), (0.11, 0.88), (0.13, 0.02), -0.36, 0.85),
 }
 # fmt: on
 _FLIGHT_PER_BEAT = 2.4
-# The animal of each gait, and a natural stride time in seconds.
-GAITS: dict[Gait, tuple[Literal["quadruped", "bird"], float]] = {
-    "walk": ("quadruped", 1.15),
-    "trot": ("quadruped", 0.75),
-    "canter": ("quadruped", 0.65),
-    "gallop": ("quadruped", 0.6),
-    "flap": ("bird", 0.55),
+
+
+class NaturalGait(NamedTuple):
+    """The animal that has a gait, and the time of a stride at its natural pace."""
+
+    kind: Literal["quadruped", "bird"]
+    seconds: float
+
+
+GAITS: dict[Gait, NaturalGait] = {
+    "walk": NaturalGait("quadruped", 1.15),
+    "trot": NaturalGait("quadruped", 0.75),
+    "canter": NaturalGait("quadruped", 0.65),
+    "gallop": NaturalGait("quadruped", 0.6),
+    "flap": NaturalGait("bird", 0.55),
 }
 
 
@@ -68,8 +76,8 @@ def stride_length(gait: Gait) -> float:
 def gait_motion(body: Body, gait: Gait, phase: Array, fps: float = 24.0) -> Motion:
     """A generated animal moving in place, at `phase` (T,) in strides. At 0 the left hind lands, or the wings are up."""
     kind = "bird" if any(limb.kind == "wing" for limb in body.anatomy.limbs) else "quadruped"
-    if gait not in GAITS or GAITS[gait][0] != kind:
-        choices = ", ".join(name for name in GAITS if GAITS[name][0] == kind)
+    if gait not in GAITS or GAITS[gait].kind != kind:
+        choices = ", ".join(name for name in GAITS if GAITS[name].kind == kind)
         raise FootfallError(f'The generated {kind} has no gait "{gait}". Choose from: {choices}.')
     phase = np.asarray(phase, float)
     motion = kinematics.rest_motion(body.skeleton, len(phase), fps)
@@ -93,7 +101,7 @@ def _pitched(angles: Array | float) -> Array:
     return rotations.from_rotvec(np.multiply.outer(angles, (-1.0, 0.0, 0.0)))
 
 
-def _move_trunk(body: Body, motion: Motion, steps: _Steps, phase: Array) -> None:
+def _move_trunk(body: Body, motion: Motion, steps: _GaitShape, phase: Array) -> None:
     def wave(amplitude: float, peak: float) -> Array:
         return amplitude * np.cos(2 * np.pi * steps.beats * (phase - peak))
 
@@ -113,7 +121,7 @@ def _move_trunk(body: Body, motion: Motion, steps: _Steps, phase: Array) -> None
     )
 
 
-def _leg_angles(body: Body, leg: Limb, steps: _Steps, time: Array, top: Array, carrier: Array) -> list[Array]:
+def _leg_angles(body: Body, leg: Limb, steps: _GaitShape, time: Array, top: Array, carrier: Array) -> list[Array]:
     """Each bone's angle in the world, `time` (T,) strides after landing, when the leg hangs from `top` (T,)."""
     links = _flat(body.skeleton.tails - body.skeleton.heads)[list(leg.bones)]
     fore = leg.row == 0

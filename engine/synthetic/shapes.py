@@ -4,6 +4,7 @@ Names that end in `.L` are mirrored to `.R`.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 Point = tuple[float, float, float]
 
@@ -17,14 +18,21 @@ class Chain:
     joints: tuple[Point, ...]
 
 
+class Ring(NamedTuple):
+    """An ellipse from one `edge` to the `opposite` one. It follows its `bones` equally; `colour` is BGR."""
+
+    edge: Point
+    opposite: Point
+    half_thickness: float
+    bones: str
+    colour: Point
+
+
 @dataclass(frozen=True)
 class Tube:
-    """A closed tube through elliptic `rings`, each (one edge, the opposite edge, half thickness, bones, colour).
+    """A closed tube through `rings`, which are thick along `across`. A ring's colour runs to the next ring."""
 
-    A ring follows its bones equally, is thick along `across`, and its BGR colour runs to the next ring.
-    """
-
-    rings: tuple[tuple[Point, Point, float, str, Point], ...]
+    rings: tuple[Ring, ...]
     sides: int = 8
     across: Point = (1, 0, 0)
 
@@ -35,7 +43,7 @@ def _chain(parent: str, names: str, left: float, *joints: tuple[float, float]) -
 
 def _profile(sides: int, *rings: tuple[float, float, float, float, float, float, str, Point]) -> Tube:
     """A tube drawn from the side: left, then forward and up of both edges, half width, bones and colour."""
-    return Tube(tuple(((x, a, b), (x, c, d), *rest) for x, a, b, c, d, *rest in rings), sides)  # type: ignore[misc]
+    return Tube(tuple(Ring((x, a, b), (x, c, d), half, bones, bgr) for x, a, b, c, d, half, bones, bgr in rings), sides)
 
 
 _BAY, _DARK, _HORN, _SOCK = (52, 96, 168), (34, 40, 54), (70, 78, 88), (205, 218, 228)
@@ -166,13 +174,13 @@ BIRD_TUBES = (
     ),
     Tube(
         (
-            ((0.03, 0.13, 0.355), (0.03, -0.14, 0.345), 0.028, "chest", _GREY),
-            ((0.12, 0.12, 0.368), (0.12, -0.15, 0.345), 0.022, "wing_upper.L", _GREY),
-            ((0.24, 0.11, 0.375), (0.24, -0.16, 0.35), 0.018, "wing_upper.L wing_fore.L", _GREY),
-            ((0.46, 0.145, 0.385), (0.46, -0.13, 0.36), 0.014, "wing_fore.L wing_hand.L", _GREY),
-            ((0.63, 0.09, 0.382), (0.60, -0.12, 0.365), 0.010, "wing_hand.L", _SLATE),
-            ((0.76, 0.015, 0.376), (0.73, -0.105, 0.368), 0.007, "wing_hand.L", _SLATE),
-            ((0.84, -0.06, 0.37), (0.83, -0.08, 0.37), 0.004, "wing_hand.L", _SLATE),
+            Ring((0.03, 0.13, 0.355), (0.03, -0.14, 0.345), 0.028, "chest", _GREY),
+            Ring((0.12, 0.12, 0.368), (0.12, -0.15, 0.345), 0.022, "wing_upper.L", _GREY),
+            Ring((0.24, 0.11, 0.375), (0.24, -0.16, 0.35), 0.018, "wing_upper.L wing_fore.L", _GREY),
+            Ring((0.46, 0.145, 0.385), (0.46, -0.13, 0.36), 0.014, "wing_fore.L wing_hand.L", _GREY),
+            Ring((0.63, 0.09, 0.382), (0.60, -0.12, 0.365), 0.010, "wing_hand.L", _SLATE),
+            Ring((0.76, 0.015, 0.376), (0.73, -0.105, 0.368), 0.007, "wing_hand.L", _SLATE),
+            Ring((0.84, -0.06, 0.37), (0.83, -0.08, 0.37), 0.004, "wing_hand.L", _SLATE),
         ),
         6,
         (0, 0, 1),

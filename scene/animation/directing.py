@@ -21,7 +21,7 @@ from ..rig.rigs import read_body
 from . import direction_store
 from .dense_curves import dense_curves
 from .direction_store import Undirected, direction_of
-from .key_reduction import fewer_keys
+from .key_reduction import Precision, fewer_keys
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,8 @@ def rewrite(scene: Any, rig: Any, action: Any) -> Job[Any]:
     own = [curve for curve in own if curve.path not in taken]
     if chosen.reduce:
         share = chosen.tolerance / 100
-        curves = yield from fewer_keys(scene, rig, director.body, curves, frames, share, director.stance, fixed=own)
+        precision = Precision(share, director.stance)
+        curves = yield from fewer_keys(scene, rig, director.body, curves, frames, precision, fixed=own)
     if actions.curves_digest(action, rig) != digest:  # keyed by hand while this ran
         raise FootfallError(f'"{action.name}": {direction_store.EDITED}. Press Direct a Copy.')
     replace_keys(scene, rig, action, curves, direction, keep={curve.path for curve in own})

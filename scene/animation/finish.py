@@ -29,7 +29,7 @@ from .contacts import edited_stance, gait_of, store_contacts
 from .dense_curves import action_frames, dense_curves, sample_curves
 from .directing import director_of, rewrite
 from .direction_store import Undirected, direction_of
-from .key_reduction import fewer_keys
+from .key_reduction import Precision, fewer_keys
 from .paths import path_points
 
 _SOURCE = "footfall_source"
@@ -37,7 +37,7 @@ _OBJECT_CHANNELS = ("location", "rotation_", "scale", "delta_")
 
 
 @dataclass(frozen=True)
-class _Source:
+class _Unfinished:
     """A motion to finish, from the scene's `first_frame` on; `travel` and `stance` are as in `bake_motion`.
 
     `curves` gave the motion, if any did. What finishing does not touch is kept from them, and so are their poses on
@@ -70,7 +70,7 @@ def bake_motion(
     `travel` (T,) is the distance covered in body lengths, as measured from footage. `stance` (T, L) gives the
     contacts where they are known already. A motion `fitted` to footage gets secondary motion by default.
     """
-    source = _Source(motion, [], first_frame, travel, stance, wants_secondary=fitted)
+    source = _Unfinished(motion, [], first_frame, travel, stance, wants_secondary=fitted)
     return (yield from _bake(scene, rig, source, name, _options(scene, first_frame)))
 
 
@@ -101,7 +101,7 @@ def bake_curves(
                 yield Note(f"The action was not finished. {error}")
         else:
             motion = yield from sample_curves(scene, rig, curves, frames)
-            source = _Source(motion, curves, int(frames[0]), travel, wants_secondary=fitted, posed=posed)
+            source = _Unfinished(motion, curves, int(frames[0]), travel, wants_secondary=fitted, posed=posed)
             if departures:
                 source = replace(source, motion=departures.added_to(motion), rewrite=True)
             return (yield from _bake(scene, rig, source, name, replace(options, take_out_travel=False)))
@@ -130,7 +130,7 @@ def finish_action(scene: Any, rig: Any, action: Any = None, loop: bool = False, 
     curves = yield from dense_curves(action, rig, frames)
     curves, source = [replace(curve, cyclic=action.use_cyclic) for curve in curves], action.name
     motion, earlier = _undirected(rig, action, frames)
-    given = _Source(
+    given = _Unfinished(
         motion or (yield from sample_motion(scene, rig, frames, action)),
         curves,
         int(frames[0]),
@@ -199,7 +199,7 @@ def _options(scene: Any, first_frame: int) -> Finishing:
     )
 
 
-def _bake(scene: Any, rig: Any, source: _Source, name: str, options: Finishing) -> Job[Any]:
+def _bake(scene: Any, rig: Any, source: _Unfinished, name: str, options: Finishing) -> Job[Any]:
     actions.require_editable(rig)
     yield from check_reading(rig)
     yield from announce_changes(rig)
@@ -226,7 +226,8 @@ def _bake(scene: Any, rig: Any, source: _Source, name: str, options: Finishing) 
             yield Note(f'Finishing dropped the scale keys of "{lost}". Without foot lock, travel and loop they stay')
         curves = [replace(curve, cyclic=done.cyclic) for curve in curves + others]
     if chosen.reduce:
-        curves = yield from fewer_keys(scene, rig, body, curves, frames, chosen.tolerance / 100, done.stance, posed)
+        precision = Precision(chosen.tolerance / 100, done.stance, posed)
+        curves = yield from fewer_keys(scene, rig, body, curves, frames, precision)
     yield Step(1.0, "Writing the action")
     action = actions.bake(rig, name, curves)
     store_contacts(

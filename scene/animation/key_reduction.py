@@ -44,22 +44,29 @@ BUDGET = KeyBudgetTuning()
 _BATCH = 8000  # samples that are reduced between two steps
 
 
+@dataclass(frozen=True)
+class Precision:
+    """No joint may leave its place by more than `share` of the animal's height.
+
+    Feet stay closer during their `stance` (T, L), and the poses on the frames `exact` do not change.
+    """
+
+    share: float
+    stance: Array
+    exact: Sequence[float] = ()
+
+
 def fewer_keys(
     scene: Any,
     rig: Any,
     body: Body,
     curves: list[Curve],
     frames: Array,
-    share: float,
-    stance: Array,
-    exact: Sequence[float] = (),
+    precision: Precision,
     fixed: Sequence[Curve] = (),
 ) -> Job[list[Curve]]:
-    """Bezier curves with which no joint leaves its place by more than `share` of the animal's height.
-
-    Feet stay closer during their `stance` (T, L), and the poses on the frames `exact` do not change. The curves `fixed`
-    play along, and are neither reduced nor returned.
-    """
+    """Bezier curves that keep the `precision`. The curves `fixed` play along, and are neither reduced nor returned."""
+    share, stance = precision.share, precision.stance
     allowed, properties = share * body.anatomy.height, defaultdict[str, list[Curve]](list)
     for curve in curves:
         properties[curve.path].append(curve)
@@ -80,7 +87,7 @@ def fewer_keys(
         for batch in np.array_split(np.flatnonzero(stale), 1 + 4 * stale.sum() * len(frames) // _BATCH):
             dense = [(index, curve) for index in batch for curve in properties[paths[index]]]
             each = [_tolerance(own, tolerances[at]) * np.interp(own.frames, frames, leeway[at]) for at, own in dense]
-            for curve in reduce_curves([curve for _, curve in dense], each, exact):
+            for curve in reduce_curves([curve for _, curve in dense], each, precision.exact):
                 reduced[curve.path, curve.index] = curve
             yield Step(attempt / BUDGET.attempts, "Reducing keys")
         result = _keeping_length(list(reduced.values()), frames)
@@ -91,12 +98,16 @@ def fewer_keys(
         # Tighten the curves that move the points which are off, around those frames; in the end, all curves.
         worst = np.array([errors[:, points | (attempt > BUDGET.local_attempts)].max(axis=1) for points in moved])
         stale = worst.max(axis=1) > 1
-        excess = np.where(
-            worst[stale] > BUDGET.nearly_off, np.clip(worst[stale] / BUDGET.aim, 1, BUDGET.most_tightening) - 1, 0
-        )
-        leeway[stale] /= (1 + envelope(excess.T, 1 + attempt // 2).T) / BUDGET.shrink ** max(attempt - 2, 0)
+        leeway[stale] /= _tightening(worst[stale], attempt)
     yield Note("No keys could be dropped within the tolerance. Raise it")
     return curves
+
+
+def _tightening(errors: Array, attempt: int) -> Array:
+    """The factors (P, T) by which to divide the leeway of properties whose points have `errors` (P, T), in limits."""
+    needed = np.clip(errors / BUDGET.aim, 1, BUDGET.most_tightening)
+    excess = np.where(errors > BUDGET.nearly_off, needed - 1, 0)
+    return (1 + envelope(excess.T, 1 + attempt // 2).T) / BUDGET.shrink ** max(attempt - 2, 0)
 
 
 def _tolerance(curve: Curve, by_axis: Array) -> float:

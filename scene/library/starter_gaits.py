@@ -47,7 +47,7 @@ def _source(name: str) -> Source:
     gait = next((gait for gait in GAITS if gait == name.lower() and gait in library_settings.STARTER_GAITS), None)
     if gait is None:
         raise FootfallError(f'There is no starter gait "{name}". Choose {", ".join(library_settings.STARTER_GAITS)}.')
-    horse, phase = make_animal(), np.linspace(0, 1, round(GAITS[gait][1] * _FPS) + 1)
+    horse, phase = make_animal(), np.linspace(0, 1, round(GAITS[gait].seconds * _FPS) + 1)
     return Source(horse, gait_motion(horse, gait, phase, _FPS), gait.title(), "the generated horse")
 
 

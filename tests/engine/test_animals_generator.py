@@ -1,3 +1,5 @@
+import inspect
+
 import av
 import cv2
 import numpy as np
@@ -8,7 +10,7 @@ from footfall.engine.geometry import raster
 from footfall.engine.io.gif import write_gif
 from footfall.engine.rig import kinematics
 from footfall.engine.synthetic.animals import GAITS, coat, gait_motion, make_animal, stride_length
-from footfall.engine.synthetic.clips import write_clip
+from footfall.engine.synthetic.clips import make_clip, write_clip
 
 
 def read_video(path):
@@ -43,7 +45,7 @@ def test_planted_feet_move_with_the_ground_and_joints_fold_the_right_way(gait):
 
 @pytest.mark.parametrize("gait", GAITS)
 def test_gaits_loop_without_a_jump(gait):
-    body = make_animal(GAITS[gait][0])
+    body = make_animal(GAITS[gait].kind)
     heads = kinematics.to_world(gait_motion(body, gait, np.arange(-2, 403) / 400))[1]
     assert np.allclose(heads[2], heads[402])
     assert np.abs(np.diff(heads, axis=0)).max() < 0.025
@@ -95,3 +97,8 @@ def test_a_gif_keeps_the_pace_and_loops(tmp_path, fps, count, kept):
     with av.open(tmp_path / "a.gif") as container:
         seconds = [packet.duration * packet.time_base for packet in container.demux() if packet.size]
     assert (len(seconds), sum(seconds)) == (kept, 1) and b"NETSCAPE2.0" in (tmp_path / "a.gif").read_bytes()
+
+
+def test_a_written_clip_takes_the_arguments_and_defaults_of_its_truth():
+    made, written = (list(inspect.signature(function).parameters.values()) for function in (make_clip, write_clip))
+    assert written[1:-1] == made

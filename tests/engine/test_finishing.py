@@ -26,7 +26,7 @@ DUTY = {"walk": 0.62, "trot": 0.40, "gallop": 0.25}
 
 
 def gait(name="walk", strides=4.3, fps=60, uneven=0.0):
-    phase = np.arange(round(strides * GAITS[name][1] * fps)) / (GAITS[name][1] * fps)
+    phase = np.arange(round(strides * GAITS[name].seconds * fps)) / (GAITS[name].seconds * fps)
     phase = phase + uneven * np.sin(phase * 1.7)
     return gait_motion(HORSE, name, phase, fps), phase
 
@@ -68,7 +68,7 @@ def test_contacts_and_gait_at_an_uneven_pace(name, travelling):
     found = describe_gait(stance, FEET, motion.fps)
     assert found.name == name
     assert found.duty == pytest.approx(DUTY[name], abs=0.09)
-    assert found.stride_seconds == pytest.approx(GAITS[name][1], rel=0.12)
+    assert found.stride_seconds == pytest.approx(GAITS[name].seconds, rel=0.12)
     landings = [start for start, _ in runs(stance[:, FEET.index("Hind Left")]) if start]
     assert np.abs(landings - np.interp(np.arange(1, len(landings) + 1), phase, np.arange(len(phase)))).max() <= 3
 

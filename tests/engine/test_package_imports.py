@@ -1,8 +1,9 @@
-"""Imports run one way, also those inside functions."""
+"""Imports run one way, also those inside functions, and a class name means one thing."""
 
 import ast
 import functools
 import graphlib
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -19,10 +20,21 @@ BELOW = {
 
 
 @functools.cache
+def statements(file):
+    """A file's imports and classes, wherever in it they stand."""
+    found, waiting = [], [ast.parse(file.read_text("utf-8"))]
+    while waiting:  # ast.walk would visit every expression too
+        node = waiting.pop()
+        found += [node] * isinstance(node, ast.Import | ast.ImportFrom | ast.ClassDef)
+        waiting += [child for child in ast.iter_child_nodes(node) if not isinstance(child, ast.expr)]
+    return found
+
+
+@functools.cache
 def imports(file):
     """The dotted parts of each name that a file imports. Footfall's own start with "footfall"."""
     package, found = ("footfall", *file.relative_to(ROOT).parts[:-1]), []
-    for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+    for node in statements(file):
         if isinstance(node, ast.Import):
             found += [tuple(alias.name.split(".")) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
@@ -83,3 +95,13 @@ def test_only_compat_asks_for_the_version_of_blender():
     assert [file for file in files if "app.version" in file.read_text("utf-8")] == [
         ROOT / "scene" / "common" / "compat.py"
     ]
+
+
+def test_no_two_classes_have_one_name():
+    homes = defaultdict(list)
+    for file in [*ROOT.glob("*.py"), *(file for layer in BELOW for file in (ROOT / layer).rglob("*.py"))]:
+        for node in statements(file):
+            if isinstance(node, ast.ClassDef):
+                homes[node.name].append(file.relative_to(ROOT).as_posix())
+    assert "Motion" in homes
+    assert {name: files for name, files in homes.items() if len(files) > 1} == {}

@@ -15,7 +15,7 @@ CELL, COLUMNS = 150, 4
 
 def cells(gait, phases, axes=SIDE, seed=0, tilt=0.0):
     """One BGRA cell for each phase, varied in size."""
-    kind, random = GAITS[gait][0], np.random.default_rng(seed)
+    kind, random = GAITS[gait].kind, np.random.default_rng(seed)
     body, made = make_animal(kind), []
     for pose in kinematics.deform(body.skin, gait_motion(body, gait, np.asarray(phases))):
         points = (pose - pose.mean(axis=0)) @ axes.T * (1, -1, 1) * (34 if kind == "quadruped" else 68)

@@ -47,14 +47,14 @@ def _read_frames(path: PathLike, file: BinaryIO) -> tuple[Any, Array, int]:
     """
     import c3d
 
-    class Reader(c3d.Reader):
+    class LongReader(c3d.Reader):
         uncounted = 0
 
         @property
         def last_frame(self) -> int:
             return int(super().last_frame) + self.uncounted
 
-    reader = Reader(file)
+    reader = LongReader(file)
     promised, markers = int(reader.frame_count), int(reader.point_used)
     words = 4 * markers + int(reader.analog_used) * int(reader.analog_per_frame)
     frame_bytes = max(words * (4 if reader.point_scale < 0 else 2), 1)

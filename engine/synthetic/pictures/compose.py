@@ -15,7 +15,7 @@ BACKGROUND = (256, 176)
 
 
 @dataclass(frozen=True)
-class Picture:
+class TrainingPicture:
     """8-bit maps of `PICTURE`: BGR `colours`; a rough mask as `hint`, or None; and `labels` as in a `Cast`.
 
     `landmarks` (K, 2) are pixels, and all NaN for an animal that faces left.
@@ -27,7 +27,7 @@ class Picture:
     landmarks: Array
 
 
-def compose(cast: Cast, background: Array, rng: np.random.Generator) -> Picture:
+def compose(cast: Cast, background: Array, rng: np.random.Generator) -> TrainingPicture:
     matrix = _placement(rng)
     layer = cv2.warpAffine(cast.layer, matrix, PICTURE)
     labels = cv2.warpAffine(cast.labels, matrix, PICTURE, flags=cv2.INTER_NEAREST)
@@ -58,7 +58,7 @@ def compose(cast: Cast, background: Array, rng: np.random.Generator) -> Picture:
         colours = _over(front, colours)
         seen = cv2.max(seen, front[..., 3]) if rng.random() < 0.5 else cv2.subtract(seen, front[..., 3])
     hint = _hint(seen, labels[..., 2], ground, rng) if rng.random() < 0.55 else None
-    return Picture(_degraded(colours, rng), hint, labels, landmarks)
+    return TrainingPicture(_degraded(colours, rng), hint, labels, landmarks)
 
 
 def _placement(rng: np.random.Generator) -> Array:
