@@ -44,7 +44,11 @@ FOR_4_2 = Edition("-blender-4.2", "4.2.0", "4.3.0", ("3.11",))
 FOR_INTEL_MACS = Edition("", "4.2.0", "5.0.0", ("3.11",))  # Blender 4.5 is the last for them
 # Never numpy, which would replace Blender's for every add-on. These all work with numpy 1.24 to 2.
 _FOR_BOTH = ("opencv-python-headless==4.11.0.86", "av==18.1.1", "c3d==0.6.0")
-WHEELS = {"3.11": (*_FOR_BOTH, "scipy==1.15.3", "h5py==3.16.0"), "3.13": ("scipy==1.17.1", "h5py==3.16.0")}
+# Later releases of ONNX Runtime are twice the size, and would take the Linux zip over the limit.
+WHEELS = {
+    "3.11": (*_FOR_BOTH, "scipy==1.15.3", "h5py==3.16.0", "onnxruntime==1.18.1"),
+    "3.13": ("scipy==1.17.1", "h5py==3.16.0", "onnxruntime==1.20.1"),
+}
 SOURCES = ("*.py", "commands/**/*.py", "engine/**/*.py", "operators/**/*.py", "panels/**/*.py", "scene/**/*.py")
 TEXTS = ("LICENSE", "NOTICE", "README.md", "licenses/*")
 
@@ -125,7 +129,7 @@ def build(name, out, edition=MAIN):
                 archive.write(file, file.relative_to(ROOT).as_posix())
             archive.write(model, f"models/{model.name}")
             for wheel in wheels:
-                archive.write(wheel, f"wheels/{bundled_name(wheel)}", zipfile.ZIP_STORED)
+                archive.write(wheel, f"wheels/{bundled_name(wheel)}", compresslevel=1)
         if (size := temporary.stat().st_size) > LIMIT_BYTES:
             raise SystemExit(f"{target.name} would be {size / 1e6:.0f} MB, above the limit of {LIMIT_BYTES / 1e6:.0f}.")
     return target

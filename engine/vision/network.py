@@ -1,4 +1,4 @@
-"""U²-Net-p (Qin et al. 2020), or another network of its kind, through `cv2.dnn`."""
+"""U²-Net-p (Qin et al. 2020), or another network of its kind."""
 
 import hashlib
 from pathlib import Path
@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import FootfallError
+from .inference import by_opencv, fastest
 from .model_file import SHA256
 from .onnx_graph import cut_at
 from .patch import SURE, Patch
@@ -35,9 +36,7 @@ class Network:
             ) from error
         self._standard = hashlib.sha256(data).hexdigest() == SHA256
         try:
-            graph = cut_at(data, _HALF_SIZE_OUTPUT) if self._standard else data
-            self._net = cv2.dnn.readNetFromONNX(np.frombuffer(graph, np.uint8))
-            self._output = self._net.getUnconnectedOutLayersNames()[0]
+            self._forward = fastest(cut_at(data, _HALF_SIZE_OUTPUT)) if self._standard else by_opencv(data)
         except (cv2.error, IndexError) as error:
             raise self._unusable() from error
 
@@ -50,8 +49,7 @@ class Network:
         rgb = cv2.resize(picture, size, interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_CUBIC)[..., ::-1]
         values = (rgb.astype(np.float32) / max(int(rgb.max()), 1) - _MEAN) / _DEVIATION
         try:
-            self._net.setInput(np.ascontiguousarray(values.transpose(2, 0, 1)[None], np.float32))
-            answer = np.squeeze(self._net.forward(self._output))
+            answer = np.squeeze(self._forward(np.ascontiguousarray(values.transpose(2, 0, 1)[None], np.float32)))
         except cv2.error as error:
             raise self._unusable() from error
         if answer.ndim != 2 or not np.isfinite(answer).all():

@@ -1,21 +1,40 @@
-"""Cuts an ONNX network short, so that it computes one inner output and nothing else.
-
-OpenCV runs every layer that the file lists before the wanted one, so the others must leave the file.
-"""
+"""Changes to an ONNX file, made on its protocol buffer so that no further library is needed."""
 
 from collections.abc import Iterator
 
 # Field numbers of onnx.proto.
-_MODEL_GRAPH, _GRAPH_NODE, _GRAPH_OUTPUT = 7, 1, 12
+_MODEL_GRAPH, _GRAPH_NODE, _GRAPH_INPUT, _GRAPH_OUTPUT, _GRAPH_VALUE = 7, 1, 11, 12, 13
 _NODE_INPUT, _NODE_OUTPUT, _NODE_TYPE, _VALUE_NAME = 1, 2, 4, 1
-_FLOAT_TENSOR = bytes.fromhex("12060a0408011200")  # ValueInfoProto.type: float, of any shape
+_FLOAT_TENSOR = bytes.fromhex("12060a0408011200")  # ValueInfoProto.type: float, with the empty shape that OpenCV needs
+_SHAPELESS_TENSOR = bytes.fromhex("12040a020801")  # the same without a shape
 
 
 def cut_at(model: bytes, output: int) -> bytes:
-    """The model up to the last convolution before its output number `output`, which becomes the only output."""
+    """The model up to the last convolution before its output number `output`, which becomes the only output.
+
+    OpenCV runs every layer that the file lists before the wanted one, so the others must leave the file.
+    """
     return b"".join(
         _field(number, _pruned(content, output)) if number == _MODEL_GRAPH else whole
         for number, content, whole in _fields(model)
+    )
+
+
+def of_any_size(model: bytes) -> bytes:
+    """The model of one input without the shapes that it declares, which ONNX Runtime would insist on."""
+    return b"".join(
+        _field(number, _shapeless(content)) if number == _MODEL_GRAPH else whole
+        for number, content, whole in _fields(model)
+    )
+
+
+def _shapeless(graph: bytes) -> bytes:
+    return b"".join(
+        _field(number, _field(_VALUE_NAME, _values(content, _VALUE_NAME)[0]) + _SHAPELESS_TENSOR)
+        if number in (_GRAPH_INPUT, _GRAPH_OUTPUT)
+        else whole
+        for number, content, whole in _fields(graph)
+        if number != _GRAPH_VALUE
     )
 
 

@@ -11,6 +11,7 @@ from ..core.arrays import Array
 from ..core.errors import FootfallError
 from ..core.files import read_bytes
 from .components import tracked_part
+from .inference import fastest
 from .landmarks import ABSENT, ANIMAL_SIZE, CELL, LANDMARKS, LARGEST_BOX, LEG_LANDMARKS, PEAKS
 from .request import Edges
 from .window import Window
@@ -74,8 +75,8 @@ def window_for(edges: Edges) -> Window:
 class PartNetwork:
     def __init__(self) -> None:
         try:
-            self._net = cv2.dnn.readNetFromONNX(np.frombuffer(read_bytes(WEIGHTS), np.uint8))
-        except (cv2.error, FootfallError) as error:
+            self._forward = fastest(read_bytes(WEIGHTS))
+        except (cv2.error, IndexError, FootfallError) as error:
             raise FootfallError(f"{WEIGHTS} is missing or damaged. Install Footfall again.") from error
 
     def detect(self, frame: Array, window: Window, faces_right: bool, hint: Array | None = None) -> Detection:
@@ -96,8 +97,7 @@ class PartNetwork:
         return Detection(window, faces_right, peaks, mass, own, others, float(mass[_TELLING, :2].sum(axis=1).mean()))
 
     def _run(self, values: Array) -> Array:
-        self._net.setInput((np.ascontiguousarray(values.transpose(2, 0, 1), np.float32)[None] - 128) / 64)
-        return self._net.forward()[0]
+        return self._forward((np.ascontiguousarray(values.transpose(2, 0, 1), np.float32)[None] - 128) / 64)[0]
 
     def detect_either(self, frame: Array, window: Window, hint: Array | None = None) -> Detection:
         """Whichever way the animal seems to face."""

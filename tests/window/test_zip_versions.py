@@ -22,8 +22,10 @@ from {MODULE} import api
 from {MODULE}.engine.io.pictures import write_picture
 from {MODULE}.engine.synthetic.clips import make_clip
 from {MODULE}.scene.common import actions, compat
-import av, c3d, cv2, h5py, scipy
-assert all(module.__file__.startswith(os.getcwd()) for module in (av, c3d, cv2, h5py, scipy))
+from {MODULE}.engine.vision import inference, part_network
+import av, c3d, cv2, h5py, numpy, onnxruntime, scipy
+assert all(module.__file__.startswith(os.getcwd()) for module in (av, c3d, cv2, h5py, onnxruntime, scipy))
+assert inference.by_onnx_runtime(part_network.WEIGHTS.read_bytes())(numpy.ones((1, 5, 64, 64), "f4")).std() > 0.1
 for frame, mask in enumerate(make_clip("gallop", 26, (256, 160), 30.0, 10.0).masks):
     write_picture(f"clip/{{frame}}.png", cv2.merge([mask.astype("u1") * 255] * 4))
 scene = bpy.context.scene
