@@ -53,7 +53,7 @@ class Child:
         with contextlib.ExitStack() as on_failure:
             on_failure.callback(self._tidy)
             self.process = subprocess.Popen(
-                [sys.executable, "-B", "-P", "-c", _BOOTSTRAP, package, self._folder, str(os.getpid())],
+                [sys.executable, *_no_bytecode(), "-P", "-c", _BOOTSTRAP, package, self._folder, str(os.getpid())],
                 env={
                     **ONE_BLAS_THREAD,
                     **os.environ,
@@ -77,7 +77,7 @@ class Child:
         for file in list(self._folder.iterdir()):
             file.unlink()
         for name, value in call.arguments.items():
-            (self._folder / f"{name}.argument").write_bytes(codec.dumps(value))
+            (self._folder / f"{name}.argument").write_bytes(codec.dumps(value, quickly=True))
         module = call.function.__module__.rpartition(".engine.")[2]
         assert self.process.stdin
         with contextlib.suppress(OSError):  # it has died, which `result` reports
@@ -131,6 +131,11 @@ class Child:
         shutil.rmtree(self._folder, ignore_errors=True)
 
 
+def _no_bytecode() -> list[str]:
+    """The child may keep what it compiles wherever this process may: much of SciPy is loaded by the child alone."""
+    return ["-B"] if sys.dont_write_bytecode else []
+
+
 def serve(folder_name: str, parent: str) -> None:
     """The child's side."""
     folder = Path(folder_name)
@@ -166,7 +171,7 @@ def _answer(folder: Path, module: str, name: str) -> None:
             hints = typing.get_type_hints(function)
             files = folder.glob("*.argument")
             arguments = {file.stem: codec.loads(hints[file.stem], file.read_bytes()) for file in files}
-            (folder / "result").write_bytes(codec.dumps(Call(function, arguments).run(report)))
+            (folder / "result").write_bytes(codec.dumps(Call(function, arguments).run(report), quickly=True))
     except (FootfallError, OSError) as error:
         traceback.print_exc()
         (folder / "error").write_text(describe(error), "utf-8", "replace")

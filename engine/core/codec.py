@@ -10,6 +10,7 @@ import json
 import os
 import types
 import typing
+import zipfile
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,12 +19,18 @@ import numpy as np
 from .errors import FootfallError
 
 
-def dumps(value: Any, version: int = 1) -> bytes:
-    """Encode dataclasses, arrays, tuples, lists, dicts with text keys, paths, numbers, text and None."""
+def dumps(value: Any, version: int = 1, quickly: bool = False) -> bytes:
+    """Encode dataclasses, arrays, tuples, lists, dicts with text keys, paths, numbers, text and None.
+
+    `quickly` compresses less, for data that is not kept long.
+    """
     arrays: dict[str, Any] = {}
     tree = json.dumps({"version": version, "value": _flatten(value, arrays)})
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, tree=np.frombuffer(tree.encode(), np.uint8), **arrays)
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1 if quickly else None) as archive:
+        for name, array in {"tree": np.frombuffer(tree.encode(), np.uint8), **arrays}.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                np.lib.format.write_array(file, array, allow_pickle=False)
     return buffer.getvalue()
 
 

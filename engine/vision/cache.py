@@ -1,21 +1,20 @@
 """Found silhouettes in the user's cache folder, under a key made of all that they depend on. Needs no OpenCV."""
 
-import contextlib
 import functools
 import hashlib
 import os
 from dataclasses import replace
 from pathlib import Path
 
-from ..core import codec
-from ..core.errors import FootfallError
-from ..core.files import cache_folder, write_bytes
+from ..core import kept
+from ..core.kept import digest
 from ..io.footage.model import Footage
 from .model import Silhouettes
 from .model_file import find_model
 from .request import Request
 
 MOST_BYTES = 256 * 2**20
+_FOLDER = "masks"
 _METHOD_VERSION = 5  # raise it when the same request would give other masks or parts, as with new weights
 _SAMPLE_BYTES = 16_384
 
@@ -67,37 +66,10 @@ def _state(path: str, siblings: bool) -> object:
         return path
 
 
-def digest(*values: object) -> str:
-    return hashlib.sha256(repr(values).encode(errors="replace")).hexdigest()[:32]
-
-
 def load(key: str) -> Silhouettes | None:
     """What was stored under `key`, or None if it is lost or damaged. The result is shared: do not change it."""
-    try:
-        return _read(_path(key), _path(key).stat().st_size)
-    except (OSError, FootfallError):
-        return None
-
-
-@functools.lru_cache(maxsize=3)
-def _read(path: Path, _size: int) -> Silhouettes:
-    silhouettes = codec.loads(Silhouettes, path.read_bytes())
-    with contextlib.suppress(OSError):
-        os.utime(path)  # the least recently used go first
-    return silhouettes
+    return kept.load(Silhouettes, _FOLDER, key)
 
 
 def store(key: str, silhouettes: Silhouettes) -> None:
-    """Keep `silhouettes`, and drop the oldest others beyond `MOST_BYTES`."""
-    path = _path(key)
-    write_bytes(path, codec.dumps(silhouettes))
-    with contextlib.suppress(OSError):  # another Blender may be tidying too
-        total = 0
-        for file in sorted(path.parent.glob("*.npz"), key=lambda file: -file.stat().st_mtime_ns):
-            total += file.stat().st_size
-            if total > MOST_BYTES and file != path:
-                file.unlink()
-
-
-def _path(key: str) -> Path:
-    return cache_folder() / "masks" / f"{key}.npz"
+    kept.store(_FOLDER, key, silhouettes, MOST_BYTES)

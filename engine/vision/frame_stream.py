@@ -10,15 +10,13 @@ import cv2
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.progress import Progress
-from ..io.footage.changes import Changes
+from ..core.threads import ahead
 from ..io.footage.model import Footage
 from ..io.footage.reader import read_frames
 
 Reader: TypeAlias = Callable[[int, int], Iterator[Array]]
 
 _CHUNK_BYTES = 192 * 2**20
-_CARD_FRAMES = 8  # a shot at least this long in which nothing moves is a title card
 
 
 @dataclass(frozen=True)
@@ -31,28 +29,15 @@ class FrameStream:
     repeated: Array
     cuts: Array
     blank: Array
-    held: tuple[Array, ...] = ()  # the pictures themselves, if they are few enough to spare decoding them again
-
-    @classmethod
-    def scan(cls, footage: Footage, start: int, stop: int, progress: Progress) -> "FrameStream":
-        """Find the repeats, cuts, blank frames and title cards."""
-        changes, held = Changes(), []
-        fits = (stop - start) * 3 * footage.size[0] * footage.size[1] <= _CHUNK_BYTES
-        for done, frame in enumerate(read_frames(footage, start, stop)):
-            changes.add(frame)
-            held += [frame] if fits else []
-            progress(done / (stop - start), "Looking for cuts")
-        flags = (changes.repeated(), changes.cuts(), changes.blank())
-        repeated, cuts, blank = (np.pad(each, (start, len(footage) - stop)) for each in flags)
-        stream = cls(footage, start, stop, repeated, cuts, blank, tuple(held))
-        for shot in stream.shots():
-            if len(shot) >= _CARD_FRAMES and len(stream.fresh(shot)) <= 2 and len(stream.fresh(range(start, stop))) > 4:
-                stream.blank[shot.start : shot.stop] = True
-        return stream
+    read: Reader | None = None  # a source that may spare decoding the pictures again
 
     def shots(self) -> list[range]:
         starts = [int(cut) for cut in np.flatnonzero(self.cuts) if self.start < cut < self.stop]
         return [range(*ends) for ends in pairwise([self.start, *starts, self.stop])]
+
+    def longest_shot(self) -> list[int]:
+        """The fresh frames of the shot that has most of them."""
+        return max((self.fresh(shot) for shot in self.shots()), key=len)
 
     def shot_of(self, frame: int) -> range:
         return next(shot for shot in self.shots() if frame in shot)
@@ -72,14 +57,15 @@ class FrameStream:
 
     def pictures(self, frames: range) -> Iterator[tuple[int, Array]]:
         """The number and picture of the fresh ones among `frames`, which may run backward."""
-        fresh = set(self.fresh(frames))
-        everything = read_in_order(self._read, self.footage, frames)
-        return ((frame, picture) for frame, picture in zip(frames, everything, strict=True) if frame in fresh)
+        for frame, picture in zip(frames, read_in_order(self._read, self.footage, frames), strict=True):
+            if not (self.repeated[frame] or self.blank[frame]):
+                yield frame, picture
+
+    def cuts_between(self, one: int, other: int) -> bool:
+        return bool(self.cuts[min(one, other) + 1 : max(one, other) + 1].any())
 
     def _read(self, start: int, stop: int) -> Iterator[Array]:
-        if self.held and self.start <= start and stop <= self.stop:
-            return iter(self.held[start - self.start : stop - self.start])
-        return read_frames(self.footage, start, stop)
+        return self.read(start, stop) if self.read else ahead(read_frames(self.footage, start, stop))
 
 
 def both_ways(frame: int, within: range) -> tuple[range, range]:

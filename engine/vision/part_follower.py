@@ -35,13 +35,22 @@ class Tracking:
 TRACKING = Tracking()
 
 
+@dataclass(frozen=True)
+class Followed:
+    """The `outlines` and `parts`, on all the footage's frames, of the animal that was in `box`."""
+
+    box: Box
+    outlines: list[Outline]
+    parts: Parts
+
+
 def _outline(found: Detection, size: tuple[int, int]) -> Outline:
     odds = np.where(found.mask | (found.own < 0), found.own, np.float32(-2))
     return found.window.outline(odds, size, found.confidence < FOLLOWING.unsure)
 
 
-def follow_quickly(stream: FrameStream, box: Box, progress: Progress) -> tuple[list[Outline], Parts] | None:
-    """Outlines and parts for all the footage's frames, or None if the network does not know the animal in the box."""
+def follow_quickly(stream: FrameStream, box: Box, progress: Progress) -> Followed | None:
+    """None if the network does not know the animal in the box."""
     network, size = PartNetwork(), stream.footage.size
     first = refit(network, stream.picture(box.frame), box.edges, rounds=1)
     boxed = first.window.covering(grown(box.edges, 0.1))
@@ -55,12 +64,12 @@ def follow_quickly(stream: FrameStream, box: Box, progress: Progress) -> tuple[l
         if found:
             record(parts, frame, found)
             outlines[frame] = _outline(found, size)
-    return outlines, parts
+    return Followed(box, outlines, parts)
 
 
-def is_enough(stream: FrameStream, box: Box, parts: Parts) -> bool:
+def is_enough(stream: FrameStream, followed: Followed) -> bool:
     """Whether the network was so sure of the animal in the box's shot that the tracker could add little."""
-    own = parts.confidence[stream.fresh(stream.shot_of(box.frame))]
+    own = followed.parts.confidence[stream.fresh(stream.shot_of(followed.box.frame))]
     return bool(np.mean(own > 0) > TRACKING.kept and np.median(own[own > 0]) > TRACKING.enough)
 
 
@@ -74,12 +83,11 @@ class _PartFollower:
     def follow(self, frames: range) -> Iterator[tuple[int, Detection | None]]:
         """The first frame, and then each fresh one of `frames`, which lead away from it. None where it is lost."""
         yield self._index, self._first
-        shots, before = self._stream.cuts.cumsum(), self._index
-        last, missed = self._first, 0
+        before, last, missed = self._index, self._first, 0
         centre, extent, area = _measures(last)
         speed = np.zeros(2)
         for index, picture in self._stream.pictures(frames):
-            new_shot, before, found = shots[index] != shots[before], index, None
+            new_shot, before, found = self._stream.cuts_between(before, index), index, None
             if missed <= TRACKING.patience:
                 ahead = centre + speed * (missed + 1)
                 window = window_for(tuple(np.r_[ahead - extent / 2, ahead + extent / 2]))

@@ -27,12 +27,22 @@ from .window import Window, grown
 class LocatingTuning:
     tries: tuple[float, ...] = (0.0, 0.5, 0.25, 0.75)  # where in the longest shot to look for the animal
     plain_to_see: float = 0.6  # the share of the network's answer that it must be sure of
+    plain_mover: float = 0.2  # the same certainty for what moves, where there is no network
     slack: float = 0.04  # of its size, around the part network's mask, which may lack the tip of a tail
     closer_views: int = 4  # of a click, in which an object is looked for
     learning_rate: float = 0.1  # the newest look's share in the animal's known colours and size
 
 
 TUNING = LocatingTuning()
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """Something that stands out in a picture, with a `certainty` from 0 to 1."""
+
+    certainty: float
+    box: Box
+    outline: Outline
 
 
 class Identity:
@@ -84,30 +94,48 @@ def locate(stream: FrameStream, network: Network | None, parts: PartNetwork | No
 
     With the part network, it is one animal wherever that knows one: not two side by side, nor one with its handler.
     """
-    frames = max((stream.fresh(shot) for shot in stream.shots()), key=len)
-    found: list[tuple[float, Box, Outline]] = []
+    frames = stream.longest_shot()
+    found: list[_Candidate] = []
     animals: list[tuple[Detection, int]] = []
     for position in dict.fromkeys(int(share * len(frames)) for share in TUNING.tries if frames):
-        frame, later = (stream.picture(frames[min(position + gap, len(frames) - 1)]) for gap in (0, 2))
-        whole = Patch.cut(frames[position], frame, Window.whole(frame))
-        candidates = _prominent(whole, frame, _moving(whole, Patch.cut(0, later, whole.window)), network)
+        candidates, animal = _look(stream, frames[position:], network, parts)
         found += candidates
-        hints = [outline for *_, outline in candidates]
-        if parts and (animal := subject.among(parts, frame, hints)):
-            animals.append((animal, whole.index))
-            if animal.confidence > subject.CHOOSING.plain and subject.is_whole(animal, whole.frame_size):
+        if animal:
+            animals.append((animal, frames[position]))
+            if _is_plain(animal, stream):
                 break
-        elif found and found[-1][0] > (TUNING.plain_to_see if network else 0.2):
+        elif found and found[-1].certainty > (TUNING.plain_to_see if network else TUNING.plain_mover):
             break
     if parts and frames and not any(animal.confidence > subject.CHOOSING.sure for animal, _ in animals):
         middle = frames[len(frames) // 2]
         animals += [(animal, middle) for animal in [subject.anywhere(parts, stream.picture(middle))] if animal]
-    stands_out = any(certainty > TUNING.plain_to_see for certainty, *_ in found)
+    stands_out = any(candidate.certainty > TUNING.plain_to_see for candidate in found)
     for least in (subject.CHOOSING.sure, subject.CHOOSING.likely)[: 1 if stands_out else 2]:
         if believed := [(animal, index) for animal, index in animals if animal.confidence > least]:
             animal, index = max(believed, key=lambda entry: subject.merit(entry[0], stream.footage.size))
             return Box(grown(animal.edges, TUNING.slack), index)
-    return max(found, key=lambda candidate: candidate[0])[1] if found else None
+    return max(found, key=lambda candidate: candidate.certainty).box if found else None
+
+
+def plain_at_once(stream: FrameStream, network: Network | None, parts: PartNetwork) -> Box | None:
+    """What `locate` gives if the animal is plain on the first frame that it tries; otherwise None."""
+    frames = stream.longest_shot()
+    animal = _look(stream, frames, network, parts)[1] if frames else None
+    return Box(grown(animal.edges, TUNING.slack), frames[0]) if animal and _is_plain(animal, stream) else None
+
+
+def _look(
+    stream: FrameStream, frames: list[int], network: Network | None, parts: PartNetwork | None
+) -> tuple[list[_Candidate], Detection | None]:
+    """What stands out on the first of `frames`, and the best animal there."""
+    frame, later = (stream.picture(frames[min(gap, len(frames) - 1)]) for gap in (0, 2))
+    whole = Patch.cut(frames[0], frame, Window.whole(frame))
+    candidates = _prominent(whole, frame, _moving(whole, Patch.cut(0, later, whole.window)), network)
+    return candidates, subject.among(parts, frame, [candidate.outline for candidate in candidates]) if parts else None
+
+
+def _is_plain(animal: Detection, stream: FrameStream) -> bool:
+    return animal.confidence > subject.CHOOSING.plain and subject.is_whole(animal, stream.footage.size)
 
 
 def clicked(footage: Footage, click: Click, network: Network | None) -> Box:
@@ -141,8 +169,8 @@ def _salient_at(frame: Array, pixel: tuple[float, float], network: Network) -> l
     return [outline for _, outline in sorted(found, key=lambda entry: -entry[0])]
 
 
-def _prominent(whole: Patch, frame: Array, moving: Array, network: Network | None) -> list[tuple[float, Box, Outline]]:
-    """What moves, and what the network takes for the subject, each with a certainty from 0 to 1.
+def _prominent(whole: Patch, frame: Array, moving: Array, network: Network | None) -> list[_Candidate]:
+    """What moves, and what the network takes for the subject.
 
     The outline of what moves is doubtful: it tells the place, not the shape.
     """
@@ -156,7 +184,7 @@ def _prominent(whole: Patch, frame: Array, moving: Array, network: Network | Non
             moves = not moving.any() or _share(moving, salient) > 0.05
             masks.append((_share(salient & (odds > 2), odds > -1.5) * (1 if moves else 0.2), salient, True))
     return [
-        (
+        _Candidate(
             certainty,
             Box(whole.window.edges_of(mask), whole.index),
             whole.window.outline(mask - np.float32(0.5), whole.frame_size, not is_shape),

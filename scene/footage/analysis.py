@@ -4,11 +4,14 @@ from typing import Any
 
 from ...engine.core.errors import FootfallError
 from ...engine.core.jobs import Job, Step, call
+from ...engine.cycle import cache
 from ...engine.cycle.model import Analysis, Cycle, CycleOptions
+from ...engine.vision.model import Silhouettes
 from ..common import stored
 from ..poses import examples, key_markers
 from ..properties import rig_problem, settings
 from .current import clip_identity, footage_of, require_footage
+from .drawings import stamp_of
 from .silhouettes import find_silhouettes, inputs_key
 
 
@@ -61,7 +64,8 @@ def analyze(scene: Any) -> Job[Cycle]:
     options, masks = options_of(scene), inputs_key(scene)
     silhouettes = yield from find_silhouettes(scene)
     travel = not settings(scene).silhouette.quick
-    analysis = yield from call(engine.analyze, footage=footage, silhouettes=silhouettes, options=options, travel=travel)
+    finding = call(engine.analyze, footage=footage, silhouettes=silhouettes, options=options, travel=travel)
+    analysis = yield from _kept_or(finding, scene, silhouettes, options, travel)
     body = yield from _body(scene)
     text = stored.pack(scene, analysis)
 
@@ -86,8 +90,18 @@ def with_travel(scene: Any) -> Job[Analysis | None]:
     analysis = analysis_of(scene)
     if analysis and analysis.deferred:
         footage, silhouettes = require_footage(scene), (yield from find_silhouettes(scene))
-        analysis = yield from call(engine.with_travel, footage=footage, silhouettes=silhouettes, analysis=analysis)
+        finding = call(engine.with_travel, footage=footage, silhouettes=silhouettes, analysis=analysis)
+        analysis = yield from _kept_or(finding, scene, silhouettes, settings(scene).poses.analysis)
         settings(scene).poses.analysis = stored.pack(scene, analysis)
+    return analysis
+
+
+def _kept_or(finding: Job[Analysis], scene: Any, silhouettes: Silhouettes, *choices: object) -> Job[Analysis]:
+    """What `finding` gives for this footage with these `silhouettes` and `choices`, from the cache if it can."""
+    footage = require_footage(scene)
+    key = cache.key_of(stamp_of(scene, footage), footage, silhouettes, choices)
+    if (analysis := cache.load(key)) is None:
+        cache.store(key, analysis := (yield from finding))
     return analysis
 
 

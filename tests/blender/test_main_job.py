@@ -1,5 +1,7 @@
 """Key poses and the bake, in real Blender."""
 
+import contextlib
+
 import bpy
 import clips
 import numpy as np
@@ -189,3 +191,29 @@ def test_animate_rig_cancelled_in_its_last_stage_takes_everything_back(scene, tm
         answer = request.run(lambda *_: None) if isinstance(request, jobs.Call) else None
     job.close()
     assert state() == before and examples.keyed_frames(scene) == [keys[0]]
+
+
+def calls_of(job):
+    names, answer = [], None
+    with contextlib.suppress(StopIteration):
+        while True:
+            request, answer = job.send(answer), None
+            if isinstance(request, jobs.Call):
+                names.append(request.function.__name__)
+                answer = request.run(lambda *_: None)
+    return names
+
+
+def test_another_file_reuses_the_analysis_until_a_setting_changes(scene, tmp_path, monkeypatch):
+    monkeypatch.setenv("FOOTFALL_CACHE", str(tmp_path / "cache"))
+    keys = rigs.analysed(scene, tmp_path / "clip", "gallop")
+    phase, own = analysis.cycle_of(scene).phase, api.settings(scene).poses
+    own.analysis = ""
+    assert calls_of(analysis.analyze(scene)) == []
+    assert np.array_equal(analysis.cycle_of(scene).phase, phase) and key_markers.frames(scene) == keys
+    own.count = len(keys) + 1
+    assert calls_of(analysis.analyze(scene)) == ["analyze"]
+    for file in (tmp_path / "cache" / "analyses").iterdir():
+        file.write_bytes(b"PK broken")
+    own.analysis = ""
+    assert calls_of(analysis.analyze(scene)) == ["analyze"] and len(analysis.cycle_of(scene).keys) == own.count

@@ -15,10 +15,10 @@ from footfall.engine.vision import cache
 from footfall.engine.vision import extract as extraction
 from footfall.engine.vision.extract import extract, extract_cached
 from footfall.engine.vision.follow import Follower
-from footfall.engine.vision.frame_stream import FrameStream
 from footfall.engine.vision.model import from_masks
 from footfall.engine.vision.patch import SURE
 from footfall.engine.vision.request import Request, Stroke
+from footfall.engine.vision.scan import Scan
 
 
 def test_a_short_remove_stroke_takes_the_whole_post_from_the_frames_around_it(tmp_path):
@@ -58,7 +58,7 @@ def test_a_new_box_changes_only_its_own_shot_and_the_cache_gives_what_a_fresh_st
     assert not before.boxes[6:].any()
     request = replace(request, corrections=(box_of(masks, 9),))
     fresh = extract(footage, request)
-    monkeypatch.setattr(extraction, "_first_pass", lambda *_: pytest.fail("the first pass was done again"))
+    monkeypatch.setattr(extraction, "first_pass", lambda *_: pytest.fail("the first pass was done again"))
     after = extract_cached(footage, request)
     assert matches(after, masks).min() > 0.85 and not after.doubtful.any() and not after.notes
     assert all(after.outline(frame) == before.outline(frame) for frame in range(6))
@@ -84,7 +84,7 @@ def test_what_towers_over_the_box_is_a_handler(tmp_path):
     tall = cv2.rectangle(pictures[0].copy(), (95, 10), (105, 70), (120, 20, 150), -1)
     strokes = []
     for name, picture in (("alone", pictures[0]), ("led", tall)):
-        stream = FrameStream.scan(filmed(tmp_path / name, [picture]), 0, 1, lambda *_: None)
+        stream = Scan(filmed(tmp_path / name, [picture]), 0, 1).finish()
         strokes.append(Follower(stream, Red(), 1, 0, box_of(masks).edges).handler())
     assert strokes[0] is None
     assert all(94 <= x <= 107 and y <= 67 for x, y in strokes[1].points)

@@ -7,8 +7,7 @@ from silhouette_clips import SIZE, box_of, discs, filmed, matches, walk
 
 from footfall.engine.core.errors import FootfallError
 from footfall.engine.io.footage.reader import read_frames
-from footfall.engine.vision import extract as extraction
-from footfall.engine.vision import frame_stream
+from footfall.engine.vision import first_pass, frame_stream
 from footfall.engine.vision.components import overlap, tracked_part
 from footfall.engine.vision.extract import NO_MODEL, extract
 from footfall.engine.vision.follow import Follower
@@ -16,6 +15,7 @@ from footfall.engine.vision.mixture import Mixture
 from footfall.engine.vision.model import outline_of
 from footfall.engine.vision.model_file import find_model
 from footfall.engine.vision.request import Box, Request, Stroke
+from footfall.engine.vision.scan import Scan
 from footfall.engine.vision.window import Window
 
 
@@ -43,13 +43,13 @@ def test_a_box_in_which_the_network_sees_nothing_is_cut_by_colour(tmp_path):
             return np.full_like(patch.odds, -6)
 
     pictures, masks = discs([(50 + 6 * frame, 60) for frame in range(4)])
-    clip = frame_stream.FrameStream.scan(filmed(tmp_path / "clip", pictures), 0, 4, lambda *_: None)
+    clip = Scan(filmed(tmp_path / "clip", pictures), 0, 4).finish()
     outlines = dict(Follower(clip, Blind(), 5, 0, box_of(masks).edges).follow(range(1, 4)))
     assert outlines[3].doubtful and overlap(outlines[3].mask(SIZE), masks[3]) > 0.85
 
 
 def test_a_missing_model_falls_back_with_a_warning_and_needs_no_box(tmp_path, monkeypatch):
-    monkeypatch.setattr(extraction, "find_model", lambda: None)
+    monkeypatch.setattr(first_pass, "find_model", lambda: None)
     pictures, masks = discs([(50 + 6 * frame, 60) for frame in range(6)])
     found = extract(filmed(tmp_path / "clip", pictures))
     assert found.notes == (NO_MODEL,)

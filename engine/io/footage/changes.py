@@ -40,8 +40,8 @@ class Changes:
         self._repeated: list[bool] = []
         self._blank: list[bool] = []
 
-    def add(self, frame: Array) -> None:
-        """Take the next 8-bit grey, BGR or BGRA frame."""
+    def add(self, frame: Array) -> tuple[bool, bool, bool]:
+        """Take the next 8-bit grey, BGR or BGRA frame. Returns whether, so far, it seems a repeat, a cut and blank."""
         small = _thumbnail(frame)
         peak, mismatch, rows = np.inf, 0.0, np.zeros(len(small), np.float32)
         if self._previous is not None:
@@ -62,6 +62,9 @@ class Changes:
         self._mismatches.append(mismatch)
         self._repeated.append(repeated)
         self._blank.append(int(cv2.absdiff(small, np.array(cv2.mean(small))).max()) < TUNING.blank_contrast)
+        recent = [each for each in self._mismatches[-TUNING.neighbours : -1] if each]
+        is_cut = mismatch > TUNING.cut_mismatch + min(recent, default=0.0)  # low: a false alarm costs less than a miss
+        return repeated, is_cut or len(set(self._blank[-2:])) > 1, self._blank[-1]
 
     def repeated(self) -> Array:
         """(N,) bool: frames that show the previous picture again, judged by the motion before and after them."""

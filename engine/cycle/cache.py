@@ -1,0 +1,42 @@
+"""Analyses in the user's cache folder, so that another rig or another file need not find the phase again."""
+
+import contextlib
+import functools
+import hashlib
+from pathlib import Path
+
+import numpy as np
+
+from ..core import kept
+from ..core.errors import FootfallError
+from ..io.footage.model import Footage
+from ..vision.model import Silhouettes
+from .model import Analysis
+
+_FOLDER, _MOST_BYTES = "analyses", 64 * 2**20
+
+
+def key_of(stamp: str, footage: Footage, silhouettes: Silhouettes, choices: object) -> str:
+    """`stamp` tells the footage's content. The `repr` of `choices` must tell all else that went into the analysis."""
+    content = hashlib.sha256()
+    for owner in filter(None, (footage, silhouettes, silhouettes.parts)):
+        for value in vars(owner).values():
+            if isinstance(value, np.ndarray):
+                content.update(np.ascontiguousarray(value).data)
+    return kept.digest(_engine_state(), stamp, footage.fps, content.hexdigest(), silhouettes.asked, choices)
+
+
+@functools.cache
+def _engine_state() -> str:
+    """Changes with any update of Footfall, so that no analysis outlives the code that made it."""
+    states = (file.stat() for file in sorted(Path(__file__).parents[1].rglob("*.py")))
+    return kept.digest([(state.st_size, state.st_mtime_ns) for state in states])
+
+
+def load(key: str) -> Analysis | None:
+    return kept.load(Analysis, _FOLDER, key)
+
+
+def store(key: str, analysis: Analysis) -> None:
+    with contextlib.suppress(FootfallError):  # the silhouettes have already said that the cache cannot be written
+        kept.store(_FOLDER, key, analysis, _MOST_BYTES)

@@ -1,0 +1,209 @@
+"""The first pass over a clip: choosing the animal, and outlining it on every frame by the requested method."""
+
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.progress import Progress, part, show
+from ..io.footage.model import Footage
+from ..io.footage.reader import read_frames
+from .assembly import assembled
+from .follow import Follower
+from .frame_stream import FrameStream, both_ways
+from .mixture import GrabCut, Mixtures
+from .model import Outline, Parts, Silhouettes, from_outlines, outline_of
+from .model_file import find_model
+from .network import Network
+from .part_follower import Followed, follow_quickly, is_enough
+from .part_network import PartNetwork
+from .parts import along_outlines, corrected, no_parts, record
+from .ready import open_source
+from .request import Box, Request
+from .scan import Scan
+from .search import clicked, locate, plain_at_once
+from .strokes import carry_stroke, drawn
+from .thumbnail import thumbnail
+from .tracker import Detector
+
+NO_MODEL = (
+    "The segmentation model is missing, so colours and motion alone were used and the silhouettes are rougher. "
+    "Press Get Model, or run `footfall fetch-model`."
+)
+PER_FRAME = ("masks", "alpha", "key")
+"""The methods that have a mask for each frame, and need no tracking."""
+
+
+@dataclass(frozen=True)
+class ExtractionTuning:
+    longest_gap: int = 10  # frames from one look of the detector to the next
+    longer: float = 1.2  # times as many frames on which the part network alone kept the animal, for it to stand
+    sketch_hold: float = 0.25  # seconds for which a sketch stands for the undrawn frames after it
+
+
+TUNING = ExtractionTuning()
+
+
+def first_pass(footage: Footage, request: Request, progress: Progress) -> Silhouettes:
+    """The silhouettes of a checked `request`, without its corrections."""
+    if request.method == "sketch":
+        return _sketched(footage, request, progress)
+    (start, stop), box = request.frames or (0, len(footage)), request.box
+    if request.click:
+        model = request.model or find_model()
+        box = clicked(footage, request.click, Network(model) if model else None)
+    if request.method in PER_FRAME:
+        with closing(Scan(footage, start, stop)) as scan:
+            return _from_ready_masks(scan.finish(part(progress, 0, 0.1)), request, box, progress)
+    if given := box:  # the animal is followed from its box into the chosen frames
+        start, stop = min(start, given.frame), max(stop, given.frame + 1)
+        show(lambda: thumbnail(next(read_frames(footage, given.frame, given.frame + 1)), given))
+    with closing(Scan(footage, start, stop)) as scan:
+        early = _while_scanning(scan, request, box, progress) if request.quick and not scan.is_held else None
+        stream = scan.finish(part(progress, *((0.8, 0.8) if early else (0, 0.1))))
+    stands = early and _still_stands(early, scan.so_far, stream, is_given=box is not None)
+    return _followed(stream, request, box, early if stands else None, progress)
+
+
+def _from_ready_masks(stream: FrameStream, request: Request, box: Box | None, progress: Progress) -> Silhouettes:
+    source, frames = open_source(stream, request), range(stream.start, stream.stop)
+    found: Iterable[tuple[int, Outline]]
+    if box:
+        box = replace(box, frame=min(max(box.frame, stream.start), stream.stop - 1))
+        found = chain(*(source.follow_from(box, half) for half in both_ways(box.frame, frames)))
+    else:
+        found = source.follow(frames, None)
+    outlines, parts = _collected(stream, found, progress), no_parts(len(stream.footage))
+    find_parts(stream, request, outlines, frames, parts, part(progress, 0.8, 1))
+    return assembled(stream, request, outlines, [], parts)
+
+
+def _while_scanning(scan: Scan, request: Request, box: Box | None, progress: Progress) -> Followed | None:
+    """Follow the animal on the pictures as the scan decodes them, if it is clear from the start which animal."""
+    opening = scan.opening(box.frame if box else scan.so_far.start, part(progress, 0, 0.1))
+    if box is None:
+        box = plain_at_once(opening, _network(detector_for(opening, request)), PartNetwork())
+        _show(opening, box)
+    return follow_quickly(scan.so_far, box, part(progress, 0.1, 0.8)) if box else None
+
+
+def _still_stands(early: Followed, assumed: FrameStream, stream: FrameStream, is_given: bool) -> bool:
+    """Whether the finished scan has missed no cut on the way, and would start from the same frame."""
+    frame = early.box.frame
+    same_start = stream.fresh(range(frame, frame + 1)) if is_given else stream.longest_shot()[:1] == [frame]
+    return bool(same_start) and not (stream.cuts & ~assumed.cuts).any()
+
+
+def _show(stream: FrameStream, box: Box | None) -> None:
+    if box:
+        show(lambda: thumbnail(stream.picture(box.frame), box))
+
+
+def _followed(
+    stream: FrameStream, request: Request, given: Box | None, quick: Followed | None, progress: Progress
+) -> Silhouettes:
+    """By the part network where that is asked for and enough, or else by the tracker. `quick` is its finished try."""
+    notes: list[str] = []
+    if quick and is_enough(stream, quick):
+        return assembled(stream, request, quick.outlines, notes, quick.parts)
+    detector = detector_for(stream, request)
+    box = quick.box if quick else _first_box(stream, replace(request, box=given), detector, notes)
+    if box != given:
+        _show(stream, box)
+    if box and request.quick and not quick:
+        quick = follow_quickly(stream, box, part(progress, 0.1, 0.8))
+        if quick and is_enough(stream, quick):
+            return assembled(stream, request, quick.outlines, notes, quick.parts)
+    notes += [NO_MODEL] if request.method == "network" and not detector.reliable else []
+    outlines, parts = _tracked(stream, request, detector, box, part(progress, 0.72, 1) if quick else progress)
+    if quick and np.sum(quick.parts.confidence > 0) > TUNING.longer * np.sum(parts.confidence > 0):
+        outlines, parts = quick.outlines, quick.parts
+    return assembled(stream, request, outlines, notes, parts)
+
+
+def _tracked(
+    stream: FrameStream, request: Request, detector: Detector, box: Box | None, progress: Progress
+) -> tuple[list[Outline], Parts]:
+    frames, parts = range(stream.start, stream.stop), no_parts(len(stream.footage))
+    if box is None:
+        return [Outline()] * len(stream.footage), parts
+    follower = follower_for(stream, request, detector, box)
+    handler = follower.handler() if request.box else None
+    outlines = _collected(stream, chain(*map(follower.follow, both_ways(box.frame, frames))), progress)
+    if handler:
+        carry_stroke(stream, outlines, handler, part(progress, 0.75, 0.8))
+    find_parts(stream, request, outlines, frames, parts, part(progress, 0.8, 1))
+    return outlines, parts
+
+
+def _collected(stream: FrameStream, found: Iterable[tuple[int, Outline]], progress: Progress) -> list[Outline]:
+    outlines, count = [Outline()] * len(stream.footage), max(1, stream.stop - stream.start - stream.repeated.sum())
+    for done, (frame, outline) in enumerate(found):
+        outlines[frame] = outline
+        progress(0.3 + 0.45 * min(1, done / count), "Finding silhouettes")
+    return outlines
+
+
+def find_parts(
+    stream: FrameStream, request: Request, outlines: list[Outline], frames: range, parts: Parts, progress: Progress
+) -> None:
+    """Fill in `parts` on `frames`. The standard method's `outlines` are corrected too; the others stay as published."""
+    for frame, found in along_outlines(PartNetwork(), stream.pictures(frames), tuple(outlines)):
+        progress((frame - frames.start) / len(frames), "Finding the feet")
+        record(parts, frame, found)
+        if request.method == "network":
+            outlines[frame] = corrected(outlines[frame], found, stream.footage.size)
+
+
+def detector_for(stream: FrameStream, request: Request) -> Detector:
+    if request.method == "grabcut":
+        return GrabCut()
+    if request.method == "network" and (model := request.model or find_model()):
+        return Network(model)
+
+    def colors(box: Box | None) -> Array | None:
+        if box is None:
+            return None
+        x0, y0, x1, y1 = (round(edge) for edge in box.edges)
+        return stream.picture(box.frame)[y0:y1, x0:x1].reshape(-1, 3)
+
+    return Mixtures(colors(request.subject), colors(request.background))
+
+
+def _first_box(stream: FrameStream, request: Request, detector: Detector, notes: list[str]) -> Box | None:
+    """Where tracking starts, on a fresh frame."""
+    box = request.box
+    if box is None and request.subject and isinstance(detector, Mixtures):
+        subject = replace(request.subject, frame=min(max(request.subject.frame, stream.start), stream.stop - 1))
+        box = detector.box_around(subject, stream.picture(subject.frame))
+    if box is None:
+        return locate(stream, _network(detector), PartNetwork() if request.method == "network" else None)
+    frame, fresh = stream.original(box.frame), stream.fresh(range(stream.start, stream.stop))
+    if stream.blank[frame] and fresh:
+        frame = min(fresh, key=lambda other: abs(other - box.frame))
+        notes.append(f"Frame {box.frame + 1} is blank or a title card, so its box was used on frame {frame + 1}.")
+    return replace(box, frame=frame) if fresh else None
+
+
+def _network(detector: Detector) -> Network | None:
+    return detector if isinstance(detector, Network) else None
+
+
+def follower_for(stream: FrameStream, request: Request, detector: Detector, box: Box) -> Follower:
+    gap = 1 if request.careful or request.method == "grabcut" else TUNING.longest_gap
+    return Follower(stream, detector, gap, box.frame, box.edges)
+
+
+def _sketched(footage: Footage, request: Request, progress: Progress) -> Silhouettes:
+    """Favreau et al. 2006, section 2.2. Undrawn frames between two sketches count as repeats of the first."""
+    frames = sorted({stroke.frame for stroke in request.strokes})
+    outlines = [Outline()] * len(footage)
+    for done, (frame, following) in enumerate(zip(frames, [*frames[1:], frames[-1] + 1], strict=True)):
+        progress(done / len(frames), "Reading the sketches")
+        held = following - frame if following - frame <= max(4, TUNING.sketch_hold * footage.fps) else 1
+        strokes = [stroke for stroke in request.strokes if stroke.frame == frame]
+        outlines[frame : frame + held] = [outline_of(drawn(strokes, footage.size))] * held
+    return from_outlines(footage.size, outlines)

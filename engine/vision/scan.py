@@ -1,0 +1,83 @@
+"""The first decoding of a clip, which finds its repeats, cuts, blank frames and title cards."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.progress import Progress, silent
+from ..core.threads import ahead
+from ..io.footage.changes import Changes
+from ..io.footage.model import Footage
+from ..io.footage.reader import read_frames
+from .frame_stream import FrameStream
+
+
+@dataclass(frozen=True)
+class ScanTuning:
+    held_bytes: int = 640 * 2**20  # a clip of this size is kept in memory: 107 frames of 1080p, or 545 of 480p
+    recent_frames: int = 6  # that are kept of a longer one: enough to find the animal on its first frame
+    card_frames: int = 8  # a shot at least this long in which nothing moves is a title card
+
+
+TUNING = ScanTuning()
+
+
+class Scan:
+    """Decodes frames `start` to before `stop` as far as they are asked for. Close it, unless it is finished.
+
+    So that a clip which is too long to keep is decoded only once, `so_far` can be read before the scan is finished.
+    Its flags are filled in on the way, judged by the earlier frames alone.
+    """
+
+    def __init__(self, footage: Footage, start: int, stop: int) -> None:
+        self.is_held = (stop - start) * 3 * footage.size[0] * footage.size[1] <= TUNING.held_bytes
+        self._repeated, self._cuts, self._blank = np.zeros((3, len(footage)), bool)
+        self._footage, self._start, self._stop, self._next = footage, start, stop, start
+        self._held: dict[int, Array] = {}
+        self._changes = changes = Changes()
+        self._coming = ahead((picture, changes.add(picture)) for picture in read_frames(footage, start, stop))
+
+    @property
+    def so_far(self) -> FrameStream:
+        return FrameStream(self._footage, self._start, self._stop, self._repeated, self._cuts, self._blank, self._read)
+
+    def opening(self, frame: int, progress: Progress = silent) -> FrameStream:
+        """The stream up to a little after `frame`."""
+        self._advance(min(frame + TUNING.recent_frames, self._stop), progress)
+        return replace(self.so_far, stop=self._next)
+
+    def finish(self, progress: Progress = silent) -> FrameStream:
+        """The whole stream, with each frame judged by those on both sides."""
+        self._advance(self._stop, progress)
+        self.close()
+        flags = (self._changes.repeated(), self._changes.cuts(), self._changes.blank())
+        repeated, cuts, blank = (np.pad(each, (self._start, len(self._footage) - self._stop)) for each in flags)
+        stream = replace(self.so_far, repeated=repeated, cuts=cuts, blank=blank)
+        moves = len(stream.fresh(range(self._start, self._stop))) > 4
+        for shot in stream.shots():
+            if moves and len(shot) >= TUNING.card_frames and len(stream.fresh(shot)) <= 2:
+                blank[shot.start : shot.stop] = True
+                moves = len(stream.fresh(range(self._start, self._stop))) > 4
+        return stream
+
+    def close(self) -> None:
+        self._coming.close()
+
+    def _advance(self, stop: int, progress: Progress) -> None:
+        for frame in range(self._next, stop):
+            self._held[frame], (self._repeated[frame], self._cuts[frame], self._blank[frame]) = next(self._coming)
+            self._next = frame + 1
+            if not self.is_held:
+                self._held.pop(frame - TUNING.recent_frames, None)
+            progress((frame - self._start) / (self._stop - self._start), "Looking for cuts")
+
+    def _read(self, start: int, stop: int) -> Iterator[Array]:
+        for frame in range(start, stop):
+            if self._next <= frame < self._stop:
+                self._advance(frame + 1, silent)
+            if frame not in self._held:
+                yield from ahead(read_frames(self._footage, frame, stop))
+                return
+            yield self._held[frame]
