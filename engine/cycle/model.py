@@ -14,6 +14,14 @@ MOST_COMPONENTS = 8
 
 
 @dataclass(frozen=True)
+class FrameChoiceTuning:
+    stride_cost: float = 0.002  # of phase error for each stride away, so that nearness only decides between good frames
+
+
+TUNING = FrameChoiceTuning()
+
+
+@dataclass(frozen=True)
 class CycleOptions:
     """`keys` counts all the poses asked for in each gait (default: 4, or 8 for a symmetric gait).
 
@@ -111,7 +119,7 @@ class Cycle:
         """The good frame of a gait that shows `phase` best; of those about as good, the closest to `near`."""
         frames = self.frames_of(gait)
         miss = np.abs((self.phase[frames] - phase + 0.5) % 1 - 0.5)
-        return int(frames[np.argmin(miss + 0.002 * np.abs(self.phase[frames] - self.phase[near]))])
+        return int(frames[np.argmin(miss + TUNING.stride_cost * np.abs(self.phase[frames] - self.phase[near]))])
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,13 @@ from scipy import linalg
 
 from ..core.arrays import Array
 
-_MOST_IMAGES = 600
+
+@dataclass(frozen=True)
+class PcaTuning:
+    most_images: int = 600  # from which the axes are found, since the time grows with the cube of their number
+
+
+TUNING = PcaTuning()
 
 
 @dataclass(frozen=True)
@@ -29,7 +35,7 @@ def principal_components(images: Array, count: int) -> Components:
     if count == 0:
         return Components(axes, np.zeros((len(flat), 1)), np.zeros(1))
     # A long clip shows the same poses again and again. The sample is random so that it cannot fall in step with them.
-    sample = data[np.random.default_rng(0).permutation(len(data))[:_MOST_IMAGES]]
+    sample = data[np.random.default_rng(0).permutation(len(data))[: TUNING.most_images]]
     few_images = len(sample) <= sample.shape[1]
     gram = (sample @ sample.T if few_images else sample.T @ sample).astype(float)
     values, vectors = linalg.eigh(gram, subset_by_index=(len(gram) - count, len(gram) - 1))
