@@ -22,14 +22,14 @@ def film(
     pictures, masks = [], []
     for step in steps:
         x, lift = 600 + speed * step, round(hop * np.sin(step * np.pi / 4))
-        mask = np.zeros(ground.shape[:2], np.uint8)
-        mask[160 - lift : 220 - lift, x - LENGTH // 2 : x + LENGTH // 2] = 255
-        world = ground
+        mask, world = np.zeros(ground.shape[:2], np.uint8), ground.copy()
         if nearness is not None:
             world = np.stack([np.roll(row, round(pan * step * (1 - nearness(y))), 0) for y, row in enumerate(ground)])
+        block = np.s_[160 - lift : 220 - lift, x - LENGTH // 2 : x + LENGTH // 2]
+        mask[block], world[block] = 255, 40
         warp = cv2.getRotationMatrix2D((600 + pan * step, 180), -np.degrees(roll) * (step - 10), zoom**step)
         warp[:, 2] += (SIZE[0] / 2 - 600 - pan * step, SIZE[1] / 2 - 180)
-        pictures.append(cv2.warpAffine(np.where(mask[..., None], np.uint8(40), world), warp, SIZE))
+        pictures.append(cv2.warpAffine(world, warp, SIZE))
         masks.append(cv2.warpAffine(mask, warp, SIZE) > 127)
     if frame is not None:
         inside = np.s_[50 : 50 + SIZE[1], 90 : 90 + SIZE[0]]

@@ -16,12 +16,12 @@ CELL, COLUMNS = 150, 4
 def cells(gait, phases, axes=SIDE, seed=0, tilt=0.0):
     """One BGRA cell for each phase, varied in size."""
     kind, random = GAITS[gait].kind, np.random.default_rng(seed)
-    body, made = make_animal(kind), []
+    body, colours, made = make_animal(kind), coat(kind) // 2, []
     for pose in kinematics.deform(body.skin, gait_motion(body, gait, np.asarray(phases))):
         points = (pose - pose.mean(axis=0)) @ axes.T * (1, -1, 1) * (34 if kind == "quadruped" else 68)
         turned = (points[:, 0] + 1j * points[:, 1]) * np.exp(1j * random.uniform(-tilt, tilt))
         points = np.column_stack([turned.real, turned.imag, points[:, 2]]) * random.uniform(0.85, 1.15)
-        made.append(raster.shaded(points + CELL / 2, body.skin.triangles, (CELL, CELL), coat(kind) // 2))
+        made.append(raster.shaded(points + CELL / 2, body.skin.triangles, (CELL, CELL), colours))
     return made
 
 

@@ -14,6 +14,7 @@ from footfall.engine.library.takes import take_of
 from footfall.engine.synthetic.animals import gait_motion, make_animal
 
 FPS = 40.0
+HORSE = make_animal("quadruped")
 STRIDE_SECONDS = {"walk": 1.1, "trot": 0.7, "gallop": 0.55}
 ASF = """:units
   length 1
@@ -39,10 +40,9 @@ ASF = """:units
 @functools.cache
 def skeletal(gait, swing=1.0, pace=1.0, seconds=3.5, start=0.0):
     """`swing` scales every joint's movement and `pace` the stride rate."""
-    body = make_animal("quadruped")
-    motion = gait_motion(body, gait, start + np.arange(round(seconds * FPS)) / FPS * pace / STRIDE_SECONDS[gait], FPS)
+    motion = gait_motion(HORSE, gait, start + np.arange(round(seconds * FPS)) / FPS * pace / STRIDE_SECONDS[gait], FPS)
     turns = rotations.from_rotvec(rotations.to_rotvec(motion.rotations) * swing)
-    return take_of(body, replace(motion, rotations=turns), gait)
+    return take_of(HORSE, replace(motion, rotations=turns), gait)
 
 
 def markers(gait, size=1.0, **options):
