@@ -5,20 +5,18 @@ import functools
 import hashlib
 import os
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from . import codec
 from .errors import FootfallError
 from .files import cache_folder, write_bytes
-
-T = TypeVar("T")
 
 
 def digest(*values: object) -> str:
     return hashlib.sha256(repr(values).encode(errors="replace")).hexdigest()[:32]
 
 
-def load(kind: type[T], folder: str, key: str) -> T | None:
+def load(kind: Any, folder: str, key: str) -> Any:
     """What was stored under `key`, or None if it is lost or damaged. The result is shared: do not change it."""
     try:
         path = _path(folder, key)

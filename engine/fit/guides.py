@@ -19,7 +19,7 @@ from .proxy import PITCH, Proxy
 
 @dataclass(frozen=True)
 class GuideTuning:
-    pin_weight: float = 600.0  # more than the whole outline's, so that the user's pin wins
+    pin_weight: float = 3000.0  # a pin on one frame has to outweigh the outlines of all frames at that phase
     pose_sigma: float = 0.02  # radians by which the fit may leave the artist's pose
 
 
