@@ -21,11 +21,11 @@ from typing import Any
 from . import codec
 from .arrays import Array
 from .errors import FootfallError, describe
-from .files import cache_folder
+from .files import cache_folder, write_bytes
 from .jobs import Call
 from .libraries import explained_imports
 from .processes import ONE_BLAS_THREAD, wait_for_parent
-from .progress import Glimpse, watchers
+from .progress import Glimpse, takers, watchers
 
 _PRELOADED = ("cv2", "av", "scipy.ndimage")  # while the first call is on its way
 
@@ -98,6 +98,13 @@ class Child:
             return None  # not written yet, or being written
         return Glimpse(*shown)
 
+    def draft(self) -> bytes | None:
+        """What the call has offered, as `codec` data."""
+        try:
+            return (self._folder / "draft").read_bytes()
+        except OSError:
+            return None
+
     def progress(self) -> tuple[float, str] | None:
         try:
             fraction, text = json.loads((self._folder / "progress").read_bytes())
@@ -145,7 +152,12 @@ def serve(folder_name: str, parent: str) -> None:
         with contextlib.suppress(OSError):
             (folder / "glimpse").write_bytes(codec.dumps((glimpse.picture, glimpse.caption)))
 
+    def offer(draft: object) -> None:
+        with contextlib.suppress(FootfallError):
+            write_bytes(folder / "draft", codec.dumps(draft, quickly=True))
+
     watchers.append(show)
+    takers.append(offer)
     with contextlib.suppress(ImportError, OSError):  # a call that needs the library explains this
         for library in _PRELOADED:
             importlib.import_module(library)

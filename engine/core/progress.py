@@ -1,6 +1,7 @@
 """The one way to report progress: a callable taking the fraction done and a few words.
 
-Work may also `show` a glimpse of what it has found, which goes nowhere unless someone is watching.
+Work may also `show` a glimpse of what it has found, or `offer` a draft of its result. Both go nowhere unless someone is
+watching.
 """
 
 from collections.abc import Callable
@@ -34,3 +35,12 @@ def show(glimpse: Callable[[], Glimpse]) -> None:
     """The glimpse is made only if there is a watcher."""
     for watcher in watchers:
         watcher(glimpse())
+
+
+takers: list[Callable[[Any], None]] = []
+
+
+def offer(draft: Callable[[], object]) -> None:
+    """The draft, which `codec` must be able to carry, is made only if there is a taker."""
+    for taker in takers:
+        taker(draft())

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import FootfallError
+from ..core.threads import on_all_cores
 from ..cycle.framing import find_framing
 from ..geometry.framing import Framing
 from ..vision.model import Silhouettes
@@ -118,7 +119,9 @@ def gather(
     fields = np.empty((count, height, width), np.float16)
     weights = np.ones((count, OUTLINE_POINTS + INNER_POINTS))
     outline = np.zeros((*weights.shape, 2))
-    for sample, frame in enumerate(frames):
+
+    def fill(sample: int) -> None:
+        frame = frames[sample]
         corner = framing.centres[frame] + corners[sample] * framing.sizes[frame]
         mask, unknown = _resampled(
             silhouettes, frame, corner, TUNING.resolution / framing.sizes[frame], (width, height)
@@ -135,6 +138,8 @@ def gather(
         cells, weights[sample, :OUTLINE_POINTS] = _outline(mask, unknown)
         inner = _inner(np.where(mask, fields[sample], 0))
         outline[sample] = corners[sample] + (np.vstack([cells, inner]) + 0.5) / TUNING.resolution
+
+    on_all_cores(fill, range(count))
     evidence = Evidence(
         frames,
         np.tile(_SIDE_VIEW, (count, 1, 1)),
@@ -155,14 +160,18 @@ def gather(
     return evidence
 
 
+def antialiasing(zoom: float) -> tuple[int, int]:
+    """The size of the box filter for a picture that is about to be scaled by `zoom`."""
+    side = int(0.5 / zoom) * 2 + 1
+    return side, side
+
+
 def _resampled(
     silhouettes: Silhouettes, frame: int, corner: Array, zoom: float, size: tuple[int, int]
 ) -> tuple[Array, Array]:
     """The mask on a field's cells, and the cells beyond a picture edge that cuts the animal, where anything may be."""
     box = silhouettes.boxes[frame]
-    crop: Array = np.pad(silhouettes.crop(frame).astype(np.float32), 2)
-    if zoom < 0.7:
-        crop = cv2.blur(crop, (int(0.5 / zoom) * 2 + 1,) * 2)
+    crop = cv2.boxFilter(np.pad(silhouettes.crop(frame), 2).view(np.uint8), cv2.CV_32F, antialiasing(zoom))
     shift = (box[:2] - 1.5 - corner) * zoom - 0.5
     mask = cv2.warpAffine(crop, np.array([[zoom, 0, shift[0]], [0, zoom, shift[1]]]), size) > 0.5
     x, y = (corner[axis] + (np.arange(size[axis]) + 0.5) / zoom for axis in (0, 1))

@@ -1,20 +1,23 @@
 """Optical flow inside the animal, which shows the leg in front passing the one behind when the outline cannot."""
 
+import functools
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.threads import ahead, on_all_cores
 from ..geometry.flow import FINE, DenseFlow
 from ..geometry.framing import Framing
 from ..io.footage.model import Footage
 from ..io.footage.reader import read_frames
-from .evidence import Evidence
+from .evidence import Evidence, antialiasing
 from .posing import pose, project, toward_camera
 from .proxy import Proxy
 
 _REACH = np.array([1.8, 1.4])  # units on each side of the centre
+_KEPT_PAIRS = 96  # of a megabyte each; a gap is swept from both ends, over the same pairs of pictures
 
 
 @dataclass(frozen=True)
@@ -34,27 +37,27 @@ class FlowMarks:
 
     def __init__(self, footage: Footage, framing: Framing, frames: Array) -> None:
         self._pictures: dict[int, Array] = {}
-        self._method = DenseFlow(FINE)
+        self._methods = DenseFlow(FINE), DenseFlow(FINE)
+        self._flows = functools.lru_cache(_KEPT_PAIRS)(self._both_ways)
         wanted, size = set(frames.tolist()), tuple((2 * _REACH * TUNING.resolution).astype(int).tolist())
-        for frame, picture in enumerate(read_frames(footage)):
+        first, last = min(wanted), max(wanted)
+        for frame, picture in enumerate(ahead(read_frames(footage, first, last + 1)), first):
             if frame in wanted:
                 zoom, grey = (
                     TUNING.resolution / framing.sizes[frame],
                     cv2.cvtColor(picture[..., :3], cv2.COLOR_BGR2GRAY),
                 )
-                if zoom < 0.7:
-                    grey = cv2.blur(grey, (int(0.5 / zoom) * 2 + 1,) * 2)
+                grey = cv2.blur(grey, antialiasing(zoom))
                 shift = _REACH * TUNING.resolution - (framing.centres[frame] - 0.5) * zoom - 0.5
                 warp = np.array([[zoom, 0, shift[0]], [0, zoom, shift[1]]])
                 self._pictures[frame] = cv2.warpAffine(grey, warp, size, borderMode=cv2.BORDER_REPLICATE)
-            if frame >= frames[-1]:
-                break
 
     def marks(self, proxy: Proxy, state: Array, shown: Evidence, following: Evidence) -> Evidence:
         """`following` with marks where the discs that are in sight in `state` on `shown` have moved to."""
-        before, after = (self._pictures.get(int(evidence.frames[0])) for evidence in (shown, following))
-        if before is None or after is None:
+        before, after = int(shown.frames[0]), int(following.frames[0])
+        if before not in self._pictures or after not in self._pictures:
             return following
+        there, back = self._flows(before, after) if before < after else self._flows(after, before)[::-1]
         posed = pose(proxy, state[None])
         seen, zoom = project(shown.cameras, posed.points[:, : proxy.discs])
         centres, radii = seen[0], (posed.radii[:, : proxy.discs] * zoom)[0]
@@ -63,13 +66,17 @@ class FlowMarks:
         hidden = (covered & (nearness > nearness[:, None]) & (proxy.disc_parts != proxy.disc_parts[:, None])).any(
             axis=1
         )
-        moved = self._carry(before, after, centres)
-        missed = np.linalg.norm(self._carry(after, before, moved) - centres, axis=-1)
+        moved = _carried(centres, there)
+        missed = np.linalg.norm(_carried(moved, back) - centres, axis=-1)
         on_animal = (shown.distance(seen)[0][0] < 0) & (following.distance(moved[None])[0][0] < TUNING.round_trip)
         weights = TUNING.weight * (on_animal & ~hidden) / (1 + (missed / TUNING.round_trip) ** 2)
         return following.marking(np.arange(proxy.discs), moved[None], weights[None])
 
-    def _carry(self, before: Array, after: Array, points: Array) -> Array:
-        field = self._method.between(before, after)
-        pixels = ((points + _REACH) * TUNING.resolution - 0.5).astype(np.float32)[None]
-        return points + cv2.remap(field, pixels[..., 0], pixels[..., 1], cv2.INTER_LINEAR)[0] / TUNING.resolution
+    def _both_ways(self, one: int, other: int) -> list[Array]:
+        pair = self._pictures[one], self._pictures[other]
+        return on_all_cores(lambda way: self._methods[way].between(pair[way], pair[1 - way]), range(2))
+
+
+def _carried(points: Array, field: Array) -> Array:
+    pixels = ((points + _REACH) * TUNING.resolution - 0.5).astype(np.float32)[None]
+    return points + cv2.remap(field, pixels[..., 0], pixels[..., 1], cv2.INTER_LINEAR)[0] / TUNING.resolution

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.threads import on_all_cores
 from .evidence import Evidence
 from .model import FIRST_LIMB, limb_pairs
-from .posing import pose, project
+from .posing import Posed, pose, project
 from .proxy import ELEVATION, FIRST_JOINT, PITCH, SIZE, Proxy, X
 from .solver import reach
 from .terms import MARK_LOSS_SCALE, OUTSIDE_WEIGHT, gaps, loss
@@ -97,11 +98,12 @@ def find_patterns(
     )
     played = np.rint(phases[:, None] * STEPS - np.arange(STEPS)).astype(int) % STEPS
     samples = np.arange(len(states))[:, None]
-    own, covers = {}, {}
-    for limb in (limb for pair in pairs for limb in pair):
-        costs, outline = _limb_costs(proxy, states, evidence, steps, limb)
-        own[limb] = costs[samples, :, played].sum(axis=0).T
-        covers[limb] = outline[samples, :, played].transpose(2, 1, 0, 3)
+    own, covers, limbs = {}, {}, [limb for pair in pairs for limb in pair]
+    stocked = pose(proxy, steps.reshape(-1, steps.shape[-1]))
+    by_limb = on_all_cores(lambda limb: _limb_costs(proxy, posed, evidence, stocked, limb), limbs)
+    for limb, (costs, outline) in zip(limbs, by_limb, strict=True):
+        own[limb] = costs.reshape(len(states), -1, STEPS)[samples, :, played].sum(axis=0).T
+        covers[limb] = outline.reshape(len(states), len(steps), STEPS, -1)[samples, :, played].transpose(2, 1, 0, 3)
 
     found: list[list[Pattern]] = [[] for _ in pairs]
     for index in [*range(len(pairs)), *range(len(pairs) - 1)]:  # again once the other pairs explain their own outline
@@ -133,21 +135,20 @@ def play(proxy: Proxy, state: Array, steps: Array, patterns: list[Pattern]) -> A
 
 
 def _outline_costs(evidence: Evidence, distances: Array) -> Array:
-    """(T, ..., C) from the gaps (T, C, ..., discs)."""
-    nearest = np.moveaxis(np.clip(distances.min(axis=-1, initial=TUNING.far), 0, TUNING.far), 1, -1)
+    """(T, ..., C) from the gaps (T, C, discs, ...)."""
+    nearest = np.moveaxis(np.clip(distances.min(axis=2, initial=TUNING.far), 0, TUNING.far), 1, -1)
     weights = evidence.outline_weights.reshape(len(evidence), *[1] * (nearest.ndim - 2), -1)
     return (weights * loss(nearest, TUNING.loss_scale)).astype(np.float32)
 
 
-def _limb_costs(proxy: Proxy, states: Array, evidence: Evidence, steps: Array, limb: int) -> tuple[Array, Array]:
-    """For one limb in each template pose on each sample: its cost (T, styles, STEPS), and each outline point's."""
-    count, template = len(states), steps.reshape(-1, steps.shape[-1])
+def _limb_costs(proxy: Proxy, posed: Posed, evidence: Evidence, stocked: Posed, limb: int) -> tuple[Array, Array]:
+    """For one limb in each of S `stocked` poses on each `posed` sample: its cost (T, S), and each outline point's."""
+    states, template, count = posed.states, stocked.states, len(evidence)
     members = np.flatnonzero(proxy.figure.parts[proxy.points.bones] == FIRST_LIMB + limb)
     members = members[(members < proxy.discs) | np.isin(members, evidence.marked)]
     discs = np.count_nonzero(members < proxy.discs)
     parent = proxy.figure.body.skeleton.parents[proxy.figure.body.anatomy.limbs[limb].bones[0]]
     carrier = proxy.hinges.of_bones[parent] if parent >= 0 else PITCH - ELEVATION
-    posed, stocked = pose(proxy, states), pose(proxy, template)
     arms = (stocked.points[:, members] - stocked.pivots[:, carrier, None]).reshape(-1, 3)
     turned = arms @ posed.turns[:, carrier].transpose(0, 2, 1) * np.exp(states[:, SIZE, None, None])
     seen, zoom = project(evidence.cameras, posed.pivots[:, carrier, None] + turned)
@@ -164,12 +165,12 @@ def _limb_costs(proxy: Proxy, states: Array, evidence: Evidence, steps: Array, l
     errors = template[:, columns] - evidence.wanted[:, None, columns]
     costs += (np.minimum(evidence.precision[:, None, columns], 20.0) * errors**2).sum(axis=-1)
 
-    every_other = np.arange(len(radii[0])).reshape(len(template), discs)[:, ::2].ravel()
+    every_other = np.arange(len(radii[0])).reshape(len(template), discs)[:, ::2].T.ravel()
     distances = gaps(evidence.outline, centres[:, every_other], radii[:, every_other])
-    outline = _outline_costs(evidence, distances.reshape(*distances.shape[:2], len(template), -1))
+    outline = _outline_costs(evidence, distances.reshape(*distances.shape[:2], -1, len(template)))
     strays = (evidence.owners == FIRST_LIMB + limb)[:, None]
     costs += 4 * (outline * strays).sum(axis=-1)
-    return costs.reshape(count, *steps.shape[:2]), outline.reshape(count, *steps.shape[:2], -1)
+    return costs, outline
 
 
 def _best_distinct(table: Array, count: int) -> list[Pattern]:

@@ -26,9 +26,8 @@ def pose(proxy: Proxy, states: Array) -> Posed:
     hinges, points = proxy.hinges, proxy.points
     shape, size = states[:, proxy.shape], np.exp(states[:, SIZE, None, None])
     rest_pivots = hinges.pivots + np.tensordot(shape, hinges.moves, (1, 2))
-    crossing = np.cross(np.eye(3), hinges.axes[:, None])
     angles = states[:, hinges.columns, None, None]
-    turns = np.eye(3) + np.sin(angles) * crossing + (1 - np.cos(angles)) * (crossing @ crossing)
+    turns = np.eye(3) + np.sin(angles) * hinges.crossing[0] + (1 - np.cos(angles)) * hinges.crossing[1]
     for hinge, parent in enumerate(hinges.parents.tolist()):
         if parent >= 0:
             turns[:, hinge] = turns[:, parent] @ turns[:, hinge]
@@ -56,11 +55,11 @@ def jacobian(proxy: Proxy, posed: Posed, points: Array, directions: Array, swell
     axes = np.einsum("thij,hj->thi", posed.turns, hinges.axes)
     twists = np.concatenate([axes, np.cross(posed.pivots, axes)], axis=-1).astype(np.float32)
     wrenches = np.concatenate([np.cross(places, directions), directions], axis=-1).astype(np.float32)
-    by_hinge = (wrenches @ twists.transpose(0, 2, 1)) * hinges.chains[carriers]
+    by_hinge = wrenches @ twists.transpose(0, 2, 1)
+    by_hinge *= hinges.chains.astype(np.float32).take(carriers, axis=0)
     turning = slice(ELEVATION, proxy.angles.stop)
-    rows[..., turning] = by_hinge @ (hinges.columns[:, None] == np.arange(turning.start, turning.stop)).astype(
-        np.float32
-    )
+    of_column = (hinges.columns[:, None] == np.arange(turning.start, turning.stop)).astype(np.float32)
+    rows[..., turning] = by_hinge @ of_column
 
     if proxy.free[proxy.shape].any():
         parents = np.maximum(hinges.parents, 0)
@@ -79,6 +78,8 @@ def jacobian(proxy: Proxy, posed: Posed, points: Array, directions: Array, swell
 def project(cameras: Array, points: Array) -> tuple[Array, Array]:
     """The pictures (T, P, 2) of `points` (T, P, 3) through `cameras` (T, 3, 4), and how much each is magnified."""
     seen = points @ cameras[..., :3].transpose(0, 2, 1) + cameras[:, None, :, 3]
+    if not cameras[:, 2, :3].any() and (cameras[:, 2, 3] == 1).all():  # orthographic, as nearly always
+        return seen[..., :2], np.broadcast_to(np.linalg.norm(cameras[:, :1, :3], axis=-1), seen.shape[:2])
     depth = np.maximum(seen[..., 2], 1e-3)
     focal = np.linalg.norm(np.cross(cameras[:, 0, :3], toward_camera(cameras)), axis=-1)
     return seen[..., :2] / depth[..., None], focal[:, None] / depth

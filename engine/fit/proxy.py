@@ -5,6 +5,7 @@ heading, pitch), one angle for each joint, and its proportions. The unit is the 
 """
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -37,6 +38,12 @@ class Hinges:
     columns: Array
     chains: Array
     of_bones: Array
+
+    @cached_property
+    def crossing(self) -> Array:
+        """(2, H, 3, 3): each axis's cross product as a matrix, and its square, for Rodrigues' formula."""
+        once = np.cross(np.eye(3), self.axes[:, None])
+        return np.stack([once, once @ once])
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,6 @@ from .terms import measure
 class SmoothingTuning:
     """A step is the expected change from one frame to the next at the reference rate."""
 
-    chunk: int = 48  # frames that are measured at once, which bounds the memory
     reference_fps: float = 25.0  # at which the steps were chosen
     angle_step: float = 0.3  # of a joint's prior sigma
     speed_weight: float = 0.25  # small, so that a steady swing is hardly slowed
@@ -56,13 +55,10 @@ def smooth(
     roughness, weights = _roughness(evidence.frames), step_sigma(proxy, fps)[own] ** -2.0
 
     def evaluate(trial: Array) -> Linearised:
-        chunks = [slice(first, first + TUNING.chunk) for first in range(0, count, TUNING.chunk)]
-        found = [measure(proxy, trial[chunk], evidence.take(chunk), loss_scale) for chunk in chunks]
-        moved = (trial - about)[:, own]
-        gradient, pull = np.concatenate([terms.gradient for terms in found]), roughness @ moved * weights
-        gradient[:, own] += pull
-        cost = sum(terms.cost.sum() for terms in found) + (pull * moved).sum()
-        return Linearised(trial, cost, gradient, np.concatenate([terms.hessian for terms in found]))
+        terms, moved = measure(proxy, trial, evidence, loss_scale), (trial - about)[:, own]
+        pull = roughness @ moved * weights
+        terms.gradient[:, own] += pull
+        return Linearised(trial, terms.cost.sum() + (pull * moved).sum(), terms.gradient, terms.hessian)
 
     def step(point: Linearised, damping: Array) -> Linearised:
         gradient, hessian = point.gradient, point.hessian

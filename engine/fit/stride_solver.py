@@ -6,11 +6,11 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import FootfallError
-from ..core.progress import Progress, silent
+from ..core.progress import Progress, offer, silent
 from ..geometry.framing import Framing
 from ..vision.model import Silhouettes
+from . import draft, keypoints, start
 from . import found as points
-from . import keypoints, start
 from .evidence import Evidence, gather, require_framing
 from .found import FoundPoints
 from .guides import corrected_frames, guided, wanted_swaps
@@ -115,6 +115,7 @@ def solve_stride(
         progress(0.5, "Telling near legs from far")
         solved = choose_sides(quick, solved)
 
+    offer(lambda: draft.of_gait(quick.proxy, solved.gait, frames, phase[frames]))
     progress(0.6, "Fitting all strides")
     problem = Problem(quick.proxy, evidence, phase[chosen], symmetric, turns[chosen], np.isin(chosen, corrected))
     rough = StrideSolution(quick.proxy, solved.gait, framing, camera, swaps, turns, found, anchors)

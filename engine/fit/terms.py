@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.threads import on_all_cores
 from .evidence import OUTLINE_POINTS, Evidence
 from .model import FIRST_LIMB
 from .posing import Posed, jacobian, pose, project
@@ -16,6 +17,7 @@ from .proxy import Proxy
 
 OUTSIDE_WEIGHT = 6.0  # for one unit of the proxy's outline; a point of the mask's outline has 1
 MARK_LOSS_SCALE = 0.12
+_SHARED_FROM, _TWO_BATCHES = 16, 48  # samples: fewer are not worth a thread, and more outgrow the processor's cache
 
 
 @dataclass(frozen=True)
@@ -67,15 +69,27 @@ def gaps(outline: Array, centres: Array, radii: Array) -> Array:
 
 def measure(proxy: Proxy, states: Array, evidence: Evidence, loss_scale: float) -> Terms:
     """`loss_scale` is the distance beyond which a mismatch starts to count as an outlier."""
+    if len(states) < _SHARED_FROM:
+        return _measure(proxy, states, evidence, loss_scale)
+    # The batches do not depend on the number of cores, so neither does the result.
+    ends = np.linspace(0, len(states), 2 * -(-len(states) // _TWO_BATCHES) + 1).astype(int)
+    batches = on_all_cores(
+        lambda own: _measure(proxy, states[own], evidence.take(own), loss_scale), map(slice, ends[:-1], ends[1:])
+    )
+    return Terms(*(np.concatenate([vars(batch)[name] for batch in batches]) for name in vars(batches[0])))
+
+
+def _measure(proxy: Proxy, states: Array, evidence: Evidence, loss_scale: float) -> Terms:
     posed = pose(proxy, states)
     seen, zoom = project(evidence.cameras, posed.points)
     inside, on_outline = _silhouette_rows(proxy, seen, posed.radii * zoom, evidence, loss_scale)
     rows = _joined([inside, on_outline, *_mark_rows(seen, evidence)])
-    derivatives = _picture_jacobian(proxy, posed, evidence.cameras, seen, zoom, rows)
-    weighted = (derivatives * rows.weights[..., None].astype(np.float32)).transpose(0, 2, 1)
+    pulling = _pulling(rows)
+    derivatives = _picture_jacobian(proxy, posed, evidence.cameras, seen, zoom, pulling)
+    weighted = (derivatives * pulling.weights[..., None].astype(np.float32)).transpose(0, 2, 1)
     cost, gradient, hessian = priors(proxy, states, evidence.wanted, evidence.precision)
     hessian += weighted @ derivatives
-    gradient += (weighted @ rows.residuals[..., None].astype(np.float32))[..., 0]
+    gradient += (weighted @ pulling.residuals[..., None].astype(np.float32))[..., 0]
 
     count = FIRST_LIMB + len(proxy.figure.tips)
     slots = np.arange(len(states))[:, None] * count + np.maximum(proxy.figure.parts[proxy.points.bones[rows.points]], 0)
@@ -122,6 +136,14 @@ def _joined(groups: list[_Rows]) -> _Rows:
 
     directions = np.concatenate([rows.directions for rows in groups], axis=1)
     return _Rows(join("points"), join("residuals"), directions, join("swelling"), join("costs"), join("weights"))
+
+
+def _pulling(rows: _Rows) -> _Rows:
+    """Joined `rows` without most of those that have no weight: the discs that lie inside the mask."""
+    idle = rows.weights == 0
+    order = np.argsort(idle, axis=1, kind="stable")[:, : (~idle).sum(axis=1).max(initial=1)]
+    flat = order + np.arange(len(idle))[:, None] * idle.shape[1]
+    return _Rows(*(values.reshape(-1, *values.shape[2:]).take(flat, axis=0) for values in vars(rows).values()))
 
 
 def _silhouette_rows(proxy: Proxy, seen: Array, radii: Array, evidence: Evidence, loss_scale: float) -> list[_Rows]:

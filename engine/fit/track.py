@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core.arrays import Array, interpolated
-from ..core.progress import Progress, silent
+from ..core.progress import Progress, offer, silent
 from ..cycle.model import Cycle
 from ..io.footage.model import Footage
 from ..rig import kinematics
 from ..rig.model import Body, Motion
 from ..vision.model import Silhouettes
+from . import draft, keypoints, seeds, start
 from . import found as points
-from . import keypoints, seeds, start
 from .clip import filmed_gait, guessing
 from .evidence import Evidence, gather, require_framing
 from .flow import FlowMarks
@@ -80,7 +80,11 @@ def track(
     progress(0.0, "Measuring the rig")
     tracking = _TrackStages(body, silhouettes, options or Options(), guides or Guides(), shot or Shot())
     progress(0.05, "Finding the facing")
-    states = tracking.follow(tracking.initialise(), lambda done: progress(0.1 + 0.7 * done, "Tracking"))
+    known = tracking.initialise()
+    if len(samples := sorted(known)) > 1 and tracking.shot.cameras is None:
+        rough = np.array([known[sample] for sample in samples])
+        offer(lambda: draft.of_samples(tracking.proxy, tracking.tracked[samples], rough))
+    states = tracking.follow(known, lambda done: progress(0.1 + 0.7 * done, "Tracking"))
     progress(0.8, "Smoothing")
     states = tracking.smoothed(states)
     progress(0.95, "Measuring the overlap")

@@ -88,9 +88,9 @@ def _overlaps(proxy: Proxy, world: Array, pixels: Array, silhouettes: Silhouette
             centres, radii = pixels[index, : proxy.discs], scales[index] * proxy.points.radii[: proxy.discs]
             low = np.clip(np.floor((centres - radii[:, None]).min(axis=0)), 0, box[:2]).astype(int)
             high = np.clip(np.ceil((centres + radii[:, None]).max(axis=0)), box[2:], silhouettes.size).astype(int)
-            drawn = paint(centres - low, radii, tuple(high - low))
+            drawn = paint(centres - low, radii, tuple(high - low)).view(bool)
             x0, y0, x1, y1 = box - np.tile(low, 2)
-            shared = np.count_nonzero(drawn[y0:y1, x0:x1][mask])
+            shared = np.count_nonzero(drawn[y0:y1, x0:x1] & mask)
             iou[index] = shared / (np.count_nonzero(drawn) + np.count_nonzero(mask) - shared)
     return iou
 

@@ -93,7 +93,7 @@ def outline_of(mask: Array, corner: tuple[int, int] = (0, 0), doubtful: bool = F
         return Outline(doubtful=doubtful)
     x0, y0, x1, y1 = int(columns[0]), int(rows[0]), int(columns[-1]) + 1, int(rows[-1]) + 1
     box = (corner[0] + x0, corner[1] + y0, corner[0] + x1, corner[1] + y1)
-    return Outline(box, np.packbits(mask[y0:y1, x0:x1] != 0).tobytes(), doubtful)
+    return Outline(box, np.packbits((mask[y0:y1, x0:x1] != 0).ravel()).tobytes(), doubtful)
 
 
 def from_outlines(size: tuple[int, int], outlines: Sequence[Outline]) -> Silhouettes:

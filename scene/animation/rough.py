@@ -1,14 +1,48 @@
 """The unfinished gait, played on the rig while someone waits for the finished one."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 import bpy
 
+from ...engine.core import codec
 from ...engine.core.curves import Curve
-from ..common import actions, compat
+from ...engine.core.errors import FootfallError
+from ...engine.core.jobs import Job
+from ...engine.fit.draft import Draft
+from ..common import actions, channels, compat
 from ..common.running import Running
+from ..rig.controls import motion_curves
+
+
+@contextmanager
+def playing_drafts(scene: Any, rig: Any) -> Iterator[None]:
+    """During the block the rig plays the `Draft` that an engine call offers, if the running job's button asks so."""
+    running = Running.current
+    if not (running and running.show_rough):
+        yield
+        return
+
+    def play(data: bytes) -> Job[None]:
+        with suppress(FootfallError):  # a rig that cannot be posed is explained when the result is written
+            draft = codec.loads(Draft, data)
+            curves = yield from motion_curves(scene, rig, draft.motion, draft.frames + 1)
+            shown.callback(_restore, rig, channels.present_pose(rig)[0])
+            shown.enter_context(rough_gait(rig, [replace(curve, cyclic=draft.cyclic) for curve in curves]))
+
+    with ExitStack() as shown:
+        running.take_draft = play
+        try:
+            yield
+        finally:
+            running.take_draft = None
+
+
+def _restore(rig: Any, pose: channels.Pose) -> None:
+    with suppress(ReferenceError):
+        channels.set_pose(rig, pose)
 
 
 @contextmanager

@@ -76,6 +76,8 @@ class Running:
         self.child: Any = None
         self.glimpse: Glimpse | None = None
         self.show_rough: Callable[[], None] | None = None  # called once the rig has a rough gait to play
+        self.take_draft: Callable[[bytes], Job[None]] | None = None  # a job to do with a call's first draft
+        self._drafting: Job[None] | None = None
         self._awaited = ""  # the function that the child is running
         self._job = _after_imports(job)
         Running.current = self
@@ -113,7 +115,9 @@ class Running:
             self.glimpse = self.child.glimpse() or self.glimpse
             self.meter.report(self._awaited, 1.0 if done else fraction)
             if not done:
+                self._use_draft(deadline)
                 return
+            self._drop_draft()
             answer, self._awaited = self.child.result(), ""
         while True:
             request, answer = self._job.send(answer), None
@@ -129,6 +133,20 @@ class Running:
             if time.monotonic() > deadline:
                 return
 
+    def _use_draft(self, deadline: float) -> None:
+        """Its job goes on here while the child works. Its warnings are left to the finished result."""
+        if self.take_draft and (draft := self.child.draft()):
+            self._drafting, self.take_draft = self.take_draft(draft), None
+        for _ in self._drafting or ():
+            if time.monotonic() > deadline:
+                return
+
+    def _drop_draft(self) -> None:
+        drafting, self._drafting = self._drafting, None
+        if drafting:
+            with contextlib.suppress(ReferenceError):
+                drafting.close()
+
     def _spare_child(self) -> None:
         """One button often follows another, and starting a child takes a second."""
         if self.child and not bpy.app.background:
@@ -143,5 +161,6 @@ class Running:
         if self.child:
             self.child.close()
             self.child = None
+        self._drop_draft()
         with contextlib.suppress(ReferenceError):  # what the job wants to restore may have been deleted
             self._job.close()

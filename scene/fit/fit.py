@@ -17,6 +17,7 @@ from ...engine.reports.fit_sheet import fit_sheet
 from ...engine.rig import kinematics
 from ...engine.rig.model import Motion
 from ..animation.finish import bake_motion
+from ..animation.rough import playing_drafts
 from ..common import actions
 from ..footage import camera
 from ..footage.analysis import analyze, require_gait, with_travel
@@ -39,7 +40,7 @@ def auto_pose(scene: Any) -> Job[FitResult]:
     body = read_body(rig)
     yield from analyze(scene)
     cycle = require_gait(scene)
-    fits = yield from call(
+    fitting = call(
         clip.fit_cycle,
         body=body,
         silhouettes=(yield from find_silhouettes(scene)),
@@ -48,6 +49,8 @@ def auto_pose(scene: Any) -> Job[FitResult]:
         guides=(yield from fit_inputs.guides_of(scene, rig, offset_frames(scene, rig))),
         fps=require_footage(scene).fps,
     )
+    with playing_drafts(scene, rig):
+        fits = yield from fitting
     result = FitResult(fits, part_names(body.anatomy))
     yield from _write(scene, rig, result)
     return result
@@ -59,7 +62,7 @@ def track(scene: Any) -> Job[Any]:
     body, through = read_body(rig), settings(scene).fit.camera
     cycle = yield from analyze(scene)
     analysis = yield from with_travel(scene)
-    fit = yield from call(
+    fitting = call(
         tracking.track,
         body=body,
         silhouettes=(yield from find_silhouettes(scene)),
@@ -74,6 +77,8 @@ def track(scene: Any) -> Job[Any]:
             in_place=settings(scene).finish.in_place,
         ),
     )
+    with playing_drafts(scene, rig):
+        fit = yield from fitting
     return (yield from _write(scene, rig, FitResult((fit,), part_names(body.anatomy))))
 
 

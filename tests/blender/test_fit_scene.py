@@ -1,6 +1,7 @@
 """Auto-Pose, Track and their settings, in real Blender."""
 
 import argparse
+import time
 
 import bpy
 import clips
@@ -11,12 +12,15 @@ import rigs
 from footfall import api
 from footfall.commands import _fit
 from footfall.engine.core import jobs
+from footfall.engine.core.child import Child
 from footfall.engine.core.errors import FootfallError
 from footfall.engine.rig import kinematics
 from footfall.engine.synthetic.clips import write_clip
 from footfall.engine.vision.landmarks import LANDMARKS
-from footfall.engine.vision.model_file import find_model
 from footfall.engine.vision.request import Click
+from footfall.scene.animation import bake
+from footfall.scene.common import channels, compat
+from footfall.scene.common.running import Running
 from footfall.scene.fit import fit, fit_inputs, fit_result
 from footfall.scene.fit.fit_result import nearest_joint, result_of
 from footfall.scene.footage import camera
@@ -156,8 +160,6 @@ def test_animate_rig_goes_the_quick_way_gives_a_verdict_and_follows_the_footage_
         gaps = [np.abs(played - kinematics.to_world(motion)[1]).mean() for motion in (found.motion, found.followed)]
         assert gaps[wanted is found.followed] < 0.6 * gaps[wanted is found.motion]
 
-    if find_model() is None:  # the pins are placed from the found points, which lie elsewhere without it
-        pytest.skip("the pins need the model: run `footfall fetch-model`")
     scene.frame_set(12)
     for landmark, name in ((LANDMARKS.index("nose"), "Nose"), (0, "Front Right")):
         assert nearest_joint(scene, found.points[11, landmark, :2]) == name
@@ -184,3 +186,28 @@ def test_a_pick_replaces_the_boxes_and_is_cleared_with_its_frame(scene, tmp_path
         api.pick_animal(scene, (500, 60))
     bpy.ops.footfall.clear_drawing()
     assert request_of(scene).click is None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("track", [False, True])
+def test_a_draft_plays_while_the_child_fits_and_leaves_nothing_when_it_is_stopped(scene, tmp_path, track):
+    write_clip(tmp_path / "clip.mp4", "gallop", 44, (384, 216))
+    api.load_footage(scene, str(tmp_path / "clip.mp4"))
+    rig = api.add_animal(scene)
+    before = channels.present_pose(rig)[0], set(bpy.data.actions)
+    running, shown = Running(bake.animate_rig(scene, track), "Animate Rig"), []
+    running.show_rough = lambda: shown.append(result_of(scene))
+    try:
+        while not shown:
+            assert not running.advance()
+            if running.take_draft:  # on any machine, the fit is to last until its draft has been used
+                running.child.done = lambda: running.child.draft() is None and Child.done(running.child)
+            time.sleep(0.002)
+        curves = compat.fcurves(rig.animation_data.action, rig)
+        assert shown == [None] and rig.animation_data.action.name.endswith("Rough")
+        assert sum(np.ptp([curve.evaluate(frame) for frame in range(20, 40)]) > 0.1 for curve in curves) >= 8
+        scene.frame_set(7)
+        assert channels.present_pose(rig)[0] != before[0]
+    finally:
+        running.close()
+    assert (channels.present_pose(rig)[0], set(bpy.data.actions)) == before
