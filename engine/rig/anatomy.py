@@ -12,9 +12,9 @@ from . import limbs as limb_finder
 from .facing import facing_vote
 from .limbs import Kind, Pair
 from .model import Anatomy, Body, Limb, Skeleton, Skin
-from .structure import bone_weights
 from .symmetry import find_symmetry
 from .tree import Tree
+from .weights import bone_weights
 
 _AXES = np.vstack([np.eye(3)[::-1], -np.eye(3)])
 
@@ -37,7 +37,7 @@ class AnatomyTuning:
     up_snap: float = 0.3  # radians: an up this near to an axis is put on it
     lying_up_snap: float = 0.5  # the same for a rig that does not stand, whose up is known less well
     trunk_rise: float = 0.25  # of up, added to forward, so that an upright trunk counts as ahead of the hips
-    longest_hip_bone: float = 0.25  # a bone further above the hips is the rig's root, and bears no tail
+    longest_hip_bone: float = 0.25  # a bone further above the hips is the rig's root, and bears more than a tail
     shortest_tail: float = 0.04  # shorter branches behind the hips are muscles or markers
     tail_backward: float = 0.25  # cosine with backward, seen from the hips: low, as tails hang and stand up
     tail_aside_cost: float = 3.0  # a branch's distance from the mid-plane counts this much against its length
@@ -226,13 +226,17 @@ def _find_spine(
     rear = [bone for bone in rear if bone not in line and central[bone]]
 
     # The tail may leave the spine above the bone on which the limbs meet.
-    above = [root]
-    while tree.parents[above[-1]] >= 0 and tree.gaps[above[-1]] < TUNING.longest_hip_bone * tree.size:
+    above, near = [root], TUNING.longest_hip_bone * tree.size
+    while tree.parents[above[-1]] >= 0 and tree.gaps[above[-1]] < near:
         above.append(int(tree.parents[above[-1]]))
+    # Or it may start at the hips and hang from a root further away.
+    further = [int(bone) for bone in np.flatnonzero(tree.inside[:, root]) if bone not in above]
+    at_hips = np.linalg.norm(tree.heads - tree.heads[root], axis=1) < near
     behind = [
         child
-        for bone in (*above, *line[:2], *rear)
+        for bone in (*above, *further, *line[:2], *rear)
         for child in tree.children[bone]
+        if bone not in further or (at_hips[child] and child not in further)
         if central[child]
         and child not in (*above, *line, *rear)
         and tree.reach[child] > TUNING.shortest_tail * tree.size

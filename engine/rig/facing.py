@@ -9,9 +9,9 @@ from ..geometry.rotations import normalized
 from .kinematics import carry, to_world
 from .limbs import Pair
 from .model import Body, Motion, Skin
-from .structure import bone_weights
 from .symmetry import named_left, named_opposites
 from .tree import Tree
+from .weights import bone_weights
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,8 @@ def _spine_vote(tree: Tree, skin: Skin | None, central: Array, legs: list[Pair],
         return 0.0  # an upright spine has no front end
     quarter = np.ptp(places[spine]) / 4
     front, back = places > places[spine].max() - quarter, places < places[spine].min() + quarter
-    forks = np.array([len(children) > 1 for children in tree.children]) & central
+    bears_legs = tree.inside[:, [pair[0][0] for pair in legs]].any(axis=1)
+    forks = np.array([len(children) > 1 for children in tree.children]) & central & ~bears_legs
     vote = VOTES.fork * (int(forks[front].any()) - int(forks[back].any()))
     vote += VOTES.raised_end * np.sign((tree.heads[front] @ up).max() - (tree.heads[back] @ up).max())
     if skin is not None:
@@ -132,7 +133,8 @@ def _leg_vote(tree: Tree, legs: list[Pair], along: Array) -> float:
     chains = [chain for pair in legs for chain in pair]
     if not chains:
         return 0.0
-    toes = [normalized(tree.tails[chain[-1]] - tree.heads[chain[-min(2, len(chain))]]) @ along for chain in chains]
+    # The last two bones, but never the thigh: how a whole leg leans says nothing.
+    toes = [normalized(tree.tails[chain[-1]] - tree.heads[chain[-2 if chain[2:] else -1]]) @ along for chain in chains]
     vote = VOTES.toes * np.clip(TUNING.toe_gain * np.mean(toes), -1, 1)
     if len(legs) == 1:
         return float(vote + VOTES.knees * np.mean([_knee_side(tree, chain, along) for chain in chains]))

@@ -8,8 +8,8 @@ import numpy as np
 from ..core.arrays import Array
 from ..geometry.rotations import normalized
 from .model import Limb, Skin
-from .structure import bone_weights
 from .tree import Tree
+from .weights import bone_weights
 
 Chain = list[int]
 Pair = tuple[Chain, Chain]

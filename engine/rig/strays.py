@@ -29,6 +29,8 @@ def far_bones(tree: Tree, skin: Skin | None, weighted: Array) -> Array:
     """(B,) roots and loose bones that lie far from the body. `weighted` (B,) bones move the skin and never count."""
     counts = tree.inside.sum(axis=1)
     stem = counts > TUNING.root_share * len(counts)
+    if weighted.any():  # where limbs hang from nothing, a root bears few of the bones
+        stem |= (tree.inside @ weighted) & ~(weighted @ tree.inside)
     loose = (counts <= TUNING.loose_bones) & (stem[tree.parents] | (tree.parents < 0))
     loose = loose @ tree.inside
     core = ~(stem | loose) | weighted

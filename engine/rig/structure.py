@@ -1,15 +1,18 @@
 """From a rig's bones, parented for control, to a skeleton that is parented as the animal is."""
 
-import itertools
+from collections.abc import Container
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..core.arrays import Array
 from ..geometry.rotations import normalized
+from .joining import attach_branches, attach_feet
 from .model import Skeleton, Skin
 from .strays import doubles, far_bones
 from .tree import Tree, parents_first
+from .weights import bone_weights
 
 
 @dataclass(frozen=True)
@@ -23,24 +26,19 @@ class StructureTuning:
     same_bone: float = 0.01  # bone lengths between heads plus radians between directions, of a bone and its copy
     shortest_reversed: float = 0.1  # sizes: a shorter chain that ends on a joint is a part of the face
     free_start: float = 0.3  # of a reversed chain's span: its start is this far from every other joint
-    on_tail: float = 0.05  # of a bone: a head this near to its tail continues it
-    largest_foot: float = 0.3  # share: a larger branch is no foot
-    root_share: float = 0.6  # a bone that bears this share is a root, from which IK feet hang
-    longest_foot: float = 0.25  # sizes: a longer branch without a parent is a whole limb
-    nearer_parent: float = 0.6  # of the way to a shin: a branch that is this near to its parent stays there
-    shin_aim: float = 0.95  # cosine between a shin and the way to its foot
-    longest_shin: float = 3.5  # lengths of the bone before it: the importer's guess at a shin's own length is no use
-    alike: float = 0.1  # by which the reach of a left and a right branch may differ
 
 
 TUNING = StructureTuning()
 
 
-def extract_skeleton(bones: Skeleton, deforming: Array, skin: Skin | None) -> tuple[Skeleton, Skin | None]:
+def extract_skeleton(
+    bones: Skeleton, deforming: Array, skin: Skin | None, fixed: Container[str] = ()
+) -> tuple[Skeleton, Skin | None]:
     """The skeleton among a rig's `bones`, of which `deforming` (B,) move the mesh, and `skin` bound to it.
 
-    Twist segments join their bone, feet parented to controls go to their shins, and chains that were built from the
-    tip inward are turned round.
+    Twist segments join their bone, chains that were built from the tip inward are turned round, and feet and other
+    branches that hang from a control, or from nothing, go to the bone from which they grow. Bones named in
+    `fixed` are connected or locked in place.
     """
     tree = Tree(bones)
     weighted = bone_weights(skin, len(deforming)) > 0 if skin else np.zeros(len(deforming), bool)
@@ -56,16 +54,11 @@ def extract_skeleton(bones: Skeleton, deforming: Array, skin: Skin | None) -> tu
     kept = kept & (whole == np.arange(len(kept)))
     parents, carriers = _deforming_parents(tree, kept, whole)
     skeleton, skin = _select(replace(bones, parents=parents, tails=tails), skin, kept, carriers)
-    for mend in (_turn_chains_round, _attach_feet, _attach_strays):
+    for mend in (_turn_chains_round, attach_feet, partial(attach_branches, fixed=fixed)):
         skeleton = mend(Tree(skeleton), skin)
         everything = np.arange(len(skeleton.names))
         skeleton, skin = _select(skeleton, skin, everything >= 0, everything)
     return skeleton, skin
-
-
-def bone_weights(skin: Skin, count: int) -> Array:
-    """How many vertices each bone moves, (B,)."""
-    return np.bincount(skin.bones.ravel(), skin.weights.ravel(), count)
 
 
 def _select(skeleton: Skeleton, skin: Skin | None, kept: Array, carriers: Array) -> tuple[Skeleton, Skin | None]:
@@ -184,101 +177,3 @@ def _turn_chains_round(tree: Tree, _: Skin | None) -> Skeleton:
             parents[chain] = [*chain[1:], larger[0]]
             heads[chain], tails[chain] = tree.tails[chain], tree.heads[chain]
     return Skeleton(tree.names, parents, heads, tails)
-
-
-def _attach_feet(tree: Tree, skin: Skin | None) -> Skeleton:
-    """Give a small branch that hangs from the root, or from nothing, to the loose end of a limb that leads to it."""
-    parents, count = tree.parents.copy(), len(tree.names)
-    share = tree.inside.sum(axis=1) / count
-    on_tail = (
-        np.linalg.norm(tree.heads - tree.tails[tree.parents], axis=1) < TUNING.on_tail * tree.lengths[tree.parents]
-    )
-    loose = [
-        bone
-        for bone in np.flatnonzero(tree.depth >= 1)
-        if not tree.children[bone] or not on_tail[tree.children[bone]].any()
-    ]
-    shared = _shared_weights(skin, count) if skin else np.zeros((count, count))
-    for foot, parent in enumerate(tree.parents):
-        if share[foot] > TUNING.largest_foot or (parent >= 0 and (share[parent] < TUNING.root_share or on_tail[foot])):
-            continue
-        if parent < 0 and tree.reach[foot] > TUNING.longest_foot * tree.size:  # a whole limb, or the trunk
-            continue
-        neighbours = shared[tree.inside[foot]].sum(axis=0) * ~tree.inside[foot]
-        on_parent = parent >= 0 and neighbours[parent] > 0.5 * neighbours.sum()
-        offers = []
-        for shin in loose:
-            if tree.inside[foot, shin] or (parent >= 0 and tree.depth[shin] < tree.depth[parent] + 2):
-                continue
-            way = tree.heads[foot] - tree.heads[shin]
-            distance = float(np.linalg.norm(way))
-            miss = float(np.linalg.norm(tree.heads[foot] - tree.tails[shin]))
-            if tree.reach[foot] > tree.gaps[shin] + distance or (
-                parent >= 0 and tree.gaps[foot] < TUNING.nearer_parent * distance
-            ):
-                continue
-            aimed = normalized(way) @ normalized(tree.tails[shin] - tree.heads[shin]) > TUNING.shin_aim
-            joined = neighbours[shin] > 0.5 * neighbours.sum()
-            leads = not tree.children[shin] and (
-                joined or (aimed and distance < TUNING.longest_shin * tree.gaps[shin] and not on_parent)
-            )
-            if miss < TUNING.on_tail * tree.lengths[shin] or leads:
-                offers.append((not joined, miss, shin))
-        if offers and not _would_loop(parents, foot, min(offers)[2]):
-            parents[foot] = min(offers)[2]
-    return Skeleton(tree.names, parents, tree.heads, tree.tails)
-
-
-def _would_loop(parents: Array, bone: int, parent: int) -> bool:
-    while parent >= 0 and parent != bone:
-        parent = parents[parent]
-    return parent >= 0
-
-
-def _shared_weights(skin: Skin, count: int) -> Array:
-    """(B, B): how many triangle edges run from the vertices of one bone to those of another."""
-    owners = np.take_along_axis(skin.bones, skin.weights.argmax(axis=1)[:, None], axis=1)[:, 0][skin.triangles]
-    edges = np.bincount((owners * count + np.roll(owners, 1, axis=1)).ravel(), minlength=count * count)
-    return edges.reshape(count, count) + edges.reshape(count, count).T
-
-
-def _attach_strays(tree: Tree, _: Skin | None) -> Skeleton:
-    """Make one tree: each separate branch goes to the nearest bone, the nearest branch first."""
-    parents, twins = tree.parents.copy(), _twin_roots(tree)
-    main = max(tree.roots, key=lambda root: (root not in twins, tree.inside[root].sum()))  # a hand has many bones
-    attached, strays = tree.inside[main].copy(), [root for root in tree.roots if root != main]
-    along = tree.tails - tree.heads
-
-    def distances(points: Array) -> Array:
-        way = points[:, None] - tree.heads
-        amount = np.clip(np.sum(way * along, axis=2) / np.maximum(tree.lengths**2, 1e-18), 0, 1)
-        found = np.linalg.norm(way - amount[..., None] * along, axis=2) + 1e-3 * (1 - amount) * tree.lengths
-        return np.where(attached, found, np.inf)
-
-    while strays:
-        joining = [strays[int(distances(tree.heads[strays]).min(axis=1).argmin())]]
-        joining += [twins[joining[0]]] if twins.get(joining[0]) in strays else []
-        nearest = distances(tree.heads[joining]).argmin(axis=1)
-        # A pair of feet goes to a pair of shins, but a pair of limbs hangs from one bone.
-        in_line = tree.inside[nearest, nearest[::-1]].any()
-        if len(joining) == 2 and (in_line or np.ptp(tree.reach[nearest]) > TUNING.alike * tree.reach[nearest].max()):
-            nearest = distances(tree.heads[joining].mean(axis=0, keepdims=True)).argmin(axis=1)
-        parents[joining] = nearest
-        attached |= tree.inside[joining].any(axis=0)
-        strays = [stray for stray in strays if stray not in joining]
-    return Skeleton(tree.names, parents, tree.heads, tree.tails)
-
-
-def _twin_roots(tree: Tree) -> dict[int, int]:
-    """Separate branches that are built alike, as a left and a right limb are, each with the nearest such one."""
-    counts, twins = tree.inside.sum(axis=1), dict[int, int]()
-    pairs = itertools.combinations(tree.roots, 2)
-    alike = [
-        (a, b)
-        for a, b in pairs
-        if counts[a] == counts[b] and abs(tree.reach[a] - tree.reach[b]) < TUNING.alike * tree.reach[a]
-    ]
-    for a, b in sorted(alike, key=lambda pair: float(np.linalg.norm(tree.heads[pair[0]] - tree.heads[pair[1]]))):
-        if a not in twins and b not in twins:
-            twins |= {a: b, b: a}
-    return twins

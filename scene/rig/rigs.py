@@ -19,7 +19,8 @@ from ...engine.rig.doubts import find_doubts
 from ...engine.rig.facing import VOTES, body_vote, gait_direction
 from ...engine.rig.model import Body, Motion, Skeleton
 from ...engine.rig.standing import excess, shows_tilt, stand_up
-from ...engine.rig.structure import bone_weights, extract_skeleton
+from ...engine.rig.structure import extract_skeleton
+from ...engine.rig.weights import bone_weights
 from .anatomy_store import edited_entry, stored_description
 from .armature import read_armature
 from .evaluation import body_motion
@@ -90,10 +91,13 @@ def check_reading(rig: Any) -> Job[None]:
 
 def _reading(rig: Any, armature: Armature) -> _Reading:
     deforming = _deforming(rig, armature)
+    fixed = {bone.name for bone in rig.pose.bones if bone.bone.use_connect or any(bone.lock_location)}
     shape = (armature.parents, armature.rest, armature.lengths, armature.world, deforming)
-    key = hashlib.sha1(repr(armature.names).encode() + b"".join(part.tobytes() for part in shape)).digest()
+    key = hashlib.sha1(
+        repr((armature.names, sorted(fixed))).encode() + b"".join(part.tobytes() for part in shape)
+    ).digest()
     key += skin_key(rig)
-    at_rest = _remembered(key, lambda: _read_rest(rig, armature, deforming))
+    at_rest = _remembered(key, lambda: _read_rest(rig, armature, deforming, fixed))
     if at_rest.stands and at_rest.facing_vote >= VOTES.certain:
         return at_rest
     upright, gaits = [] if at_rest.stands else upright_actions(rig), named_gaits(rig)[: TUNING.gaits]
@@ -108,12 +112,13 @@ def _remembered(key: bytes, read: Callable[[], _Reading]) -> _Reading:
     return _found.setdefault(key, reading)
 
 
-def _read_rest(rig: Any, armature: Armature, deforming: Array) -> _Reading:
+def _read_rest(rig: Any, armature: Armature, deforming: Array, fixed: set[str]) -> _Reading:
     skin = read_skin(rig, armature, deforming)
     if skin is not None:  # a rigid part may hang from a bone that is not marked as deforming
         deforming = deforming | (bone_weights(skin, len(deforming)) > 0)
     heads, tails = apply(armature.world, armature.heads), apply(armature.world, armature.tails)
-    body = find_body(*extract_skeleton(Skeleton(armature.names, armature.parents, heads, tails), deforming, skin))
+    bones = Skeleton(armature.names, armature.parents, heads, tails)
+    body = find_body(*extract_skeleton(bones, deforming, skin, fixed))
     grounded = (
         abs(body.anatomy.ground - armature.world[:3, 3] @ body.anatomy.up) < TUNING.off_ground * body.anatomy.height
     )

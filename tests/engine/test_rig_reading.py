@@ -9,11 +9,12 @@ from footfall.engine.rig.anatomy import find_body
 from footfall.engine.rig.armature import apply, compose
 from footfall.engine.rig.description import describe
 from footfall.engine.rig.doubts import find_doubts
-from footfall.engine.rig.facing import body_vote, gait_direction
+from footfall.engine.rig.facing import VOTES, body_vote, gait_direction
 from footfall.engine.rig.kinematics import deform, from_world, rest_motion, sample, tails_of, to_world
 from footfall.engine.rig.mocap_rest import over_standing_rest
 from footfall.engine.rig.names import name_words
 from footfall.engine.rig.standing import is_torn, stand_up
+from footfall.engine.rig.structure import extract_skeleton
 from footfall.engine.synthetic.animals import gait_motion, make_animal
 
 
@@ -78,6 +79,52 @@ def test_the_anatomy_survives_what_other_authors_do_to_a_rig(kind):
         assert parts(found, names) == wanted, trial
         assert found.anatomy.forward @ rotations.rotate(turn, made.anatomy.forward) > 0.999
         assert found.anatomy.height == pytest.approx(made.anatomy.height * scale, rel=0.02)
+
+
+def starts_of(body):
+    """The first bones of the neck, the tail and each pair of limbs."""
+    anatomy = body.anatomy
+    pairs = [[a.bones[0], b.bones[0]] for a, b in zip(anatomy.limbs[::2], anatomy.limbs[1::2], strict=True)]
+    return [[anatomy.neck[0]], [anatomy.tail[0]], *pairs]
+
+
+def on_ground_root(body, starts, parent):
+    """The body on a root bone without skin, with the bones `starts` hanging from `parent` instead of the spine."""
+    skeleton, skin = with_bones(body.skeleton, body.skin, [("ground", "", (0, 0, 0), (0, 0.3, 0))], first=True)
+    parents = skeleton.parents.copy()
+    parents[np.array(starts) + 1] = parent
+    return replace(skeleton, parents=parents), skin
+
+
+@pytest.mark.parametrize("parent", [-1, 0, 1], ids=["nothing", "the root", "the hips"])
+@pytest.mark.parametrize("guessed_tails", [False, True])
+@pytest.mark.parametrize("kind", ["quadruped", "bird"])
+def test_neck_tail_and_limbs_are_joined_to_the_spine_whatever_they_hang_from(kind, guessed_tails, parent):
+    made = make_animal(kind)
+    if guessed_tails:
+        made = replace(made, skeleton=replace(made.skeleton, tails=made.skeleton.heads + (0, 0, 0.01)))
+    body = read(made.skeleton, made.skin)
+    groups = starts_of(body)
+    for choice in range(1, 2 ** len(groups)):
+        starts = [bone for bit, group in enumerate(groups) if choice >> bit & 1 for bone in group]
+        assert parts(read(*on_ground_root(body, starts, parent))) == parts(body), choice
+
+
+def test_a_branch_that_is_locked_in_place_keeps_its_parent():
+    body = make_animal("quadruped")
+    skeleton, skin = on_ground_root(body, body.anatomy.neck[:1], 0)
+    neck = body.skeleton.names[body.anatomy.neck[0]]
+    for fixed in ((), (neck,)):
+        found = extract_skeleton(skeleton, np.ones(len(skeleton.names), bool), skin, fixed)[0]
+        assert (found.names[found.parents[found.names.index(neck)]] == "ground") == bool(fixed)
+
+
+def test_hips_and_shoulders_are_not_taken_for_a_face():
+    """A short tail ends the spine near the hips, whose fork is no sign of a head."""
+    legs = [(f"{x}{y}", top, (x, y, 1), (x, y, 0)) for x in (-0.2, 0.2) for y, top in ((-0.5, "b"), (0.5, "a"))]
+    spine = chain(["a", "b", "c"], "", [(0, 0.6, 1), (0, 0.5, 1), (0, -0.5, 1), (0, -1.5, 1)])
+    assert read(skeleton_of(spine + legs)).anatomy.forward[1] == -1
+    assert body_vote(read(skeleton_of(spine + legs))) >= VOTES.growth
 
 
 def test_words_are_found_where_they_run_together_but_not_inside_others():
