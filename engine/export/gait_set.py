@@ -23,7 +23,7 @@ from ..rig.kinematics import from_world, sample, to_world
 from ..rig.mirror import mirror_motion
 from ..rig.model import Body, Motion
 from .hierarchy import ground_point
-from .root_motion import Pace, arc
+from .root_motion import Pace, arc, subdivided_stance
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,13 @@ class Variation:
     shortest_stride: float = 0.1  # leg lengths; less is treading on the spot
     least_frames: int = 4  # of a loop, so that each of four feet can land on its own
     padding: int = 2  # strides before and after the loop, in which foot lock's filters run in
+    # Players interpolate rotations, so a planted foot swings on an arc between two keys; in a sprint that shows.
+    most_slide: float = 0.04  # of the body's speed, on top of the slide on the keys; with more, a loop gets closer keys
+    keys_a_frame: tuple[int, ...] = (1, 2, 4)  # tried in turn
 
 
 VARIATION = Variation()
+_PROBES = 4  # steps between two keys at which that slide is measured
 
 
 @dataclass(frozen=True)
@@ -78,12 +82,16 @@ class SourceGait:
 
 @dataclass(frozen=True)
 class SetLoop:
-    """N + 1 poses on the spot with their `stance` (N + 1, L). `label` tells it from the others, as "Fast Turn Left"."""
+    """N frames on the spot, whose last pose repeats the first. `label` tells it from the others, as "Fast Turn Left".
+
+    `motion` has `keys_a_frame` poses to a frame, and `stance` (N + 1, L) one row.
+    """
 
     label: str
     motion: Motion
     stance: Array
     pace: Pace
+    keys_a_frame: int = 1
 
 
 @dataclass(frozen=True)
@@ -197,18 +205,37 @@ def _turn_rate(body: Body, loop: SetLoop, options: SetOptions) -> float:
 
 
 def _varied(body: Body, loop: SetLoop, factor: float, turn_rate: float) -> SetLoop:
-    """The loop at `factor` times its speed, turning at `turn_rate`, with its feet planted."""
-    period, fps = len(loop.motion) - 1, loop.motion.fps
-    count = max(round(period * factor ** (VARIATION.stride_exponent - 1)), VARIATION.least_frames)
-    at = np.linspace(0, period, count + 1)
-    motion, stance = sample(loop.motion, at), loop.stance[np.rint(at).astype(int)]
-    for foot in np.flatnonzero(~stance.any(axis=0)):  # a contact of one frame may fall between two
-        stance[np.argmin(np.abs(at - _landing(loop.stance[:, foot]))), foot] = True
-    pace = Pace(loop.pace.speed * factor, turn_rate)
+    """The loop at `factor` times its speed, turning at `turn_rate`, with as many keys as keep its feet planted."""
+    for keys_a_frame in VARIATION.keys_a_frame:
+        varied = _planted(body, loop, factor, turn_rate, keys_a_frame)
+        if _slide(body, varied, _PROBES) - _slide(body, varied, 1) < VARIATION.most_slide:
+            break
+    return varied
+
+
+def _slide(body: Body, loop: SetLoop, steps: int) -> float:
+    """The mean speed of planted feet over the body's, in so many `steps` from each key to the next."""
+    at = np.arange((len(loop.motion) - 1) * steps + 1) / steps
+    seconds, down = at / loop.motion.fps, subdivided_stance(loop.stance, steps * loop.keys_a_frame)
+    feet = arc(body, loop.pace, seconds).apply(measures.tips(body, *to_world(sample(loop.motion, at))))
+    slips = measures.length(measures.flat(np.diff(feet, axis=0), body.anatomy.up))[down[1:] & down[:-1]]
+    return float(slips.mean() / abs(loop.pace.speed * seconds[1])) if len(slips) else 0.0
+
+
+def _planted(body: Body, loop: SetLoop, factor: float, turn_rate: float, keys_a_frame: int) -> SetLoop:
+    period, fps = len(loop.motion) - 1, loop.motion.fps * keys_a_frame
+    length = max(round(period * factor ** (VARIATION.stride_exponent - 1)), VARIATION.least_frames)
+    at, count = np.linspace(0, period, length + 1), length * keys_a_frame
+    on_frames = loop.stance[np.rint(at).astype(int)]
+    for foot in np.flatnonzero(~on_frames.any(axis=0)):  # a contact of one frame may fall between two
+        on_frames[np.argmin(np.abs(at - _landing(loop.stance[:, foot]))), foot] = True
+    on_frames = on_frames[np.arange(length + 1) % length]
+    motion = sample(loop.motion, np.linspace(0, period, count + 1), fps)
+    stance, pace = subdivided_stance(on_frames, keys_a_frame), Pace(loop.pace.speed * factor, turn_rate)
     curvature = turn_rate / pace.speed
     bank = np.arctan(_froude(body, loop) * factor**2 * curvature * measures.leg_length(body))
     turns, heads = to_world(motion)
-    targets, yaws = _footprints(body, measures.tips(body, turns, heads), stance, factor * count / period, curvature)
+    targets, yaws = _footprints(body, measures.tips(body, turns, heads), stance, factor * length / period, curvature)
     foot_turns = rotations.multiply(yaws, turns[:, [ik.foot_bone(body, leg) for leg in body.anatomy.legs]])
     if turn_rate:
         motion = _into_turn(body, motion, curvature, float(np.clip(bank, -VARIATION.most_bank, VARIATION.most_bank)))
@@ -218,7 +245,7 @@ def _varied(body: Body, loop: SetLoop, factor: float, turn_rate: float) -> SetLo
     floor = arc(body, pace, frames / fps)
     locked = lock_feet(body, cyclic.cut(motion, frames % count), stance[frames % count], floor)
     once = np.arange(count + 1) % count
-    return SetLoop(loop.label, cyclic.cut(locked, VARIATION.padding * count + once), stance[once], pace)
+    return SetLoop(loop.label, cyclic.cut(locked, VARIATION.padding * count + once), on_frames, pace, keys_a_frame)
 
 
 def _footprints(body: Body, feet: Array, stance: Array, stretch: float, curvature: float) -> tuple[Array, Array]:

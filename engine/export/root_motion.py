@@ -92,6 +92,12 @@ def footfalls(body: Body, stance: Array, fps: float, loops: bool) -> tuple[Footf
     return tuple(sorted(found, key=lambda footfall: footfall.down))
 
 
+def subdivided_stance(stance: Array, steps: int) -> Array:
+    """`stance` (T, L) in so many `steps` a frame. Between two frames a foot is down if it is on both."""
+    at = np.arange((len(stance) - 1) * steps + 1)
+    return stance[at // steps] & stance[-(-at // steps)]
+
+
 def arc(body: Body, pace: Pace, seconds: Array) -> travel.Travel:
     """The floor that takes the body's ground point along a circle, or straight on, at times `seconds` (T,)."""
     angles, home = pace.turn_rate * seconds, ground_point(body)

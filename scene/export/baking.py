@@ -10,7 +10,7 @@ from ...engine.core.jobs import Job, Step
 from ...engine.export.baked import BakedAction
 from ...engine.export.hierarchy import Joints, channels_for
 from ...engine.export.presets import Preset
-from ...engine.export.root_motion import arc, find_locomotion, matrices_of
+from ...engine.export.root_motion import arc, find_locomotion, matrices_of, subdivided_stance
 from ...engine.gait.naming import foot_names
 from ...engine.rig.armature import NEUTRAL
 from ...engine.rig.kinematics import from_world
@@ -23,18 +23,22 @@ from ..rig.armature import matrices, read_armature, split_bone_path
 from ..rig.evaluation import play_on_copy, world_poses
 from ..rig.rigs import read_body
 from .meshes import MeshPart
-from .pace import stated_pace
+from .pace import stated_keys_a_frame, stated_pace
 
 
 @dataclass(frozen=True)
 class ExportRig:
-    """The `rig` plays the actions. The file gets the `joints` of the `deformer`, which is that rig or follows it."""
+    """The `rig` plays the actions. The file gets the `joints` of the `deformer`, which is that rig or follows it.
+
+    With `subframes` the file may have keys between the frames.
+    """
 
     rig: Any
     deformer: Any
     parts: list[MeshPart]
     joints: Joints
     preset: Preset | None
+    subframes: bool
 
 
 def action_frames(action: Any, rig: Any) -> Array:
@@ -46,17 +50,20 @@ def action_frames(action: Any, rig: Any) -> Array:
 
 def bake_action(scene: Any, exported: ExportRig, action: Any, root_motion: bool) -> Job[BakedAction]:
     rig, preset = exported.rig, exported.preset
-    body, fps, frames = read_body(rig), scene_fps(scene), action_frames(action, rig)
+    body, frames = read_body(rig), action_frames(action, rig)
+    stance = _stored_stance(action, foot_names(body.anatomy.legs), len(frames))
+    steps = stated_keys_a_frame(action) if exported.subframes else 1
+    fps, frames = scene_fps(scene) * steps, np.linspace(frames[0], frames[-1], (len(frames) - 1) * steps + 1)
     own, poses, shape_keys = yield from _play(scene, exported, action, frames)
     motion = from_world(body.skeleton, fps, *own)
-    going = find_locomotion(body, motion, _stored_stance(action, foot_names(body.anatomy.legs), len(frames)))
+    going = find_locomotion(body, motion, None if stance is None else subdivided_stance(stance, steps))
     floor = going.floor
     if len(floor) > len(frames) and preset:  # the pose that closes the loop, or the last step would take no time
         poses = np.concatenate([poses, floor[-1] @ poses[:1]])
         shape_keys = {mesh: {key: np.append(v, v[0]) for key, v in keys.items()} for mesh, keys in shape_keys.items()}
     floor = floor[: len(poses)]
     wanted = np.linalg.inv(floor[0]) @ floor if preset else floor
-    if going.loops and (pace := stated_pace(action, fps)) and np.allclose(floor, np.eye(4)):
+    if going.loops and (pace := stated_pace(action, scene_fps(scene))) and np.allclose(floor, np.eye(4)):
         going, wanted = replace(going, pace=pace), matrices_of(arc(body, pace, np.arange(len(poses)) / fps))
     wanted = wanted if root_motion else np.broadcast_to(np.eye(4), wanted.shape)
     poses = (wanted @ np.linalg.inv(floor))[:, None] @ poses

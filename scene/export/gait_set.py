@@ -26,7 +26,7 @@ from ..rig.controls import motion_curves
 from ..rig.own_actions import rig_actions
 from ..rig.rigs import check_reading, read_body
 from .gait_sources import read_gaits
-from .pace import SPEED, state_pace
+from .pace import KEYS_A_FRAME, SPEED, state_pace
 
 _GAIT = "footfall_gait"
 _GAIT_NAMES = ("walk", "pace", "trot", "canter", "gallop", "bound", "jog", "run", "sprint")
@@ -81,7 +81,8 @@ def _members(scene: Any, rig: Any, sources: list[Any]) -> Job[list[_Member]]:
         earlier = titles[:index].count(title)
         for loop in made[index].loops:
             yield Step(len(members) / count, "Keying the loops")
-            curves = yield from motion_curves(scene, rig, loop.motion, 1 + np.arange(len(loop.motion)))
+            frames = np.linspace(1, len(loop.stance), len(loop.motion))
+            curves = yield from motion_curves(scene, rig, loop.motion, frames)
             curves = [replace(curve, cyclic=True) for curve in curves]
             members.append(_Member(f"{title} {earlier + 1}" if earlier else title, loop, curves))
     return members
@@ -100,13 +101,13 @@ def _remove_dropped(rig: Any, titles: set[str], kept: list[Any]) -> None:
 
 
 def _write(rig: Any, member: _Member) -> Any:
-    loop, body, fps = member.loop, read_body(rig), member.loop.motion.fps
+    loop, body, fps = member.loop, read_body(rig), member.loop.motion.fps / member.loop.keys_a_frame
     action = actions.bake(rig, f"{member.title} {loop.label}", member.curves)
     action.use_fake_user = action.use_frame_range = action.use_cyclic = True
-    action.frame_start, action.frame_end = 1, len(loop.motion)
-    store_contacts(action, foot_names(body.anatomy.legs), loop.stance, 1, len(loop.motion) - 1)
+    action.frame_start, action.frame_end = 1, len(loop.stance)
+    store_contacts(action, foot_names(body.anatomy.legs), loop.stance, 1, len(loop.stance) - 1)
     state_pace(action, loop.pace, fps)
-    action[_GAIT] = member.title
+    action[_GAIT], action[KEYS_A_FRAME] = member.title, loop.keys_a_frame
     for footfall in footfalls(body, loop.stance, fps, loops=True):
         action.pose_markers.new(footfall.foot).frame = 1 + round(footfall.down * fps)
     actions.mark_unedited(action, rig)

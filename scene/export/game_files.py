@@ -57,10 +57,11 @@ def write_game_file(
     joints = _joints(rig, deformer, parts, preset, unit)
     if preset:
         yield from check_reading(rig)
-    exported, baked = ExportRig(rig, deformer, parts, joints, preset), []
+    is_glb = path.suffix.lower() == ".glb"  # an FBX has one frame rate, at which engines sample it
+    exported, baked = ExportRig(rig, deformer, parts, joints, preset, subframes=is_glb), []
     for action in actions:
         baked.append((yield from bake_action(scene, exported, action, root_motion)))
-    is_glb, apart = path.suffix.lower() == ".glb", bool(preset and preset.file_per_action and len(baked) > 1)
+    apart = bool(preset and preset.file_per_action and len(baked) > 1)
     if not is_glb and not apart and len(baked) > 1 and any(action.shape_keys for action in baked):
         yield Note(
             "An FBX with several actions has the shape keys but not their animation. Export one action at a time"

@@ -249,6 +249,22 @@ def test_a_gait_set_is_ready_for_a_blend_tree(scene, tmp_path, gait, count):
     assert len(pairs) == count * 4 // 3 and player.slides(tmp_path / "set.glb", body, pairs, 60).max() < 0.1
 
 
+@needs_node
+def test_the_feet_of_a_loop_of_few_frames_stay_planted_between_the_frames(scene, tmp_path):
+    rig = api.add_animal(scene)
+    walk_onto(scene, rig, "gallop", frames=6, strides=5)
+    scene.footfall.gait_set.faster = 1.6
+    made = api.make_gait_set(scene, rig)
+    assert tuple(made[0].frame_range) == (1, 7)
+    listed = []
+    for preset, file in (("unity", "set.fbx"), ("gltf", "set.glb")):
+        exported(scene, rig, tmp_path / file, preset, made)
+        listed.append(json.loads((tmp_path / "set.footfalls.json").read_text())["animations"])
+        assert player.play(tmp_path / file).clips[made[0].name] == pytest.approx([0, 0.25], abs=1e-4)
+    assert listed[0] == listed[1]
+    assert player.slides(tmp_path / "set.glb", read_body(rig), player.neighbours(listed[1]), 60).max() < 0.05
+
+
 def test_a_set_needs_a_gait_and_a_turn_that_it_can_make(scene):
     rig = api.add_animal(scene)
     with pytest.raises(FootfallError, match="plays no action"):
