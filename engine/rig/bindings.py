@@ -1,7 +1,7 @@
 """Which control of a rig stands for which bone of its skeleton, found from constraints and geometry alone."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -45,6 +45,7 @@ def make_plan(rig: ControlRig, wanted: list[int], axial: set[int]) -> Plan:
     planner.bind_bones(axial)
     planner.bind_solvers()
     planner.bind_carriers()
+    planner.bind_aims(axial)
     return Plan(planner.bindings, planner.shadows, planner.live)
 
 
@@ -166,6 +167,19 @@ class _Planner:
             for control in self.controls_of(solver.target)[:1]:
                 on_target = self.meets(self.heads[control], self.heads[solver.target], bones[-1])
                 self.bindings.setdefault(control, Binding("placed" if on_target else "carried", bones[-1]))
+
+    def bind_aims(self, axial: set[int]) -> None:
+        """A control at which the head or the tail only aims goes with the last bone that does."""
+        stacks = tuple(tuple(each for each in stack if each.kind not in TRACKS) for stack in self.rig.constraints)
+        bearing = upstream(replace(self.rig, constraints=stacks).inputs(), self.wanted)
+        for bone in (bone for bone in reversed(self.wanted) if bone in axial):
+            for found, _ in self.supports(bone, deforming=True):
+                if not self.meets(self.heads[found], self.heads[bone], bone):
+                    break
+                aims = [each.target for each in self.rig.constraints[found] if each.kind in TRACKS]
+                for control in (control for target in aims for control in self.controls_of(target)[:1]):
+                    if control not in bearing and control not in self.tweaks:
+                        self.bindings.setdefault(control, Binding("carried", bone))
 
     def _slides(self, control: int) -> bool:
         return not (self.rig.armature.connected[control] or self.rig.locks[control, 0].any())

@@ -50,12 +50,20 @@ def travel_above(controls: ControlRig, moves: dict[int, Array], root: int) -> di
     return moves
 
 
+def main_bones(controls: ControlRig, body: Body) -> list[int]:
+    """The armature's bones that are in a part of the body: spine, head, tail and limbs."""
+    anatomy = body.anatomy
+    parts = [*anatomy.torso, *anatomy.neck, anatomy.head, *anatomy.tail]
+    parts += [bone for limb in anatomy.limbs for bone in limb.bones]
+    return [controls.armature.names.index(body.skeleton.names[bone]) for bone in parts if bone >= 0]
+
+
 def plan_for(controls: ControlRig, body: Body, motion: Motion) -> Plan:
     """Faces and toes that merely ride along are left out where they have controls of their own."""
     anatomy, place = body.anatomy, {name: index for index, name in enumerate(controls.armature.names)}
     spine = (anatomy.root, *anatomy.torso, *anatomy.neck, anatomy.head, *anatomy.tail)
     axial = {place[body.skeleton.names[bone]] for bone in spine if bone >= 0}
-    main = axial | {place[body.skeleton.names[bone]] for limb in anatomy.limbs for bone in limb.bones}
+    main = axial.union(main_bones(controls, body))
     turning = np.abs(motion.rotations[..., 1:]).max(axis=(0, 2)) > 1e-3
     wanted = [
         place[name]

@@ -80,6 +80,8 @@ def _read(constraint: Any, owner: int, armature: Armature, place: dict[str, int]
         targets = tuple(bone(link.target, link.subtarget) for link in links)
         return Constraint(kind, targets, influence, len(targets) == 1, offset=np.linalg.inv(armature.rest[targets[0]]))
     targets = (bone(constraint.target, getattr(constraint, "subtarget", "")),) if hasattr(constraint, "target") else ()
+    if kind in TRACKS and constraint.target.parent in rigs and constraint.target.parent_type == "BONE":
+        targets = (place.get(constraint.target.parent_bone, -1),)  # an empty that rides on a bone stands for it
     if kind in SOLVERS:
         chain = [owner if getattr(constraint, "use_tail", True) else int(armature.parents[owner])]
         while len(chain) != constraint.chain_count and armature.parents[chain[0]] >= 0:

@@ -22,7 +22,8 @@ from ..common.actions import bone_path, key_array, write_action
 from ..common.stage import Stage, play_alone, stage
 from .armature import playing_actions, read_armature, rest_channels, split_bone_path, transform_channels
 from .constraints import read_control_rig
-from .overruling import overrule, require_leading
+from .evaluation import play_on_copy
+from .overruling import note_resting_followers, overrule, require_leading
 from .rigs import read_body
 
 _STILL = 1e-5  # radians, and heights: less than this is no motion
@@ -47,19 +48,22 @@ def motion_curves(scene: Any, rig: Any, motion: Motion, frames: Array, few: bool
     if missing := set(motion.skeleton.names) - set(armature.names):
         raise FootfallError(f'"{rig.name}" has no bone "{min(missing)}". Retarget the motion onto this rig first.')
     require_leading(rig)
-    moves, switched_off = bone_moves(armature, motion, body), list[str]()
+    yield from note_resting_followers(rig)
+    moves, switched_off = bone_moves(armature, motion, body), dict[str, float]()
+    # Trials run on the action's own frames, as an animated empty may carry a control.
+    times = frames if (np.diff(frames) > 0).all() else np.arange(len(frames), dtype=float)
     yield Step(0.0, _TEXT)
     with ExitStack() as cleanup:
         scratch = copy = None
         if any(bone.constraints for bone in rig.pose.bones):
             scratch = cleanup.enter_context(stage(scene))
             copy = scratch.copy_rig(rig)
-            play_alone(copy, None)
+            play_on_copy(rig, copy, None)
             yield Step(0.0, _TEXT)
         controls = read_control_rig(rig, armature, scratch.evaluated(copy, 0) if scratch else rig)
-        if scratch:
-            switched_off, freed = yield from overrule(rig, copy, controls, body)
-            controls = read_control_rig(rig, armature, scratch.evaluated(copy, 0), freed) if freed else controls
+        switched_off, freed = yield from overrule(rig, copy, controls, body)
+        if scratch and freed:
+            controls = read_control_rig(rig, armature, scratch.evaluated(copy, 0), freed)
         plan = plan_for(controls, body, motion)
         root = armature.names.index(body.skeleton.names[body.anatomy.root])
         moves = travel_above(controls, moves, root)
@@ -72,14 +76,16 @@ def motion_curves(scene: Any, rig: Any, motion: Motion, frames: Array, few: bool
                 yield Step(len(mechanism.turns) / len(plan.bindings), _TEXT)
             if not scratch or not (unknown := mechanism.unknown()):
                 break
-            poses = yield from _evaluate(scratch, copy, mechanism, unknown, np.arange(len(frames)))
+            poses = yield from _evaluate(scratch, copy, mechanism, unknown, times, np.arange(len(frames)))
             for column, control in enumerate(unknown):
                 mechanism.learn(control, poses[:, column])
         if scratch:
-            yield from _check_feet(scratch, copy, mechanism, body, rig.name)
+            yield from _check_feet(scratch, copy, mechanism, times, body, rig.name)
     yield Step(1.0, _TEXT)
     curves = yield from _curves(rig, mechanism, body.anatomy.height, frames)
-    return curves + [Curve(path, 0, split_bone_path(path)[0], frames, np.zeros(len(frames))) for path in switched_off]
+    for path, value in switched_off.items():
+        curves += _curves_of(path, split_bone_path(path)[0], frames, np.array([[value]]))
+    return curves
 
 
 def channel_values(bone: Any, mechanism: Mechanism, control: int) -> dict[str, Array]:
@@ -93,9 +99,11 @@ def channel_values(bone: Any, mechanism: Mechanism, control: int) -> dict[str, A
     return values
 
 
-def _evaluate(scratch: Stage, copy: Any, mechanism: Mechanism, bones: list[int], rows: Array) -> Job[Array]:
-    """Blender's poses (R, B, 4, 4) of `bones` with the controls solved so far, on those rows of the motion."""
-    names, frames = mechanism.armature.names, np.arange(len(rows), dtype=float)
+def _evaluate(
+    scratch: Stage, copy: Any, mechanism: Mechanism, bones: list[int], times: Array, rows: Array
+) -> Job[Array]:
+    """Blender's poses (R, B, 4, 4) of `bones` with the controls solved so far, on those rows of `times` (T,)."""
+    names, frames = mechanism.armature.names, times[rows]
     needed = upstream(mechanism.rig.inputs(), bones)
     curves = []
     for control in sorted(needed):
@@ -117,7 +125,7 @@ def _evaluate(scratch: Stage, copy: Any, mechanism: Mechanism, bones: list[int],
     return poses
 
 
-def _check_feet(scratch: Stage, copy: Any, mechanism: Mechanism, body: Body, name: str) -> Job[None]:
+def _check_feet(scratch: Stage, copy: Any, mechanism: Mechanism, times: Array, body: Body, name: str) -> Job[None]:
     """Warn if the rig's constraints or limits keep a foot from where the motion has it."""
     armature, legs = mechanism.armature, body.anatomy.legs
     feet = {armature.names.index(body.skeleton.names[leg.bones[-1]]): leg.tip for leg in legs}
@@ -125,7 +133,7 @@ def _check_feet(scratch: Stage, copy: Any, mechanism: Mechanism, body: Body, nam
     if not feet:
         return
     rows = np.unique(np.linspace(0, len(mechanism.moves[min(feet)]) - 1, _CHECKED_FRAMES).astype(int))
-    poses = yield from _evaluate(scratch, copy, mechanism, list(feet), rows)
+    poses = yield from _evaluate(scratch, copy, mechanism, list(feet), times, rows)
     misses = {}
     for column, (foot, tip) in enumerate(feet.items()):
         miss = apply(poses[:, column] @ np.linalg.inv(armature.rest[foot]), tip) - apply(
@@ -138,7 +146,7 @@ def _check_feet(scratch: Stage, copy: Any, mechanism: Mechanism, body: Body, nam
     if misses[worst] > _NOTED_MISS:
         yield Note(
             f'"{name}": the rig keeps "{worst}" up to {misses[worst]:.0%} of its height from its place. '
-            "Check that leg's limits, and that its IK target is a bone of the rig."
+            "Check that leg's limits, and the constraints that tie the rig to other objects."
         )
 
 

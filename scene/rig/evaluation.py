@@ -16,7 +16,7 @@ from ..common.actions import INTERPOLATIONS, active_action, bone_path, key_array
 from ..common.document import scene_fps
 from ..common.stage import play_alone, stage
 from .armature import playing_actions, read_armature, transform_channels
-from .links import switched_off
+from .switches import switch_on
 
 _LINEAR = INTERPOLATIONS["LINEAR"]
 _CHUNK = 250  # frames converted between two steps
@@ -39,8 +39,7 @@ def body_motion(scene: Any, rig: Any, body: Body, frames: Array, action: Any) ->
 def play_on_copy(rig: Any, copy: Any, action: Any) -> None:
     """Let a staged copy play `action` alone. Constraints that only a bake has switched off count again."""
     play_alone(copy, action)
-    for bone, constraint in switched_off(rig):
-        copy.pose.bones[bone.name].constraints[constraint.name].influence = 1.0
+    switch_on(rig, copy)
 
 
 def _poses(

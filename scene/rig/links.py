@@ -4,9 +4,6 @@ from typing import Any
 
 import bpy
 
-from ..common import compat
-from ..common.actions import bake_name, bone_path
-
 # By a convention that Rigify set and others follow, these are not for keying even when they are shown.
 MECHANISM = ("DEF-", "ORG-", "MCH-", "VIS_")
 _FOLLOWS = ("COPY_TRANSFORMS", "COPY_ROTATION", "CHILD_OF", "ARMATURE")
@@ -63,30 +60,22 @@ def cage_of(mesh: Any) -> Any:
 
 
 def outside_constraints(rig: Any) -> list[tuple[Any, Any]]:
-    """(pose bone, constraint) where an object that no action of the rig can move steers a bone: an empty, a curve."""
+    """(pose bone, constraint), on or off, where an object that no action of the rig can move steers a bone."""
 
-    def is_outside(constraint: Any) -> bool:
+    def is_outside(bone: Any, constraint: Any) -> bool:
         target = getattr(constraint, "target", None)
-        if constraint.type not in _STEERS or constraint.mute or target is None:
+        if constraint.type not in _STEERS or target is None:
             return False
         if target == rig:  # a pole may be an empty too
             return getattr(constraint, "pole_target", None) not in (None, rig)
-        rides = (target.parent == rig and target.parent_type == "BONE") or followed_bone(target, rig)
-        return target.type != "ARMATURE" and not (rides and constraint.type in _AIMS)
+        if target.pose and any(followed_bone(other, rig) for other in target.pose.bones):
+            return False  # a part of the rig's mechanism
+        carrier = target.parent_bone if target.parent == rig and target.parent_type == "BONE" else ""
+        carrier = carrier or followed_bone(target, rig)
+        # An aim at an empty on a control follows that control. One on a bone above holds the bone still.
+        return not (carrier and constraint.type in _AIMS and rig.pose.bones.get(carrier) not in bone.parent_recursive)
 
-    return [(bone, each) for bone in rig.pose.bones for each in bone.constraints if is_outside(each)]
-
-
-def influence_path(bone: Any, constraint: Any) -> str:
-    return bone_path(bone.name, f'constraints["{bpy.utils.escape_identifier(constraint.name)}"].influence')
-
-
-def switched_off(rig: Any) -> list[tuple[Any, Any]]:
-    """Those of `outside_constraints` that a bake has keyed to no influence, which they keep after it has played."""
-    outside = outside_constraints(rig)
-    bakes = [action for action in bpy.data.actions if outside and bake_name(action)]
-    keyed = {fcurve.data_path for action in bakes for fcurve in compat.fcurves(action, rig)}
-    return [(bone, each) for bone, each in outside if each.influence == 0 and influence_path(bone, each) in keyed]
+    return [(bone, each) for bone in rig.pose.bones for each in bone.constraints if is_outside(bone, each)]
 
 
 def solved_bones(bone: Any, constraint: Any) -> list[Any]:

@@ -1,6 +1,6 @@
 """Constraints that would keep a rig from showing a new action, because objects that the action cannot key steer them.
 
-The action keys their influence to zero and poses their bones directly. The constraints themselves are not changed.
+The action keys them off and poses their bones directly. `switches` puts them back for other actions.
 """
 
 from typing import Any
@@ -8,8 +8,10 @@ from typing import Any
 from ...engine.core.errors import FootfallError
 from ...engine.core.jobs import Job, Note
 from ...engine.rig.constraints import ControlRig, upstream
+from ...engine.rig.goals import main_bones
 from ...engine.rig.model import Body
-from .links import MECHANISM, influence_path, leader, outside_constraints, solved_bones, switched_off
+from .links import MECHANISM, followers, leader, outside_constraints, solved_bones
+from .switches import OFF, switch_path
 
 
 def require_leading(rig: Any) -> None:
@@ -19,39 +21,64 @@ def require_leading(rig: Any) -> None:
         )
 
 
-def overrule(rig: Any, copy: Any, controls: ControlRig, body: Body) -> Job[tuple[list[str], set[str]]]:
+def note_resting_followers(rig: Any) -> Job[None]:
+    for follower in followers(rig):
+        if follower.data.pose_position == "REST":
+            yield Note(
+                f'"{follower.name}" is in Rest Position, so it does not follow "{rig.name}" and shows no action. '
+                "Switch it to Pose Position"
+            )
+
+
+def overrule(rig: Any, copy: Any, controls: ControlRig, body: Body) -> Job[tuple[dict[str, float], set[str]]]:
     """Switch off, on the staged `copy`, what steers the body's parts from outside, and say so.
 
-    Returns the data paths of the influences, and the bones that are now free to be keyed.
+    Returns the values to key, by data path, and the bones that are now free to be keyed.
     """
-    anatomy, names = body.anatomy, controls.armature.names
-    parts = [*anatomy.torso, *anatomy.neck, anatomy.head, *anatomy.tail]
-    parts += [bone for limb in anatomy.limbs for bone in limb.bones]
-    main = [names.index(body.skeleton.names[bone]) for bone in parts if bone >= 0]
-    needed, earlier = {names[bone] for bone in upstream(controls.inputs(), main)}, switched_off(rig)
-    driven = {driver.data_path for driver in rig.animation_data.drivers} if rig.animation_data else set()
-    paths, freed, done, left = [], set[str](), [], []
+    names, main = controls.armature.names, main_bones(controls, body)
+    needed = upstream(controls.inputs(), main)
+    drivers = rig.animation_data.drivers if rig.animation_data else ()
+    driven = {driver.data_path for driver in drivers if not driver.mute}
+    keys, freed, done, left = {}, set[str](), [], []
     for bone, constraint in outside_constraints(rig):
-        active = constraint.influence > 0 and bone.name in needed
-        if not active and (bone, constraint) not in earlier:
+        index, copied = names.index(bone.name), copy.pose.bones[bone.name].constraints[constraint.name]
+        is_on = any(each.kind == constraint.type for each in controls.constraints[index])  # as its drivers have it
+        if index not in needed or not is_on or copied.mute or not copied.influence:
             continue
-        path, target = influence_path(bone, constraint), constraint.target
-        label = f'"{bone.name}" to "{(constraint.pole_target if target == rig else target).name}"'
-        if path in driven or (constraint.type == "SPLINE_IK" and bone.name.startswith(MECHANISM)):
+        target = constraint.pole_target if constraint.target == rig else constraint.target
+        label = f'"{bone.name}" to "{target.name}"'
+        # A driver overrules keys, so an IK/FK switch on the influence leaves only the mute.
+        fields = [field for field in OFF if switch_path(bone, constraint, field) not in driven]
+        if not fields:
             left.append(label)
             continue
-        copy.pose.bones[bone.name].constraints[constraint.name].influence = 0.0
-        paths.append(path)
-        freed |= {member.name for member in solved_bones(bone, constraint)}
+        solved = {member.name for member in solved_bones(bone, constraint)}
+        if constraint.type == "SPLINE_IK" and _has_tweaks(controls, solved, needed):
+            continue
+        setattr(copied, fields[0], OFF[fields[0]])
+        keys[switch_path(bone, constraint, fields[0])] = float(OFF[fields[0]])
+        freed |= solved
         done.append(label)
     if done:
         yield Note(
             f'"{rig.name}": the action switches off the constraints that tie {", ".join(done)}, and keys those bones '
-            "itself. Set their Influence to 1 again for actions that use them"
+            "itself. They come on again with any other action, as long as Footfall is enabled"
         )
     if left:
         yield Note(
-            f'"{rig.name}": constraints tie {", ".join(left)}, which the action cannot move, so those bones do not '
+            f'"{rig.name}": constraints tie {", ".join(left)}, and drivers keep them on, so those bones do not '
             "follow the gait. Switch the constraints off, or animate their targets"
         )
-    return paths, freed
+    if moved := [f'"{names[bone]}"' for bone in main if controls.driven[bone]]:
+        yield Note(
+            f'"{rig.name}": drivers move {", ".join(moved)}, which may therefore not follow the gait. '
+            "Switch the drivers off, or animate what they read"
+        )
+    return keys, freed
+
+
+def _has_tweaks(controls: ControlRig, chain: set[str], needed: set[int]) -> bool:
+    """Whether a hidden chain only carries controls, which can then pose the deforming bones wherever it is."""
+    names, parents = controls.armature.names, controls.armature.parents
+    carriers = {names[parents[bone]] for bone in needed if controls.controls[bone] and parents[bone] >= 0}
+    return all(name.startswith(MECHANISM) for name in chain) and chain <= carriers

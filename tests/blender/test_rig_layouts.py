@@ -3,10 +3,12 @@
 import bpy
 import numpy as np
 import pytest
-from body_rigs import shown_points, walk_onto
+from body_rigs import add_leg_ik, shown_points, walk_onto
 from mathutils import Matrix, Vector
 
 from footfall.engine.core.errors import FootfallError
+from footfall.engine.core.jobs import run
+from footfall.engine.rig.kinematics import to_world
 from footfall.scene.common import compat
 from footfall.scene.common.document import new_file, unit_length
 from footfall.scene.common.operations import editing, run_file_operator
@@ -16,6 +18,7 @@ from footfall.scene.rig.animals import add_animal
 from footfall.scene.rig.armature import playing_actions
 from footfall.scene.rig.rig_files import export, import_rig
 from footfall.scene.rig.rigs import doubts_about, read_body
+from footfall.scene.rig.sampling import sample_motion
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +64,8 @@ def test_a_control_rig_drives_a_separate_game_rig(plain, scene, tmp_path):
     scene, rig = reopened(scene, game, tmp_path)
     assert rig.name == "Control" and walk_onto(scene, rig) == []
     assert miss(scene, scene.objects["Horse Body"], plain) < 1e-3
+    scene.objects["Horse"].data.pose_position = "REST"
+    assert '"Horse" is in Rest Position' in walk_onto(scene, rig)[0]
 
 
 def test_a_cage_and_a_prop_come_along(scene, tmp_path):
@@ -91,6 +96,157 @@ def test_empties_and_curves_that_steer_bones_are_overruled_and_named(plain, scen
         (note,) = walk_onto(scene, rig)
         assert all(f'"{name}"' in note for name in ("Look", "Foot 3", spline.target.name))
         assert miss(scene, rig.children[0], plain) < 1e-3
+
+
+def feet_on_empties(scene, rig, found):
+    solvers = []
+    for leg in found["limbs"]:
+        shin = rig.pose.bones[leg["bones"][-1]]
+        solvers.append(shin.constraints.new("IK"))
+        solvers[-1].target = empty(scene, "Foot", shin.bone.tail_local + Vector((0, 0, 0.2)))
+        solvers[-1].chain_count, solvers[-1].influence = 2, 0.8
+    return solvers
+
+
+def drive(rig, owner, field, expression):
+    rig["ik"] = 1.0
+    driver = owner.driver_add(field).driver
+    variable = driver.variables.new()
+    variable.name, variable.targets[0].id, variable.targets[0].data_path = "ik", rig, '["ik"]'
+    driver.expression = expression
+
+
+def ik_fk_switch(scene, rig, found):
+    for solver in feet_on_empties(scene, rig, found):
+        drive(rig, solver, "influence", "ik")
+
+
+def feet_on_another_armature(scene, rig, found):
+    other = bpy.data.objects.new("Targets", bpy.data.armatures.new("Targets"))
+    scene.collection.objects.link(other)
+    with editing(scene, other) as bones:
+        bones.new("Target").tail = (0, 1, 0)
+    for solver in feet_on_empties(scene, rig, found):
+        solver.target, solver.subtarget = other, "Target"
+
+
+def tail_on_a_hidden_spline(scene, rig, found):
+    with editing(scene, rig) as bones:
+        parent = bones[found["tail"][0]].parent
+        for name in found["tail"]:
+            made = bones.new(f"MCH-{name}")
+            made.head, made.tail, made.roll = bones[name].head, bones[name].tail, bones[name].roll
+            made.parent, made.use_deform, parent = parent, False, made
+    for name in found["tail"]:
+        follow = rig.pose.bones[name].constraints.new("COPY_TRANSFORMS")
+        follow.target, follow.subtarget = rig, f"MCH-{name}"
+    bpy.ops.curve.primitive_bezier_curve_add(location=(0, 2, 1))
+    spline = rig.pose.bones[f"MCH-{name}"].constraints.new("SPLINE_IK")
+    spline.target, spline.chain_count = bpy.context.object, len(found["tail"])
+
+
+def look_at_an_empty_on_the_hips(scene, rig, found):
+    look = empty(scene, "Look", (1, 3, 0))
+    look.parent, look.parent_type, look.parent_bone = rig, "BONE", found["root"]
+    rig.pose.bones[found["head"]].constraints.new("DAMPED_TRACK").target = look
+
+
+def show(rig, action):
+    compat.assign_action(rig, action)
+    for bone in rig.pose.bones:
+        bone.matrix_basis = Matrix()
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [feet_on_empties, ik_fk_switch, feet_on_another_armature, tail_on_a_hidden_spline, look_at_an_empty_on_the_hips],
+)
+def test_the_gait_plays_and_the_animators_own_action_keeps_its_constraints(plain, scene, layout, tmp_path):
+    rig = add_animal(scene)
+    layout(scene, rig, get_anatomy(rig))
+    rig.pose.bones[0].keyframe_insert("location")
+    own = rig.animation_data.action
+    own.name, before = "Own", shown_points(scene, scene.objects["Horse Body"], 1)
+    joints = to_world(run(sample_motion(scene, rig, np.ones(1), own)))[1]
+    (note,) = walk_onto(scene, rig)
+    assert "switches off" in note and miss(scene, scene.objects["Horse Body"], plain) < 1e-3
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "baked.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "baked.blend"))
+    scene, rig, mesh = bpy.context.scene, bpy.data.objects["Horse"], bpy.data.objects["Horse Body"]
+    for _ in range(2):
+        show(rig, bpy.data.actions["Own"])
+        bpy.context.view_layer.update()
+        assert np.allclose(shown_points(scene, mesh, 1), before, atol=1e-4)
+        show(rig, bpy.data.actions["Walk"])
+        assert miss(scene, mesh, plain) < 1e-3
+    for bone in rig.pose.bones:
+        bone.matrix_basis = Matrix()
+    read = to_world(run(sample_motion(scene, rig, np.ones(1), bpy.data.actions["Own"])))[1]
+    assert np.allclose(read, joints, atol=1e-4)
+
+
+def test_a_constraint_that_the_animator_switches_off_after_a_bake_stays_off(scene):
+    rig = add_animal(scene)
+    solver = feet_on_empties(scene, rig, get_anatomy(rig))[0]
+    walk_onto(scene, rig)
+    scene.frame_set(2)
+    rig.animation_data.action = None
+    bpy.context.view_layer.update()
+    assert solver.influence == pytest.approx(0.8) and not rig.keys()
+    solver.influence = 0.0
+    scene.frame_set(3)
+    assert solver.influence == 0
+
+
+def test_what_drivers_hold_is_named(scene):
+    rig = add_animal(scene)
+    found = get_anatomy(rig)
+    solver = feet_on_empties(scene, rig, found)[0]
+    drive(rig, solver, "influence", "ik")
+    drive(rig, solver, "mute", "1 - ik")
+    rig.pose.bones[found["tail"][0]].driver_add("rotation_quaternion", 1).driver.expression = "0.1"
+    notes = " ".join(walk_onto(scene, rig))
+    assert (
+        f'"{solver.target.name}", and drivers keep them on' in notes and f'drivers move "{found["tail"][0]}"' in notes
+    )
+
+
+@pytest.mark.parametrize("through_an_empty", [False, True])
+def test_a_look_at_control_goes_along_with_the_head(plain, scene, through_an_empty):
+    rig = add_animal(scene)
+    mesh, head = rig.children[0], get_anatomy(rig)["head"]
+    with editing(scene, rig) as bones:
+        look = bones.new("Look")
+        look.head = bones[head].head + 4 * bones[head].vector
+        look.tail, look.use_deform = look.head + Vector((0, 0, 0.1)), False
+    aim = rig.pose.bones[head].constraints.new("DAMPED_TRACK")
+    aim.target, aim.subtarget = rig, "Look"
+    if through_an_empty:
+        aim.target = empty(scene, "Aim", (0, -0.1, 0))
+        aim.target.parent, aim.target.parent_type, aim.target.parent_bone = rig, "BONE", "Look"
+    assert walk_onto(scene, rig) == [] and miss(scene, mesh, plain) < 1e-3 and aim.influence == 1
+
+
+def test_foot_controls_on_an_animated_empty_are_keyed_against_it(plain, scene):
+    rig, carrier = add_animal(scene), empty(scene, "Carrier", (0, 0, 0))
+    add_leg_ik(scene, rig, poles=False)
+    for frame in (1, 20):
+        carrier.location.y = (frame - 1) / 20
+        carrier.keyframe_insert("location", frame=frame)
+    scene.frame_set(1)
+    for number in range(4):
+        rig.pose.bones[f"target{number}"].constraints.new("CHILD_OF").target = carrier
+    bpy.context.view_layer.update()  # Blender sets a new Child Of's inverse when it first evaluates it
+    assert walk_onto(scene, rig) == [] and miss(scene, rig.children[0], plain) < 1e-3
+
+
+def test_limbs_and_a_neck_that_hang_from_the_hips_follow_the_spine(plain, scene):
+    rig = add_animal(scene)
+    found = get_anatomy(rig)
+    with editing(scene, rig) as bones:
+        for name in (found["neck"][0], *((limb["girdle"] + limb["bones"])[0] for limb in found["limbs"])):
+            bones[name].use_connect, bones[name].parent = False, bones[found["root"]]
+    assert walk_onto(scene, rig) == [] and miss(scene, rig.children[0], plain) < 1e-3
 
 
 @pytest.mark.parametrize("obstacle", ["Rest Position", "NLA", "Combine", "influence"])
