@@ -20,6 +20,7 @@ from .proxy import PITCH, Proxy
 @dataclass(frozen=True)
 class GuideTuning:
     pin_weight: float = 3000.0  # a pin on one frame has to outweigh the outlines of all frames at that phase
+    pinned_outline: float = 5.0  # factor on its own frame's, or the pin would be met by shifting the whole body
     pose_sigma: float = 0.02  # radians by which the fit may leave the artist's pose
 
 
@@ -45,7 +46,8 @@ def guided(proxy: Proxy, evidence: Evidence, framing: Framing, guides: Guides, a
         part = figure.parts[proxy.points.bones[_named_point(proxy, stretch.name)]]
         inside = ((pixels >= stretch.box[:2]) & (pixels <= stretch.box[2:])).all(axis=-1)
         owners[inside & (frames == stretch.frame)[:, None]] = part
-    evidence = replace(evidence, owners=owners)
+    steadying = np.where(np.isin(frames, [pin.frame for pin in guides.pins]), TUNING.pinned_outline, 1.0)
+    evidence = replace(evidence, owners=owners, outline_weights=evidence.outline_weights * steadying[:, None])
     if guides.poses is not None and guides.posed_frames:
         shown = frames[:, None] == np.array(guides.posed_frames)
         precision = np.zeros(evidence.precision.shape)

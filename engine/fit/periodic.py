@@ -31,6 +31,7 @@ class PeriodicTuning:
     smoothness: float = 3.0  # harmonic k of an angle is expected within this many of its sigmas, over k squared
     template_sigma: float = 0.5  # radians between a leg's joint and its template step
     converged: float = 5e-4  # the share of the cost that a step must gain
+    held: float = 1e4  # factor on the inverse variance of an offset that is to stay 0
     lopsided: float = 6.0  # factor against the trunk's odd harmonics in a symmetric gait, whose two halves are alike
 
 
@@ -42,8 +43,8 @@ class FourierGait:
     """`series` (2 * HARMONICS + 1, Z) gives the state at any phase. In each pair of limbs the right does what the left
     did `lags` strides before. Each sample adds its `offsets` (T, 4) to the place across and up, the size and the phase.
     Where the masks say little, the legs keep to the series `template` that they started from. An animal that turns
-    adds `turns` (T,) to each sample's heading. The samples `corrected` (T,) by the user keep their phase, or the
-    correction would be met by shifting them in time and would not show.
+    adds `turns` (T,) to each sample's heading. The samples `corrected` (T,) by the user keep their size and phase,
+    or the correction would be met by shrinking them or shifting them in time, and would not show.
     """
 
     series: Array
@@ -61,7 +62,7 @@ class FourierGait:
     def offset_weights(self) -> Array:
         """(T, 4): the inverse variances of the `offsets`."""
         weights = np.tile(_OFFSET_SIGMA**-2.0, (len(self.offsets), 1))
-        weights[:, 3] *= np.where(self.corrected, 1e4, 1.0)
+        weights[:, 2:] *= np.where(np.reshape(self.corrected, (-1, 1)), TUNING.held, 1.0)
         return weights
 
     def at(self, phases: Array) -> Array:
