@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Array, runs, smoothstep
+from ..core.arrays import Array, runs
 from ..core.signals import envelope
 from ..gait import measures
 from ..geometry import rotations
@@ -13,6 +13,7 @@ from ..rig.model import Body, Motion
 from . import ik
 from .clearance import clear_ground, find_sole, trunk_depths
 from .heel_lift import lift_heels
+from .planting import eased_through_swing, middle_weights, planted_paths
 from .travel import Travel, move
 
 
@@ -21,8 +22,6 @@ class FootLockTuning:
     """Lengths are in leg lengths and times in strides."""
 
     tiptoe: float = 40.0  # degrees; a foot that is tilted more in stance is meant to be
-    ease: float = 0.08  # in which a foot gets up to its own speed again
-    end_fade: float = 0.4  # over which a correction fades where the clip ends before the next contact
     clearance: float = 0.04  # a foot that swings lower seems to slide
     clearance_run: float = 1.5  # times the clearance: how far from a contact a foot has mostly reached that height
     deepest_crouch: float = 0.25  # of the body, to reach a planted foot; a foot farther off slides instead
@@ -55,16 +54,12 @@ def lock_feet(body: Body, motion: Motion, stance: Array, travel: Travel) -> Moti
     ground = ground_level(body, feet, stance)
     held = [ik.has_short_foot(body, leg) for leg in legs]
 
-    targets, back = feet.copy(), travel.inverse()
-    anchors = travel.apply(measures.flat(feet, up) + ground * up)
+    standing = measures.flat(feet, up) + np.add(ground, tip_heights)[:, None] * up
+    targets = planted_paths(feet, standing, stance, travel, stride)
     for index in range(len(legs)):
         down = stance[:, index]
         if held[index]:
             foot_turns[:, index] = _hold_turn(foot_turns[:, index], down, travel, up, stride)
-        for start, stop in runs(down):
-            anchors[start:stop, index] = np.average(anchors[start:stop, index], 0, _middle_weights(stop - start))
-        planted = back.apply(anchors[:, index, None])[:, 0] + tip_heights[index] * up
-        targets[:, index] += eased_through_swing(planted - feet[:, index], down, stride)
         height = targets[:, index] @ up - ground - tip_heights[index]
         clearance = _clearance(travel.apply(targets[:, index, None])[:, 0], down, up, measures.leg_length(body))
         targets[:, index] += np.maximum(clearance - height, 0)[:, None] * up
@@ -107,10 +102,6 @@ def ground_level(body: Body, feet: Array, stance: Array) -> float:
     return level if abs(level - anatomy.ground) > TUNING.other_level * measures.leg_length(body) else anatomy.ground
 
 
-def _middle_weights(count: int) -> Array:
-    return np.hanning(count + 2)[1:-1]
-
-
 def _hold_turn(turns: Array, down: Array, travel: Travel, up: Array, stride: float) -> Array:
     """A foot's turns (T, 4), with the foot at rest during each stance: flat, unless it walks on tiptoe."""
     contacts = runs(down)
@@ -118,7 +109,7 @@ def _hold_turn(turns: Array, down: Array, travel: Travel, up: Array, stride: flo
         return turns
     back, world = rotations.inverse(travel.turns), rotations.multiply(travel.turns, turns)
     for start, stop in contacts:
-        world[start:stop] = rotations.mean(world[start:stop] * _middle_weights(stop - start)[:, None])
+        world[start:stop] = rotations.mean(world[start:stop] * middle_weights(stop - start)[:, None])
     still = rotations.multiply(back, world)
     middles = np.array([(start + stop) // 2 for start, stop in contacts])
     levelling = rotations.between(rotations.rotate(still[middles], up), up)
@@ -128,23 +119,6 @@ def _hold_turn(turns: Array, down: Array, travel: Travel, up: Array, stride: flo
         still = rotations.multiply(back, world)
     change = rotations.to_rotvec(rotations.multiply(still, rotations.inverse(turns)))
     return rotations.multiply(rotations.from_rotvec(eased_through_swing(change, down, stride)), turns)
-
-
-def eased_through_swing(change: Array, down: Array, stride: float) -> Array:
-    """`change` (T, C) during stance, and in each swing a blend that meets both neighbours in value and slope."""
-    eased = np.where(down[:, None], change, 0.0)
-    for start, stop in runs(~down):
-        steps = stop - start + 1
-        fade = TUNING.end_fade * stride if start == 0 or stop == len(down) else min(steps, stride)
-        ease_frames = min(max(TUNING.ease * stride, 2), steps / 2)
-        frames = np.arange(start, stop)
-        for edge, inner in ((start - 1, start - 2), (stop, stop + 1)):
-            if 0 <= edge < len(down):
-                away = np.abs(frames - edge)[:, None]
-                eased[frames] += change[edge] * (1 - smoothstep(away / fade))
-                if 0 <= inner < len(down) and down[inner]:
-                    eased[frames] += (change[edge] - change[inner]) * away * np.maximum(1 - away / ease_frames, 0) ** 2
-    return eased
 
 
 def _clearance(foot: Array, down: Array, up: Array, size: float) -> Array:

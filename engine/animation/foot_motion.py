@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from ..core.arrays import Array, runs, smoothstep
+from ..core.arrays import Array, smoothstep
 from ..core.signals import envelope, trend
 from ..gait import measures
 from ..geometry import rotations
@@ -14,10 +14,11 @@ from ..rig.model import Motion
 from . import ik
 from .direction import Direction, top_up
 from .foot_lock import TUNING as FOOT_LOCK
-from .foot_lock import eased_through_swing, ends
+from .foot_lock import ends
+from .planting import planted_paths
 from .rhythm import Rhythm
 from .secondary_rules import SHAPING, Girdle, Rules
-from .travel import Travel
+from .travel import Travel, shifting
 from .trunk_motion import lowered
 from .world_pose import WorldPose, about, along
 
@@ -69,12 +70,7 @@ def track_shifts(pose: WorldPose, rhythm: Rhythm, gaits: Array, rules: Rules, am
 def held_in_stance(shifts: Array, stance: Array, floor: Travel, gained: Array, stride: float) -> Array:
     """`shifts` (T, L, 3) changed so that they move no planted foot over the `floor`, which `gained` (T, 3) more."""
     world = rotations.rotate(floor.turns[:, None], shifts) + gained[:, None]
-    for leg, down in enumerate(stance.T):
-        change = np.zeros((len(down), 3))
-        for start, stop in runs(down):
-            change[start:stop] = world[start:stop, leg].mean(axis=0) - world[start:stop, leg]
-        if np.abs(change).max() > 1e-9:
-            world[:, leg] += eased_through_swing(change, down, stride)
+    world = planted_paths(world, world, stance, shifting(np.zeros_like(gained)), stride)
     return rotations.rotate(rotations.inverse(floor.turns)[:, None], world - gained[:, None])
 
 

@@ -7,6 +7,8 @@ Foot lock knows none of those, and only removes what slide is left.
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from ..animation.planting import planted_paths
+from ..animation.travel import shifting
 from ..core.arrays import Array
 from ..gait.contacts import UNGROUNDED, UNGROUNDED_WALK, GaitScale, planted_feet
 from .figure import FORWARD, UP
@@ -122,17 +124,16 @@ def _at_one_speed(proxy: Proxy, ahead: Array, down: Array) -> Array:
     phases = np.arange(len(down)) / len(down)
     since = (phases[:, None] - _middles(down) + 0.5) % 1 - 0.5
     weights = down / np.maximum(down.sum(axis=0), 1e-9)
-    since, middle = since - (weights * since).sum(axis=0), (weights * ahead).sum(axis=0)
+    since = since - (weights * since).sum(axis=0)
     speeds = (weights * since * ahead).sum(axis=0) / np.maximum((weights * since**2).sum(axis=0), 1e-9)
     rows = np.array([leg.row for leg in proxy.figure.body.anatomy.legs])
     lands = (down > 0.5).any(axis=0)
     speed = max((speeds[lands & (rows == row)].mean() for row in set(rows[lands])), default=0.0)
-    changes = np.zeros(ahead.shape)
-    for leg in np.flatnonzero(lands):
-        planted = down[:, leg] > 0.5
-        change = middle[leg] + speed * since[planted, leg] - ahead[planted, leg]
-        changes[:, leg] = np.interp(phases, phases[planted], change, period=1)
-    return ahead + gaussian_filter1d(changes, len(down) / 50, axis=0, mode="wrap")
+    count = len(down)
+    feet = np.tile(ahead, (3, 1))[..., None] * FORWARD  # the middle stride has no ends
+    ground = shifting(-speed * np.arange(3 * count)[:, None] / count * FORWARD)
+    changes = planted_paths(feet, feet, np.tile(down > 0.5, (3, 1)), ground, count, sudden=True) - feet
+    return ahead + gaussian_filter1d(changes @ FORWARD, count / 50, axis=0)[count:-count]
 
 
 def _middles(down: Array) -> Array:
