@@ -1,19 +1,22 @@
-"""Exported files, read back by Blender, checked by the Khronos validator and played by three.js."""
+"""Exported files, read back by Blender, checked by the Khronos validator and played by three.js and Godot."""
 
 import json
 import warnings
 
 import bpy
+import godot
 import numpy as np
 import player
 import pytest
 from body_rigs import add_leg_ik, generate_rigify, shown_points, walk_onto
+from scipy.spatial.transform import Rotation
 
 from footfall import api
 from footfall.cli import main
 from footfall.engine.core.errors import FootfallError
 from footfall.scene.common import actions
 from footfall.scene.common.document import new_file, scene_fps
+from footfall.scene.export.pace import SPEED, TURN_RATE
 from footfall.scene.rig.rigs import read_body
 
 needs_node = pytest.mark.skipif(not player.READY, reason=player.MISSING)
@@ -74,6 +77,43 @@ def test_three_js_plays_what_blender_shows(scene, tmp_path, preset, file):
         root = played.poses[0][:, played.node("root")]
         assert np.allclose(root[0], np.eye(4), atol=1e-4) and "pole0" not in played.names
         assert np.allclose(root[-1, :3, 3], theirs[-1, 0] - theirs[0, 0], atol=1e-3) and root[-1, 2, 3] > 0.5
+
+
+@pytest.mark.skipif(not godot.PROGRAM, reason=godot.MISSING)
+def test_godot_plays_what_blender_shows_and_follows_the_root(scene, tmp_path):
+    rig, own = api.add_animal(scene), scene.footfall.gait_set
+    own.slower = own.faster = 1
+    walk_onto(scene, rig, "trot", frames=16, strides=3, name="Trot")
+    straight, left, _ = api.make_gait_set(scene, rig)
+    once = straight.copy()
+    once.name, once.frame_end = "Half", 9
+    exported(scene, rig, tmp_path / "a.glb", "godot", [straight, left, once])
+    played, body = godot.play(tmp_path / "a.glb", tmp_path / "project", steps=16, fps=24), read_body(rig)
+    assert {name: (clip["loop"], round(24 * clip["seconds"], 3)) for name, clip in played["clips"].items()} == {
+        "Trot Medium-loop": (True, 16),
+        "Trot Medium Turn Left-loop": (True, 16),
+        "Half": (False, 8),
+    }
+    renamed = [letters(name) for name in played["bones"]]  # Godot 3 spells them in its own way
+    bones = [renamed.index(letters(name)) for name in body.skeleton.names]
+    for action in (straight, left):
+        actions.play(rig, action)
+        clip, speed, rate = played["clips"][f"{action.name}-loop"], action[SPEED], np.radians(action[TURN_RATE])
+        seconds = np.append(np.arange(16), 32) / 24
+        angles = rate * seconds
+        places = speed * (seconds * np.sinc(angles / 2 / np.pi))[:, None] * yawed(angles / 2).apply([0, 0, 1])
+        shown = player.to_file(body, joints(scene, rig, body.skeleton.names, range(1, 17)))
+        shown = np.einsum("tij,tbj->tbi", yawed(angles[:-1]).as_matrix(), shown) + places[:-1, None]
+        assert np.linalg.norm(np.array(clip["joints"])[:, bones] - shown, axis=-1).max() < 0.005 * body.anatomy.height
+        assert np.allclose(clip["travel"], [places[-1], yawed(angles).apply([0, 0, 1])[-1]], atol=0.01)
+
+
+def letters(name):
+    return "".join(filter(str.isalnum, name.lower()))
+
+
+def yawed(angles):
+    return Rotation.from_rotvec(np.outer(angles, [0, 1, 0]))
 
 
 def test_unreal_gets_centimetres_one_root_and_a_file_for_each_action(scene, tmp_path):

@@ -2,7 +2,7 @@
 // Reads {file, plays: [{clips, phases}]} from stdin. The clips of a play are blended evenly, each at the same phase.
 import { readFileSync } from "node:fs";
 import validator from "gltf-validator";
-import { AnimationMixer, LoopOnce, Texture } from "three";
+import { AnimationMixer, LoopOnce, Texture, TextureLoader } from "three";
 import { FBXLoader } from "three/addons/loaders/FBXLoader.js";
 import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
 
@@ -15,6 +15,8 @@ if (file.endsWith(".glb")) {
   const loader = new GLTFLoader().register(() => ({ name: "no pictures", loadTexture: async () => new Texture() }));
   ({ scene, animations } = await loader.parseAsync(bytes.buffer, ""));
 } else {
+  globalThis.window = { URL }; // Node shows no pictures, and these two are all that the loader needs for them
+  TextureLoader.prototype.load = () => new Texture();
   scene = new FBXLoader().parse(bytes.buffer, "");
   animations = scene.animations;
 }
