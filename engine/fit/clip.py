@@ -19,6 +19,10 @@ from .stride_solver import FilmedGait
 class ExampleTuning:
     widest_gap: float = 0.1  # strides between two examples, so that a spline through them keeps the fitted motion
     narrowest_gap: float = 0.025  # strides; nearer examples would make the spline ring
+    # Strides of phase error for each stride from the key images, to keep the examples together.
+    far_penalty: float = 0.004
+    poor_penalty: float = 0.01  # the same for a frame whose mask is not good
+    aimed_gap: float = 0.9  # of the widest gap, since a frame seldom falls right on the wanted phase
 
 
 TUNING = ExampleTuning()
@@ -69,7 +73,10 @@ def example_frames(fit: Fit, cycle: Cycle, taken: list[int]) -> Array:
     keys = [key for gait in cycle.parts for key in gait.keys]
     chosen = np.intersect1d(fit.frames, [*keys, *taken]).astype(int).tolist() or [int(fit.frames[0])]
     phases = cycle.phase[fit.frames]
-    penalty = 0.004 * np.abs(phases - np.median(cycle.phase[chosen])) + 0.01 * ~cycle.good[fit.frames]
+    penalty = (
+        TUNING.far_penalty * np.abs(phases - np.median(cycle.phase[chosen]))
+        + TUNING.poor_penalty * ~cycle.good[fit.frames]
+    )
     for _ in range(round(2 / TUNING.widest_gap)):
         have = np.sort(cycle.phase[chosen] % 1)
         gaps = np.diff(have, append=have[0] + 1)
@@ -78,7 +85,9 @@ def example_frames(fit: Fit, cycle: Cycle, taken: list[int]) -> Array:
         wanted = free & (gaps[gap_of] > TUNING.widest_gap)
         if not wanted.any():
             break
-        target = have[gap_of] + gaps[gap_of] / np.ceil(np.maximum(gaps[gap_of], 1e-9) / (0.9 * TUNING.widest_gap))
+        target = have[gap_of] + gaps[gap_of] / np.ceil(
+            np.maximum(gaps[gap_of], 1e-9) / (TUNING.aimed_gap * TUNING.widest_gap)
+        )
         distance = np.abs((phases - target + 0.5) % 1 - 0.5)
         chosen.append(int(fit.frames[np.argmin(np.where(wanted, distance + penalty, np.inf))]))
     return np.sort(chosen)

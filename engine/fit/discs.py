@@ -27,6 +27,12 @@ class DiscTuning:
     ellipse_width: float = 0.3  # factor of Romain's ellipses, for a rig without a mesh
     thinnest: float = 0.018  # the least width of such an ellipse, so that short bones are not threads
     thinnest_trunk: float = 0.085  # the same for the trunk
+    least_rim: float = 0.02  # the share of a hidden disc's rim that counts, as a bend may uncover it
+    own_weight: float = 0.45  # of a triangle's skin, for it to count to a part; below a half, so parts overlap
+    ridge_slack: float = 0.85  # cells by which a place may be shallower than its neighbour and still lie on the ridge
+    plain_extent: float = 1.5  # animal sizes; a longer rig gets thinner ellipses
+    disc_density: float = 1.2  # discs along an ellipse for each of its half widths
+    belly: float = 0.3  # of the radius, by which the trunk hangs below the spine
 
 
 TUNING = DiscTuning()
@@ -68,7 +74,9 @@ def outline_shares(discs: Discs, parts: Array) -> Array:
     for part in np.unique(parts):
         own = parts == part
         depths = discs.radii[own] - np.linalg.norm(rims[own][:, :, None] - discs.centres[own], axis=-1)
-        shares[own] = 2 * np.pi * discs.radii[own] * np.maximum((depths.max(axis=-1) < 1e-9).mean(axis=1), 0.02)
+        shares[own] = (
+            2 * np.pi * discs.radii[own] * np.maximum((depths.max(axis=-1) < 1e-9).mean(axis=1), TUNING.least_rim)
+        )
     return shares
 
 
@@ -90,7 +98,7 @@ def _joined(pieces: list[Discs]) -> Discs:
 
 def _pack_part(figure: Figure, skin: Skin, part: int) -> Discs | None:
     own_weights = skin.weights * (figure.parts[skin.bones] == part)
-    triangles = skin.triangles[own_weights.sum(axis=1)[skin.triangles].mean(axis=1) >= 0.45]
+    triangles = skin.triangles[own_weights.sum(axis=1)[skin.triangles].mean(axis=1) >= TUNING.own_weight]
     if not len(triangles):
         return None
     vertices = figure.local(skin.vertices)
@@ -139,7 +147,7 @@ def _cover(mask: Array, largest: float) -> tuple[Array, Array]:
     cv2.drawContours(mask, outlines, -1, (1,), -1)  # from the side, the trunk has holes where the limbs join it
     # OpenCV's exact transform differs in its last bit from run to run, and the discs and the fit would with it.
     depth = np.minimum(distance_transform_edt(mask), largest)
-    ridge = (depth > 0) & (depth >= cv2.dilate(depth, np.ones((3, 3), np.uint8)) - 0.85)
+    ridge = (depth > 0) & (depth >= cv2.dilate(depth, np.ones((3, 3), np.uint8)) - TUNING.ridge_slack)
     centres = np.argwhere(ridge)[:, ::-1]
     centres = centres[:: len(centres) // 1500 + 1]
     radii = depth[centres[:, 1], centres[:, 0]].astype(float)
@@ -166,7 +174,7 @@ def _ellipses(figure: Figure, part: int) -> Discs:
     else:
         bones = anatomy.limbs[part - FIRST_LIMB].bones if part >= FIRST_LIMB else anatomy.tail
         chains = [(bone,) for bone in bones]
-    pieces, extent = [], max(1.0, np.ptp(figure.ends, axis=0).max() / 1.5)
+    pieces, extent = [], max(1.0, np.ptp(figure.ends, axis=0).max() / TUNING.plain_extent)
     for chain in filter(None, chains):
         knots = np.vstack([figure.heads[list(chain)], figure.ends[chain[-1]]])
         along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(knots, axis=0), axis=1) + 1e-9)])
@@ -180,12 +188,12 @@ def _ellipses(figure: Figure, part: int) -> Discs:
         widest = max(
             TUNING.ellipse_width * length * np.sqrt(length / extent), thinnest * (part != TAIL), TUNING.thinnest
         )
-        at = np.linspace(0, 1, int(np.clip(1.2 * length / widest, 2, 10)) + 1)
+        at = np.linspace(0, 1, int(np.clip(TUNING.disc_density * length / widest, 2, 10)) + 1)
         centres = interpolated(at * length, along, knots[:, :3])
         # The ellipse is longer than its bones, so that neighbours overlap at the joints.
         radii = widest * np.sqrt(1 - (1.5 * at - 0.75) ** 2)
         if chain == anatomy.torso:
-            centres -= 0.3 * radii[:, None] * UP  # the belly hangs below the spine
+            centres -= TUNING.belly * radii[:, None] * UP
         owners = np.minimum(np.searchsorted(along, at * length, side="right") - 1, len(chain) - 1)
         pieces.append(Discs(centres, radii, np.array(chain)[owners]))
     return _joined(pieces)

@@ -24,6 +24,9 @@ class EvidenceTuning:
     resolution: int = 64  # cells of a distance field in one unit
     margin: float = 0.3  # of distance field around the mask, within which a stray leg is still pulled back
     leg_width: int = 3  # cells
+    widest_field: float = 8.0  # which bounds the memory where a mask has strayed over the picture
+    inner_from: float = 0.02  # inside the edge, where the inner points begin
+    inner_to: float = 0.08  # and where they end, so that they fill legs and not the trunk
 
 
 TUNING = EvidenceTuning()
@@ -112,7 +115,7 @@ def gather(
     `legs` (N, L, J, 2) are lines through the pixels of joints, or NaN. A leg may lie there although the mask lacks it.
     """
     boxes = framing.to_units(silhouettes.boxes[frames].reshape(-1, 2, 2).astype(float), frames)
-    extent = np.minimum((boxes[:, 1] - boxes[:, 0]).max(axis=0) + 2 * TUNING.margin, 8.0)
+    extent = np.minimum((boxes[:, 1] - boxes[:, 0]).max(axis=0) + 2 * TUNING.margin, TUNING.widest_field)
     corners = boxes.mean(axis=1) - extent / 2
     width, height = np.ceil(extent * TUNING.resolution).astype(int).tolist()
     count, entries = len(frames), len(proxy.prior_mean)
@@ -188,7 +191,7 @@ def _signed_distance(mask: Array) -> Array:
 
 def _inner(field: Array) -> Array:
     """Cells (INNER_POINTS, 2) a little inside the edge. Without them two thin legs can pass for one thick one."""
-    cells = np.argwhere((field < -0.02) & (field > -0.08))[:, ::-1]
+    cells = np.argwhere((field < -TUNING.inner_from) & (field > -TUNING.inner_to))[:, ::-1]
     if not len(cells):
         return np.tile(np.unravel_index(field.argmin(), field.shape)[::-1], (INNER_POINTS, 1))
     return cells[np.linspace(0, len(cells), INNER_POINTS, endpoint=False).astype(int)]

@@ -33,6 +33,12 @@ class Marking:
     legs_apart: float = 0.07  # animal sizes; a correction between legs that are closer does not say which is which
     lead_change: float = 12.0  # log-odds that the pictures must gather against the gait's main lead
     crossing: float = 60.0  # log-odds for a change of identity, for each height between the two feet
+    stretch_odds: float = 20.0  # log-odds for near and far from each point of a stretch of outline that the user gave
+    pose_odds: int = 300  # and from an artist's pose, which is to overrule all the pictures
+    # Animal sizes squared: how far apart the feet must be, in pose and picture, for all of that.
+    pose_apart: float = 0.05
+    main_lead: float = 0.1  # log-odds a frame for the gait's main lead, to break ties
+    as_found: float = 0.02  # the same for the legs as they were found
 
 
 MARKING = Marking()
@@ -154,7 +160,7 @@ def user_odds(proxy: Proxy, evidence: Evidence, framing: Framing, found: FoundPo
     lines = np.concatenate([joints, (joints[:, 1:] + joints[:, :-1]) / 2], axis=1)
     places = np.hstack([evidence.marks, evidence.outline])
     parts = np.hstack([proxy.figure.parts[proxy.points.bones[evidence.marked]], evidence.owners])
-    weights = np.hstack([evidence.mark_weights, np.full(evidence.owners.shape, 20.0)])
+    weights = np.hstack([evidence.mark_weights, np.full(evidence.owners.shape, MARKING.stretch_odds)])
     odds = np.zeros(found.odds.shape)
     for leg in np.flatnonzero(limbs >= 0):
         sample, mark = np.nonzero((parts == FIRST_LIMB + limbs[leg]) & (weights > 0))
@@ -166,18 +172,18 @@ def user_odds(proxy: Proxy, evidence: Evidence, framing: Framing, found: FoundPo
         ahead = pose(proxy, evidence.wanted[posed]).points[:, proxy.tips[limbs], 0] * (limbs >= 0)
         seen = joints[posed, 0, :, 0] * (1 if found.faces_right else -1)
         agreement = (ahead[:, ::2] - ahead[:, 1::2]) * (seen[:, ::2] - seen[:, 1::2])
-        odds[frames[posed]] += 300 * np.clip(agreement / 0.05, -1, 1)
+        odds[frames[posed]] += MARKING.pose_odds * np.clip(agreement / MARKING.pose_apart, -1, 1)
     return odds
 
 
 def changes_of_lead(found: FoundPoints, frames: Array) -> Array:
     """(N, 2): those of `frames` on which the pictures insist that the other fore leg, or hind leg, leads."""
-    return _switched(found, frames, found.odds + 0.1, MARKING.lead_change)
+    return _switched(found, frames, found.odds + MARKING.main_lead, MARKING.lead_change)
 
 
 def as_the_user_says(found: FoundPoints, frames: Array, odds: Array) -> FoundPoints:
     """The legs exchanged about the frames where `odds` (N, 2) ask for it, as far as to where the feet meet."""
-    return found.exchanged(_switched(found, frames, odds + 0.02, 0.0))
+    return found.exchanged(_switched(found, frames, odds + MARKING.as_found, 0.0))
 
 
 def _switched(found: FoundPoints, frames: Array, odds: Array, cost: float) -> Array:

@@ -1,8 +1,10 @@
 """From the proxy's stride to the rig's: the same angles on other leg lengths would miss the ground.
 
-This bends the proxy's own joints, so that the examples keep the user's locked and coupled bones and the rig's limits.
-Foot lock knows none of those, and only removes what slide is left.
+Planted feet take the paths that foot lock would give them. They are reached with the proxy's own joints, so that the
+examples keep the user's locked and coupled bones and the rig's limits, which foot lock does not know.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -17,11 +19,30 @@ from .posing import pose
 from .proxy import ELEVATION, HEADING, PITCH, SIZE, Proxy, X, Y, Z
 from .solver import reach
 
-_LOWEST_SHARE = 0.15  # of the stride: even in a gallop a foot is down this long
-_WALKING = 0.6  # of the stride: feet that go back for longer are walking
-_LEAST_LIFT = 0.06  # of the leg's length, where a foot swings fastest
-_SLOPE = np.radians(4)
-_FLAPPING = np.radians(12)
+
+@dataclass(frozen=True)
+class GroundingTuning:
+    """Lengths are in animal sizes, the square root of the silhouette's area, unless they say otherwise."""
+
+    raised_foot: float = 0.1  # leg lengths; a foot that the rest pose holds higher is lifted, and not on tiptoe
+    flapping: float = 12.0  # degrees of deviation in a wing's joint, from which the animal flies
+    walking: float = 0.6  # of the stride: feet that go back for longer are walking
+    lowest_share: float = 0.15  # of the stride: even in a gallop a foot is down this long
+    least_lift: float = 0.06  # leg lengths, where a foot swings fastest
+    contact_blur: float = 1 / 60  # strides, at the edges of a contact, so that no joint jumps
+    change_blur: float = 0.02  # the same for the change that holds a foot still
+    slope: float = 4.0  # degrees by which the ground or the camera may be tilted
+    swing_weight: float = 0.02  # of a swinging foot against a planted one, when the whole stride is levelled
+    pitch_ridge: float = 1e-3  # for each pose; keeps a biped, whose feet have no lever, from tipping
+    along_sigma: float = 0.03  # by which a foot may miss its place along the body
+    swing_sigma: float = 0.02  # and its height in the air
+    stance_sigma: float = 0.004  # and on the ground, where a miss shows
+    joint_sigma: float = 0.12  # radians by which a leg's joint is expected to give for that
+    rise_sigma: float = 0.02  # the same for the trunk's height
+    pitch_sigma: float = 0.01  # and its pitch in radians; both small, so that the legs do the work
+
+
+TUNING = GroundingTuning()
 
 
 def upright(states: Array) -> Array:
@@ -41,11 +62,13 @@ def leg_indices(proxy: Proxy) -> Array:
 def floor_heights(proxy: Proxy) -> Array:
     """(legs,): the height of each leg's tip when it stands. A foot that the rest pose lifts stands on the ground."""
     figure, legs = proxy.figure, leg_indices(proxy)
-    return np.minimum(figure.tips[legs, 2], figure.ground + 0.1 * np.array([figure.leg_length(leg) for leg in legs]))
+    return np.minimum(
+        figure.tips[legs, 2], figure.ground + TUNING.raised_foot * np.array([figure.leg_length(leg) for leg in legs])
+    )
 
 
 def is_flying(proxy: Proxy, states: Array) -> bool:
-    return bool((states[:, proxy.columns("flap")].std(axis=0) > _FLAPPING).any())
+    return bool((states[:, proxy.columns("flap")].std(axis=0) > np.radians(TUNING.flapping)).any())
 
 
 def contacts(proxy: Proxy, stride: Array) -> tuple[Array, Array]:
@@ -58,17 +81,17 @@ def contacts(proxy: Proxy, stride: Array) -> tuple[Array, Array]:
     # A toe may hang lower in the swing than it stands, so heights alone could make a walk go backward. Only in a run,
     # or in backing up, do feet go forward most of the time.
     going_back = np.mean(speeds < 0)
-    tuning = UNGROUNDED_WALK if going_back > _WALKING else UNGROUNDED
+    tuning = UNGROUNDED_WALK if going_back > TUNING.walking else UNGROUNDED
     backward = -FORWARD if going_back > 0.5 else None
     scale = GaitScale(size, stride=count, fps=count)
     stance = planted_feet(feet, np.zeros((len(feet), 3)), UP, scale, tuning, backward)[0][count:-count]
     lowest = [
-        np.sort(heights[down] if down.any() else heights)[: max(1, round(_LOWEST_SHARE * count))].mean()
+        np.sort(heights[down] if down.any() else heights)[: max(1, round(TUNING.lowest_share * count))].mean()
         for heights, down in zip(tips[..., 2].T, stance.T, strict=True)
     ]
     returning = np.maximum(-speeds * np.sign((speeds * stance).sum()), 0)
-    lift = np.maximum(tips[..., 2] - lowest, _LEAST_LIFT * size * returning / (returning.max(axis=0) + 1e-12))
-    return lift, gaussian_filter1d(stance.astype(float), count / 60, axis=0, mode="wrap")
+    lift = np.maximum(tips[..., 2] - lowest, TUNING.least_lift * size * returning / (returning.max(axis=0) + 1e-12))
+    return lift, gaussian_filter1d(stance.astype(float), count * TUNING.contact_blur, axis=0, mode="wrap")
 
 
 def footfalls(proxy: Proxy, stride: Array) -> tuple[Array, Array]:
@@ -95,15 +118,18 @@ def on_the_ground(proxy: Proxy, stride: Array) -> Array:
     heights = floor_heights(proxy) + scale * lift * (1 - down)
 
     # First the whole stride rises and tips, which also takes out a sloping ground or a tilted camera.
+    slope = np.radians(TUNING.slope)
     for _ in range(2):
         tips = pose(proxy, plain).points[:, proxy.tips[legs]]
-        weights = np.sqrt(down + 0.02)
+        weights = np.sqrt(down + TUNING.swing_weight)
         levers = (tips[..., 0] * weights**2).sum(axis=0) / (weights**2).sum(axis=0)
         effects = np.stack([weights, -weights * (levers - levers.mean())], axis=-1).reshape(-1, 2)
         wanted = ((heights - tips[..., 2]) * weights).ravel()
-        change = np.linalg.solve(effects.T @ effects + np.diag([0, 1e-3 * len(plain)]), effects.T @ wanted)
+        change = np.linalg.solve(
+            effects.T @ effects + np.diag([0, TUNING.pitch_ridge * len(plain)]), effects.T @ wanted
+        )
         plain[:, Z] += change[0]
-        plain[:, PITCH] = stride[:, PITCH] + np.clip(plain[:, PITCH] + change[1] - stride[:, PITCH], -_SLOPE, _SLOPE)
+        plain[:, PITCH] = stride[:, PITCH] + np.clip(plain[:, PITCH] + change[1] - stride[:, PITCH], -slope, slope)
     own, seen = (pose(proxy, states).points[:, proxy.tips[legs], 0] for states in (plain, stride))
     return _stand(proxy, plain, own.mean(axis=0) + scale * (seen - seen.mean(axis=0)), heights, down)
 
@@ -133,7 +159,7 @@ def _at_one_speed(proxy: Proxy, ahead: Array, down: Array) -> Array:
     feet = np.tile(ahead, (3, 1))[..., None] * FORWARD  # the middle stride has no ends
     ground = shifting(-speed * np.arange(3 * count)[:, None] / count * FORWARD)
     changes = planted_paths(feet, feet, np.tile(down > 0.5, (3, 1)), ground, count, sudden=True) - feet
-    return ahead + gaussian_filter1d(changes @ FORWARD, count / 50, axis=0)[count:-count]
+    return ahead + gaussian_filter1d(changes @ FORWARD, count * TUNING.change_blur, axis=0)[count:-count]
 
 
 def _middles(down: Array) -> Array:
@@ -146,9 +172,10 @@ def _stand(proxy: Proxy, states: Array, ahead: Array, heights: Array, down: Arra
     goals = pose(proxy, states).points[:, proxy.tips]
     goals[:, legs, 0], goals[:, legs, 2] = _at_one_speed(proxy, ahead, down), heights
     weights = np.zeros(goals.shape)
-    weights[:, legs, 0], weights[:, legs, 2] = 0.03**-2, 0.02**-2 + down * 0.004**-2
-    precision = np.full(len(proxy.prior_mean), 0.12**-2)
-    precision[Z], precision[PITCH] = 0.02**-2, 0.01**-2
+    weights[:, legs, 0] = TUNING.along_sigma**-2
+    weights[:, legs, 2] = TUNING.swing_sigma**-2 + down * TUNING.stance_sigma**-2
+    precision = np.full(len(proxy.prior_mean), TUNING.joint_sigma**-2)
+    precision[Z], precision[PITCH] = TUNING.rise_sigma**-2, TUNING.pitch_sigma**-2
     trunk = proxy.columns("spine", "neck", "head", "tail", "flap", "sweep")
     return reach(
         proxy.holding(X, Y, SIZE, ELEVATION, HEADING, proxy.shape, trunk).unbiased(),

@@ -30,6 +30,7 @@ class JointTuning:
     wrist_height: float = 0.58  # a straight joint of a fore leg below this is its wrist, and folds backward
     arm_hang: float = 10.0  # degrees from straight down at which an arm clears the hips
     hock_height: float = 0.52  # a straight joint of a hind leg below this is its hock, and folds forward
+    sprawl: float = 0.6  # sideways over down: a limb that stands out more sweeps, and does not swing
 
 
 TUNING = JointTuning()
@@ -120,7 +121,7 @@ def _leg(figure: Figure, index: int) -> list[Joint]:
     anatomy = figure.body.anatomy
     limb, length = anatomy.limbs[index], figure.leg_length(index)
     span = figure.tips[index] - figure.heads[limb.bones[limb.swing]]
-    if abs(span[1]) > 0.6 * abs(span[2]):
+    if abs(span[1]) > TUNING.sprawl * abs(span[2]):
         return _spread_arm(figure, index, span) if limb.kind == "arm" else _sprawled_leg(figure, index, span)
     joints: list[Joint] = []
     above = None

@@ -21,6 +21,8 @@ class KeypointTuning:
     weight: float = 16.0  # of a sure keypoint; a point of the outline has 1
     least_confidence: float = 0.3  # below which a point is a gap
     off_the_animal: float = 0.15  # a keypoint that no bone carries this closely is not on the animal
+    distance_weight: float = 0.3  # of a keypoint's distance from a disc, against its scatter about it
+    nearness_weight: float = 0.05  # of the disc's nearness to the camera, which only breaks ties
 
 
 TUNING = KeypointTuning()
@@ -96,7 +98,9 @@ def attach(
         distance = np.linalg.norm(offset, axis=-1)
         beyond = np.maximum(distance - radii[known].mean(axis=0), 0)
         # Of two legs that fit equally, the one that the camera sees has the keypoint.
-        scores = scatter + beyond + 0.3 * distance - 0.05 * nearness[known].mean(axis=0)
+        scores = (
+            scatter + beyond + TUNING.distance_weight * distance - TUNING.nearness_weight * nearness[known].mean(axis=0)
+        )
         disc = int(np.argmin(np.where(anchors.allowed[index, proxy.disc_parts], scores, np.inf)))
         if scatter[disc] + beyond[disc] < TUNING.off_the_animal:
             bones[index], weights[index] = proxy.points.bones[disc], TUNING.weight

@@ -16,6 +16,7 @@ from .proxy import Proxy
 class LandmarkTuning:
     sole: float = 0.05  # of the leg's length: discs that reach this near its lowest point are the foot
     snap: float = 0.3  # a rig's joint within this share of the animal's, up the leg, is the same joint
+    above_leg: float = 0.08  # animal sizes before and behind a leg, in which the back's highest point is taken
 
 
 TUNING = LandmarkTuning()
@@ -49,7 +50,7 @@ def with_landmarks(proxy: Proxy, faces_right: bool = True, legs: Array | None = 
             chain = anatomy.limbs[limb]
             x = figure.tips[limb, 0] if name == "withers" else figure.heads[chain.bones[chain.swing], 0]
             gaps = np.where(back, np.abs(centres[:, 0] - x), np.inf)
-            placed[name] = extreme(gaps <= gaps.min() + 0.08, UP)
+            placed[name] = extreme(gaps <= gaps.min() + TUNING.above_leg, UP)
     height = np.mean([point[2] for point, _ in placed.values()] or [0.0]) - figure.ground
     if anatomy.head >= 0 and (skull := trunk & _carried_by(proxy, anatomy.head)[bones]).any():
         base = figure.heads[anatomy.head]

@@ -15,7 +15,8 @@ from .model import FIRST_LIMB, limb_pairs
 from .posing import Posed, pose, project
 from .proxy import ELEVATION, FIRST_JOINT, PITCH, SIZE, Proxy, X
 from .solver import reach
-from .terms import MARK_LOSS_SCALE, OUTSIDE_WEIGHT, gaps, loss
+from .terms import TUNING as COSTS
+from .terms import gaps, loss
 
 STEPS = 20
 """Phases of a template step, from the moment that the foot lands."""
@@ -32,6 +33,17 @@ class PatternTuning:
     loss_scale: float = 0.08  # wide, since a template step only roughly fits
     far: float = 0.3  # an outline point this far from a leg says nothing about it
     distinct: int = 2  # steps between two timings that are worth trying both
+    lift_power: float = 0.8  # below 1, so that a foot leaves the ground briskly
+    sprawl: float = 0.6  # sideways over down, below which a leg hangs from its hip
+    under_hip: float = 0.4  # the share of the way by which such a foot's step is centred under the hip
+    fold_gain: int = 4  # a foot's fold for each leg length of lift
+    most_fold: float = 1.2  # of half the joint's range
+    fold_power: float = 0.6  # below 1, since a foot folds most early in the swing
+    flap_gain: float = 1.3  # a wing's beat, in its joint's sigmas, for each leg length of the style's reach
+    # Leg lengths from the hip to the foot in flight: forward, left, up.
+    trailing: tuple[float, ...] = (-0.85, 0.0, -0.25)
+    foot_sigma: float = 0.03  # leg lengths by which a foot may miss the template
+    most_precision: float = 20.0  # of an artist's pose, which no template step meets closely
 
 
 TUNING = PatternTuning()
@@ -59,24 +71,24 @@ def template_steps(proxy: Proxy, shape: Array) -> Array:
     phase = np.arange(STEPS) / STEPS
     swing = np.clip((phase - duty) / (1 - duty), 0, 1)
     ahead = np.where(swing > 0, -np.cos(np.pi * swing) - 0.25 * np.sin(2 * np.pi * swing), 1 - 2 * phase / duty)
-    raised = lift * np.sin(np.pi * swing) ** 0.8
+    raised = lift * np.sin(np.pi * swing) ** TUNING.lift_power
     goals = np.tile(tips, (len(_STYLES), STEPS, 1, 1))
-    hanging = np.abs(tips - hips)[:, 1] < 0.6 * np.abs(tips - hips)[:, 2]
-    goals[..., 0] += (stretch * ahead)[..., None] * lengths + 0.4 * hanging * (hips - tips)[:, 0]
+    hanging = np.abs(tips - hips)[:, 1] < TUNING.sprawl * np.abs(tips - hips)[:, 2]
+    goals[..., 0] += (stretch * ahead)[..., None] * lengths + TUNING.under_hip * hanging * (hips - tips)[:, 0]
     goals[..., 2] += raised[..., None] * lengths
 
     states = np.tile(rest, (len(_STYLES), STEPS, 1))
-    folded = np.minimum(4 * lift, 1.2) * np.sin(np.pi * swing**0.6)
+    folded = np.minimum(TUNING.fold_gain * lift, TUNING.most_fold) * np.sin(np.pi * swing**TUNING.fold_power)
     for column, joint in enumerate(proxy.joints, FIRST_JOINT):
         if joint.role == "foot":
             states[..., column] = 0.5 * joint.high * folded
         elif joint.role == "flap":
-            states[..., column] = joint.sigma * (stretch - _STYLES[0, 1]) * 1.3 * np.cos(2 * np.pi * phase)
+            states[..., column] = joint.sigma * (stretch - _STYLES[0, 1]) * TUNING.flap_gain * np.cos(2 * np.pi * phase)
     if len(proxy.columns("flap")):  # the fastest style is flight, with the legs trailing
-        goals[-1] = hips + lengths[:, None] * (-0.85, 0.0, -0.25)
+        goals[-1] = hips + lengths[:, None] * TUNING.trailing
         states[-1][:, proxy.columns("foot")] = 1.0
     legs = np.array([limb.kind == "leg" for limb in limbs], bool)
-    weights = (legs / (0.03 * lengths) ** 2)[:, None] * (1.0, 0.1, 1.0)
+    weights = (legs / (TUNING.foot_sigma * lengths) ** 2)[:, None] * (1.0, 0.1, 1.0)
     held = proxy.holding(
         slice(X, FIRST_JOINT), proxy.shape, proxy.columns("spine", "neck", "head", "tail", "flap", "sweep")
     )
@@ -157,13 +169,15 @@ def _limb_costs(proxy: Proxy, posed: Posed, evidence: Evidence, stocked: Posed, 
     centres, radii = seen[:, :, :discs].reshape(count, -1, 2), radii.reshape(count, -1)
 
     outside = np.maximum(evidence.distance(centres)[0] + radii, 0).reshape(count, len(template), discs)
-    costs = OUTSIDE_WEIGHT * loss(outside, TUNING.loss_scale) @ proxy.shares[members[:discs]]
+    costs = COSTS.outside_weight * loss(outside, TUNING.loss_scale) @ proxy.shares[members[:discs]]
     for sample, mark in np.argwhere(np.isin(evidence.marked, members) & (evidence.mark_weights > 0)):
         error = seen[sample, :, np.searchsorted(members, evidence.marked[sample, mark])] - evidence.marks[sample, mark]
-        costs[sample] += evidence.mark_weights[sample, mark] * loss(np.linalg.norm(error, axis=-1), MARK_LOSS_SCALE)
+        costs[sample] += evidence.mark_weights[sample, mark] * loss(
+            np.linalg.norm(error, axis=-1), COSTS.mark_loss_scale
+        )
     columns = proxy.limb_columns(limb)
     errors = template[:, columns] - evidence.wanted[:, None, columns]
-    costs += (np.minimum(evidence.precision[:, None, columns], 20.0) * errors**2).sum(axis=-1)
+    costs += (np.minimum(evidence.precision[:, None, columns], TUNING.most_precision) * errors**2).sum(axis=-1)
 
     every_other = np.arange(len(radii[0])).reshape(len(template), discs)[:, ::2].T.ravel()
     distances = gaps(evidence.outline, centres[:, every_other], radii[:, every_other])

@@ -19,9 +19,7 @@ HARMONICS = 5
 ORDERS = fourier.orders(HARMONICS)
 """The harmonic of each coefficient: the mean, then a cosine and a sine for each."""
 OFFSET_COLUMNS = [X, Z, SIZE]
-_OFFSET_SIGMA = np.array([0.06, 0.06, 0.04, 0.015])  # the last is in strides
-_WHOLE_BODY_SWAY = {X: 0.04, Z: 0.12, PITCH: 0.15}
-_LIKENESS = {"symmetric": 0.06, "asymmetric": 0.16, "wing": 0.02}  # radians between left and right
+_SWAYING = [X, Z, PITCH]
 
 
 @dataclass(frozen=True)
@@ -33,6 +31,13 @@ class PeriodicTuning:
     converged: float = 5e-4  # the share of the cost that a step must gain
     held: float = 1e4  # factor on the inverse variance of an offset that is to stay 0
     lopsided: float = 6.0  # factor against the trunk's odd harmonics in a symmetric gait, whose two halves are alike
+    # Of a sample's place across and up in animal sizes, its log size, and its phase in strides.
+    offset_sigmas: tuple[float, ...] = (0.06, 0.06, 0.04, 0.015)
+    # The whole body's through a stride: along and up in animal sizes, and its pitch.
+    body_sway: tuple[float, ...] = (0.04, 0.12, 0.15)
+    symmetric_sigma: float = 0.06  # between a left and a right leg, a lag apart, in a walk or trot
+    asymmetric_sigma: float = 0.16  # the same in a gallop, whose leading leg does more
+    wing_sigma: float = 0.02  # and between two wings
 
 
 TUNING = PeriodicTuning()
@@ -61,7 +66,7 @@ class FourierGait:
     @property
     def offset_weights(self) -> Array:
         """(T, 4): the inverse variances of the `offsets`."""
-        weights = np.tile(_OFFSET_SIGMA**-2.0, (len(self.offsets), 1))
+        weights = np.tile(np.array(TUNING.offset_sigmas) ** -2.0, (len(self.offsets), 1))
         weights[:, 2:] *= np.where(np.reshape(self.corrected, (-1, 1)), TUNING.held, 1.0)
         return weights
 
@@ -202,8 +207,8 @@ def _freedom(proxy: Proxy, symmetric: bool, flying: bool) -> tuple[Array, Array]
     """Which coefficients of the series may change, and the weight of each one's square in the cost."""
     sway = np.zeros(len(proxy.prior_mean))
     sway[proxy.angles] = proxy.sigma[proxy.angles]
-    sway[list(_WHOLE_BODY_SWAY)] = list(_WHOLE_BODY_SWAY.values())
-    central = [*_WHOLE_BODY_SWAY, *proxy.columns("spine", "neck", "head", "tail")]
+    sway[_SWAYING] = TUNING.body_sway
+    central = [*_SWAYING, *proxy.columns("spine", "neck", "head", "tail")]
     sway[proxy.columns("neck", "head", "tail")] /= 2
     active = (sway > 0) | (ORDERS == 0)[:, None]
     active[:, central] = ((4 if symmetric else 3) >= ORDERS)[:, None]
@@ -226,8 +231,8 @@ def _likeness(proxy: Proxy, gait: FourierGait, symmetric: bool, doubt: float) ->
     index = np.arange(size).reshape(gait.series.shape)
     errors, rows, owners = [np.zeros(0)], [np.zeros((0, size + len(gait.lags)))], [np.zeros(0, int)]
     for pair, (left, right) in enumerate(limb_pairs(anatomy)):
-        kind = "wing" if anatomy.limbs[left].kind == "wing" else "symmetric" if symmetric else "asymmetric"
-        weight = doubt / (_LIKENESS[kind] * np.sqrt(len(even)))
+        legs = TUNING.symmetric_sigma if symmetric else TUNING.asymmetric_sigma
+        weight = doubt / ((TUNING.wing_sigma if anatomy.limbs[left].kind == "wing" else legs) * np.sqrt(len(even)))
         now, earlier, rate = basis(even), basis(even - gait.lags[pair]), basis(even - gait.lags[pair], derivative=True)
         for one, other in zip(*proxy.twin_columns(left, right), strict=True):
             block = np.zeros((len(even), size + len(gait.lags)))

@@ -13,15 +13,14 @@ from . import ground
 from .posing import pose, toward_camera
 from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Y, Z
 
-CENTRE_SECONDS = 0.06
-"""The smoothing of the masks' centres."""
-
 
 @dataclass(frozen=True)
 class PlacementTuning:
+    centre_seconds: float = 0.06  # blur of the masks' centres, which jump with every leg
     longest_jump: float = 0.9  # seconds; feet that stay up for longer mean that the ground has risen
     turn_seconds: float = 0.25  # blur of the heading, which single frames show poorly
     slight_turn: float = 0.3  # radians: near a side view a smaller turn cannot be told from a stretching back
+    floor_seconds: float = 0.05  # blur of the ground's height, which takes out its corners
 
 
 TUNING = PlacementTuning()
@@ -56,7 +55,7 @@ def over_the_ground(
         centres = np.cumsum(moves * (1, -1) / framing.sizes[frames, None], axis=0) / size
     else:
         length = np.ptp(proxy.points.rest[: proxy.discs, 0])
-        centres = trend(path[frames], CENTRE_SECONDS * fps) * length
+        centres = trend(path[frames], TUNING.centre_seconds * fps) * length
     across, height = (centres + states[:, [X, Z]] / size).T
     placed = states.copy()
     placed[:, [SIZE, ELEVATION]], placed[:, proxy.shape] = 0.0, 0.0
@@ -76,5 +75,5 @@ def over_the_ground(
         slope = trend(lowest, len(lowest))
         window = int(TUNING.longest_jump * fps) | 1
         floor = slope + grey_opening(lowest - slope, window, mode="reflect")
-        placed[:, Z] -= np.minimum(gaussian_filter1d(floor, 0.05 * fps, mode="nearest"), lowest)
+        placed[:, Z] -= np.minimum(gaussian_filter1d(floor, TUNING.floor_seconds * fps, mode="nearest"), lowest)
     return placed

@@ -20,6 +20,7 @@ class ProportionTuning:
     tail_girth: tuple[float, float, float] = (0.6, 0.25, 3.0)  # likewise
     leg_length: tuple[float, float, float] = (0.15, 0.65, 1.5)  # of a whole pair of legs
     leg_part_length: tuple[float, float, float] = (0.06, 0.7, 1.4)  # tight, as an outline hardly shows where a joint is
+    lower_leg: float = 0.45  # the share of a leg, from its tip, whose bones count as its lower part
 
 
 TUNING = ProportionTuning()
@@ -86,7 +87,7 @@ def _regions(figure: Figure) -> tuple[list[str], Array]:
         hip, tip = figure.heads[limb.bones[limb.swing]], figure.tips[index]
         for bone in limb.bones:
             middle = (figure.heads[bone] + figure.ends[bone]) / 2
-            lower = np.linalg.norm(middle - tip) < 0.45 * np.linalg.norm(hip - tip)
+            lower = np.linalg.norm(middle - tip) < TUNING.lower_leg * np.linalg.norm(hip - tip)
             leg = f"{'lower' if lower else 'upper'} {'fore' if is_fore(anatomy, limb) else 'hind'}"
             own[bone] = leg if limb.kind == "leg" else limb.kind
     directions = normalized(figure.ends - figure.heads)

@@ -24,6 +24,18 @@ _WHOLE_BODY = PITCH - ELEVATION  # the hinge that carries the root
 
 
 @dataclass(frozen=True)
+class PosturePrior:
+    """Of the whole body. An angle has its sigma, its least and its greatest value, in radians."""
+
+    size_sigma: float = 0.5  # of the log size; wide, as a mask's area says little of a rig's
+    elevation: tuple[float, ...] = (0.12, -0.3, 1.2)  # of the camera, which is mostly level or a little above
+    pitch: tuple[float, ...] = (0.35, -1.6, 1.6)  # of the trunk, up to rearing
+
+
+PRIOR = PosturePrior()
+
+
+@dataclass(frozen=True)
 class Hinges:
     """H hinges, parents first. Each turns about `axes` (H, 3) through `pivots` (H, 3) by the state's entry `columns`.
 
@@ -182,7 +194,7 @@ def make_proxy(body: Body, options: Options) -> Proxy:
     points = _points(figure, proportions, rest, bones, np.pad(discs.radii, (0, len(bones) - len(discs.bones))))
 
     unbounded = (np.inf, -np.inf, np.inf)
-    whole = [unbounded] * 3 + [(0.5, -np.inf, np.inf), (0.12, -0.3, 1.2), unbounded, (0.35, -1.6, 1.6)]
+    whole = [unbounded] * 3 + [(PRIOR.size_sigma, -np.inf, np.inf), PRIOR.elevation, unbounded, PRIOR.pitch]
     ranges = [*whole, *((joint.sigma, joint.low, joint.high) for joint in joints)]
     sigma, low, high = np.vstack([ranges, np.column_stack([proportions.sigma, proportions.low, proportions.high])]).T
     prior_mean, free = np.zeros(len(sigma)), np.ones(len(sigma), bool)

@@ -21,6 +21,14 @@ class SmoothingTuning:
     angle_step: float = 0.3  # of a joint's prior sigma
     speed_weight: float = 0.25  # small, so that a steady swing is hardly slowed
     acceleration_weight: float = 1.5  # against jitter, in squared steps
+    shared_step: float = 0.01  # of what all frames share, such as the proportions
+    widest_sigma: float = 0.8  # radians; a freer joint moves no faster for that
+    place_step: float = 0.05  # animal sizes
+    size_step: float = 0.008  # in log size
+    heading_step: float = 0.025  # radians; small, as single frames show it poorly
+    pitch_step: float = 0.05  # radians
+    least_factor: float = 0.25  # on all steps at a high rate, where noise is left
+    most_factor: float = 2.5  # and at a low one, where the smoothing should still hold
 
 
 TUNING = SmoothingTuning()
@@ -28,11 +36,12 @@ TUNING = SmoothingTuning()
 
 def step_sigma(proxy: Proxy, fps: float) -> Array:
     """(Z,): how much each entry of the state usually changes from one frame to the next."""
-    change = np.full(len(proxy.prior_mean), 0.01)
-    change[proxy.angles] = TUNING.angle_step * np.minimum(proxy.sigma[proxy.angles], 0.8)
+    change = np.full(len(proxy.prior_mean), TUNING.shared_step)
+    change[proxy.angles] = TUNING.angle_step * np.minimum(proxy.sigma[proxy.angles], TUNING.widest_sigma)
     change[proxy.columns("neck", "head", "tail")] /= 2
-    change[X : Z + 1], change[SIZE], change[HEADING], change[PITCH] = 0.05, 0.008, 0.025, 0.05
-    return change * np.clip(TUNING.reference_fps / fps, 0.25, 2.5)
+    change[X : Z + 1], change[SIZE] = TUNING.place_step, TUNING.size_step
+    change[HEADING], change[PITCH] = TUNING.heading_step, TUNING.pitch_step
+    return change * np.clip(TUNING.reference_fps / fps, TUNING.least_factor, TUNING.most_factor)
 
 
 def smooth(

@@ -1,6 +1,6 @@
 """The initial fit: facing, view angle, size, proportions and the trunk's posture, from single frames."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,13 +11,26 @@ from .posing import pose, project
 from .proxy import ELEVATION, FIRST_JOINT, HEADING, PITCH, Proxy, X, Z
 from .solver import fit_frames
 
-LOOSE, TIGHT = 0.1, 0.05
-"""The loss scale of the first steps and of the later ones."""
-_ROUGH, _MARKS_ONLY = 0.15, 0.6  # at the second the outline hardly counts
-_TRIED_FRAMES = 3
-_WING_BEATS = np.radians([0.0, 65.0, -60.0])
-_SLIGHT_TAIL, _BUSHY = {"tail length": -0.45, "tail girth": -0.6}, 0.05
-_TAIL_SLOPES = np.radians([-70.0, -10.0, -40.0, 45.0])
+
+@dataclass(frozen=True)
+class StartTuning:
+    """Loss scales and lengths are in animal sizes, and angles in degrees."""
+
+    marks_only: float = 0.6  # the loss scale at which the outline hardly counts beside the marks
+    rough: float = 0.15  # the one while the trunk is still being found
+    loose: float = 0.1  # that of a fit's first steps
+    tight: float = 0.05  # and of its later ones
+    tried_frames: int = 3  # on which every posture is tried
+    wing_beats: tuple[float, ...] = (0.0, 65.0, -60.0)  # level, up and down
+    tail_slopes: tuple[float, ...] = (-70.0, -10.0, -40.0, 45.0)  # above the level, the commonest first
+    lowered_neck: float = 0.6  # of its joint's range, for an animal that grazes or sniffs
+    bushy: float = 0.05  # the radius from which a tail is also tried slighter
+    slight_length: float = -0.45  # the change of such a tail's length, as a share
+    slight_girth: float = -0.6  # and of its girth
+
+
+TUNING = StartTuning()
+LOOSE, TIGHT = TUNING.loose, TUNING.tight
 
 
 def headings(options: Options) -> list[float]:
@@ -59,13 +72,13 @@ def centred(proxy: Proxy, states: Array, evidence: Evidence) -> Array:
 
 def tails(proxy: Proxy, states: Array) -> Array:
     """(ways, T, Z): `states` (T, Z) with the tail at rest, and held straight in each of a few directions."""
-    ways = np.tile(states, (len(_TAIL_SLOPES) + 1, 1, 1))
-    turned = np.zeros(len(_TAIL_SLOPES))
+    ways = np.tile(states, (len(TUNING.tail_slopes) + 1, 1, 1))
+    turned = np.zeros(len(TUNING.tail_slopes))
     for column in proxy.columns("tail"):
         bones = proxy.joints[column - FIRST_JOINT].bones
         along = proxy.figure.ends[bones[-1]] - proxy.figure.heads[bones[0]]
         # The bones of a joint turn one after another, so their chord turns by a little over half of the sum.
-        missing = _TAIL_SLOPES - np.arctan2(along[2], -along[0]) - turned
+        missing = np.radians(TUNING.tail_slopes) - np.arctan2(along[2], -along[0]) - turned
         angles = np.clip(missing / (len(bones) + 1) * 2, proxy.low[column], proxy.high[column])
         ways[0, :, column], ways[1:, :, column] = 0.0, angles[:, None]
         turned += angles * len(bones)
@@ -78,18 +91,18 @@ def _wings(proxy: Proxy, states: Array) -> Array:
     shoulders = [
         column for limb in range(len(proxy.tips)) for column in np.intersect1d(flaps, proxy.limb_columns(limb))[:1]
     ]
-    ways = np.tile(states, (len(_WING_BEATS) if shoulders else 1, 1, 1))
-    ways[..., shoulders] = _WING_BEATS[: len(ways), None, None]
+    ways = np.tile(states, (len(TUNING.wing_beats) if shoulders else 1, 1, 1))
+    ways[..., shoulders] = np.radians(TUNING.wing_beats)[: len(ways), None, None]
     return ways
 
 
 def builds(proxy: Proxy) -> list[Array]:
     """States to start from: the rig's own build, and one with a slight tail, which masks often lose altogether."""
     slight, names = proxy.prior_mean.copy(), proxy.proportions.names
-    for name, change in _SLIGHT_TAIL.items():
+    for name, change in (("tail length", TUNING.slight_length), ("tail girth", TUNING.slight_girth)):
         if name in names and proxy.free[column := proxy.shape.start + names.index(name)]:
             slight[column] = change
-    is_bushy = (proxy.points.radii[: proxy.discs][proxy.disc_parts == TAIL] > _BUSHY).any()
+    is_bushy = (proxy.points.radii[: proxy.discs][proxy.disc_parts == TAIL] > TUNING.bushy).any()
     return [proxy.prior_mean, slight] if is_bushy and (slight != proxy.prior_mean).any() else [proxy.prior_mean]
 
 
@@ -99,7 +112,7 @@ def postures(proxy: Proxy, build: Array) -> Array:
         return np.concatenate(_wings(proxy, build[None]))
     necks = np.tile(build, (2, 1))
     for column in proxy.columns("neck")[:1]:
-        necks[1, column] = 0.6 * proxy.high[column]
+        necks[1, column] = TUNING.lowered_neck * proxy.high[column]
     return np.unique(tails(proxy, necks)[[0, 1, 1, 2, 2], [0, 0, 1, 0, 1]], axis=0)
 
 
@@ -112,8 +125,8 @@ def from_landmarks(
     states = np.tile(proxy.prior_mean if typical is None else typical, (len(evidence), 1))
     states[:, HEADING], states[:, PITCH] = headings, np.negative(pitch)
     rigid = proxy.holding(proxy.shape)
-    states = fit_frames(rigid, centred(proxy, states, evidence), evidence, _MARKS_ONLY, 4)[0]
-    states = fit_frames(proxy, states, evidence, _ROUGH, 4)[0]
+    states = fit_frames(rigid, centred(proxy, states, evidence), evidence, TUNING.marks_only, 4)[0]
+    states = fit_frames(proxy, states, evidence, TUNING.rough, 4)[0]
     states[:, proxy.shape] = np.median(states[:, proxy.shape], axis=0)
     return states
 
@@ -123,12 +136,14 @@ def first_fit(proxy: Proxy, evidence: Evidence, build: Array) -> tuple[Array, fl
     proxy = proxy.holding(HEADING, ELEVATION)
     if len(proxy.columns("flap")):  # a bending back would slip into a lowered wing
         proxy = proxy.holding(proxy.columns("spine"))
-    tried = np.unique(np.linspace(0, len(evidence), _TRIED_FRAMES, endpoint=False).astype(int))
+    tried = np.unique(np.linspace(0, len(evidence), TUNING.tried_frames, endpoint=False).astype(int))
     starts = postures(proxy, build)
     trials = evidence.take(np.tile(tried, len(starts)))
     # While the trunk is still far off, free proportions would stretch it over the tail.
     rigid = proxy.holding(proxy.shape)
-    states = fit_frames(rigid, centred(proxy, np.repeat(starts, len(tried), axis=0), trials), trials, _ROUGH, 5)[0]
+    states = fit_frames(rigid, centred(proxy, np.repeat(starts, len(tried), axis=0), trials), trials, TUNING.rough, 5)[
+        0
+    ]
     states, costs = fit_frames(proxy, states, trials, LOOSE, 6)
     best = states.reshape(len(starts), len(tried), -1)[costs.reshape(len(starts), -1).argmin(axis=0), range(len(tried))]
     typical = np.median(best, axis=0)
@@ -136,7 +151,7 @@ def first_fit(proxy: Proxy, evidence: Evidence, build: Array) -> tuple[Array, fl
     typical[limbs] = proxy.prior_mean[limbs]
     ways = _wings(proxy, np.tile(typical, (len(evidence), 1)))
     trials = evidence.take(np.tile(np.arange(len(evidence)), len(ways)))
-    states, costs = fit_frames(rigid, centred(proxy, np.concatenate(ways), trials), trials, _ROUGH, 4)
+    states, costs = fit_frames(rigid, centred(proxy, np.concatenate(ways), trials), trials, TUNING.rough, 4)
     states = states.reshape(ways.shape)[costs.reshape(ways.shape[:2]).argmin(axis=0), range(len(evidence))]
     states, costs = fit_frames(proxy, states, evidence, LOOSE, 4)
     states[:, proxy.shape] = np.median(states[:, proxy.shape], axis=0)

@@ -28,6 +28,7 @@ class SweepTuning:
     clearly_better: float = 0.88  # of the present cost, for such a jump to be taken
     # Radians: each leg is also tried this far ahead and behind, so that a lost one finds its outline again.
     kick: float = 0.4
+    speed_memory: float = 0.4  # the share of the last speed that is kept, against jitter
 
 
 TUNING = SweepTuning()
@@ -97,7 +98,7 @@ class Sweeper:
             expected, precision = states[-1] + inertia * speed * gap, (gap * step_sigma(proxy, self.fps)) ** -2.0
             evidence = self.flow.marks(proxy, states[-1], shown, plain) if self.flow else plain
             found, cost = _follow(proxy, expected, evidence.expecting(expected, precision))
-            speed = 0.4 * speed + 0.6 * (found - states[-1]) / gap
+            speed = TUNING.speed_memory * speed + (1 - TUNING.speed_memory) * (found - states[-1]) / gap
             if steps is not None and (gap > 1 or sample % TUNING.look_around == 0):
                 found = _recover(proxy, found, plain.expecting(found, precision / TUNING.doubt**2), steps)
             states.append(found)

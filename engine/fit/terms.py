@@ -15,8 +15,6 @@ from .model import FIRST_LIMB
 from .posing import Posed, jacobian, pose, project
 from .proxy import Proxy
 
-OUTSIDE_WEIGHT = 6.0  # for one unit of the proxy's outline; a point of the mask's outline has 1
-MARK_LOSS_SCALE = 0.12
 _SHARED_FROM, _TWO_BATCHES = 16, 48  # samples: fewer are not worth a thread, and more outgrow the processor's cache
 
 
@@ -24,6 +22,8 @@ _SHARED_FROM, _TWO_BATCHES = 16, 48  # samples: fewer are not worth a thread, an
 class CostTuning:
     """Lengths are in animal sizes and angles in radians. A point of the mask's outline has weight 1."""
 
+    outside_weight: float = 6.0  # for each unit of the proxy's outline that lies outside the mask
+    mark_loss_scale: float = 0.12  # wide, so that a mark draws a leg from afar
     assigned_weight: float = 12.0  # of an outline point that the user gave to a part
     assigned_loss_scale: float = 0.3  # wide, so that it draws that part from afar
     protruding_weight: float = 0.3  # of an outline point inside the proxy; the discs already pay for sticking out
@@ -149,7 +149,7 @@ def _pulling(rows: _Rows) -> _Rows:
 def _silhouette_rows(proxy: Proxy, seen: Array, radii: Array, evidence: Evidence, loss_scale: float) -> list[_Rows]:
     centres, radii = seen[:, : proxy.discs], radii[:, : proxy.discs]
     distance, slope = evidence.distance(centres)
-    outside, shares = np.maximum(distance + radii, 0.0), OUTSIDE_WEIGHT * proxy.shares
+    outside, shares = np.maximum(distance + radii, 0.0), TUNING.outside_weight * proxy.shares
     outside_weights = shares * (outside > 0) / (loss_scale**2 + outside**2)
 
     all_gaps = gaps(evidence.outline, centres, radii)
@@ -177,8 +177,8 @@ def _silhouette_rows(proxy: Proxy, seen: Array, radii: Array, evidence: Evidence
 def _mark_rows(seen: Array, evidence: Evidence) -> list[_Rows]:
     errors = seen[np.arange(len(seen))[:, None], evidence.marked] - evidence.marks
     distance = np.linalg.norm(errors, axis=-1)
-    costs = evidence.mark_weights * loss(distance, MARK_LOSS_SCALE) / 2
-    weights = evidence.mark_weights / (MARK_LOSS_SCALE**2 + distance**2)
+    costs = evidence.mark_weights * loss(distance, TUNING.mark_loss_scale) / 2
+    weights = evidence.mark_weights / (TUNING.mark_loss_scale**2 + distance**2)
     return [
         _Rows(evidence.marked, errors[..., axis], np.broadcast_to(direction, errors.shape), 0.0, costs, weights)
         for axis, direction in enumerate(np.eye(2))

@@ -23,7 +23,8 @@ from .guides import corrected_frames, guided, keeping_poses, wanted_swaps
 from .landmarks import with_landmarks
 from .model import Fit, Guides, Options
 from .overlay import find_overlay, fitted_axes, following_view, found_proportions, shown_frames
-from .placement import CENTRE_SECONDS, in_units, over_the_ground, side_heading
+from .placement import TUNING as PLACEMENT
+from .placement import in_units, over_the_ground, side_heading
 from .posing import to_motion
 from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Y, make_proxy
 from .sides import swap_legs
@@ -101,7 +102,7 @@ class _TrackStages:
     def __init__(self, body: Body, silhouettes: Silhouettes, options: Options, guides: Guides, shot: Shot) -> None:
         self.body, self.silhouettes, self.options, self.guides, self.shot = body, silhouettes, options, guides, shot
         self.plain = make_proxy(body, options)
-        self.framing = require_framing(silhouettes, CENTRE_SECONDS * shot.fps, TUNING.size_seconds * shot.fps)
+        self.framing = require_framing(silhouettes, PLACEMENT.centre_seconds * shot.fps, TUNING.size_seconds * shot.fps)
         seen = np.flatnonzero(self.framing.seen)
         corrected = np.intersect1d(corrected_frames(guides), seen)
         self.frames = np.arange(seen[0], seen[-1] + 1)

@@ -32,6 +32,7 @@ class Limits:
     overlap: float = 0.4  # IoU of rig and mask; without found points it is all the evidence, and has to be higher
     overlap_alone: float = 0.72
     sides: float = 2.5  # log-odds for near and far
+    uneven_gallop: float = 0.8  # factor on `uneven` where one leg leads
 
 
 LIMITS = Limits()
@@ -125,7 +126,9 @@ def _senseless_legs(proxy: Proxy, fit: Fit, findings: dict[int, Finding], symmet
             wrong[limb] = Finding(findings[limb].part, "steps twice a stride", frame, remedy)
     for pair in limb_pairs(anatomy):
         short, long = sorted(pair, key=lambda limb: reach[limb])
-        if short in findings and reach[short] < LIMITS.uneven * reach[long] * (1 if symmetric else 0.8):
+        if short in findings and reach[short] < LIMITS.uneven * reach[long] * (
+            1 if symmetric else LIMITS.uneven_gallop
+        ):
             frame = int(fit.frames[shown[:, short].argmax()])
             wrong[short] = Finding(findings[short].part, "takes much shorter steps than its twin", frame, _PIN)
     return wrong

@@ -27,6 +27,17 @@ class CameraMotionTuning:
     rise: int = 8  # pixels that streaks may move up or down
     least_streak: float = 1.5  # grey levels of contrast in the band at foot level, for it to be correlated
     least_correlation: float = 0.12  # for that band's shift to count
+    slowest_rough: float = 0.4  # of its neighbours' median, for a rough shift to count
+    fastest_rough: float = 2.5  # the same; it is double after a dropped frame
+    well_matched: float = 0.4  # the share of the corners below which another guess is tried
+    least_matched: float = 0.3  # and below which the corners say nothing
+    still_tolerance: float = 0.25  # pixels by which a corner may miss the motion of a still camera
+    blur_tolerance: float = 0.1  # and more for each pixel of the pan
+    least_agreeing: float = 0.4  # the share of the matches that must agree, unless the ground's do
+    streak_band: float = 0.3  # of the animal's height, above and below its feet
+    ground_band: float = 0.35  # the same for the corners that count as ground
+    rows_apart: float = 0.08  # of that height, for two of them to give a slope
+    slope_ridge: float = 0.002  # damps that slope, for points that all lie on one row
 
 
 TUNING = CameraMotionTuning()
@@ -92,7 +103,13 @@ def _drop_strays(motion: CameraMotion, rough: Array, frames: Array, slack: float
     shifts = motion.ground[frames, 0]
     median = ndimage.median_filter(shifts, 9, mode="mirror")
     along = shifts * np.where(median < 0, -1, 1)
-    strays = frames[rough[frames] & ((along < 0.4 * np.abs(median) - slack) | (along > 2.5 * np.abs(median) + slack))]
+    strays = frames[
+        rough[frames]
+        & (
+            (along < TUNING.slowest_rough * np.abs(median) - slack)
+            | (along > TUNING.fastest_rough * np.abs(median) + slack)
+        )
+    ]
     motion.pan[strays], motion.ground[strays], motion.zoom[strays], motion.roll[strays] = 0, 0, 1, 0
     motion.measured[strays] = False
 
@@ -124,22 +141,25 @@ def _step_from_corners(before: _Picture, after: _Picture, guess: Array) -> tuple
     if len(corners) < TUNING.fewest_points:
         return None
     start, end = _match(before, after, corners, guess)
-    if len(start) < 0.4 * len(corners):  # a jerk of the camera, or a fast pan on the first frame
+    if len(start) < TUNING.well_matched * len(corners):  # a jerk of the camera, or a fast pan on the first frame
         window = cv2.createHanningWindow(before.grey.shape[::-1], cv2.CV_32F)
         shift, _ = cv2.phaseCorrelate(_without_animal(before), _without_animal(after), window)
         again = _match(before, after, corners, np.array(shift))
         start, end = again if len(again[0]) > len(start) else (start, end)
-    if len(start) < max(TUNING.fewest_points, 0.3 * len(corners)):
+    if len(start) < max(TUNING.fewest_points, TUNING.least_matched * len(corners)):
         return None
     # Tight in a slow pan, or the shadow would pass for ground; loose in a fast one, which blurs.
-    tolerance = min(0.25 + 0.1 * float(np.median(np.linalg.norm(end - start, axis=1))), 2 * TUNING.tolerance)
+    tolerance = min(
+        TUNING.still_tolerance + TUNING.blur_tolerance * float(np.median(np.linalg.norm(end - start, axis=1))),
+        2 * TUNING.tolerance,
+    )
     warp, agrees = cv2.estimateAffinePartial2D(start, end, ransacReprojThreshold=tolerance, maxIters=200)
     if warp is None:
         return None
     x0, y0, x1, y1 = before.box
     centre, feet = np.array([x0 + x1, y0 + y1]) / 2, np.array([(x0 + x1) / 2, y1])
     slip = _ground_slip(start - feet, end - _apply(warp, start), y1 - y0, tolerance)
-    if slip is None and agrees.sum() < max(TUNING.fewest_points, 0.4 * len(start)):
+    if slip is None and agrees.sum() < max(TUNING.fewest_points, TUNING.least_agreeing * len(start)):
         return None
     return warp, _apply(warp, centre) - centre + (0.0 if slip is None else slip, 0.0), slip is None
 
@@ -147,7 +167,7 @@ def _step_from_corners(before: _Picture, after: _Picture, guess: Array) -> tuple
 def _streak_shift(before: _Picture, after: _Picture) -> Array | None:
     """The shift of the whole band at foot level, by correlation: a fast pan smears corners into streaks."""
     _, y0, _, y1 = before.box
-    rows = slice(int(y1 - 0.3 * (y1 - y0)), int(y1 + 0.3 * (y1 - y0)))
+    rows = slice(int(y1 - TUNING.streak_band * (y1 - y0)), int(y1 + TUNING.streak_band * (y1 - y0)))
     if min(before.grey[rows].shape) < 2 * TUNING.rise:
         return None
     first, second = _streaks(before, rows), _streaks(after, rows)
@@ -229,12 +249,12 @@ def _ground_slip(places: Array, residuals: Array, height: float, tolerance: floa
     Seen from a travelling camera, flat ground moves in proportion to its distance below the horizon. So a line is
     fitted to the points around foot level, by consensus, since the shadow moves with the animal.
     """
-    near = (np.abs(places[:, 1]) < 0.35 * height) & (np.abs(residuals[:, 1]) < 3 * TUNING.tolerance)
+    near = (np.abs(places[:, 1]) < TUNING.ground_band * height) & (np.abs(residuals[:, 1]) < 3 * TUNING.tolerance)
     depth, slip = places[near, 1] / max(height, 1), residuals[near, 0]
     if len(slip) < TUNING.fewest_points // 2:
         return None
     first, second = np.triu_indices(len(slip), 1)
-    apart = np.abs(depth[first] - depth[second]) > 0.08
+    apart = np.abs(depth[first] - depth[second]) > TUNING.rows_apart
     first, second = (pairs[apart][:: 1 + apart.sum() // 300] for pairs in (first, second))
     slopes = np.concatenate([np.zeros(len(slip)), (slip[first] - slip[second]) / (depth[first] - depth[second])])
     through = np.concatenate([np.arange(len(slip)), first])
@@ -244,7 +264,7 @@ def _ground_slip(places: Array, residuals: Array, height: float, tolerance: floa
         return None
     depth, slip = depth[agrees], slip[agrees]
     centred = depth - depth.mean()
-    slope = centred @ slip / (centred @ centred + 0.002)  # damped, for points that all lie on one row
+    slope = centred @ slip / (centred @ centred + TUNING.slope_ridge)
     return float(slip.mean() - slope * depth.mean())
 
 

@@ -1,9 +1,20 @@
 """Connected component tracking (Favreau et al. 2006, section 2.2)."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
 from ..core.arrays import Array
+
+
+@dataclass(frozen=True)
+class ComponentTuning:
+    gap: float = 0.04  # of the animal's size: closer pieces count as one
+    inside: float = 0.6  # the share of a piece within the expected mask, for it to belong to the animal
+
+
+TUNING = ComponentTuning()
 
 
 def dilate(mask: Array, radius: float) -> Array:
@@ -18,7 +29,7 @@ def size_of(mask: Array) -> float:
     return float(np.sqrt(np.count_nonzero(mask)))
 
 
-def tracked_part(mask: Array, expected: Array | None, gap: float = 0.04) -> Array:
+def tracked_part(mask: Array, expected: Array | None, gap: float = TUNING.gap) -> Array:
     """The animal among the components of `mask`: the one that overlaps `expected` most, else the largest.
 
     Pieces closer than `gap` times its size count as one, and so do pieces that lie mostly inside `expected`,
@@ -30,7 +41,7 @@ def tracked_part(mask: Array, expected: Array | None, gap: float = 0.04) -> Arra
         return mask
     areas = np.bincount(labels[mask], minlength=count)
     overlaps = np.zeros(count) if expected is None else np.bincount(labels[mask & expected], minlength=count)
-    chosen = overlaps > 0.6 * areas
+    chosen = overlaps > TUNING.inside * areas
     chosen[np.argmax(overlaps if overlaps.any() else areas)] = True
     return mask & chosen.take(np.asarray(labels, np.intp))
 

@@ -23,6 +23,9 @@ class FollowerTuning:
     smallest_rest: float = 0.15  # of its running mean area, below which it is hidden or has left
     towering: float = 0.16  # of the box's size; a careless box cuts off less than this
     search_every: int = 4  # frames, once the first few searches have failed
+    growth_at_cut: float = 10.0  # factor by which a find's area may differ from the animal's in a new shot
+    growth: float = 2.5  # and in the same one
+    same_shape: float = 0.6  # IoU across a cut from which it was only a flash
 
 
 TUNING = FollowerTuning()
@@ -87,13 +90,14 @@ class Follower:
         just_seen = abs(index - last.index) <= 2 * TUNING.search_every
         before = last.window.edges_of(last.mask) if new_shot and just_seen else None
         everywhere = (0.0, 0.0, *last.frame_size) if new_shot else None
-        growth = 10.0 if new_shot else 2.5
+        growth = TUNING.growth_at_cut if new_shot else TUNING.growth
         for edges in filter(None, (before, identity.likeliest_place(picture), everywhere)):
             tracker = Tracker(self._detector, self._longest_gap, index, picture, edges, exact=False)
             found = tracker.first
             # A flash or a jump in exposure looks like a cut and changes the colours, but not the shape.
             same_shape = (
-                edges is before and overlap(found.mask, found.window.take(last.odds, last.window, -1) > 0) > 0.6
+                edges is before
+                and overlap(found.mask, found.window.take(last.odds, last.window, -1) > 0) > TUNING.same_shape
             )
             fits = 1 / growth < found.area / identity.area < growth and not found.doubtful
             if same_shape or (fits and identity.resemblance(found) > TUNING.found):

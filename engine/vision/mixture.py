@@ -19,6 +19,9 @@ class MixtureTuning:
     samples: int = 3000  # pixels to which they are fitted, which bounds the time
     sensor_variance: float = 16.0  # grey levels squared: keeps a flat colour from making a component of no width
     cut_side: int = 200  # of a square of the area at which GrabCut runs
+    outer_band: float = 0.15  # of the animal's size, around the last mask, that GrabCut may add
+    inner_band: float = 0.06  # and within it, that it may take away
+    least_scenery: float = 0.1  # of the box's area, that must lie around it to learn the background from
 
 
 TUNING = MixtureTuning()
@@ -109,9 +112,11 @@ class GrabCut:
     def detect(self, patch: Patch, frame: Array, edges: Edges, margin: float) -> Array:
         guess = patch.mask
         if guess.any():
-            labels = np.where(dilate(guess, 0.15 * size_of(guess)), cv2.GC_PR_BGD, cv2.GC_BGD).astype(np.uint8)
+            labels = np.where(dilate(guess, TUNING.outer_band * size_of(guess)), cv2.GC_PR_BGD, cv2.GC_BGD).astype(
+                np.uint8
+            )
             labels[guess] = cv2.GC_PR_FGD
-            labels[dilate(guess, -0.06 * size_of(guess))] = cv2.GC_FGD
+            labels[dilate(guess, -TUNING.inner_band * size_of(guess))] = cv2.GC_FGD
             labels[patch.history < -3] = cv2.GC_BGD
             mask = _cut(patch.picture, labels, rounds=1)
         else:
@@ -126,7 +131,7 @@ def _certain(mask: Array) -> Array:
 def _cut_box(patch: Patch, edges: Edges) -> Array:
     """The animal in the box `edges`; the middle of the box if GrabCut finds none."""
     box = patch.window.covering(edges) & patch.inside
-    if np.count_nonzero(patch.inside & ~box) < 0.1 * np.count_nonzero(box):
+    if np.count_nonzero(patch.inside & ~box) < TUNING.least_scenery * np.count_nonzero(box):
         box = dilate(np.pad(box, 1), -3)[1:-1, 1:-1]  # the picture's border has to serve as the background
     mask = _cut(patch.picture, np.where(box, cv2.GC_PR_FGD, cv2.GC_BGD).astype(np.uint8), rounds=4)
     x0, y0, x1, y1 = edges

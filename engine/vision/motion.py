@@ -12,8 +12,6 @@ from .components import dilate
 from .patch import SURE, Patch
 from .window import Window
 
-_STILL_FOOT = {True: 0.5, False: 1.5}  # by whether the labels are reliable
-
 
 @dataclass(frozen=True)
 class MotionTuning:
@@ -26,6 +24,11 @@ class MotionTuning:
     sliding: float = 2.0  # log-odds against it, where scenery slides past the trunk
     still_trunk: float = 4.0  # log-odds against it, where a pixel above the legs stays with the ground
     legs_from: float = 0.6  # of the animal's height; lower down a planted foot is as still as the ground
+    still_foot: float = 0.5  # log-odds against the animal, where a pixel down there stays with the ground
+    still_foot_by_colour: float = 1.5  # the same without a network, which leaves more scenery in the mask
+    edge_noise: float = 0.3  # of the local contrast, that an edge mismatches by even when it is followed well
+    rigid_tolerance: float = 0.6  # pixels by which a place may miss a rigid motion
+    clearly_better: float = 1.3  # the ratio of two mismatches from which one motion is favoured
 
 
 TUNING = MotionTuning()
@@ -72,7 +75,7 @@ class Flow:
         self._whole, self._fraction = cv2.convertMaps(self.sources, None, cv2.CV_16SC2)  # type: ignore[call-overload]
         mismatch = _mismatch(patch.picture, self.moved(other.picture))
         edges = cv2.morphologyEx(patch.grey, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
-        excess = mismatch / (TUNING.match_noise + 0.3 * cv2.blur(edges, (5, 5)).astype(np.float32))
+        excess = mismatch / (TUNING.match_noise + TUNING.edge_noise * cv2.blur(edges, (5, 5)).astype(np.float32))
         excess *= excess
         self.confidence = 1 / (1 + excess * excess)
 
@@ -98,7 +101,9 @@ class Flow:
         if np.count_nonzero(chosen) < 12:
             return np.eye(3)
         points = _grid(region.shape)[every][chosen]
-        found = cv2.estimateAffine2D(points, self.sources[every][chosen], ransacReprojThreshold=0.6, maxIters=60)[0]
+        found = cv2.estimateAffine2D(
+            points, self.sources[every][chosen], ransacReprojThreshold=TUNING.rigid_tolerance, maxIters=60
+        )[0]
         return np.eye(3) if found is None else np.vstack([found, (0, 0, 1)])
 
 
@@ -136,7 +141,9 @@ class Journey:
         # A planted foot is as still as the ground, so down there stillness says little.
         _, top, _, height = cv2.boundingRect(patch.mask.view(np.uint8))
         weight = np.where(
-            np.arange(len(still)) < top + TUNING.legs_from * height, TUNING.still_trunk, _STILL_FOOT[reliable]
+            np.arange(len(still)) < top + TUNING.legs_from * height,
+            TUNING.still_trunk,
+            TUNING.still_foot if reliable else TUNING.still_foot_by_colour,
         ).astype(np.float32)[:, None]
         return cv2.blur(
             TUNING.moving * moving - np.where(was_scenery, TUNING.sliding * sliding, weight * still), (3, 3)
@@ -159,7 +166,7 @@ def _moved(values: Array, motion: Array) -> Array:
 
 def _favour(mismatch: Array, rival: Array) -> Array:
     """From 0 to 1: how clearly the motion with `mismatch` explains a pixel better than its `rival`."""
-    return np.clip((rival + TUNING.rival_noise) / (mismatch + TUNING.rival_noise) - 1.3, 0, 1)
+    return np.clip((rival + TUNING.rival_noise) / (mismatch + TUNING.rival_noise) - TUNING.clearly_better, 0, 1)
 
 
 def _mismatch(picture: Array, seen: Array) -> Array:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,11 @@ class Tracking:
     patience: int = 6  # frames for which a lost animal is looked for where it was heading
     search_every: int = 24  # frames between searches of the whole picture after that
     alike: float = 0.55  # the least likeness of colours between the animal and a find
+    box_slack: float = 0.1  # of the box's size, around it, that counts as inside
+    off_centre: float = 0.12  # of its extent; an animal further from the window's centre is looked at again
+    growing: float = 0.6  # the share of a larger extent that is taken at once, to get a leg back in
+    shrinking: float = 0.2  # and of a smaller one
+    area_rate: float = 0.1  # the newest area's share in the recent one
 
 
 TRACKING = Tracking()
@@ -53,7 +59,7 @@ def follow_quickly(stream: FrameStream, box: Box, progress: Progress) -> Followe
     """None if the network does not know the animal in the box."""
     network, size = PartNetwork(), stream.footage.size
     first = refit(network, stream.picture(box.frame), box.edges, rounds=1)
-    boxed = first.window.covering(grown(box.edges, 0.1))
+    boxed = first.window.covering(grown(box.edges, TRACKING.box_slack))
     if first.confidence < TRACKING.sure or not first.mask.any() or boxed[first.mask].mean() < TRACKING.boxed:
         return None
     follower, count = _PartFollower(stream, network, box.frame, first), len(stream.footage)
@@ -92,7 +98,9 @@ class _PartFollower:
                 ahead = centre + speed * (missed + 1)
                 window = window_for(tuple(np.r_[ahead - extent / 2, ahead + extent / 2]))
                 found = facing_as_before(self._network, picture, window, last.faces_right, None)
-                if _is_there(found, area) and np.any(np.abs(_measures(found)[0] - ahead) > 0.12 * extent):
+                if _is_there(found, area) and np.any(
+                    np.abs(_measures(found).centre - ahead) > TRACKING.off_centre * extent
+                ):
                     found = self._network.detect(picture, window_for(found.edges), found.faces_right)
                 if not _is_there(found, area):
                     found = refit(self._network, picture, window.edges_of(np.ones(window.size[::-1], bool)))
@@ -110,22 +118,31 @@ class _PartFollower:
                 missed += 1
                 continue
             now = _measures(found)
-            speed += (1 - TRACKING.speed_memory) * ((now[0] - centre) / (missed + 1) - speed)
-            extent = extent + np.where(now[1] > extent, 0.6, 0.2) * (now[1] - extent)  # quick to take a leg back in
-            centre, area, last, missed = now[0], area + 0.1 * (now[2] - area), found, 0
+            speed += (1 - TRACKING.speed_memory) * ((now.centre - centre) / (missed + 1) - speed)
+            extent = extent + np.where(now.extent > extent, TRACKING.growing, TRACKING.shrinking) * (
+                now.extent - extent
+            )
+            centre, area, last, missed = now.centre, area + TRACKING.area_rate * (now.area - area), found, 0
 
     def _is_alike(self, found: Detection, picture: Array) -> bool:
         return likeness(_colours(found, picture), self._colours) > TRACKING.alike
 
 
-def _measures(found: Detection) -> tuple[Array, Array, float]:
-    """The centre and the extent of the animal's box, and its area, in footage pixels."""
+class _Measures(NamedTuple):
+    """Of the animal's box and mask, in footage pixels."""
+
+    centre: Array
+    extent: Array
+    area: float
+
+
+def _measures(found: Detection) -> _Measures:
     box = np.reshape(found.edges, (2, 2))
-    return box.mean(axis=0), box[1] - box[0], np.count_nonzero(found.mask) / found.window.scale.prod()
+    return _Measures(box.mean(axis=0), box[1] - box[0], np.count_nonzero(found.mask) / found.window.scale.prod())
 
 
 def _is_there(found: Detection, area: float) -> bool:
-    return found.confidence > FOLLOWING.lost and _measures(found)[2] > TRACKING.least_area * area
+    return found.confidence > FOLLOWING.lost and _measures(found).area > TRACKING.least_area * area
 
 
 def _colours(found: Detection, picture: Array) -> Array:

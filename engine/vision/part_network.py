@@ -25,6 +25,15 @@ _TELLING = [LANDMARKS.index(name) for name in ("withers", "croup", "poll", "nose
 
 
 @dataclass(frozen=True)
+class DecodingTuning:
+    gap: float = 0.12  # of the animal's size, within which pieces of its mask are joined; a thin leg often breaks
+    twin_weight: float = 0.15  # of the near or far twin's heat in a mode's centre, which steadies a weak mode
+
+
+TUNING = DecodingTuning()
+
+
+@dataclass(frozen=True)
 class Detection:
     """What the network saw in a `window`, taking the animal to face right or not.
 
@@ -43,7 +52,7 @@ class Detection:
     @cached_property
     def mask(self) -> Array:
         """The animal's, on the window, without stray pieces."""
-        return tracked_part(self.own > 0, None, gap=0.12)
+        return tracked_part(self.own > 0, None, gap=TUNING.gap)
 
     @cached_property
     def edges(self) -> Edges:
@@ -128,6 +137,7 @@ def find_peaks(heat: Array) -> tuple[Array, Array]:
         around = heat[maps, rows + 2, columns + 2]
         heat[maps, rows + 2, columns + 2] = 0.0
         mass[:, peak] = around.sum(axis=1)
-        weights = (around + 0.15 * around[twins]) ** 2 + 1e-20  # squared, so that a neighbouring mode pulls little
+        # Squared, so that a neighbouring mode pulls little.
+        weights = (around + TUNING.twin_weight * around[twins]) ** 2 + 1e-20
         places[:, peak] = np.einsum("kc,xkc->kx", weights, [columns, rows]) / weights.sum(axis=1, keepdims=True)
     return places, mass

@@ -24,6 +24,7 @@ class Following:
     size_memory: float = 0.6  # from frame to frame: the box of a galloping animal changes with every stride
     added_odds: float = 2.5  # log-odds from which the network adds to the tracker's mask
     removed_odds: float = -3.0  # and below which it takes away what it sees as someone else
+    on_outline: float = 0.3  # the least share of the network's mask on the tracker's; less is another animal
 
 
 FOLLOWING = Following()
@@ -82,7 +83,7 @@ def along_outlines(
             window = window_for(tuple(np.r_[centre - extent / 2, centre + extent / 2]))
             hint = seen_through(outline, window)
             found = facing_as_before(network, picture, window, last.faces_right, hint)
-            if np.count_nonzero(hint[found.own > 0]) < 0.3 * np.count_nonzero(found.own > 0):
+            if np.count_nonzero(hint[found.own > 0]) < FOLLOWING.on_outline * np.count_nonzero(found.own > 0):
                 found = None  # it has strayed to another animal
         if found is None or found.confidence < FOLLOWING.known:
             fresh = refit(network, picture, outline.box, outline, rounds=1 if last else 2)

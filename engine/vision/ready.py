@@ -26,6 +26,12 @@ class ReadyMaskTuning:
     same_shape: float = 0.02  # masks may be smaller or larger than the footage, but not of other proportions
     most_labels: int = 8  # more values than these are a soft or compressed edge
     lossy_noise: int = 16  # grey levels that compression may add to a mask
+    most_opaque: float = 0.8  # the share of a picture up to which its alpha is a cut-out
+    shadow: float = 0.55  # the share of its light that a fully saturated backdrop may lose
+    highlight: float = 1.1  # and the factor by which any may be brighter
+    most_keyed: float = 0.9  # the share of a picture beyond which it does not show the backdrop at all
+    bar: float = 0.98  # the share of a row or a column that makes it part of a bar
+    bright_border: float = 0.75  # the share of a mask's border that is bright, from which the mask is inverted
 
 
 TUNING = ReadyMaskTuning()
@@ -66,7 +72,7 @@ def is_cut_out(footage: Footage, frames: tuple[int, int] | None) -> bool:
         return False
     middle = sum(frames or (0, len(footage))) // 2
     opaque = next(read_frames(footage, middle, middle + 1, alpha=True))[..., 3] >= 128
-    return bool(opaque.any() and opaque[_within_bars(~opaque)].mean() < 0.8)
+    return bool(opaque.any() and opaque[_within_bars(~opaque)].mean() < TUNING.most_opaque)
 
 
 def open_source(stream: FrameStream, request: Request) -> MaskSource:
@@ -101,16 +107,16 @@ def _keyed(frame: Array, backdrop: Array, tolerance: float) -> Array:
     saturation = float(np.ptp(backdrop) / max(backdrop.max(), 1))
     colors: Array = frame.astype(np.float32)
     light: Array = cv2.transform(colors, backdrop[None] / max(float(backdrop @ backdrop), 1))
-    colors -= np.clip(light, 1 - 0.55 * saturation, 1.1)[..., None] * backdrop
+    colors -= np.clip(light, 1 - TUNING.shadow * saturation, TUNING.highlight)[..., None] * backdrop
     differs = cv2.transform(colors * colors, np.ones((1, 3), np.float32)) > (255 * tolerance) ** 2
     labels, inner = np.zeros(differs.shape, np.uint8), _within_bars(differs)
-    labels[inner] = (differs & dilate(dilate(differs, -1), 2))[inner] * (differs.mean() < 0.9)
+    labels[inner] = (differs & dilate(dilate(differs, -1), 2))[inner] * (differs.mean() < TUNING.most_keyed)
     return labels
 
 
 def _within_bars(flags: Array) -> tuple[slice, slice]:
     """The rows and columns that are left without the bars of true `flags` along the picture's sides."""
-    rows, columns = (np.flatnonzero(flags.mean(axis=axis) < 0.98) for axis in (1, 0))
+    rows, columns = (np.flatnonzero(flags.mean(axis=axis) < TUNING.bar) for axis in (1, 0))
     if not len(rows) or not len(columns):
         return slice(None), slice(None)
     return slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
@@ -153,7 +159,7 @@ def labels_of(picture: Array, is_video: bool = False) -> Array:
     if min(values.shape) > 1 and values[0, -2] == values[1, -1]:
         values[0, -1] = values[1, -1]  # Blender 4.5 may leave a random value in this corner of a mask that it renders
     border = _border(values)
-    if np.mean(border > (values.min() + values.max()) / 2) > 0.75 or values.min() > 0:
+    if np.mean(border > (values.min() + values.max()) / 2) > TUNING.bright_border or values.min() > 0:
         values = np.abs(values - np.median(border))
     levels, peak = np.unique(values[::2, ::2]), values.max()
     between = (values > 0) & (values < peak)

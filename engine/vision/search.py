@@ -31,6 +31,18 @@ class LocatingTuning:
     slack: float = 0.04  # of its size, around the part network's mask, which may lack the tip of a tail
     closer_views: int = 4  # of a click, in which an object is looked for
     learning_rate: float = 0.1  # the newest look's share in the animal's known colours and size
+    least_colour: float = 0.1  # of the animal's colours in a box, for it to be looked at
+    half_box: float = 0.6  # of the animal's extent: half that box
+    click_margin: float = 0.2  # of a closer view, around it; an object that reaches beyond is not whole
+    mover_gap: float = 0.3  # of its size, within which moving pieces are joined, as only edges show motion
+    mover_certainty: float = 0.3  # at most, of what only moves
+    least_moving: float = 0.05  # the share of all motion that must lie on a subject
+    sure_odds: int = 2  # log-odds from which the network is sure of a pixel
+    possible_odds: float = -1.5  # and from which it thinks one possible
+    still_certainty: float = 0.2  # factor for a subject that stands still while something else moves
+    motion_floor: float = 8.0  # grey levels of mismatch that are never motion
+    motion_over_median: int = 4  # nor is less than this times the picture's median
+    motion_of_peak: float = 0.25  # or this share of its largest
 
 
 TUNING = LocatingTuning()
@@ -73,10 +85,10 @@ class Identity:
         inner = cv2.blur(shares, (width, height), borderType=cv2.BORDER_CONSTANT)
         around = cv2.blur(shares, (2 * width, 2 * height), borderType=cv2.BORDER_CONSTANT)
         _, best, _, centre = cv2.minMaxLoc(inner - around)
-        if best < 0.1 * self.area / self.extent.prod():
+        if best < TUNING.least_colour * self.area / self.extent.prod():
             return None
         x, y = np.add(centre, 0.5) / whole.window.scale
-        half_width, half_height = 0.6 * self.extent
+        half_width, half_height = TUNING.half_box * self.extent
         return x - half_width, y - half_height, x + half_width, y + half_height
 
 
@@ -159,11 +171,11 @@ def _salient_at(frame: Array, pixel: tuple[float, float], network: Network) -> l
     found = []
     for edges in list(subject.boxes_about(frame, pixel))[: TUNING.closer_views]:
         patch = Patch.cut(0, frame, Window.around(edges))
-        odds = network.detect(patch, frame, edges, 0.2)
+        odds = network.detect(patch, frame, edges, TUNING.click_margin)
         labels: Array = cv2.connectedComponents((odds > 0).view(np.uint8))[1]
         x, y = patch.window.to_working(np.array(pixel)).astype(int)
         piece = labels == labels[y, x]
-        if labels[y, x] and not (piece & ~dilate(patch.window.covering(grown(edges, 0.2)), -3)).any():
+        if labels[y, x] and not (piece & ~dilate(patch.window.covering(grown(edges, TUNING.click_margin)), -3)).any():
             outline = patch.window.outline(np.where(piece, odds, -2).astype("f4"), patch.frame_size, False)
             found.append((float(np.mean(odds[dilate(piece, 3)] ** 2)), outline))
     return [outline for _, outline in sorted(found, key=lambda entry: -entry[0])]
@@ -175,14 +187,21 @@ def _prominent(whole: Patch, frame: Array, moving: Array, network: Network | Non
     The outline of what moves is doubtful: it tells the place, not the shape.
     """
     masks = []
-    if size_of(mover := tracked_part(moving, None, gap=0.3)) > 4:
-        masks.append((0.3 * _share(mover, moving), mover, False))
+    if size_of(mover := tracked_part(moving, None, gap=TUNING.mover_gap)) > 4:
+        masks.append((TUNING.mover_certainty * _share(mover, moving), mover, False))
     if network:
         odds = network.detect(whole, frame, (0, 0, *whole.frame_size), 0)
         salient = tracked_part(tracked_part(odds > 0, moving), None)  # its reflection moves too
         if size_of(salient) > 4:
-            moves = not moving.any() or _share(moving, salient) > 0.05
-            masks.append((_share(salient & (odds > 2), odds > -1.5) * (1 if moves else 0.2), salient, True))
+            moves = not moving.any() or _share(moving, salient) > TUNING.least_moving
+            masks.append(
+                (
+                    _share(salient & (odds > TUNING.sure_odds), odds > TUNING.possible_odds)
+                    * (1 if moves else TUNING.still_certainty),
+                    salient,
+                    True,
+                )
+            )
     return [
         _Candidate(
             certainty,
@@ -201,5 +220,9 @@ def _moving(patch: Patch, later: Patch) -> Array:
     """Pixels that the motion of the background does not explain."""
     motion = Flow(patch, later).rigid_motion(patch.inside)
     mismatch = rigid_mismatch(patch, later, motion)
-    moving = mismatch > max(8.0, 4 * float(np.median(mismatch)), 0.25 * float(mismatch.max()))
+    moving = mismatch > max(
+        TUNING.motion_floor,
+        TUNING.motion_over_median * float(np.median(mismatch)),
+        TUNING.motion_of_peak * float(mismatch.max()),
+    )
     return dilate(dilate(moving, -1), 1)

@@ -30,6 +30,13 @@ class StrokeTuning:
     most_area: float = 3.0
     certain: float = 3.0  # log-odds from which the part network overrules a carried stroke
     disagreeing: float = 0.2  # the share of a stroke's region that the network may have otherwise
+    slack: float = 0.4  # of its half thickness, by which a carried region may outgrow its first shape
+    least_wrong: float = 0.15  # the share of a carried region that must be wrong, for it to be applied
+    least_reach: float = 12.0  # working pixels
+    nearness_odds: float = 1.5  # log-odds for the region on the stroke, and against it from its reach on
+    color_bias: float = 0.7  # log-odds against the region, so that an undecided colour stays out
+    most_odds: float = 2.5  # that colour or flow alone gives for the region
+    crumbs: float = 0.1  # of the animal's size: cut-off pieces within it of a removed region go too
 
 
 TUNING = StrokeTuning()
@@ -64,7 +71,7 @@ def carry_stroke(stream: FrameStream, outlines: list[Outline], stroke: Stroke, p
     outlines[index] = _applied(outlines[index], first, stroke, is_drawn_on=True)
     network = PartNetwork()
     guarded = np.mean(_forbidden(network, frame, outlines[index], first, stroke)[first.mask]) < TUNING.disagreeing
-    slack = 2 + 0.4 * cv2.distanceTransform(first.mask.view(np.uint8), cv2.DIST_L2, 3).max()
+    slack = 2 + TUNING.slack * cv2.distanceTransform(first.mask.view(np.uint8), cv2.DIST_L2, 3).max()
     for half, frames in enumerate(both_ways(index, stream.shot_of(index))):
         last, idle, bound = first, 0, dilate(first.mask, min(slack, 30)).astype(np.float32)
         for number, picture in stream.pictures(frames):
@@ -81,7 +88,7 @@ def carry_stroke(stream: FrameStream, outlines: list[Outline], stroke: Stroke, p
             if guarded:
                 patch.odds[_forbidden(network, picture, outlines[number], patch, stroke)] = -SURE
             animal = _seen(outlines[number].mask(size), patch)
-            if patch.mask.any() and np.mean(animal[patch.mask] != (stroke.kind == "keep")) > 0.15:
+            if patch.mask.any() and np.mean(animal[patch.mask] != (stroke.kind == "keep")) > TUNING.least_wrong:
                 outlines[number], idle = _applied(outlines[number], patch, stroke), 0
             last, idle = patch, idle + 1
 
@@ -103,16 +110,18 @@ def _seen(mask: Array, patch: Patch, least: int = 128) -> Array:
 def _grow_stroke(patch: Patch, animal: Array, line: Array, keep: bool) -> Palette:
     """Set the patch's odds to the thing under `line`: what is near it and of its colours. Returns those colours."""
     palette, wrong = Palette(bands=1), ~animal if keep else animal
-    distance = cv2.distanceTransform((~line).view(np.uint8), cv2.DIST_L2, 3) / max(12.0, TUNING.reach * size_of(animal))
-    nearness = np.maximum(1.5 - 4 * distance, -1.5 - distance / 2)
+    distance = cv2.distanceTransform((~line).view(np.uint8), cv2.DIST_L2, 3) / max(
+        TUNING.least_reach, TUNING.reach * size_of(animal)
+    )
+    nearness = np.maximum(TUNING.nearness_odds - 4 * distance, -TUNING.nearness_odds - distance / 2)
     # A stroke is rough: where it strays over pixels that are right already, it says nothing about colour.
     region = line & wrong if (line & wrong).any() else line
     # It stops at the strongest edges between itself and what is far away or right already.
     seeds = np.where(region, 1, 2 * ((distance > 1) | ~dilate(wrong, 2))).astype(np.int32)
     basin = dilate(cv2.watershed(patch.picture, seeds) == 1, 1)
     for _ in range(2):
-        palette.learn(patch.bins, region, ~dilate(region, 2) & (distance < 2), memory=0)
-        color = np.clip(palette.odds(patch.bins) - 0.7, -4, 2.5)
+        palette.learn(patch.bins, region, ~dilate(region, 2) & (distance < 2), forget=True)
+        color = np.clip(palette.odds(patch.bins) - TUNING.color_bias, -4, TUNING.most_odds)
         grown_into = (snap_to_edges(nearness + color, color) > 0) & basin
         labels = cv2.connectedComponents((grown_into | line).view(np.uint8))[1]
         region = np.isin(labels, labels[line]) & (grown_into | (line & wrong))
@@ -130,8 +139,8 @@ def _carry_region(patch: Patch, last: Patch, palette: Palette, bound: Array) -> 
     followed = (carried > 0) & (flow.confidence > 0.5)
     dx, dy = flow.median_step(followed)
     bound = cv2.warpAffine(bound, np.array([[1, 0, -dx], [0, 1, -dy]]), patch.window.size, flags=cv2.INTER_CUBIC)
-    color = np.clip(palette.odds(patch.bins) - 0.7, -5, 2.5)
-    belief = flow.confidence * (np.clip(carried, -2.5, 2.5) + 1) - 1
+    color = np.clip(palette.odds(patch.bins) - TUNING.color_bias, -5, TUNING.most_odds)
+    belief = flow.confidence * (np.clip(carried, -TUNING.most_odds, TUNING.most_odds) + 1) - 1
     patch.odds = np.where(patch.inside & (bound > 0.5), 2 * snap_to_edges(belief + color, color), np.float32(-SURE))
     return bound
 
@@ -145,4 +154,4 @@ def _applied(outline: Outline, region: Patch, stroke: Stroke, is_drawn_on: bool 
     rimmed = region.window.outline(cv2.dilate(region.odds, np.ones((3, 3))), region.frame_size, False)
     removed = rimmed.mask(region.frame_size)
     rest = mask & ~removed
-    return outline_of(tracked_part(rest, rest & ~dilate(removed, 0.1 * size_of(mask)), gap=0.01))
+    return outline_of(tracked_part(rest, rest & ~dilate(removed, TUNING.crumbs * size_of(mask)), gap=0.01))

@@ -20,10 +20,14 @@ class Choosing:
     plain: float = 0.94  # at which no better one is looked for
     likely: float = 0.7  # and at which it is still better than a flicker or a flag, where nothing stands out
     sizes: tuple[float, ...] = (0.7, 0.45, 0.29, 0.19)  # of an animal that is looked for, against the picture's
+    clicked_sizes: tuple[float, ...] = (0.12, 0.08)  # smaller still, where a click tells the place
     aspect: float = 1.3  # of its box
     looked_at: int = 3  # of the places that a scan finds
     size_power: float = 0.15  # a larger animal is preferred, a little
     four_legs: float = 1.15  # and a four-legged one to the person who leads it
+    cut_off: float = 0.8  # factor on the merit of an animal that the picture's side cuts
+    filling: float = 0.7  # of an outline's width; a narrower animal may have company in it
+    scan_step: float = 0.7  # of a box, between the places that are scanned
 
 
 CHOOSING = Choosing()
@@ -38,7 +42,7 @@ def merit(found: Detection, size: tuple[int, int]) -> float:
         (found.confidence * _in_one_piece(found)) ** 3
         * extent**CHOOSING.size_power
         * legs
-        * (1 if is_whole(found, size) else 0.8)
+        * (1 if is_whole(found, size) else CHOOSING.cut_off)
     )
 
 
@@ -53,7 +57,7 @@ def among(network: PartNetwork, frame: Array, outlines: Iterable[Outline]) -> De
     for outline in outlines:
         hint, (x0, y0, x1, y1) = None if outline.doubtful else outline, outline.box
         found.append(refit(network, frame, outline.box, hint, rounds=3))
-        if found[-1].confidence < CHOOSING.plain or np.ptp(found[-1].edges[::2]) < 0.7 * (x1 - x0):
+        if found[-1].confidence < CHOOSING.plain or np.ptp(found[-1].edges[::2]) < CHOOSING.filling * (x1 - x0):
             middle = (x0 + x1) / 2
             found += [refit(network, frame, half, hint) for half in ((x0, y0, middle, y1), (middle, y0, x1, y1))]
     return _best(found, frame)
@@ -88,7 +92,7 @@ def under(network: PartNetwork, frame: Array, pixel: tuple[float, float], hints:
 
 def boxes_about(frame: Array, pixel: tuple[float, float]) -> Iterator[Edges]:
     """Ever smaller ones."""
-    for share in (*CHOOSING.sizes, 0.12, 0.08):
+    for share in CHOOSING.sizes + CHOOSING.clicked_sizes:
         half = _extent(frame, share) / 2
         yield tuple(np.r_[pixel - half, pixel + half])
 
@@ -106,7 +110,7 @@ def _boxes(frame: Array) -> Iterator[Edges]:
     size = np.array(frame.shape[1::-1])
     for share in CHOOSING.sizes:
         extent = _extent(frame, share)
-        counts = np.maximum(np.rint((size - extent) / (0.7 * extent)), 0).astype(int) + 1
+        counts = np.maximum(np.rint((size - extent) / (CHOOSING.scan_step * extent)), 0).astype(int) + 1
         across, down = (
             np.linspace(0, room, count) if count > 1 else [room / 2]
             for room, count in zip(size - extent, counts, strict=True)

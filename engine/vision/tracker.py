@@ -47,6 +47,13 @@ class TrackerTuning:
     failed: tuple[float, float, float] = (0.2, 0.55, 1.0)  # the same when the detector has missed the animal
     second_look_recall: float = 0.65  # of the carried mask; a detector that finds less may have picked a part
     failed_recall: float = 0.5  # with less even then, the frame is doubtful
+    box_slack: float = 0.05  # of the user's box, around it, in which the animal may still lie
+    second_look_filling: float = 0.35  # the share of that box that a find must span, or there is a second look
+    least_filling: float = 0.15  # with less even then, GrabCut takes over
+    least_confidence: float = 0.05  # added to the flow's, so that where it failed both ways the nearer key frame wins
+    near: float = 0.15  # of the animal's size: the scenery that competes with it for pixels
+    belief_blur: float = 1.2  # working pixels, before the colours sharpen the edge again
+    sharpening: float = 1.5  # factor on decided odds, which carrying will blur
 
 
 TUNING = TrackerTuning()
@@ -76,12 +83,12 @@ class Tracker:
         self._palette, self._shift = Palette(), np.zeros(2)
         self._extent = np.subtract(edges[2:], edges[:2])
         self.first = patch = Patch.cut(index, frame, Window.around(edges))
-        box, allowed = (patch.window.covering(grown(edges, share)) for share in (0, 0.05 if exact else 1))
+        box, allowed = (patch.window.covering(grown(edges, share)) for share in (0, TUNING.box_slack if exact else 1))
         seen = detector.detect(patch, frame, edges, TUNING.margin)
-        if exact and detector.reliable and _filling(seen, box) < 0.35:
+        if exact and detector.reliable and _filling(seen, box) < TUNING.second_look_filling:
             again = detector.detect(patch, frame, edges, TUNING.wide_margin)
             seen = max(seen, again, key=lambda odds: _filling(odds, box))
-            if _filling(seen, box) < 0.15:  # the user says that there is an animal
+            if _filling(seen, box) < TUNING.least_filling:  # the user says that there is an animal
                 seen = GrabCut().detect(patch, frame, edges, 0)
         self.detected = tracked_part(seen > 0, box)
         seen = np.where(allowed, seen, np.float32(-SURE))
@@ -152,7 +159,8 @@ class Tracker:
         for number in reversed(range(1, len(patches))):
             patch, flow = patches[number - 1], Flow(patches[number - 1], patches[number], self._waiting[number][1])
             back, confidence, history = flow.carry(back, confidence, history)
-            ahead, behind = number * (confidence + 0.05), (len(patches) - number) * (patch.confidence + 0.05)
+            ahead = number * (confidence + TUNING.least_confidence)
+            behind = (len(patches) - number) * (patch.confidence + TUNING.least_confidence)
             both = (ahead * back + behind * patch.odds) / (ahead + behind)
             scenery = np.minimum(0, np.minimum(history, patch.history))
             self._update_odds(
@@ -165,16 +173,16 @@ class Tracker:
 
     def _learn(self, patch: Patch, mask: Array) -> None:
         """Only the scenery close to the animal competes with it for pixels."""
-        near = dilate(mask, max(6, 0.15 * size_of(mask)))
+        near = dilate(mask, max(6, TUNING.near * size_of(mask)))
         self._palette.learn(patch.bins, mask & patch.inside, near & ~dilate(mask, 2) & patch.inside)
 
     def _update_odds(self, patch: Patch, belief: Array, expected: Array | None) -> None:
         """Add the colours to `belief`, and make the tracked component of the result the patch's odds."""
         color = np.clip(self._palette.odds(patch.bins), *TUNING.color_limits)
-        soft = np.clip(cv2.GaussianBlur(belief, (7, 7), 1.2), -TUNING.belief_limit, TUNING.belief_limit)
+        soft = np.clip(cv2.GaussianBlur(belief, (7, 7), TUNING.belief_blur), -TUNING.belief_limit, TUNING.belief_limit)
         odds = snap_to_edges(soft + TUNING.color_weight * color, color)
         mask = tracked_part((odds > 0) & patch.inside, expected)
-        patch.odds = np.minimum(1.5 * np.abs(odds), SURE) * (2 * mask.astype(np.float32) - 1)
+        patch.odds = np.minimum(TUNING.sharpening * np.abs(odds), SURE) * (2 * mask.astype(np.float32) - 1)
 
     def _padded(self, edges: Edges) -> Edges:
         """At least the recent extent: a window that shrank with a faulty mask would never see the rest again."""
@@ -191,7 +199,7 @@ class Tracker:
 
 def _prior(carried: Array, confidence: Array) -> Array:
     """Where the flow failed near the animal, leave the decision to the colours."""
-    near = dilate(carried > 0, 0.15 * size_of(carried > 0))
+    near = dilate(carried > 0, TUNING.near * size_of(carried > 0))
     vague = np.where(near, np.clip(carried, -TUNING.vague_limit, TUNING.vague_limit), np.float32(-SURE))
     return vague + confidence * (carried - vague)
 

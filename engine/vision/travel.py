@@ -17,6 +17,7 @@ class ImageTravelTuning:
     least_measured: float = 0.6  # the share of the frames on which the background must show the camera's motion
     size_seconds: float = 0.5  # blur of the size, long enough to take out the stride
     speed_seconds: float = 0.2  # blur of the speed
+    least_whole: float = 0.3  # the share of the frames that show all of the animal, for the others to be left out
 
 
 TUNING = ImageTravelTuning()
@@ -81,7 +82,7 @@ def _measure(silhouettes: Silhouettes, frames: Array, zoom: Array, fps: float) -
         sizes[row] = area**0.5
     boxes = silhouettes.boxes[frames]
     whole = (boxes[:, 0] > 0) & (boxes[:, 2] < silhouettes.size[0])
-    whole |= whole.mean() < 0.3  # a tail that always touches the edge is no reason to give up
+    whole |= whole.mean() < TUNING.least_whole  # a tail that always touches the edge is no reason to give up
     slenderness = np.median((boxes[:, 2] - boxes[:, 0])[whole] / sizes[whole])
     unzoomed = np.interp(frames, frames[whole], (sizes / zoom)[whole])
     steady = np.empty(len(frames))

@@ -14,6 +14,7 @@ from .request import Edges
 class WindowTuning:
     margin: float = 0.22  # of the animal's size: room for a leg to swing out before the window is next fitted
     side_range: tuple[int, int] = (160, 310)  # of a square of the window's area, in working pixels
+    least_margin: float = 6.0  # footage pixels
 
 
 TUNING = WindowTuning()
@@ -31,7 +32,7 @@ class Window:
     @classmethod
     def around(cls, edges: Edges) -> "Window":
         width, height = edges[2] - edges[0], edges[3] - edges[1]
-        margin = max(6.0, TUNING.margin * np.sqrt(width * height))
+        margin = max(TUNING.least_margin, TUNING.margin * np.sqrt(width * height))
         span = (round(width + 2 * margin), round(height + 2 * margin))
         return cls(round(edges[0] - margin), round(edges[1] - margin), span, _working_size(span))
 
