@@ -20,20 +20,22 @@ TUNING = PlantingTuning()
 
 
 def planted_paths(
-    feet: Array, soles: Array, stance: Array, travel: Travel, stride: float, sudden: bool = False
+    feet: Array, soles: Array, stance: Array, travel: Travel, stride: float, fitted: bool = False
 ) -> Array:
     """`feet` (T, L, 3) changed so that, once `travel` carries them, each is still during its `stance` (T, L).
 
     It stands where its `soles` (T, L, 3), the same points brought down to the ground, are on average. A `stride` is
-    in frames. `sudden` is as for `eased_through_swing`.
+    in frames. A stride that was `fitted` to footage is as uncertain in mid-stance as at its ends, so all
+    frames count alike, and no slope is continued.
     """
     prints, paths = travel.apply(soles), feet.copy()
     for leg, down in enumerate(stance.T):
         for start, stop in runs(down):
-            prints[start:stop, leg] = np.average(prints[start:stop, leg], 0, middle_weights(stop - start))
+            weights = None if fitted else middle_weights(stop - start)
+            prints[start:stop, leg] = np.average(prints[start:stop, leg], 0, weights)
     changes = travel.inverse().apply(prints) - feet
     for leg, down in enumerate(stance.T):
-        paths[:, leg] += eased_through_swing(changes[:, leg], down, stride, sudden)
+        paths[:, leg] += eased_through_swing(changes[:, leg], down, stride, not fitted)
     return paths
 
 
@@ -42,11 +44,8 @@ def middle_weights(count: int) -> Array:
     return np.hanning(count + 2)[1:-1]
 
 
-def eased_through_swing(change: Array, down: Array, stride: float, sudden: bool = False) -> Array:
-    """`change` (T, C) during stance, and in each swing a blend that meets both neighbours in value and slope.
-
-    With `sudden` it meets them in value only: where contacts are rough, the slope at their ends is not to be continued.
-    """
+def eased_through_swing(change: Array, down: Array, stride: float, in_slope: bool = True) -> Array:
+    """`change` (T, C) during stance, and in each swing a blend that meets both neighbours in value and `in_slope`."""
     eased = np.where(down[:, None], change, 0.0)
     for start, stop in runs(~down):
         steps = stop - start + 1
@@ -57,6 +56,6 @@ def eased_through_swing(change: Array, down: Array, stride: float, sudden: bool 
             if 0 <= edge < len(down):
                 away = np.abs(frames - edge)[:, None]
                 eased[frames] += change[edge] * (1 - smoothstep(away / fade))
-                if not sudden and 0 <= inner < len(down) and down[inner]:
+                if in_slope and 0 <= inner < len(down) and down[inner]:
                     eased[frames] += (change[edge] - change[inner]) * away * np.maximum(1 - away / ease_frames, 0) ** 2
     return eased

@@ -158,7 +158,7 @@ def _at_one_speed(proxy: Proxy, ahead: Array, down: Array) -> Array:
     count = len(down)
     feet = np.tile(ahead, (3, 1))[..., None] * FORWARD  # the middle stride has no ends
     ground = shifting(-speed * np.arange(3 * count)[:, None] / count * FORWARD)
-    changes = planted_paths(feet, feet, np.tile(down > 0.5, (3, 1)), ground, count, sudden=True) - feet
+    changes = planted_paths(feet, feet, np.tile(down > 0.5, (3, 1)), ground, count, fitted=True) - feet
     return ahead + gaussian_filter1d(changes @ FORWARD, count * TUNING.change_blur, axis=0)[count:-count]
 
 
