@@ -112,7 +112,7 @@ def _spine_vote(tree: Tree, skin: Skin | None, central: Array, legs: list[Pair],
         return 0.0  # an upright spine has no front end
     quarter = np.ptp(places[spine]) / 4
     front, back = places > places[spine].max() - quarter, places < places[spine].min() + quarter
-    bears_legs = tree.inside[:, [pair[0][0] for pair in legs]].any(axis=1)
+    bears_legs: Array = np.count_nonzero(tree.inside[:, [pair[0][0] for pair in legs]], axis=1) > 0
     forks = np.array([len(children) > 1 for children in tree.children]) & central & ~bears_legs
     vote = VOTES.fork * (int(forks[front].any()) - int(forks[back].any()))
     vote += VOTES.raised_end * np.sign((tree.heads[front] @ up).max() - (tree.heads[back] @ up).max())
@@ -122,7 +122,12 @@ def _spine_vote(tree: Tree, skin: Skin | None, central: Array, legs: list[Pair],
     if hub >= 0 and (branches := [child for child in tree.children[hub] if central[child]]):
         # A tail may have more bones than the trunk, but it has no limbs.
         trunk = max(branches, key=lambda child: tree.inside[child] @ np.where(central, 1, TUNING.paired_weight))
-        vote += VOTES.growth * np.sign((tree.tails[tree.below(trunk)] - tree.heads[hub]).mean(axis=0) @ along)
+        growth = (tree.tails[tree.below(trunk)].mean(axis=0) - tree.heads[hub]) @ along
+        if len(legs) > 1 and not bears_legs[branches].any():
+            # All legs hang from one bone. If it starts at one pair of them, it leads to the other.
+            sockets = (tree.heads[[pair[0][0] for pair in legs]] - tree.heads[hub]) @ along
+            growth = sockets.mean() if abs(sockets.mean()) > np.ptp(sockets) / 4 else growth
+        vote += VOTES.growth * np.sign(growth)
     for words, sign in ((_HEAD_WORDS, 1), (("tail",), -1)):
         if named := [bone for bone in spine if tree.named(bone, *words)]:
             vote += VOTES.end_name * sign * np.sign(places[named].mean())

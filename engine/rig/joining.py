@@ -75,8 +75,8 @@ def _shins_for(tree: Tree, foot: int, ends: list[int], neighbours: Array) -> lis
         if near_parent or tree.reach[foot] > tree.gaps[shin] + distance:
             continue
         miss = float(np.linalg.norm(tree.heads[foot] - tree.tails[shin]))
-        aimed = normalized(way) @ normalized(tree.tails[shin] - tree.heads[shin]) > TUNING.shin_aim
-        aimed = aimed and distance < TUNING.longest_shin * tree.gaps[shin] and not on_parent
+        aim = float(normalized(way) @ normalized(tree.tails[shin] - tree.heads[shin]))
+        aimed = aim > TUNING.shin_aim and distance < TUNING.longest_shin * tree.gaps[shin] and not on_parent
         joined = neighbours[shin] > neighbours.sum() / 2
         if miss < TUNING.on_tail * tree.lengths[shin] or (not tree.children[shin] and (joined or aimed)):
             offers.append((not joined, miss, shin))
@@ -112,7 +112,8 @@ class _Growth:
 
     def __init__(self, forest: Tree, mirror: Array, skinless: Array, trunk: int, middle: Array) -> None:
         self.forest, self.mirror, self.skinless, self.middle = forest, mirror, skinless, middle
-        self.central, self.trunk = mirror == np.arange(len(mirror)), forest.inside[trunk]
+        self.central = mirror == np.arange(len(mirror))
+        self.pelvis = np.argmax(forest.inside[:, _spine_bone_at(forest, middle, self.central, skinless)] & ~skinless)
         self.ends = _ends(forest, self.central)
         self.spine_ends = {
             bone for bone in np.flatnonzero(self.central) if not self.central[forest.children[bone]].any()
@@ -150,7 +151,7 @@ class _Growth:
         costs = _distances(forest, self.ends, socket)
         if len(branches) == 2:  # a thigh may be as near to the tail's first bone as to the pelvis
             beyond = ((forest.heads + self.ends) / 2 - socket) @ (socket - self.middle) > 0
-            beyond[np.argmax(self.trunk & ~self.skinless)] = False  # the pelvis itself may start well behind
+            beyond[self.pelvis] = False  # the pelvis itself may start well behind
             costs = np.where(beyond, costs / TUNING.much_nearer + TUNING.clear_of_parent * forest.size, costs)
         host = int(np.where(self.attached & self.central, costs, np.inf).argmin())
         return float(distances[:, host].mean()), [host] * len(branches)
@@ -190,10 +191,13 @@ def _amid_limbs(forest: Tree, central: Array) -> Array:
     return np.average(forest.heads[sockets], axis=0, weights=forest.reach[sockets] ** 2 + 1e-18)
 
 
+def _spine_bone_at(forest: Tree, point: Array, central: Array, skinless: Array) -> int:
+    return int(np.lexsort((_distances(forest, _ends(forest, central), point), skinless, ~central))[0])
+
+
 def _trunk(forest: Tree, middle: Array, central: Array, skinless: Array) -> int:
     """The root of the branch that passes nearest to `middle` (3,). A head or a tail may have more bones."""
-    nearest = np.lexsort((_distances(forest, _ends(forest, central), middle), skinless, ~central))[0]
-    start = int(np.argmax(forest.inside[:, nearest]))
+    start = int(np.argmax(forest.inside[:, _spine_bone_at(forest, middle, central, skinless)]))
     # A spine may run both ways from one joint.
     apart = np.linalg.norm(forest.heads - forest.heads[start], axis=1)
     halves = [root for root in forest.roots if central[root] and apart[root] < TUNING.same_joint * forest.size]

@@ -42,11 +42,12 @@ def extract_skeleton(
     """
     tree = Tree(bones)
     weighted = bone_weights(skin, len(deforming)) > 0 if skin else np.zeros(len(deforming), bool)
-    kept = deforming & ~far_bones(tree, skin, weighted)
+    far = far_bones(tree, skin, weighted)
+    kept = deforming & ~far
     tree.size = (
         Tree(_select(bones, None, kept, kept)[0]).size if (kept != deforming).any() and kept.any() else tree.size
     )
-    kept &= ~_outside_skin(tree, skin)
+    kept &= ~_outside_skin(tree, skin, far)
     kept &= ~doubles(tree, kept, weighted)
     if not kept.any():
         kept = deforming
@@ -71,7 +72,7 @@ def _select(skeleton: Skeleton, skin: Skin | None, kept: Array, carriers: Array)
     return chosen, skin and replace(skin, bones=np.maximum(place[carriers[skin.bones]], 0))
 
 
-def _outside_skin(tree: Tree, skin: Skin | None) -> Array:
+def _outside_skin(tree: Tree, skin: Skin | None, far: Array) -> Array:
     """Bones that move no vertex and float clear of the mesh: pole targets that an exporter marked as deforming."""
     if skin is None:
         return np.zeros(len(tree.names), bool)
@@ -87,7 +88,7 @@ def _outside_skin(tree: Tree, skin: Skin | None) -> Array:
     distances = np.linalg.norm(tree.heads[unweighted, None] - sample, axis=2).min(axis=1, initial=np.inf)
     outside = np.zeros(len(tree.names), bool)
     outside[unweighted] = distances > TUNING.clear_of_skin * np.ptp(sample, axis=0).max()
-    outside[idle] |= tree.parents[idle] < 0
+    outside[idle] |= (tree.parents[idle] < 0) | far[tree.parents[idle]]  # a far root holds nothing to the body
     return outside @ tree.inside
 
 

@@ -127,6 +127,14 @@ def test_hips_and_shoulders_are_not_taken_for_a_face():
     assert body_vote(read(skeleton_of(spine + legs))) >= VOTES.growth
 
 
+def test_a_long_tail_is_not_taken_for_the_trunk_where_all_legs_hang_from_the_hips():
+    skeleton = cat()
+    front = [skeleton.names.index(f"-0.13{x}a") for x in (-0.06, 0.06)]
+    parents = skeleton.parents.copy()
+    parents[front] = 0
+    assert find_body(replace(skeleton, parents=parents)).anatomy.forward[1] == -1
+
+
 def test_words_are_found_where_they_run_together_but_not_inside_others():
     words = name_words(
         ["cathead", "cattail.01", "catfrontlegleft", "catearleft", "catforearm", "catdetail", "catspear"]
