@@ -49,8 +49,8 @@ def main():
         found = limbs_of(body) + ("" if limbs_of(body) == LIMBS[animal] else " (WRONG)")
         print(f"| {label} | {found} | {reading:.2f} | {tips:.3%} | {joints:.3%} | {sampling:.2f} | {posing:.2f} |")
 
-    def heads(scene, rig, names):
-        motion = run(sample_motion(scene, rig, 1 + np.arange(24)))
+    def heads(scene, rig, names, first=1):
+        motion = run(sample_motion(scene, rig, first + np.arange(24)))
         return to_world(motion)[1][:, [motion.skeleton.names.index(name) for name in names]]
 
     def round_trips(label, scene, rig, folder):
@@ -61,7 +61,8 @@ def main():
             export(scene, rig, path)
         for path in paths:
             scene = empty_scene()
-            misses.append(np.linalg.norm(heads(scene, import_rig(scene, path), names) - truth, axis=2).max())
+            first = 1 if path.suffix == ".bvh" else 0  # game files start at time zero
+            misses.append(np.linalg.norm(heads(scene, import_rig(scene, path), names, first) - truth, axis=2).max())
         return f"| {label} | " + " | ".join(f"{miss / body.anatomy.height:.3%}" for miss in misses) + " |"
 
     print("| rig | limbs | read, s | worst tip | worst joint | sample 1,000, s | pose 1,000, s |\n" + "|---" * 7 + "|")
