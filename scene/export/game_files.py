@@ -35,11 +35,14 @@ from .meshes import MeshPart, find_parts, place_under, skinned_copy
 
 @dataclass(frozen=True)
 class _Staged:
-    """The file's `armature` and `meshes` on the stage. `names` gives the name that each object is to have there."""
+    """The file's `armature` and `meshes` on the stage, these with their originals' names.
+
+    `names` gives the name that each object is to have in the file.
+    """
 
     scratch: Stage
     armature: Any
-    meshes: list[Any]
+    meshes: dict[Any, str]
     names: dict[Any, str]
     joints: Joints
     preset: Preset | None
@@ -67,14 +70,17 @@ def write_game_file(
             "An FBX with several actions has the shape keys but not their animation. Export one action at a time"
         )
     with stage(scene) as scratch, ExitStack() as files:
-        staged = _Staged(scratch, _armature(scratch, joints), [], {}, joints, preset)
-        staged.names[staged.armature] = (preset and preset.armature_name) or deformer.name
+        staged = _Staged(scratch, _armature(scratch, joints), {}, {}, joints, preset)
+        bones = () if is_glb else joints.names  # readers of an FBX find a bone by its name, and may take an object
+        staged.names[staged.armature] = (
+            preset.armature_name or _apart_from(bones, deformer.name, "Rig") if preset else deformer.name
+        )
         if not preset:  # glTF is in metres; an FBX states its unit
             _place_as_in_scene(staged, deformer, unit if is_glb else 1.0)
         scratch.scene.unit_settings.scale_length = preset.unit if preset else unit
         for part in parts:
-            staged.meshes.append((yield from skinned_copy(scratch, part, rig, staged.armature, joints.from_rest)))
-            staged.names[staged.meshes[-1]] = part.mesh.name
+            copy = yield from skinned_copy(scratch, part, rig, staged.armature, joints.from_rest)
+            staged.meshes[copy], staged.names[copy] = part.mesh.name, _apart_from(bones, part.mesh.name, "Mesh")
         yield Step(1.0, "Writing the file")
         with object_mode(scene), _exporting(staged):
             if is_glb:
@@ -86,6 +92,12 @@ def write_game_file(
         if baked and (preset or len(baked) > 1):
             text = footfalls_json(baked, unit, joints.names[joints.root] if joints.root >= 0 else None)
             files.enter_context(atomic(footfalls_path(path))).write_text(text, "utf-8")
+
+
+def _apart_from(taken: tuple[str, ...], name: str, kind: str) -> str:
+    while name in taken:
+        name = f"{name} {kind}"
+    return name
 
 
 def _deformer(rig: Any) -> Any:
@@ -206,9 +218,9 @@ def _write_fbx(staged: _Staged, path: Path, actions: list[BakedAction], meshes: 
             continue
         compat.assign_action(staged.armature, keyed)
         scene.name, scene.frame_start, scene.frame_end = action.name, 0, len(frames) - 1
-        for mesh in staged.meshes:
+        for mesh, original in staged.meshes.items():
             blocks = mesh.data.shape_keys.key_blocks if mesh.data.shape_keys else {}
-            values = action.shape_keys.get(staged.names[mesh], {})
+            values = action.shape_keys.get(original, {})
             if curves := [Curve(blocks[key].path_from_id("value"), 0, "", frames, values[key]) for key in values]:
                 compat.assign_action(mesh.data.shape_keys, _keyed(staged, mesh.data.shape_keys, curves))
     options: dict[str, Any] = {}

@@ -116,6 +116,19 @@ def yawed(angles):
     return Rotation.from_rotvec(np.outer(angles, [0, 1, 0]))
 
 
+@needs_node
+def test_no_object_of_an_fbx_takes_the_keys_of_a_bone_of_its_name(scene, tmp_path):
+    rig = api.add_animal(scene)
+    rig.name, rig.children[0].name = "root", "hips"
+    walk_onto(scene, rig, frames=12)
+    truth = player.to_file(read_body(rig), joints(scene, rig, ["head"], [1, 7, 13])[:, 0])
+    exported(scene, rig, tmp_path / "a.fbx", "unity")
+    played = player.play(tmp_path / "a.fbx", [(["Walk"], [0, 0.5, 1])])
+    assert np.allclose(played.poses[0][:, played.node("head"), :3, 3], truth, atol=2e-3)
+    scene = new_file()
+    assert not set(api.import_rig(scene, tmp_path / "a.fbx").data.bones.keys()) & set(scene.objects.keys())
+
+
 def test_unreal_gets_centimetres_one_root_and_a_file_for_each_action(scene, tmp_path):
     from io_scene_fbx import parse_fbx
 
