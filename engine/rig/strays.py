@@ -36,7 +36,9 @@ def far_bones(tree: Tree, skin: Skin | None, weighted: Array) -> Array:
     core = ~(stem | loose) | weighted
     if core.sum() < TUNING.fewest_bones:
         return np.zeros(len(counts), bool)
-    points = np.vstack([tree.heads[core], *([tree.tails[core]] if skin is None else [skin.vertices])])
+    # Where the skin covers most bones, a stray one among the rest must not widen the box.
+    boxed = weighted if 2 * weighted.sum() > core.sum() else core
+    points = np.vstack([tree.heads[boxed], *([tree.tails[core]] if skin is None else [skin.vertices])])
     low, high = points.min(axis=0), points.max(axis=0)
     away = np.linalg.norm(tree.heads - np.clip(tree.heads, low, high), axis=1)
     return ~core & (away > TUNING.far * (high - low).max())

@@ -196,7 +196,7 @@ def main():
                 print(f"{path.stem}, {change.__name__}, seed {seed}: {', '.join(wrong) or 'right'}; {doubts}")
     print("change | rigs | misread | of those, without a warning | read right, with a new warning")
     for change, count in counts.items():
-        print(change.__name__, *(count[key] for key in ("trials", "misread", "silent", "needless")), sep=" | ")
+        print(change.__name__, *(int(count[key]) for key in ("trials", "misread", "silent", "needless")), sep=" | ")
     leave(0)
 
 
