@@ -22,7 +22,7 @@ class LegIkTuning:
 
     easy: float = 0.45  # the factor down to which a leg reaches exactly; beyond it the stretch is eased
     straightest: float = 0.15  # the least factor, which leaves each joint a bend to keep its side
-    brackets: tuple[float, ...] = (1.5, 2.2, 4.0, 8.0)  # factors that are tried in turn; the last is the tightest fold
+    brackets: tuple[float, ...] = (1.2, 1.5, 2.2, 4.0, 8.0)  # factors tried in turn, up to the tightest fold
     sharpest: float = 165.0  # degrees that a joint may fold, short of its bones passing through each other
     least_fold: float = 0.25  # radians for each unit of the factor, so that a knee that rests straight folds too
     low_foot: float = 0.13  # above the tip: a bone that starts higher does not lie on the ground
@@ -115,12 +115,15 @@ class _PosedChain:
         longer = distance > now
         low, high = np.where(longer, TUNING.straightest, 1.0), np.ones_like(now)
         longest, shortest = np.where(longer, easy + spare, now), now
-        for factor in TUNING.brackets:  # the least that serves, since a leg that is folded too far opens again
-            beyond = shortest > distance + 1e-9 * now
+        beyond = np.ones(len(now), bool)
+        for factor in TUNING.brackets:
+            beyond &= shortest > distance + 1e-9 * now
             if not beyond.any():
                 break
+            span = self.span(factor)
+            beyond &= span < shortest  # a leg that is folded too far opens again, so it stays at its tightest
             low, longest = np.where(beyond, high, low), np.where(beyond, shortest, longest)
-            high, shortest = np.where(beyond, factor, high), np.where(beyond, self.span(factor), shortest)
+            high, shortest = np.where(beyond, factor, high), np.where(beyond, span, shortest)
         for step in range(5):  # the span falls with about the square of the factor, so this converges at once
             part = np.clip((longest - distance) / np.maximum(longest - shortest, 1e-12 * now + 1e-30), 0, 1)
             guess = np.sqrt(low**2 + (high**2 - low**2) * part)

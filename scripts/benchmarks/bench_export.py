@@ -27,6 +27,7 @@ GAITS = {
     "horse.glb": ("Walk", "Trot", "Run"),
     "wolf.glb": ("Walk", "Gallop"),
     "fox.glb": ("Walk", "Run"),
+    "spider.glb": ("Walk",),
     "found/mannequiny.glb": ("run",),
     "found/ld40_wolf.blend": ("Run",),
     "found/skfb_shepherd/scene.gltf": ("WalkCycle",),

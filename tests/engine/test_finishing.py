@@ -122,6 +122,17 @@ def test_ik_reaches_targets_and_keeps_bone_lengths(seed):
     assert np.allclose(to_world(unmoved)[1], to_world(motion)[1], atol=1e-6)
 
 
+@pytest.mark.parametrize("bend", [60, 80, 100])
+def test_a_leg_that_is_curled_already_is_not_folded_until_it_opens_again(bend):
+    angles = np.radians(bend) * np.arange(3)
+    segments = np.tile(np.column_stack([np.cos(angles), np.sin(angles), np.zeros(3)]), (50, 1, 1))
+    axes, bent = np.tile((0.0, 0, 1), (50, 2, 1)), np.full((50, 2, 1), np.radians(bend))
+    leg = ik._PosedChain([0, 1, 2], np.zeros((50, 3)), segments, axes * bent, axes, bent, np.radians(165) - bent)
+    wanted = leg.span(1.0) * np.linspace(1, 0.3, 50)
+    factors = leg.factor_for(wanted)
+    assert (np.diff(factors) > -1e-3).all() and np.abs(leg.span(factors) - wanted).max() < 0.05
+
+
 def test_no_knee_snaps_at_full_stretch():
     standing = rest_motion(HORSE.skeleton, 200)
     targets = feet_of(standing) + np.linspace(0.1, -0.4, 200)[:, None, None] * HORSE.anatomy.up
