@@ -3,12 +3,13 @@
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.progress import Progress, part, show
+from ..core.progress import Progress, part, show, silent
 from ..io.footage.model import Footage
 from ..io.footage.reader import read_frames
 from .assembly import assembled
@@ -24,7 +25,7 @@ from .parts import along_outlines, corrected, no_parts, record
 from .ready import open_source
 from .request import Box, Request
 from .scan import Scan
-from .search import clicked, locate, plain_at_once
+from .search import Locator, clicked
 from .strokes import carry_stroke, drawn
 from .thumbnail import thumbnail
 from .tracker import Detector
@@ -62,10 +63,7 @@ def first_pass(footage: Footage, request: Request, progress: Progress) -> Silhou
         start, stop = min(start, given.frame), max(stop, given.frame + 1)
         show(lambda: thumbnail(next(read_frames(footage, given.frame, given.frame + 1)), given))
     with closing(Scan(footage, start, stop)) as scan:
-        early = _while_scanning(scan, request, box, progress) if request.quick and not scan.is_held else None
-        stream = scan.finish(part(progress, *((0.8, 0.8) if early else (0, 0.1))))
-    stands = early and _still_stands(early, scan.so_far, stream, is_given=box is not None)
-    return _followed(stream, request, box, early if stands else None, progress)
+        return _Following(scan, request, box).run(progress)
 
 
 def _from_ready_masks(stream: FrameStream, request: Request, box: Box | None, progress: Progress) -> Silhouettes:
@@ -81,13 +79,71 @@ def _from_ready_masks(stream: FrameStream, request: Request, box: Box | None, pr
     return assembled(stream, request, outlines, [], parts)
 
 
-def _while_scanning(scan: Scan, request: Request, box: Box | None, progress: Progress) -> Followed | None:
-    """Follow the animal on the pictures as the scan decodes them, if it is clear from the start which animal."""
-    opening = scan.opening(box.frame if box else scan.so_far.start, part(progress, 0, 0.1))
-    if box is None:
-        box = plain_at_once(opening, _network(detector_for(opening, request)), PartNetwork())
-        _show(opening, box)
-    return follow_quickly(scan.so_far, box, part(progress, 0.1, 0.8)) if box else None
+class _Following:
+    """By the part network where that is asked for and enough, or else by the tracker. `given` is the user's box."""
+
+    def __init__(self, scan: Scan, request: Request, given: Box | None) -> None:
+        self._scan, self._request, self._given, self._shown = scan, request, given, given
+        self._notes: list[str] = []
+
+    @cached_property
+    def _detector(self) -> Detector:
+        return detector_for(self._scan.so_far, self._request)
+
+    @cached_property
+    def _locator(self) -> Locator:
+        network = self._detector if isinstance(self._detector, Network) else None
+        return Locator(network, PartNetwork() if self._request.method == "network" else None)
+
+    def run(self, progress: Progress) -> Silhouettes:
+        request, notes = self._request, self._notes
+        quick = self._while_scanning(progress) if request.quick else None
+        stream = self._scan.finish(silent if quick else part(progress, 0, 0.1))
+        if quick and not _still_stands(quick, self._scan.so_far, stream, is_given=self._given is not None):
+            quick = None
+        box = quick.box if quick else self._first_box(stream)
+        self._show(stream, box)
+        if box and request.quick and not quick:
+            quick = follow_quickly(stream, box, part(progress, 0.1, 1))
+        if quick and is_enough(stream, quick):
+            return assembled(stream, request, quick.outlines, notes, quick.parts)
+        notes += [NO_MODEL] if request.method == "network" and not self._detector.reliable else []
+        outlines, parts = _tracked(stream, request, self._detector, box, progress)
+        if quick and np.sum(quick.parts.confidence > 0) > TUNING.longer * np.sum(parts.confidence > 0):
+            outlines, parts = quick.outlines, quick.parts
+        return assembled(stream, request, outlines, notes, parts)
+
+    def _while_scanning(self, progress: Progress) -> Followed | None:
+        """Show a first guess at the animal. If it is beyond doubt, follow it on a long clip as the scan decodes it."""
+        scan, box, is_clear = self._scan, self._given, True
+        opening = scan.opening(box.frame if box else scan.so_far.start, part(progress, 0, 0.1))
+        if box is None:
+            box, is_clear = self._locator.first_guess(opening)
+            self._show(opening, box)
+        if box and is_clear and not (scan.is_held or opening.blank[box.frame]):
+            return follow_quickly(scan.so_far, box, part(progress, 0.1, 1))
+        return None
+
+    def _show(self, stream: FrameStream, box: Box | None) -> None:
+        if box and box != self._shown:
+            show(lambda: thumbnail(stream.picture(box.frame), box))
+            self._shown = box
+
+    def _first_box(self, stream: FrameStream) -> Box | None:
+        """Where tracking starts, on a fresh frame."""
+        box, subject = self._given, self._request.subject
+        if box is None and subject and isinstance(self._detector, Mixtures):
+            subject = replace(subject, frame=min(max(subject.frame, stream.start), stream.stop - 1))
+            box = self._detector.box_around(subject, stream.picture(subject.frame))
+        if box is None:
+            return self._locator.locate(stream)
+        frame, fresh = stream.original(box.frame), stream.fresh(range(stream.start, stream.stop))
+        if stream.blank[frame] and fresh:
+            frame = min(fresh, key=lambda other: abs(other - box.frame))
+            self._notes.append(
+                f"Frame {box.frame + 1} is blank or a title card, so its box was used on frame {frame + 1}."
+            )
+        return replace(box, frame=frame) if fresh else None
 
 
 def _still_stands(early: Followed, assumed: FrameStream, stream: FrameStream, is_given: bool) -> bool:
@@ -95,33 +151,6 @@ def _still_stands(early: Followed, assumed: FrameStream, stream: FrameStream, is
     frame = early.box.frame
     same_start = stream.fresh(range(frame, frame + 1)) if is_given else stream.longest_shot()[:1] == [frame]
     return bool(same_start) and not (stream.cuts & ~assumed.cuts).any()
-
-
-def _show(stream: FrameStream, box: Box | None) -> None:
-    if box:
-        show(lambda: thumbnail(stream.picture(box.frame), box))
-
-
-def _followed(
-    stream: FrameStream, request: Request, given: Box | None, quick: Followed | None, progress: Progress
-) -> Silhouettes:
-    """By the part network where that is asked for and enough, or else by the tracker. `quick` is its finished try."""
-    notes: list[str] = []
-    if quick and is_enough(stream, quick):
-        return assembled(stream, request, quick.outlines, notes, quick.parts)
-    detector = detector_for(stream, request)
-    box = quick.box if quick else _first_box(stream, replace(request, box=given), detector, notes)
-    if box != given:
-        _show(stream, box)
-    if box and request.quick and not quick:
-        quick = follow_quickly(stream, box, part(progress, 0.1, 0.8))
-        if quick and is_enough(stream, quick):
-            return assembled(stream, request, quick.outlines, notes, quick.parts)
-    notes += [NO_MODEL] if request.method == "network" and not detector.reliable else []
-    outlines, parts = _tracked(stream, request, detector, box, part(progress, 0.72, 1) if quick else progress)
-    if quick and np.sum(quick.parts.confidence > 0) > TUNING.longer * np.sum(parts.confidence > 0):
-        outlines, parts = quick.outlines, quick.parts
-    return assembled(stream, request, outlines, notes, parts)
 
 
 def _tracked(
@@ -171,25 +200,6 @@ def detector_for(stream: FrameStream, request: Request) -> Detector:
         return stream.picture(box.frame)[y0:y1, x0:x1].reshape(-1, 3)
 
     return Mixtures(colors(request.subject), colors(request.background))
-
-
-def _first_box(stream: FrameStream, request: Request, detector: Detector, notes: list[str]) -> Box | None:
-    """Where tracking starts, on a fresh frame."""
-    box = request.box
-    if box is None and request.subject and isinstance(detector, Mixtures):
-        subject = replace(request.subject, frame=min(max(request.subject.frame, stream.start), stream.stop - 1))
-        box = detector.box_around(subject, stream.picture(subject.frame))
-    if box is None:
-        return locate(stream, _network(detector), PartNetwork() if request.method == "network" else None)
-    frame, fresh = stream.original(box.frame), stream.fresh(range(stream.start, stream.stop))
-    if stream.blank[frame] and fresh:
-        frame = min(fresh, key=lambda other: abs(other - box.frame))
-        notes.append(f"Frame {box.frame + 1} is blank or a title card, so its box was used on frame {frame + 1}.")
-    return replace(box, frame=frame) if fresh else None
-
-
-def _network(detector: Detector) -> Network | None:
-    return detector if isinstance(detector, Network) else None
 
 
 def follower_for(stream: FrameStream, request: Request, detector: Detector, box: Box) -> Follower:

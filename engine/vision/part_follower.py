@@ -25,6 +25,7 @@ class Tracking:
     sure: float = 0.7  # the least confidence to start from
     enough: float = 0.87  # the least median confidence to do without the tracker
     kept: float = 0.6  # and the least share of the shot on which the animal was not lost
+    telling_frames: int = 30  # after which the progress bar counts on that
     boxed: float = 0.85  # the share of the first mask that has to lie in the box
     speed_memory: float = 0.5  # of the box's speed, from frame to frame
     least_area: float = 0.4  # of the mask, against the recent ones; less is an animal that is hidden or has left
@@ -39,6 +40,7 @@ class Tracking:
 
 
 TRACKING = Tracking()
+_SHARE = 0.2  # of the time that this and the tracker take together
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,10 @@ def _outline(found: Detection, size: tuple[int, int]) -> Outline:
 
 
 def follow_quickly(stream: FrameStream, box: Box, progress: Progress) -> Followed | None:
-    """None if the network does not know the animal in the box."""
+    """None if the network does not know the animal in the box.
+
+    `progress` covers the tracker's work after it too, and passes over that once it looks needless.
+    """
     network, size = PartNetwork(), stream.footage.size
     first = refit(network, stream.picture(box.frame), box.edges, rounds=1)
     boxed = first.window.covering(grown(box.edges, TRACKING.box_slack))
@@ -64,18 +69,24 @@ def follow_quickly(stream: FrameStream, box: Box, progress: Progress) -> Followe
         return None
     follower, count = _PartFollower(stream, network, box.frame, first), len(stream.footage)
     outlines, parts = [Outline(doubtful=stream.start <= frame < stream.stop) for frame in range(count)], no_parts(count)
-    everything = range(stream.start, stream.stop)
+    everything, confidence, will_do = range(stream.start, stream.stop), list[float](), False
     for done, (frame, found) in enumerate(chain(*map(follower.follow, both_ways(box.frame, everything)))):
-        progress(done / (len(everything) + 1), "Following the animal")
         if found:
             record(parts, frame, found)
             outlines[frame] = _outline(found, size)
+        confidence.append(found.confidence if found else 0.0)
+        will_do = will_do or (done == min(TRACKING.telling_frames, len(everything) // 2) and _will_do(confidence))
+        progress(will_do * (1 - _SHARE) + _SHARE * done / (len(everything) + 1), "Following the animal")
     return Followed(box, outlines, parts)
 
 
 def is_enough(stream: FrameStream, followed: Followed) -> bool:
     """Whether the network was so sure of the animal in the box's shot that the tracker could add little."""
-    own = followed.parts.confidence[stream.fresh(stream.shot_of(followed.box.frame))]
+    return _will_do(followed.parts.confidence[stream.fresh(stream.shot_of(followed.box.frame))].tolist())
+
+
+def _will_do(confidence: list[float]) -> bool:
+    own = np.array(confidence)
     return bool(np.mean(own > 0) > TRACKING.kept and np.median(own[own > 0]) > TRACKING.enough)
 
 

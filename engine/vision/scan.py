@@ -37,14 +37,19 @@ class Scan:
         self._footage, self._start, self._stop, self._next = footage, start, stop, start
         self._held: dict[int, Array] = {}
         self._changes = changes = Changes()
-        self._coming = ahead((picture, changes.add(picture)) for picture in read_frames(footage, start, stop))
+        flagged = ((picture, changes.add(picture)) for picture in read_frames(footage, start, stop))
+        self._coming = ahead(flagged, stop - start) if self.is_held else ahead(flagged)
 
     @property
     def so_far(self) -> FrameStream:
         return FrameStream(self._footage, self._start, self._stop, self._repeated, self._cuts, self._blank, self._read)
 
     def opening(self, frame: int, progress: Progress = silent) -> FrameStream:
-        """The stream up to a little after `frame`."""
+        """The stream up to a little after `frame`, or after the blank frames that begin there."""
+        self._advance(frame + 1, progress)
+        while self._blank[frame] and frame + 1 < self._stop:
+            frame += 1
+            self._advance(frame + 1, progress)
         self._advance(min(frame + TUNING.recent_frames, self._stop), progress)
         return replace(self.so_far, stop=self._next)
 

@@ -101,49 +101,58 @@ def _extent(patch: Patch) -> Array:
     return np.array([x1 - x0, y1 - y0])
 
 
-def locate(stream: FrameStream, network: Network | None, parts: PartNetwork | None = None) -> Box | None:
-    """A box around the most prominent subject of the longest shot, or around what moves against its background.
+class Locator:
+    """Finds the animal of a clip for which no box was given."""
 
-    With the part network, it is one animal wherever that knows one: not two side by side, nor one with its handler.
-    """
-    frames = stream.longest_shot()
-    found: list[_Candidate] = []
-    animals: list[tuple[Detection, int]] = []
-    for position in dict.fromkeys(int(share * len(frames)) for share in TUNING.tries if frames):
-        candidates, animal = _look(stream, frames[position:], network, parts)
-        found += candidates
-        if animal:
-            animals.append((animal, frames[position]))
-            if _is_plain(animal, stream):
+    def __init__(self, network: Network | None, parts: PartNetwork | None) -> None:
+        self._network, self._parts = network, parts
+        self._looks: dict[tuple[int, int], tuple[list[_Candidate], Detection | None]] = {}
+
+    def locate(self, stream: FrameStream) -> Box | None:
+        """A box around the most prominent subject of the longest shot, or around what moves against its background.
+
+        Wherever the part network knows an animal, it is that one: not two side by side, nor one with its handler.
+        """
+        frames, network, parts = stream.longest_shot(), self._network, self._parts
+        found: list[_Candidate] = []
+        animals: list[tuple[Detection, int]] = []
+        for position in dict.fromkeys(int(share * len(frames)) for share in TUNING.tries if frames):
+            candidates, animal = self._look(stream, frames[position:])
+            found += candidates
+            if animal:
+                animals.append((animal, frames[position]))
+                if _is_plain(animal, stream):
+                    break
+            elif found and found[-1].certainty > (TUNING.plain_to_see if network else TUNING.plain_mover):
                 break
-        elif found and found[-1].certainty > (TUNING.plain_to_see if network else TUNING.plain_mover):
-            break
-    if parts and frames and not any(animal.confidence > subject.CHOOSING.sure for animal, _ in animals):
-        middle = frames[len(frames) // 2]
-        animals += [(animal, middle) for animal in [subject.anywhere(parts, stream.picture(middle))] if animal]
-    stands_out = any(candidate.certainty > TUNING.plain_to_see for candidate in found)
-    for least in (subject.CHOOSING.sure, subject.CHOOSING.likely)[: 1 if stands_out else 2]:
-        if believed := [(animal, index) for animal, index in animals if animal.confidence > least]:
-            animal, index = max(believed, key=lambda entry: subject.merit(entry[0], stream.footage.size))
-            return Box(grown(animal.edges, TUNING.slack), index)
-    return max(found, key=lambda candidate: candidate.certainty).box if found else None
+        if parts and frames and not any(animal.confidence > subject.CHOOSING.sure for animal, _ in animals):
+            middle = frames[len(frames) // 2]
+            animals += [(animal, middle) for animal in [subject.anywhere(parts, stream.picture(middle))] if animal]
+        stands_out = any(candidate.certainty > TUNING.plain_to_see for candidate in found)
+        for least in (subject.CHOOSING.sure, subject.CHOOSING.likely)[: 1 if stands_out else 2]:
+            if believed := [(animal, index) for animal, index in animals if animal.confidence > least]:
+                animal, index = max(believed, key=lambda entry: subject.merit(entry[0], stream.footage.size))
+                return Box(grown(animal.edges, TUNING.slack), index)
+        return max(found, key=lambda candidate: candidate.certainty).box if found else None
 
+    def first_guess(self, opening: FrameStream) -> tuple[Box | None, bool]:
+        """A sure animal on the first frame that `locate` tries, and whether it is so plain that that ends there."""
+        frames = opening.longest_shot()
+        animal = self._look(opening, frames)[1] if frames else None
+        if animal is None or animal.confidence <= subject.CHOOSING.sure:
+            return None, False
+        return Box(grown(animal.edges, TUNING.slack), frames[0]), _is_plain(animal, opening)
 
-def plain_at_once(stream: FrameStream, network: Network | None, parts: PartNetwork) -> Box | None:
-    """What `locate` gives if the animal is plain on the first frame that it tries; otherwise None."""
-    frames = stream.longest_shot()
-    animal = _look(stream, frames, network, parts)[1] if frames else None
-    return Box(grown(animal.edges, TUNING.slack), frames[0]) if animal and _is_plain(animal, stream) else None
-
-
-def _look(
-    stream: FrameStream, frames: list[int], network: Network | None, parts: PartNetwork | None
-) -> tuple[list[_Candidate], Detection | None]:
-    """What stands out on the first of `frames`, and the best animal there."""
-    frame, later = (stream.picture(frames[min(gap, len(frames) - 1)]) for gap in (0, 2))
-    whole = Patch.cut(frames[0], frame, Window.whole(frame))
-    candidates = _prominent(whole, frame, _moving(whole, Patch.cut(0, later, whole.window)), network)
-    return candidates, subject.among(parts, frame, [candidate.outline for candidate in candidates]) if parts else None
+    def _look(self, stream: FrameStream, frames: list[int]) -> tuple[list[_Candidate], Detection | None]:
+        """What stands out on the first of `frames`, and the best animal there."""
+        pair = frames[0], frames[:3][-1]
+        if pair not in self._looks:
+            frame, later = map(stream.picture, pair)
+            whole = Patch.cut(frames[0], frame, Window.whole(frame))
+            candidates = _prominent(whole, frame, _moving(whole, Patch.cut(0, later, whole.window)), self._network)
+            hints = [candidate.outline for candidate in candidates]
+            self._looks[pair] = candidates, subject.among(self._parts, frame, hints) if self._parts else None
+        return self._looks[pair]
 
 
 def _is_plain(animal: Detection, stream: FrameStream) -> bool:

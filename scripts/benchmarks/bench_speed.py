@@ -28,6 +28,7 @@ from footfall.engine.core.files import cache_folder, cache_in
 from footfall.engine.io.footage.reader import open_footage
 from footfall.engine.synthetic.clips import clip_pictures, make_clip, write_clip
 from footfall.scene.animation.bake import animate_rig
+from footfall.scene.common.running import Running
 from footfall.scene.footage.drawings import set_box
 from footfall.scene.footage.footage import load_footage
 from footfall.scene.rig.animals import add_animal
@@ -47,21 +48,18 @@ def animate(clip, rig, cache, *flags):
 
 
 def by_stage(clip, box, cache):
-    """Seconds by the words of the progress bar, in this process."""
-    scene, seconds, last = empty_scene(), Counter(), ["Starting", 0.0]
-
-    def progress(_fraction, text):
-        now = time.perf_counter()
-        seconds[last[0]] += now - last[1]
-        last[:] = text, now
-
+    """Seconds by the words of the progress bar, as the button runs the job."""
+    scene, seconds = empty_scene(), Counter()
     with cache_in(cache):
         jobs.run(load_footage(scene, clip))
         add_animal(scene, "quadruped")
         set_box(scene, box)
-        last[1] = time.perf_counter()
-        jobs.run(animate_rig(scene), progress, lambda _: None)
-    progress(1, "")
+        running, done = Running(animate_rig(scene), "Animate Rig"), False
+        while not done:
+            began, text = time.perf_counter(), running.text
+            done = running.advance()
+            time.sleep(0.01)
+            seconds[text] += time.perf_counter() - began
     return ", ".join(f"{text.lower()} {value:.1f}" for text, value in seconds.most_common(6))
 
 

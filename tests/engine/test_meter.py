@@ -33,6 +33,14 @@ def test_a_stage_from_the_cache_does_not_count_as_speed():
     assert meter.seconds_left() == pytest.approx(6)
 
 
+def test_work_that_a_stage_passes_over_does_not_count_as_speed():
+    now = [0.0]
+    meter = Meter({"masks": 10, "fit": 3}, lambda: now[0])
+    for now[0], fraction in ((1.0, 0.1), (2.0, 0.2), (2.1, 0.9)):
+        meter.report("masks", fraction)
+    assert meter.seconds_left() == pytest.approx(4, abs=0.1)
+
+
 def test_one_child_answers_call_after_call(tmp_path):
     def answer(function, **arguments):
         child.start(Call(function, arguments))

@@ -59,12 +59,13 @@ def test_a_box_on_a_later_frame_is_followed_both_ways(tmp_path, monkeypatch, wal
     assert_same(extract(footage, request), held)
 
 
-def test_the_animal_shows_before_a_long_clip_is_decoded(tmp_path, monkeypatch, walk, decoded):
-    footage, seen = filmed(tmp_path / "clip", walk[0]), []
+@pytest.mark.parametrize("black", [0, 9])
+def test_the_animal_shows_before_a_long_clip_is_decoded(tmp_path, monkeypatch, walk, decoded, black):
+    footage, seen = filmed(tmp_path / "clip", [np.zeros_like(walk[0][0])] * black + walk[0]), []
     hold_nothing(monkeypatch)
     monkeypatch.setattr(progress, "watchers", [lambda _: seen.append(len(decoded))])
     extract(footage, Request(quick=True))
-    assert seen and seen[0] < FRAMES
+    assert seen and seen[0] < black + FRAMES
 
 
 @pytest.mark.slow

@@ -35,6 +35,8 @@ from {MODULE}.engine.io import pictures
 from {MODULE}.engine.io.footage.reader import open_footage
 from {MODULE}.engine.vision.model_file import find_model
 assert str(find_model()).startswith({profile!r})
+from {MODULE}.engine.vision import inference, part_network
+assert inference.by_onnx_runtime(part_network.WEIGHTS.read_bytes())(numpy.ones((1, 5, 64, 64), "f4")).std() > 0.1
 path = {str(installed.archive.with_name("picture.png"))!r}
 pictures.write_picture(path, numpy.zeros((4, 6), "u1"))
 process = child.Child(jobs.Call(open_footage, {{"path": path}}))
