@@ -1,5 +1,6 @@
 import atexit
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -43,6 +44,12 @@ def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("FOOTFALL_CACHE", str(private))
         yield private
+
+
+@pytest.fixture(autouse=True)
+def no_kept_analyses(private_cache):
+    """Whether a test's job has an analysis to do must not depend on the tests before it."""
+    shutil.rmtree(private_cache / "analyses", ignore_errors=True)
 
 
 @pytest.fixture

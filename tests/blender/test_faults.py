@@ -17,6 +17,7 @@ from footfall import api
 from footfall.commands._common import empty_scene
 from footfall.engine.core import jobs
 from footfall.engine.core.errors import FootfallError
+from footfall.engine.core.files import cache_folder
 from footfall.engine.core.progress import silent
 from footfall.scene.animation import bake
 from footfall.scene.animation.finish import finish_action
@@ -57,6 +58,7 @@ def work(saved):
 
 
 def analyse_again(scene):
+    shutil.rmtree(cache_folder() / "analyses", ignore_errors=True)
     api.settings(scene).poses.analysed_options = ""
     return analysis.analyze(scene)
 

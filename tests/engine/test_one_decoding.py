@@ -24,6 +24,12 @@ def walk():
     return list(clip_pictures(clip)), clip.masks
 
 
+@pytest.fixture(autouse=True)
+def several_cores(monkeypatch):
+    """CI gives each run one core, on which nothing would be decoded ahead."""
+    monkeypatch.setattr(threads, "cores", lambda: 2)
+
+
 @pytest.fixture
 def decoded(monkeypatch):
     counts, decode = Counter(), stills.decode_picture

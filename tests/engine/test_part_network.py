@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import silhouette_clips as films
 
+from footfall.engine.core import threads
 from footfall.engine.core.errors import FootfallError
 from footfall.engine.cycle.find import find_cycle
 from footfall.engine.fit.clip import fit_cycle
@@ -79,8 +80,11 @@ def test_a_walk_whose_masks_have_no_legs_is_found_with_its_near_and_far_legs(fac
 
 
 @pytest.mark.slow
-def test_the_same_input_gives_the_same_fit():
-    first, second = (fitted(*walk()) for _ in range(2))
+def test_the_same_input_gives_the_same_fit_on_any_number_of_cores(monkeypatch):
+    monkeypatch.setattr(threads, "cores", lambda: 1)
+    first = fitted(*walk())
+    monkeypatch.setattr(threads, "cores", lambda: 3)
+    second = fitted(*walk())
     assert np.array_equal(first.followed.rotations, second.followed.rotations)
 
 
