@@ -15,6 +15,7 @@ from ...engine.fit.draft import Draft
 from ..common import actions, channels, compat
 from ..common.running import Running
 from ..rig.controls import motion_curves
+from ..rig.switches import own_switches, put_back
 
 
 @contextmanager
@@ -29,7 +30,7 @@ def playing_drafts(scene: Any, rig: Any) -> Iterator[None]:
         with suppress(FootfallError):  # a rig that cannot be posed is explained when the result is written
             draft = codec.loads(Draft, data)
             curves = yield from motion_curves(scene, rig, draft.motion, draft.frames + 1)
-            shown.callback(_restore, rig, channels.present_pose(rig)[0])
+            shown.callback(_restore, rig, channels.present_pose(rig)[0], own_switches(rig))
             shown.enter_context(rough_gait(rig, [replace(curve, cyclic=draft.cyclic) for curve in curves]))
 
     with ExitStack() as shown:
@@ -40,9 +41,10 @@ def playing_drafts(scene: Any, rig: Any) -> Iterator[None]:
             running.take_draft = None
 
 
-def _restore(rig: Any, pose: channels.Pose) -> None:
+def _restore(rig: Any, pose: channels.Pose, switches: dict[str, Any]) -> None:
     with suppress(ReferenceError):
         channels.set_pose(rig, pose)
+        put_back(rig, switches)
 
 
 @contextmanager

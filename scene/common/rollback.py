@@ -9,17 +9,18 @@ import bpy
 from ..footage import camera
 from ..poses import examples, key_markers
 from ..properties import settings
+from ..rig.switches import own_switches, put_back
 from . import actions, channels, compat
 
 
 @contextmanager
 def restored_on_failure(scene: Any, rig: Any) -> Iterator[None]:
-    """Covers the analysis, the key markers, the fit, the camera, the example poses and the rig's action and pose."""
+    """Covers the analysis, key markers, fit, camera and example poses, and the rig's action, pose and switches."""
     own, known = settings(scene), set(bpy.data.actions)
     state = {name: _read(getattr(own, name)) for name in ("poses", "fit")}
     state["silhouette"] = {"quick": own.silhouette.quick}
     marked, view, pose = key_markers.frames(scene), camera.view_of(scene), channels.present_pose(rig)[0]
-    playing = actions.active_action(rig)
+    playing, switches = actions.active_action(rig), own_switches(rig)
     poses = examples.examples_action(scene)
     backup = poses and _unused_copy(poses)
     try:
@@ -31,6 +32,7 @@ def restored_on_failure(scene: Any, rig: Any) -> Iterator[None]:
                 lambda: _put_back(poses, backup, rig),
                 lambda: _remove_new_poses(known),
                 lambda: channels.set_pose(rig, pose),
+                lambda: put_back(rig, switches),
                 lambda: compat.assign_action(rig, playing),
                 lambda: camera.follow(scene, view) if view else None,
                 lambda: key_markers.replace(scene, marked),

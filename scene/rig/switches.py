@@ -31,6 +31,17 @@ def switch_on(rig: Any, copy: Any) -> None:
     copy.pop(_NOTED, None)
 
 
+def own_switches(rig: Any) -> dict[str, Any]:
+    """By data path, the user's values of all that a bake may switch off, for `put_back`."""
+    return {path: rig.path_resolve(path) for path in _paths(rig)} | _own_values(rig, [])
+
+
+def put_back(rig: Any, switches: dict[str, Any]) -> None:
+    """After an action that is no bake, and so has nothing noted, has keyed them off and is gone."""
+    for path in _paths(rig) & switches.keys():
+        _set(rig, path, switches[path])
+
+
 def follow_actions(scene: Any) -> None:
     """Note or restore the switches of each rig whose actions have changed. Call it before the scene is evaluated."""
     for rig in scene.objects:

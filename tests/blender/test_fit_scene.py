@@ -194,6 +194,9 @@ def test_a_draft_plays_while_the_child_fits_and_leaves_nothing_when_it_is_stoppe
     write_clip(tmp_path / "clip.mp4", "gallop", 44, (384, 216))
     api.load_footage(scene, str(tmp_path / "clip.mp4"))
     rig = api.add_animal(scene)
+    look = rig.pose.bones[api.get_anatomy(rig)["head"]].constraints.new("DAMPED_TRACK")
+    look.target, look.influence = bpy.data.objects.new("Look", None), 0.75
+    scene.collection.objects.link(look.target)
     before = channels.present_pose(rig)[0], set(bpy.data.actions)
     running, shown = Running(bake.animate_rig(scene, track), "Animate Rig"), []
     running.show_rough = lambda: shown.append(result_of(scene))
@@ -207,7 +210,7 @@ def test_a_draft_plays_while_the_child_fits_and_leaves_nothing_when_it_is_stoppe
         assert shown == [None] and rig.animation_data.action.name.endswith("Rough")
         assert sum(np.ptp([curve.evaluate(frame) for frame in range(20, 40)]) > 0.1 for curve in curves) >= 8
         scene.frame_set(7)
-        assert channels.present_pose(rig)[0] != before[0]
+        assert channels.present_pose(rig)[0] != before[0] and look.influence == 0
     finally:
         running.close()
-    assert (channels.present_pose(rig)[0], set(bpy.data.actions)) == before
+    assert (channels.present_pose(rig)[0], set(bpy.data.actions)) == before and look.influence == 0.75
