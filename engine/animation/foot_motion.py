@@ -70,7 +70,7 @@ def track_shifts(pose: WorldPose, rhythm: Rhythm, gaits: Array, rules: Rules, am
 def held_in_stance(shifts: Array, stance: Array, floor: Travel, gained: Array, stride: float) -> Array:
     """`shifts` (T, L, 3) changed so that they move no planted foot over the `floor`, which `gained` (T, 3) more."""
     world = rotations.rotate(floor.turns[:, None], shifts) + gained[:, None]
-    world = planted_paths(world, world, stance, shifting(np.zeros_like(gained)), stride)
+    world = planted_paths(world, world, stance, shifting(np.zeros_like(gained)), stride, tapered=False)
     return rotations.rotate(rotations.inverse(floor.turns)[:, None], world - gained[:, None])
 
 

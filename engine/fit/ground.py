@@ -158,7 +158,9 @@ def _at_one_speed(proxy: Proxy, ahead: Array, down: Array) -> Array:
     count = len(down)
     feet = np.tile(ahead, (3, 1))[..., None] * FORWARD  # the middle stride has no ends
     ground = shifting(-speed * np.arange(3 * count)[:, None] / count * FORWARD)
-    changes = planted_paths(feet, feet, np.tile(down > 0.5, (3, 1)), ground, count, fitted=True) - feet
+    landing, leaving = np.where(down > 0.5, since, np.inf).min(axis=0), np.where(down > 0.5, since, -np.inf).max(axis=0)
+    stance = np.tile((since >= landing) & (since <= leaving), (3, 1))  # one a stride, though its contact may break
+    changes = planted_paths(feet, feet, stance, ground, count, tapered=False, smooth=False) - feet
     return ahead + gaussian_filter1d(changes @ FORWARD, count * TUNING.change_blur, axis=0)[count:-count]
 
 
