@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -14,17 +13,15 @@ from ...engine.export.gait_set import SourceGait
 from ...engine.fit.model import Options
 from ...engine.gait.naming import foot_names
 from ...engine.io.footage.reader import open_footage
-from ...engine.retarget.mapping import automatic_mapping, describe_unmatched
-from ...engine.retarget.transfer import retarget
 from ...engine.vision.request import Request
 from ..animation.contacts import edited_stance
 from ..animation.dense_curves import action_frames
-from ..common.document import scene_fps, unit_length
+from ..common.document import scene_fps
 from ..fit.fit_inputs import options_of
 from ..properties import settings
 from ..properties.gait_set import is_mocap
 from ..properties.silhouette import chosen_model
-from ..rig.retarget import file_source
+from ..rig.retarget import file_source, retargeted
 from ..rig.rigs import read_body
 from ..rig.sampling import sample_motion
 
@@ -71,20 +68,8 @@ def _own_gait(scene: Any, rig: Any, action: Any) -> Job[SourceGait]:
 
 
 def _captured_gait(scene: Any, rig: Any, path: str) -> Job[SourceGait]:
-    source, body = (yield from file_source(path)), read_body(rig)
-    anatomies, names = (source.body.anatomy, body.anatomy), (source.label, rig.name)
-    mapping = automatic_mapping(*anatomies, names)
-    moved = yield from call(
-        retarget,
-        source=replace(source.body, skin=None),
-        motion=source.motion,
-        target=body,
-        mapping=mapping,
-        fps=scene_fps(scene),
-        unit=unit_length(scene),
-    )
-    if unmatched := describe_unmatched(*anatomies, mapping, names):
-        yield Note(unmatched)
+    source = yield from file_source(path)
+    moved = yield from retargeted(scene, rig, source)
     return SourceGait(source.label, moved.motion, moved.stance)
 
 

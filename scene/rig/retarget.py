@@ -14,7 +14,7 @@ from ...engine.core.jobs import Job, Note, call
 from ...engine.gait.naming import foot_names
 from ...engine.io.skeletal import read_motion
 from ...engine.retarget import mapping as mappings
-from ...engine.retarget.transfer import retarget
+from ...engine.retarget.transfer import Retargeted, retarget
 from ...engine.rig.anatomy import find_body
 from ...engine.rig.model import Body, Motion
 from ..animation.contacts import edited_stance
@@ -106,6 +106,14 @@ def apply_source(
     Without a `mapping` the parts pair up by themselves. `label` names the rig in messages. `secondary` adds
     secondary motion.
     """
+    moved = yield from retargeted(scene, rig, source, mapping, label)
+    return (yield from bake_motion(scene, rig, moved.motion, name, stance=moved.stance, fitted=secondary))
+
+
+def retargeted(
+    scene: Any, rig: Any, source: Source, mapping: dict[str, str] | None = None, label: str = ""
+) -> Job[Retargeted]:
+    """The motion that `apply_source` bakes. The scene is not changed."""
     target, names = read_body(rig), (source.label, label or rig.name)
     theirs, ours = source.body.anatomy, target.anatomy
     mapping = mapping or mappings.automatic_mapping(theirs, ours, names)
@@ -123,7 +131,7 @@ def apply_source(
     )
     if unmatched := mappings.describe_unmatched(theirs, ours, mapping, names):
         yield Note(unmatched)
-    return (yield from bake_motion(scene, rig, moved.motion, name, stance=moved.stance, fitted=secondary))
+    return moved
 
 
 def apply_motion(scene: Any, rig: Any, body: Body, motion: Motion, name: str) -> Job[Any]:
