@@ -7,7 +7,7 @@ from ..scene.common import viewport
 from ..scene.properties import footage as footage_settings
 from ..scene.properties import library as library_settings
 from ..scene.properties.library import MARKED
-from .base import FootfallOperator, redraw
+from .base import FootfallOperator, redraw, release_mouse, take_mouse
 
 
 class FOOTFALL_OT_mark_points(FootfallOperator):
@@ -34,8 +34,7 @@ class FOOTFALL_OT_mark_points(FootfallOperator):
         self.pixels: dict[str, tuple[float, float]] = {}
         self.waiting = list(MARKED)
         FOOTFALL_OT_mark_points.current = self
-        context.window.cursor_modal_set("CROSSHAIR")
-        context.window_manager.modal_handler_add(self)
+        take_mouse(self, context, "CROSSHAIR", "Left and right are the animal's own")
         return self._ask(context)
 
     def _ask(self, context: Any) -> Any:
@@ -64,10 +63,9 @@ class FOOTFALL_OT_mark_points(FootfallOperator):
 
     def cancel(self, context: Any) -> None:
         FOOTFALL_OT_mark_points.current = None
-        context.window.cursor_modal_restore()
         if context.area:
             context.area.header_text_set(None)
-        redraw(context)
+        release_mouse(context)
 
     def perform(self, context: Any) -> str:
         from ..engine.core.errors import FootfallError

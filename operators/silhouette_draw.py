@@ -10,7 +10,7 @@ from ..scene.common import overlay, viewport
 from ..scene.properties import footage as footage_settings
 from ..scene.properties import settings
 from ..scene.properties.silhouette import COLORS
-from .base import FootfallOperator, redraw, region_under
+from .base import FootfallOperator, redraw, region_under, release_mouse, take_mouse
 
 _POINT_SPACING = 3  # screen pixels
 _ENDS = {"ESC", "RIGHTMOUSE", "RET", "NUMPAD_ENTER"}
@@ -42,11 +42,7 @@ class _MouseDrag:
         self._corrects = cached_silhouettes(context.scene) is not None
         self._overlay = overlay.ViewportOverlay(lambda context: self._points and self.preview(context))
         self._overlay.show()
-        context.window.cursor_modal_set("CROSSHAIR")
-        context.workspace.status_text_set(self.hint())
-        context.window_manager.modal_handler_add(self)
-        redraw(context)
-        return {"RUNNING_MODAL"}
+        return take_mouse(self, context, "CROSSHAIR", self.hint())
 
     def modal(self: Any, context: Any, event: Any) -> Any:
         from ..scene.footage.camera import region_to_pixels
@@ -81,10 +77,7 @@ class _MouseDrag:
 
     def cancel(self: Any, context: Any) -> None:
         self._overlay.hide()
-        if context.window:
-            context.window.cursor_modal_restore()
-            context.workspace.status_text_set(None)
-        redraw(context)
+        release_mouse(context)
 
     def _end(self: Any, context: Any) -> Any:
         self.cancel(context)
