@@ -10,9 +10,8 @@ from . import ground, start
 from .evidence import Evidence
 from .landmarks import leg_limbs
 from .posing import pose
-from .proxy import ELEVATION, HEADING, PITCH, SIZE, Proxy, X, Y, Z
+from .proxy import ELEVATION, HEADING, PITCH, Proxy
 from .smoothing import smooth
-from .solver import reach
 
 
 @dataclass(frozen=True)
@@ -25,9 +24,6 @@ class Departure:
     calm: float = 0.5  # times that
     planted: float = 0.06  # of the leg's length: a foot that stays this low is on the ground
     steps: int = 4
-    along_sigma: float = 0.02  # animal sizes by which a foot may miss its place along the body
-    height_sigma: float = 0.005  # and its height, where a miss shows as sinking or floating
-    joint_sigma: float = 0.12  # radians by which a joint is expected to give for that
 
 
 DEPARTURE = Departure()
@@ -73,8 +69,4 @@ def on_the_rig(proxy: Proxy, standing: Array, change: Array) -> Array:
     lengths = np.array([proxy.figure.leg_length(leg) for leg in legs])
     airborne = smoothstep(np.maximum(was, lift - DEPARTURE.planted * lengths) / (DEPARTURE.planted * lengths))
     goals[:, legs, 2] = floors + was + airborne * (np.maximum(lift, 0) - was)
-    weights = np.zeros(goals.shape)
-    weights[:, legs, 0], weights[:, legs, 2] = DEPARTURE.along_sigma**-2, DEPARTURE.height_sigma**-2
-    trunk = proxy.columns("spine", "neck", "head", "tail", "flap", "sweep")
-    held = proxy.holding(X, Y, Z, SIZE, ELEVATION, HEADING, PITCH, proxy.shape, trunk).unbiased()
-    return reach(held, states, np.full(states.shape[1], DEPARTURE.joint_sigma**-2), goals, weights, 4)
+    return ground.with_feet_at(proxy, states, goals[:, legs])

@@ -1,7 +1,6 @@
 """From the proxy's stride to the rig's: the same angles on other leg lengths would miss the ground.
 
-Planted feet take the paths that foot lock would give them. They are reached with the proxy's own joints, so that the
-examples keep the user's locked and coupled bones and the rig's limits, which foot lock does not know.
+Feet are planted as foot lock does it, along the same paths and by the same leg IK.
 """
 
 from dataclasses import dataclass
@@ -9,15 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from ..animation.ik import place_tips
 from ..animation.planting import planted_paths
 from ..animation.travel import shifting
 from ..core.arrays import Array
 from ..gait.contacts import UNGROUNDED, UNGROUNDED_WALK, GaitScale, planted_feet
 from .figure import FORWARD, UP
 from .model import TRUNK
-from .posing import pose
+from .posing import joint_angles, pose, to_motion
 from .proxy import ELEVATION, HEADING, PITCH, SIZE, Proxy, X, Y, Z
-from .solver import reach
 
 
 @dataclass(frozen=True)
@@ -34,12 +33,8 @@ class GroundingTuning:
     slope: float = 4.0  # degrees by which the ground or the camera may be tilted
     swing_weight: float = 0.02  # of a swinging foot against a planted one, when the whole stride is levelled
     pitch_ridge: float = 1e-3  # for each pose; keeps a biped, whose feet have no lever, from tipping
-    along_sigma: float = 0.03  # by which a foot may miss its place along the body
-    swing_sigma: float = 0.02  # and its height in the air
-    stance_sigma: float = 0.004  # and on the ground, where a miss shows
-    joint_sigma: float = 0.12  # radians by which a leg's joint is expected to give for that
-    rise_sigma: float = 0.02  # the same for the trunk's height
-    pitch_sigma: float = 0.01  # and its pitch in radians; both small, so that the legs do the work
+    rounds: int = 8  # of IK at most; a leg whose joints are all free needs one or two
+    close_enough: float = 2e-4  # the feet's mean miss, or its gain in a round, at which IK ends
 
 
 TUNING = GroundingTuning()
@@ -130,8 +125,10 @@ def on_the_ground(proxy: Proxy, stride: Array) -> Array:
         )
         plain[:, Z] += change[0]
         plain[:, PITCH] = stride[:, PITCH] + np.clip(plain[:, PITCH] + change[1] - stride[:, PITCH], -slope, slope)
-    own, seen = (pose(proxy, states).points[:, proxy.tips[legs], 0] for states in (plain, stride))
-    return _stand(proxy, plain, own.mean(axis=0) + scale * (seen - seen.mean(axis=0)), heights, down)
+    goals, seen = (pose(proxy, states).points[:, proxy.tips[legs]] for states in (plain, stride))
+    ahead = (goals.mean(axis=0) + scale * (seen - seen.mean(axis=0)))[..., 0]
+    goals[..., 0], goals[..., 2] = _at_one_speed(proxy, ahead, down), heights
+    return with_feet_at(proxy, plain, goals)
 
 
 def _back_height(proxy: Proxy, states: Array) -> float:
@@ -168,22 +165,22 @@ def _middles(down: Array) -> Array:
     return np.angle(np.exp(2j * np.pi * np.arange(len(down)) / len(down)) @ down) / (2 * np.pi) % 1
 
 
-def _stand(proxy: Proxy, states: Array, ahead: Array, heights: Array, down: Array) -> Array:
-    """Bend legs and shift the trunk until the feet are at `ahead` and `heights` (T, legs), most of all those `down`."""
-    legs = leg_indices(proxy)
-    goals = pose(proxy, states).points[:, proxy.tips]
-    goals[:, legs, 0], goals[:, legs, 2] = _at_one_speed(proxy, ahead, down), heights
-    weights = np.zeros(goals.shape)
-    weights[:, legs, 0] = TUNING.along_sigma**-2
-    weights[:, legs, 2] = TUNING.swing_sigma**-2 + down * TUNING.stance_sigma**-2
-    precision = np.full(len(proxy.prior_mean), TUNING.joint_sigma**-2)
-    precision[Z], precision[PITCH] = TUNING.rise_sigma**-2, TUNING.pitch_sigma**-2
-    trunk = proxy.columns("spine", "neck", "head", "tail", "flap", "sweep")
-    return reach(
-        proxy.holding(X, Y, SIZE, ELEVATION, HEADING, proxy.shape, trunk).unbiased(),
-        states,
-        precision,
-        goals,
-        weights,
-        6,
-    )
+def with_feet_at(proxy: Proxy, states: Array, goals: Array) -> Array:
+    """The rig's `states` (T, Z) with the legs' tips at `goals` (T, legs, 3), or as near as they reach.
+
+    Of what leg IK turns, only what the proxy's joints allow is kept, so locked and linked bones and the rig's limits
+    hold. The other joints make up for them in the next round.
+    """
+    figure, legs, placed = proxy.figure, leg_indices(proxy), states.copy()
+    columns = np.concatenate([proxy.limb_columns(leg) for leg in legs])
+    low, high = proxy.low[columns], proxy.high[columns]
+    placed[:, columns], missing = np.clip(placed[:, columns], low, high), np.inf
+    for _ in range(TUNING.rounds):
+        motion = to_motion(proxy, placed, 1.0)
+        reached = place_tips(figure.body, figure.body.anatomy.legs, motion, figure.world(goals))
+        turned = joint_angles(proxy, reached) - joint_angles(proxy, motion)
+        placed[:, columns] = np.clip(placed[:, columns] + turned[:, columns], low, high)
+        before, missing = missing, np.abs(pose(proxy, placed).points[:, proxy.tips[legs]] - goals)[..., ::2].mean()
+        if min(missing, before - missing) < TUNING.close_enough:
+            break
+    return placed

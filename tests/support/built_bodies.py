@@ -33,6 +33,16 @@ def person(legs=0.9, arms=0.7):
     return skeleton_of(bones)
 
 
+def spider():
+    """Facing -Y, on three pairs of legs that stand out to the side."""
+    bones = chain(["Body", "Chest", "Head"], "", [(0, y, 0.3) for y in (0.3, 0, -0.3, -0.5)])
+    for row, y in enumerate((-0.2, 0, 0.2)):
+        for side, x in (("L", 1), ("R", -1)):
+            leg = [(x * out, y * (1 + 2 * out), z) for out, z in ((0.1, 0.3), (0.4, 0.5), (0.7, 0.3), (0.8, 0))]
+            bones += chain([f"Leg{row}{part}_{side}" for part in "abc"], "Chest" if y < 0 else "Body", leg)
+    return skeleton_of(bones)
+
+
 def with_bones(skeleton, skin, bones, first=False):
     """Unweighted `bones` added at the end, or at the start with the old roots hanging from the last of them."""
     own = [
