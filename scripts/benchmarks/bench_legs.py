@@ -4,6 +4,7 @@
     FOOTFALL_DATA=... python scripts/benchmarks/bench_legs.py wild [--out DIR] [NAME...] [-- FLAGS]
 
 `feet` needs the scorer, tools/score_legs.py, beside the data's folder. `--out` keeps the results and contact sheets.
+A pixel's change of the box can move a clip's error by 0.5, so compare two versions with `--jitter`, which averages five.
 """
 
 import argparse
@@ -16,8 +17,11 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
 DATA = Path(os.environ.get("FOOTFALL_DATA", "."))
 SCORER = DATA.resolve().parent / "tools" / "score_legs.py"
+JITTERS = ((0, 0, 0, 0), (1, 0, 0, 0), (0, 1, 0, 0), (0, 0, -1, 0), (0, 0, 0, -1))  # pixels, on the edges of the box
 RIGS = {  # the test rig nearest in build to each species of wild/index.csv
     **dict.fromkeys(("horse", "deer", "giraffe"), "horse.glb"),
     **dict.fromkeys(("cattle", "elephant"), "cow.glb"),
@@ -61,14 +65,20 @@ def feet(arguments, out, flags):
     index, shares = arguments.index or DATA / "feet" / "index.csv", []
     print(f"{'clip':22} frozen  error  share  as baked  verdict   seconds")
     for row in rows_of(index, arguments.names):
-        found = score(row, index.parent, out, flags)
-        shares.append(found["share"])
+        runs = [score(_moved(row, by), index.parent, out, flags) for by in JITTERS[: None if arguments.jitter else 1]]
+        found = {name: np.mean([run[name] for run in runs]) for name in runs[0]}
+        shares.append([run["share"] for run in runs])
         print(
             f"{Path(row['feet']).stem:22} {found['frozen']:6.1f} {found['error']:6.1f} {found['share']:6.2f} "
-            f"{found['as_baked']:9.1f}  {'doubtful' if found['doubtful'] else 'tick':9} {found['seconds']:.1f}",
+            f"{found['as_baked']:9.1f}  {'doubtful' if found['doubtful'] > 0.5 else 'tick':9} {found['seconds']:.1f}",
             flush=True,
         )
-    print(f"mean share {sum(shares) / len(shares):.3f}, worst {max(shares):.2f}")
+    means = np.mean(shares, axis=0)
+    print(f"mean share {means.mean():.3f} ({means.min():.3f} to {means.max():.3f}), worst {np.max(shares):.2f}")
+
+
+def _moved(row, by):
+    return row | {"box": ",".join(str(int(edge) + step) for edge, step in zip(row["box"].split(","), by, strict=True))}
 
 
 def wild(arguments, out, flags):
@@ -86,6 +96,7 @@ def main():
     parser.add_argument("part", choices=("feet", "wild"))
     parser.add_argument("names", nargs="*", help="only the clips whose names contain one of these")
     parser.add_argument("--index", type=Path, help="other labelled clips, listed as in feet/index.csv")
+    parser.add_argument("--jitter", action="store_true", help="the mean over five boxes that differ by a pixel")
     parser.add_argument("--out", type=Path)
     arguments = parser.parse_intermixed_args(sys.argv[1 : len(sys.argv) - len(flags) - bool(flags)])
     with tempfile.TemporaryDirectory() as scratch:
