@@ -4,9 +4,7 @@ import argparse
 import importlib
 import shutil
 import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from ..engine.core import jobs
@@ -15,7 +13,6 @@ from ..engine.core.errors import FootfallError
 if TYPE_CHECKING:
     import bpy
 
-    from ..engine.core.child import Child
 
 T = TypeVar("T")
 Subparsers: TypeAlias = "argparse._SubParsersAction[Any]"
@@ -49,47 +46,12 @@ def warn(message: str) -> None:
     print(f"footfall: warning: {message}", file=sys.stderr)
 
 
-def run_job(job: jobs.Job[T], answer: Any = None) -> T:
+def run_job(job: jobs.Job[T]) -> T:
     """Do a job, with its progress and warnings on the terminal."""
     try:
-        return jobs.run(job, show_progress, warn, answer)
+        return jobs.run(job, show_progress, warn)
     finally:
         show_progress(1, "")
-
-
-@contextmanager
-def second_process() -> Iterator["Child"]:
-    """A child for `alongside`. It starts up while Blender does."""
-    from ..engine.core.child import Child
-
-    with closing(Child()) as child:
-        yield child
-
-
-@contextmanager
-def alongside(child: "Child", job: jobs.Job[Any]) -> Iterator[None]:
-    """Do a job whose first engine call runs in the `child`, which then ends, while the block runs here."""
-    with closing(job):
-        call = _first_call(job)
-        if call:
-            child.start(call)
-        yield
-        if call:
-            while not child.done():
-                show_progress(*child.progress() or (0.0, "Starting"))
-                time.sleep(0.01)
-            result = child.result()
-            child.close()  # it has no more to do, and holds much memory after a long clip
-            run_job(job, result)
-
-
-def _first_call(job: jobs.Job[Any]) -> jobs.Call | None:
-    for request in job:
-        if isinstance(request, jobs.Call):
-            return request
-        if isinstance(request, jobs.Note):
-            warn(request.text)
-    return None
 
 
 def require_blender() -> None:

@@ -2,14 +2,16 @@
 
 import argparse
 import importlib
-from typing import Any
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
 
 from ..engine.core.errors import FootfallError
 from ..engine.core.files import refuse_overwrite
-from ..engine.core.jobs import Job
-from ..engine.cycle.model import CycleOptions
 from . import _analysis, _export, _finish, _fit, _rig, _silhouette
-from ._common import Subparsers, alongside, between, empty_scene, run_job, second_process
+from ._common import Subparsers, between, empty_scene, run_job
+
+if TYPE_CHECKING:
+    from ._second_process import SecondProcess
 
 _LAST_START = 1_000_000  # Blender's timeline ends soon after
 
@@ -50,8 +52,15 @@ def add_parsers(subparsers: Subparsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from ._second_process import SecondProcess
+
     _check(arguments)
-    scene, rig, poses = _set_up(arguments)
+    with closing(SecondProcess()) as second:
+        _animate(arguments, second)
+
+
+def _animate(arguments: argparse.Namespace, second: "SecondProcess") -> None:
+    scene, rig, poses = _set_up(arguments, second)
     from ..scene.animation import bake, preview
     from ..scene.export import exporting
     from ..scene.footage import analysis
@@ -69,7 +78,10 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.method in ("phase", "rbf") and not cycle.cyclic:
         raise FootfallError(f"{arguments.footage}: {cycle.reason}")
     tracked = arguments.method == "track" or not cycle.cyclic
-    action = run_job(bake.bake(scene) if poses and not tracked else bake.animate_rig(scene, tracked))
+    if not tracked and arguments.speed_from == "feet":
+        second.close()
+    action = second.run(bake.bake(scene) if poses and not tracked else bake.animate_rig(scene, tracked))
+    second.close()
     _fit.report(scene, arguments)
     if arguments.preview:
         run_job(preview.write_preview(scene, rig, arguments.preview))
@@ -79,37 +91,34 @@ def run(arguments: argparse.Namespace) -> None:
     print(f'{cycle.reason}\nWrote "{action.name}" to {arguments.out}')
 
 
-def _set_up(arguments: argparse.Namespace) -> tuple[Any, Any, Any]:
+def _set_up(arguments: argparse.Namespace, second: "SecondProcess") -> tuple[Any, Any, Any]:
     """The scene with its settings and analysis, the rig, and the action with the given poses or None."""
     options, request = _analysis.cycle_options(arguments), _silhouette.request_from(arguments, not arguments.poses)
-    with second_process() as child:
-        scene = empty_scene()
-        from ..scene.footage import footage, silhouettes
+    scene = empty_scene()
+    from ..engine.io.footage.held import can_hold
+    from ..scene.footage import footage, silhouettes
 
-        run_job(footage.load_footage(scene, arguments.footage, arguments.fps))
-        silhouettes.apply_request(scene, request)
-        with alongside(child, _analysed(scene, options)):
-            from ..scene.export import exporting
-            from ..scene.rig import rig_files
+    run_job(footage.load_footage(scene, arguments.footage, arguments.fps))
+    silhouettes.apply_request(scene, request)
+    with second.alongside(silhouettes.find_silhouettes(scene)):
+        from ..scene.export import exporting
+        from ..scene.footage import analysis, current
+        from ..scene.rig import rig_files
 
-            exporting.check_output(arguments.out, arguments.preset)
-            rig = _rig.load_rig(scene, arguments)
-            poses = rig_files.find_action(rig, arguments.poses) if arguments.poses else None
-            _apply_blend(scene, arguments)
-            _fit.apply_options(scene, arguments)
-            _finish.apply_options(scene, arguments)
-            importlib.import_module("..scene.fit.fit", __package__)  # most of SciPy loads now, while there is time
+        exporting.check_output(arguments.out, arguments.preset)
+        rig = _rig.load_rig(scene, arguments)
+        poses = rig_files.find_action(rig, arguments.poses) if arguments.poses else None
+        _apply_blend(scene, arguments)
+        _fit.apply_options(scene, arguments)
+        _finish.apply_options(scene, arguments)
+        analysis.apply_options(scene, options)
+        importlib.import_module("..scene.fit.fit", __package__)  # most of SciPy loads now, while there is time
+    clip = current.require_footage(scene)
+    if not can_hold(clip, len(range(*request.frames or (len(clip),)))):
+        second.close()  # it has no frames to offer, and holds much memory after a long clip
+    second.preload("fit.track")
+    (run_job if request.quick else second.run)(analysis.analyze(scene))  # only the camera's motion needs frames
     return scene, rig, poses
-
-
-def _analysed(scene: Any, options: CycleOptions) -> Job[None]:
-    from ..scene.footage.silhouettes import find_silhouettes
-
-    yield from find_silhouettes(scene)
-    from ..scene.footage import analysis  # slow to load, so not before the silhouettes are on their way
-
-    analysis.apply_options(scene, options)
-    yield from analysis.analyze(scene)
 
 
 def _deliver(scene: Any, rig: Any, fps: float | None, start: int | None) -> Any:

@@ -23,9 +23,10 @@ from .arrays import Array
 from .errors import FootfallError, describe
 from .files import cache_folder, write_bytes
 from .jobs import Call
+from .leftovers import keeping_leftovers
 from .libraries import explained_imports
 from .processes import ONE_BLAS_THREAD, wait_for_parent
-from .progress import Glimpse, takers, watchers
+from .progress import Glimpse, Progress, takers, watchers
 
 _PRELOADED = ("cv2", "av", "scipy.ndimage")  # while the first call is on its way
 
@@ -71,17 +72,30 @@ class Child:
                 self.start(call)
             on_failure.pop_all()
 
-    def start(self, call: Call) -> None:
-        """The call before must be done."""
+    def start(self, call: Call, drafts: bool = False) -> None:
+        """The call before must be done. It makes `drafts` only if they are wanted."""
         self._call, self._progress = call, None
         for file in list(self._folder.iterdir()):
             file.unlink()
         for name, value in call.arguments.items():
             (self._folder / f"{name}.argument").write_bytes(codec.dumps(value, quickly=True))
-        module = call.function.__module__.rpartition(".engine.")[2]
+        self._tell(call.function.__module__.rpartition(".engine.")[2], call.function.__name__, f"{drafts:d}")
+
+    def preload(self, module: str) -> None:
+        """Have it import an engine module, such as "fit.track", while it has nothing else to do."""
+        self._tell(module)
+
+    def _tell(self, *words: str) -> None:
         assert self.process.stdin
         with contextlib.suppress(OSError):  # it has died, which `result` reports
-            self.process.stdin.write(f"{module} {call.function.__name__}\n".encode())
+            self.process.stdin.write(f"{' '.join(words)}\n".encode())
+
+    def wait(self, progress: Progress) -> Any:
+        """The result of the call that was started, for those who have nothing else to do."""
+        while not self.done():
+            progress(*self.progress() or (0.0, "Starting"))
+            time.sleep(0.005)
+        return self.result()
 
     def is_alive(self) -> bool:
         return self.process.poll() is None
@@ -143,6 +157,7 @@ def _no_bytecode() -> list[str]:
     return ["-B"] if sys.dont_write_bytecode else []
 
 
+@keeping_leftovers()
 def serve(folder_name: str, parent: str) -> None:
     """The child's side."""
     folder = Path(folder_name)
@@ -157,15 +172,24 @@ def serve(folder_name: str, parent: str) -> None:
             write_bytes(folder / "draft", codec.dumps(draft, quickly=True))
 
     watchers.append(show)
-    takers.append(offer)
-    with contextlib.suppress(ImportError, OSError):  # a call that needs the library explains this
-        for library in _PRELOADED:
-            importlib.import_module(library)
+    for library in _PRELOADED:
+        _preload(library)
     for line in sys.stdin:
-        _answer(folder, *line.split())
+        module, *call = line.split()
+        if not call:
+            _preload(f"..{module}")
+            continue
+        name, drafts = call
+        takers[:] = [offer] * int(drafts)
+        _answer(folder, module, name)
         (folder / "finishing").touch()
         (folder / "finishing").rename(folder / "done")  # closed by now, so that Windows lets the parent remove it
     shutil.rmtree(folder, ignore_errors=True)
+
+
+def _preload(module: str) -> None:
+    with contextlib.suppress(ImportError, OSError):  # a call that needs it explains this
+        importlib.import_module(module, __package__)
 
 
 def _answer(folder: Path, module: str, name: str) -> None:

@@ -11,6 +11,7 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
+from .leftovers import keeping_leftovers
 from .progress import Progress, silent
 
 T = TypeVar("T")
@@ -65,13 +66,20 @@ def noting_once(job: Job[T]) -> Job[T]:
         job.close()
 
 
-def run(job: Job[T], progress: Progress = silent, warn: Callable[[str], None] = print, answer: Any = None) -> T:
+@keeping_leftovers()
+def run(
+    job: Job[T],
+    progress: Progress = silent,
+    warn: Callable[[str], None] = print,
+    answer: Any = None,
+    perform: Callable[[Call, Progress], Any] = Call.run,
+) -> T:
     """Do a job now and return its result. One that has begun goes on with the `answer` to its last call."""
     try:
         while True:
             request, answer = job.send(answer), None
             if isinstance(request, Call):
-                answer = request.run(progress)
+                answer = perform(request, progress)
             elif isinstance(request, Note):
                 warn(request.text)
             else:

@@ -1,23 +1,25 @@
 """Optical flow inside the animal, which shows the leg in front passing the one behind when the outline cannot."""
 
 import functools
+from collections.abc import Generator, Iterable
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.threads import ahead, on_all_cores
+from ..core.threads import ahead
 from ..geometry.flow import FINE, DenseFlow
 from ..geometry.framing import Framing
+from ..io.footage.held import held_frames
 from ..io.footage.model import Footage
-from ..io.footage.reader import read_frames
 from .evidence import Evidence, antialiasing
 from .posing import pose, project, toward_camera
 from .proxy import Proxy
 
 _REACH = np.array([1.8, 1.4])  # units on each side of the centre
 _KEPT_PAIRS = 96  # of a megabyte each; a gap is swept from both ends, over the same pairs of pictures
+_PAIRS_AHEAD = 16
 
 
 @dataclass(frozen=True)
@@ -32,16 +34,16 @@ class FlowMarkTuning:
 TUNING = FlowMarkTuning()
 
 
-class FlowMarks:
+class ClipFlow:
     """Grey pictures about the animal on some frames, and the motion between them."""
 
     def __init__(self, footage: Footage, framing: Framing, frames: Array) -> None:
         self._pictures: dict[int, Array] = {}
-        self._methods = DenseFlow(FINE), DenseFlow(FINE)
+        self._method = DenseFlow(FINE)
         self._flows = functools.lru_cache(_KEPT_PAIRS)(self._both_ways)
         wanted, size = set(frames.tolist()), tuple((2 * _REACH * TUNING.resolution).astype(int).tolist())
         first, last = min(wanted), max(wanted)
-        for frame, picture in enumerate(ahead(read_frames(footage, first, last + 1)), first):
+        for frame, picture in enumerate(ahead(held_frames(footage, first, last + 1)), first):
             if frame in wanted:
                 zoom, grey = (
                     TUNING.resolution / framing.sizes[frame],
@@ -52,29 +54,32 @@ class FlowMarks:
                 warp = np.array([[zoom, 0, shift[0]], [0, zoom, shift[1]]])
                 self._pictures[frame] = cv2.warpAffine(grey, warp, size, borderMode=cv2.BORDER_REPLICATE)
 
-    def marks(self, proxy: Proxy, state: Array, shown: Evidence, following: Evidence) -> Evidence:
-        """`following` with marks where the discs that are in sight in `state` on `shown` have moved to."""
-        before, after = int(shown.frames[0]), int(following.frames[0])
-        if before not in self._pictures or after not in self._pictures:
-            return following
-        there, back = self._flows(before, after) if before < after else self._flows(after, before)[::-1]
-        posed = pose(proxy, state[None])
-        seen, zoom = project(shown.cameras, posed.points[:, : proxy.discs])
-        centres, radii = seen[0], (posed.radii[:, : proxy.discs] * zoom)[0]
-        nearness = posed.points[0, : proxy.discs] @ toward_camera(shown.cameras)[0]
-        covered = np.linalg.norm(centres[:, None] - centres, axis=-1) < radii + 0.5 * radii[:, None]
-        hidden = (covered & (nearness > nearness[:, None]) & (proxy.disc_parts != proxy.disc_parts[:, None])).any(
-            axis=1
-        )
-        moved = _carried(centres, there)
-        missed = np.linalg.norm(_carried(moved, back) - centres, axis=-1)
-        on_animal = (shown.distance(seen)[0][0] < 0) & (following.distance(moved[None])[0][0] < TUNING.round_trip)
-        weights = TUNING.weight * (on_animal & ~hidden) / (1 + (missed / TUNING.round_trip) ** 2)
-        return following.marking(np.arange(proxy.discs), moved[None], weights[None])
+    def through(self, steps: Iterable[tuple[int, int]]) -> Generator[tuple[Array, Array], None, None]:
+        """The flow there and back for each step from one frame to another. It is found ahead, on another core."""
+        flows = (self._flows(one, other) if one < other else self._flows(other, one)[::-1] for one, other in steps)
+        return ahead(flows, _PAIRS_AHEAD)
 
-    def _both_ways(self, one: int, other: int) -> list[Array]:
-        pair = self._pictures[one], self._pictures[other]
-        return on_all_cores(lambda way: self._methods[way].between(pair[way], pair[1 - way]), range(2))
+    def _both_ways(self, one: int, other: int) -> tuple[Array, Array]:
+        first, second = self._pictures[one], self._pictures[other]
+        return self._method.between(first, second), self._method.between(second, first)
+
+
+def flow_marks(
+    proxy: Proxy, state: Array, shown: Evidence, following: Evidence, flows: tuple[Array, Array]
+) -> Evidence:
+    """`following` with marks where the `flows` carry the discs that are in sight in `state` on `shown`."""
+    there, back = flows
+    posed = pose(proxy, state[None])
+    seen, zoom = project(shown.cameras, posed.points[:, : proxy.discs])
+    centres, radii = seen[0], (posed.radii[:, : proxy.discs] * zoom)[0]
+    nearness = posed.points[0, : proxy.discs] @ toward_camera(shown.cameras)[0]
+    covered = np.linalg.norm(centres[:, None] - centres, axis=-1) < radii + 0.5 * radii[:, None]
+    hidden = (covered & (nearness > nearness[:, None]) & (proxy.disc_parts != proxy.disc_parts[:, None])).any(axis=1)
+    moved = _carried(centres, there)
+    missed = np.linalg.norm(_carried(moved, back) - centres, axis=-1)
+    on_animal = (shown.distance(seen)[0][0] < 0) & (following.distance(moved[None])[0][0] < TUNING.round_trip)
+    weights = TUNING.weight * (on_animal & ~hidden) / (1 + (missed / TUNING.round_trip) ** 2)
+    return following.marking(np.arange(proxy.discs), moved[None], weights[None])
 
 
 def _carried(points: Array, field: Array) -> Array:

@@ -1,15 +1,16 @@
 """Following the animal frame by frame, outward from the frames where its pose is known best."""
 
 import itertools
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..core.arrays import Array
 from . import patterns, start
 from .evidence import Evidence
-from .flow import FlowMarks
+from .flow import ClipFlow, flow_marks
 from .model import limb_pairs
 from .posing import pose, project
 from .proxy import ELEVATION, HEADING, SIZE, Proxy, X, Z
@@ -61,22 +62,22 @@ class Sweeper:
 
     proxy: Proxy
     evidence: Evidence
-    flow: FlowMarks | None
+    flow: ClipFlow | None
     fps: float
     tick: Callable[[], None]
+    _templates: dict[bytes, Array] = field(default_factory=dict)  # by the proportions, which most sweeps share
 
     def propagate(self, seeds: dict[int, Array]) -> Array:
         """States (T, Z) from those of some samples. Between two of them both sweep, and meet where they agree best."""
         known = sorted(seeds)
         states = np.empty((len(self.evidence), len(self.proxy.prior_mean)))
-        states[: known[0] + 1] = self.sweep(seeds[known[0]], known[0], 0)[0][::-1]
-        states[known[-1] :] = self.sweep(seeds[known[-1]], known[-1], len(states) - 1)[0]
-        for first, last in itertools.pairwise(known):
-            if last == first + 1:
-                states[first], states[last] = seeds[first], seeds[last]
-                continue
-            forward, forward_costs = self.sweep(seeds[first], first, last - 1)
-            backward, backward_costs = (values[::-1] for values in self.sweep(seeds[last], last, first + 1))
+        states[known] = [seeds[sample] for sample in known]
+        gaps = [(first, last) for first, last in itertools.pairwise(known) if last > first + 1]
+        inward = [span for first, last in gaps for span in ((first, last - 1), (last, first + 1))]
+        before, after, *between = self._sweeps(seeds, [(known[0], 0), (known[-1], len(states) - 1), *inward])
+        states[: known[0] + 1], states[known[-1] :] = before[0][::-1], after[0]
+        for (first, last), (forward, forward_costs), back in zip(gaps, between[::2], between[1::2], strict=True):
+            backward, backward_costs = (values[::-1] for values in back)
             jumps = (((forward - backward) / step_sigma(self.proxy, self.fps))[:, self.proxy.angles] ** 2).sum(axis=1)
             meeting = 1 + int(np.argmin(np.cumsum(forward_costs) + np.cumsum(backward_costs[::-1])[::-1] + 3 * jumps))
             states[first : last + 1] = np.concatenate([forward[:meeting], backward[meeting - 1 :]])
@@ -84,6 +85,23 @@ class Sweeper:
 
     def sweep(self, state: Array, first: int, last: int) -> tuple[Array, Array]:
         """The states and costs from sample `first`, which has `state`, to `last`, in either direction."""
+        return self._sweeps({first: state}, [(first, last)])[0]
+
+    def _sweeps(self, seeds: dict[int, Array], spans: list[tuple[int, int]]) -> list[tuple[Array, Array]]:
+        if self.flow is None:
+            return [self._sweep(seeds[first], first, last, None) for first, last in spans]
+        frames = (self.evidence.frames[np.linspace(*span, np.ptp(span) + 1).round().astype(int)] for span in spans)
+        with closing(self.flow.through(step for own in frames for step in itertools.pairwise(own.tolist()))) as flows:
+            return [self._sweep(seeds[first], first, last, flows) for first, last in spans]
+
+    def _template_steps(self, shape: Array) -> Array:
+        if shape.tobytes() not in self._templates:
+            self._templates[shape.tobytes()] = patterns.template_steps(self.proxy, shape)
+        return self._templates[shape.tobytes()]
+
+    def _sweep(
+        self, state: Array, first: int, last: int, flows: Iterator[tuple[Array, Array]] | None
+    ) -> tuple[Array, Array]:
         proxy, step = self.proxy.holding(self.proxy.shape, ELEVATION), 1 if last >= first else -1
         inertia = np.full(len(state), TUNING.momentum)
         inertia[[SIZE, HEADING]] = 0.0
@@ -91,15 +109,15 @@ class Sweeper:
         states, costs, speed = [state], [0.0], np.zeros(len(state))
         apart = [self._apart(state, self.evidence.take([first]))]
         twins = [proxy.exchanging([pair]) for pair in self._leg_pairs()]
-        steps = patterns.template_steps(proxy, state[proxy.shape]) if first != last else None
         for sample in range(first + step, last + step, step):
             shown, plain = self.evidence.take([sample - step]), self.evidence.take([sample])
             gap = min(abs(int(plain.frames[0] - shown.frames[0])), 4)
             expected, precision = states[-1] + inertia * speed * gap, (gap * step_sigma(proxy, self.fps)) ** -2.0
-            evidence = self.flow.marks(proxy, states[-1], shown, plain) if self.flow else plain
+            evidence = flow_marks(proxy, states[-1], shown, plain, next(flows)) if flows else plain
             found, cost = _follow(proxy, expected, evidence.expecting(expected, precision))
             speed = TUNING.speed_memory * speed + (1 - TUNING.speed_memory) * (found - states[-1]) / gap
-            if steps is not None and (gap > 1 or sample % TUNING.look_around == 0):
+            if gap > 1 or sample % TUNING.look_around == 0:
+                steps = self._template_steps(state[proxy.shape])
                 found = _recover(proxy, found, plain.expecting(found, precision / TUNING.doubt**2), steps)
             states.append(found)
             costs.append(cost)

@@ -17,7 +17,7 @@ from . import draft, keypoints, seeds, start
 from . import found as points
 from .clip import filmed_gait, guessing
 from .evidence import Evidence, gather, require_framing
-from .flow import FlowMarks
+from .flow import ClipFlow
 from .found import FoundPoints
 from .guides import corrected_frames, guided, keeping_poses, wanted_swaps
 from .landmarks import with_landmarks
@@ -147,7 +147,7 @@ class _TrackStages:
         """States (T, Z) of all samples, outward from the `known` and the corrected. `report` gets the share done."""
         known, footage = dict(known), self.shot.footage
         done, steps = itertools.count(1), len(self.tracked) - len(known) + 2 * np.ptp(self.corrected or [0]) + 1
-        flow = FlowMarks(footage, self.framing, self.tracked) if footage and len(known) < len(self.tracked) else None
+        flow = ClipFlow(footage, self.framing, self.tracked) if footage and len(known) < len(self.tracked) else None
         sweeper = Sweeper(self.proxy, self.evidence, flow, self.shot.fps, lambda: report(min(next(done) / steps, 1)))
         for corrected in self.corrected:
             if corrected not in known:

@@ -15,7 +15,7 @@ from .request import Request
 
 MOST_BYTES = 256 * 2**20
 _FOLDER = "masks"
-_METHOD_VERSION = 5  # raise it when the same request would give other masks or parts, as with new weights
+_METHOD_VERSION = 5  # raise it when the same request would give clearly better masks or parts, as with new weights
 _SAMPLE_BYTES = 16_384
 
 

@@ -8,9 +8,10 @@ from scipy import ndimage
 
 from ..core.arrays import Array
 from ..core.progress import Progress, silent
+from ..core.threads import ahead
 from ..io.footage.borders import picture_area
+from ..io.footage.held import held_frames, hold
 from ..io.footage.model import Footage
-from ..io.footage.reader import read_frames
 from .model import Silhouettes
 
 
@@ -64,6 +65,7 @@ class _Picture:
     grey: Array
     near_animal: Array
     box: Array
+    corners: Array
 
 
 def find_camera_motion(footage: Footage, silhouettes: Silhouettes, progress: Progress = silent) -> CameraMotion:
@@ -75,17 +77,21 @@ def find_camera_motion(footage: Footage, silhouettes: Silhouettes, progress: Pro
     found = np.flatnonzero(silhouettes.boxes[:, 2] > 0)
     if not len(found):
         return motion
+    start, stop = int(found[0]), int(found[-1]) + 1
+    hold(footage, start, stop)
     # Black bars and a player's window stand still, and would pass for the ground.
-    area = left, top, right, bottom = picture_area(footage, int(found[0]), int(found[-1]) + 1)
+    area = left, top, right, bottom = picture_area(footage, start, stop)
     factor = min(-(-max(right - left, bottom - top) // TUNING.side), right - left, bottom - top)
     centre, previous, guess = (np.divide(footage.size, 2) - (left, top)) / factor, None, np.zeros(2)
     rough = np.zeros(count, bool)
-    for index, frame in enumerate(read_frames(footage, int(found[0]), int(found[-1]) + 1), int(found[0])):
-        progress((index - found[0]) / (found[-1] + 1 - found[0]), "Following the camera")
-        if silhouettes.repeated[index] and previous is not None:
-            motion.measured[index] = True
-            continue
-        picture = _prepare(frame, silhouettes, index, area, factor)
+    motion.measured[start + 1 : stop] = silhouettes.repeated[start + 1 : stop]
+    prepared = (
+        (index, _prepare(frame, silhouettes, index, area, factor))
+        for index, frame in enumerate(held_frames(footage, start, stop), start)
+        if index == start or not silhouettes.repeated[index]
+    )
+    for index, picture in ahead(prepared):
+        progress((index - start) / (stop - start), "Following the camera")
         if previous is not None and not silhouettes.cuts[index] and (step := _step(previous, picture, guess)):
             warp, guess, rough[index] = step
             motion.pan[index], motion.ground[index] = (_apply(warp, centre) - centre) * factor, guess * factor
@@ -121,7 +127,8 @@ def _prepare(frame: Array, silhouettes: Silhouettes, index: int, area: tuple[int
     grey = cv2.resize(cv2.cvtColor(frame[inside], cv2.COLOR_BGR2GRAY), (width, height), interpolation=cv2.INTER_AREA)
     mask = silhouettes.mask(index)[inside][::factor, ::factor].astype(np.uint8)
     box = (silhouettes.boxes[index] - (left, top, left, top)) / factor
-    return _Picture(grey, cv2.dilate(mask, np.ones(TUNING.window, np.uint8)), box)
+    near_animal = cv2.dilate(mask, np.ones(TUNING.window, np.uint8))
+    return _Picture(grey, near_animal, box, _corners(grey, near_animal))
 
 
 def _step(before: _Picture, after: _Picture, guess: Array) -> tuple[Array, Array, bool] | None:
@@ -137,7 +144,7 @@ def _step(before: _Picture, after: _Picture, guess: Array) -> tuple[Array, Array
 
 
 def _step_from_corners(before: _Picture, after: _Picture, guess: Array) -> tuple[Array, Array, bool] | None:
-    corners = _corners(before)
+    corners = before.corners
     if len(corners) < TUNING.fewest_points:
         return None
     start, end = _match(before, after, corners, guess)
@@ -192,12 +199,12 @@ def _streaks(picture: _Picture, rows: slice) -> Array:
     return np.clip(along - average(along, (1, 7)), -8, 8) * weight  # clipped, or one post would decide
 
 
-def _corners(picture: _Picture) -> Array:
+def _corners(grey: Array, near_animal: Array) -> Array:
     """(P, 2) the strongest corner of each cell, away from the animal and from black bars."""
     margin = TUNING.window[0] // 2
-    strength = cv2.cornerMinEigenVal(picture.grey, 5)
-    strength[picture.near_animal > 0] = 0
-    lit = picture.grey > 24
+    strength = cv2.cornerMinEigenVal(grey, 5)
+    strength[near_animal > 0] = 0
+    lit = grey > 24
     rows, columns = np.flatnonzero(lit.any(axis=1)), np.flatnonzero(lit.any(axis=0))
     if not len(rows):
         return np.empty((0, 2), np.float32)

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from ..core.errors import FootfallError
+from ..core.leftovers import keeping_leftovers
 from ..core.progress import Progress, part, silent
 from ..io.footage.model import Footage
 from . import cache
@@ -52,6 +53,7 @@ def extract_cached(footage: Footage, request: Request = _DEFAULTS, progress: Pro
     return replace(found, notes=(*found.notes, *failures[-1:]))
 
 
+@keeping_leftovers()
 def _resume(
     footage: Footage,
     request: Request,

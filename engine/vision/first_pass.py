@@ -1,6 +1,6 @@
 """The first pass over a clip: choosing the animal, and outlining it on every frame by the requested method."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,8 +10,9 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.progress import Progress, part, show, silent
+from ..core.threads import ahead
+from ..io.footage.held import held_frames, hold
 from ..io.footage.model import Footage
-from ..io.footage.reader import read_frames
 from .assembly import assembled
 from .follow import Follower
 from .frame_stream import FrameStream, both_ways
@@ -23,7 +24,7 @@ from .part_follower import Followed, follow_quickly, is_enough
 from .part_network import PartNetwork
 from .parts import along_outlines, corrected, no_parts, record
 from .ready import open_source
-from .request import Box, Request
+from .request import Box, Click, Request
 from .scan import Scan
 from .search import Locator, clicked
 from .strokes import carry_stroke, drawn
@@ -53,6 +54,7 @@ def first_pass(footage: Footage, request: Request, progress: Progress) -> Silhou
     if request.method == "sketch":
         return _sketched(footage, request, progress)
     (start, stop), box = request.frames or (0, len(footage)), request.box
+    hold(footage, *_reaching(start, stop, box or request.click))
     if request.click:
         model = request.model or find_model()
         box = clicked(footage, request.click, Network(model) if model else None)
@@ -60,10 +62,14 @@ def first_pass(footage: Footage, request: Request, progress: Progress) -> Silhou
         with closing(Scan(footage, start, stop)) as scan:
             return _from_ready_masks(scan.finish(part(progress, 0, 0.1)), request, box, progress)
     if given := box:  # the animal is followed from its box into the chosen frames
-        start, stop = min(start, given.frame), max(stop, given.frame + 1)
-        show(lambda: thumbnail(next(read_frames(footage, given.frame, given.frame + 1)), given))
+        start, stop = _reaching(start, stop, given)
+        show(lambda: thumbnail(next(held_frames(footage, given.frame, given.frame + 1)), given))
     with closing(Scan(footage, start, stop)) as scan:
         return _Following(scan, request, box).run(progress)
+
+
+def _reaching(start: int, stop: int, mark: Box | Click | None) -> tuple[int, int]:
+    return (min(start, mark.frame), max(stop, mark.frame + 1)) if mark else (start, stop)
 
 
 def _from_ready_masks(stream: FrameStream, request: Request, box: Box | None, progress: Progress) -> Silhouettes:
@@ -96,33 +102,45 @@ class _Following:
         return Locator(network, PartNetwork() if self._request.method == "network" else None)
 
     def run(self, progress: Progress) -> Silhouettes:
-        request, notes = self._request, self._notes
-        quick = self._while_scanning(progress) if request.quick else None
-        stream = self._scan.finish(silent if quick else part(progress, 0, 0.1))
-        if quick and not _still_stands(quick, self._scan.so_far, stream, is_given=self._given is not None):
-            quick = None
-        box = quick.box if quick else self._first_box(stream)
-        self._show(stream, box)
-        if box and request.quick and not quick:
-            quick = follow_quickly(stream, box, part(progress, 0.1, 1))
-        if quick and is_enough(stream, quick):
+        scan, request, notes = self._scan, self._request, self._notes
+        box, tracked = self._early_box(progress), None
+        quick = self._quickly(scan.so_far, box, progress)
+        if box and not quick and not scan.is_held:
+            tracked = _tracked(scan.so_far, request, self._detector, box, progress)
+        stream = scan.finish(silent if box else part(progress, 0, 0.1))
+        if not (box and _still_stands(box, scan.so_far, stream, is_given=self._given is not None)):
+            box, tracked = self._first_box(stream), None
+            self._show(stream, box)
+            quick = self._quickly(stream, box, progress)
+        if box and quick and is_enough(stream, quick, box.frame):
             return assembled(stream, request, quick.outlines, notes, quick.parts)
         notes += [NO_MODEL] if request.method == "network" and not self._detector.reliable else []
-        outlines, parts = _tracked(stream, request, self._detector, box, progress)
-        if quick and np.sum(quick.parts.confidence > 0) > TUNING.longer * np.sum(parts.confidence > 0):
-            outlines, parts = quick.outlines, quick.parts
-        return assembled(stream, request, outlines, notes, parts)
+        if tracked is None or (stream.cuts != scan.so_far.cuts).any():  # at a false cut it may have lost the animal
+            tracked = _tracked(stream, request, self._detector, box, progress)
+        best = self._longer(stream, box, tracked, quick)
+        return assembled(stream, request, best.outlines, notes, best.parts)
 
-    def _while_scanning(self, progress: Progress) -> Followed | None:
-        """Show a first guess at the animal. If it is beyond doubt, follow it on a long clip as the scan decodes it."""
+    def _early_box(self, progress: Progress) -> Box | None:
+        """Where following can start while the scan goes on: the user's box, or an animal that is beyond doubt."""
         scan, box, is_clear = self._scan, self._given, True
+        if not (box or self._request.quick):
+            return None
         opening = scan.opening(box.frame if box else scan.so_far.start, part(progress, 0, 0.1))
         if box is None:
             box, is_clear = self._locator.first_guess(opening)
             self._show(opening, box)
-        if box and is_clear and not (scan.is_held or opening.blank[box.frame]):
-            return follow_quickly(scan.so_far, box, part(progress, 0.1, 1))
-        return None
+            is_clear &= not scan.is_held  # the scan soon tells whether this is the longest shot
+        return box if box and is_clear and opening.fresh(range(box.frame, box.frame + 1)) else None
+
+    def _quickly(self, stream: FrameStream, box: Box | None, progress: Progress) -> Followed | None:
+        return follow_quickly(stream, box, part(progress, 0.1, 1)) if box and self._request.quick else None
+
+    def _longer(self, stream: FrameStream, box: Box | None, tracked: Followed, quick: Followed | None) -> Followed:
+        """The tracker's result, unless the part network alone keeps the animal for much longer."""
+        least = TUNING.longer * np.count_nonzero(tracked.parts.confidence)
+        if box and self._request.quick and not quick and least < len(stream.fresh(range(stream.start, stream.stop))):
+            quick = follow_quickly(stream, box, silent, to_the_end=True)
+        return quick if quick and np.count_nonzero(quick.parts.confidence) > least else tracked
 
     def _show(self, stream: FrameStream, box: Box | None) -> None:
         if box and box != self._shown:
@@ -146,26 +164,34 @@ class _Following:
         return replace(box, frame=frame) if fresh else None
 
 
-def _still_stands(early: Followed, assumed: FrameStream, stream: FrameStream, is_given: bool) -> bool:
+def _still_stands(box: Box, assumed: FrameStream, stream: FrameStream, is_given: bool) -> bool:
     """Whether the finished scan has missed no cut on the way, and would start from the same frame."""
-    frame = early.box.frame
+    frame = box.frame
     same_start = stream.fresh(range(frame, frame + 1)) if is_given else stream.longest_shot()[:1] == [frame]
     return bool(same_start) and not (stream.cuts & ~assumed.cuts).any()
 
 
 def _tracked(
     stream: FrameStream, request: Request, detector: Detector, box: Box | None, progress: Progress
-) -> tuple[list[Outline], Parts]:
-    frames, parts = range(stream.start, stream.stop), no_parts(len(stream.footage))
+) -> Followed:
+    """The tracker runs on one core, and the part network follows it on the other, over the same pictures."""
+    frames, count = range(stream.start, stream.stop), len(stream.footage)
+    found = Followed([Outline()] * count, no_parts(count))
     if box is None:
-        return [Outline()] * len(stream.footage), parts
-    follower = follower_for(stream, request, detector, box)
-    handler = follower.handler() if request.box else None
-    outlines = _collected(stream, chain(*map(follower.follow, both_ways(box.frame, frames))), progress)
-    if handler:
+        return found
+    follower, halves = follower_for(stream, request, detector, box), both_ways(box.frame, frames)
+    if request.box and (handler := follower.handler()):  # the part network must not see it
+        outlines = _collected(stream, chain(*map(follower.follow, halves)), progress)
         carry_stroke(stream, outlines, handler, part(progress, 0.75, 0.8))
-    find_parts(stream, request, outlines, frames, parts, part(progress, 0.8, 1))
-    return outlines, parts
+        find_parts(stream, request, outlines, frames, found.parts, part(progress, 0.8, 1))
+        return replace(found, outlines=outlines)
+    network, done = PartNetwork(), 0
+    for half in halves if halves[1] else halves[:1]:
+        with closing(ahead(follower.with_pictures(half), TUNING.longest_gap + 2)) as outlined:
+            for frame in _with_parts(network, outlined, request, found, stream.footage.size):
+                progress(0.3 + 0.7 * (done + abs(frame - box.frame)) / len(frames), "Finding silhouettes")
+        done += len(half)
+    return found
 
 
 def _collected(stream: FrameStream, found: Iterable[tuple[int, Outline]], progress: Progress) -> list[Outline]:
@@ -179,12 +205,25 @@ def _collected(stream: FrameStream, found: Iterable[tuple[int, Outline]], progre
 def find_parts(
     stream: FrameStream, request: Request, outlines: list[Outline], frames: range, parts: Parts, progress: Progress
 ) -> None:
-    """Fill in `parts` on `frames`. The standard method's `outlines` are corrected too; the others stay as published."""
-    for frame, found in along_outlines(PartNetwork(), stream.pictures(frames), tuple(outlines)):
+    """Fill in `parts` on `frames`, and correct `outlines` by them."""
+    outlined = ((frame, picture, outlines[frame]) for frame, picture in stream.pictures(frames))
+    for frame in _with_parts(PartNetwork(), outlined, request, Followed(outlines, parts), stream.footage.size):
         progress((frame - frames.start) / len(frames), "Finding the feet")
-        record(parts, frame, found)
-        if request.method == "network":
-            outlines[frame] = corrected(outlines[frame], found, stream.footage.size)
+
+
+def _with_parts(
+    network: PartNetwork,
+    outlined: Iterable[tuple[int, Array, Outline]],
+    request: Request,
+    into: Followed,
+    size: tuple[int, int],
+) -> Iterator[int]:
+    """Each frame, once it is entered. The standard method's outlines are corrected; the others stay as published."""
+    for frame, outline, found in along_outlines(network, outlined):
+        into.outlines[frame] = corrected(outline, found, size) if found and request.method == "network" else outline
+        if found:
+            record(into.parts, frame, found)
+        yield frame
 
 
 def detector_for(stream: FrameStream, request: Request) -> Detector:

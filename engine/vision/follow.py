@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -36,7 +37,8 @@ class Follower:
 
     def __init__(self, stream: FrameStream, detector: Detector, longest_gap: int, index: int, edges: Edges) -> None:
         self._stream, self._detector, self._longest_gap, self._edges = stream, detector, longest_gap, edges
-        self._tracker = Tracker(detector, longest_gap, index, stream.picture(index), edges)
+        self._picture = stream.picture(index)
+        self._tracker = Tracker(detector, longest_gap, index, self._picture, edges)
         self.first = self._tracker.first
 
     def handler(self) -> Stroke | None:
@@ -58,21 +60,33 @@ class Follower:
 
     def follow(self, frames: range) -> Iterator[tuple[int, Outline]]:
         """The outline on the first frame, and then on each fresh one of `frames`, which lead away from it."""
-        yield self.first.index, self.first.outline()
-        if not self.first.mask.any():
-            return
-        order, shots = self._stream.fresh(frames), self._stream.cuts.cumsum()
+        return ((index, outline) for index, _, outline in self.with_pictures(frames))
+
+    def with_pictures(self, frames: range) -> Iterator[tuple[int, Array, Outline]]:
+        """The same, with each frame's picture. Outlines come some frames late, so the pictures wait for them."""
+        yield self.first.index, self._picture, self.first.outline()
+        waiting: dict[int, Array] = {}
+
+        def noted() -> Iterator[tuple[int, Array]]:
+            for index, picture in self._stream.pictures(frames):
+                waiting[index] = picture
+                yield index, picture
+
+        for index, outline in self._outlines(noted()) if self.first.mask.any() else ():
+            yield index, waiting.pop(index), outline
+
+    def _outlines(self, pictures: Iterator[tuple[int, Array]]) -> Iterator[tuple[int, Outline]]:
         identity, last, missed = Identity(self.first), self.first, 0
         tracker: Tracker | None = self._tracker.copy()
-        for position, (index, picture) in enumerate(self._stream.pictures(frames)):
-            new_shot = shots[index] != shots[last.index]
+        for (index, picture), (following, _) in pairwise(chain(pictures, [(-1, self._picture)])):
+            new_shot = self._stream.cuts_between(last.index, index)
             if tracker is None or new_shot:
                 due = missed < TUNING.search_every or missed % TUNING.search_every == 0
                 tracker = self._search(identity, last, index, picture, new_shot) if due else None
                 yield index, tracker.first.outline() if tracker else Outline(doubtful=True)
                 last, missed = (tracker.first, 0) if tracker else (last, missed + 1)
                 continue
-            ends_shot = position + 1 == len(order) or shots[order[position + 1]] != shots[index]
+            ends_shot = following < 0 or self._stream.cuts_between(index, following)
             patches = tracker.step(index, picture, ends_shot)
             if patches and _is_there(identity, patches[-1]):
                 last = patches[-1]

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.threads import ahead
+from ..io.footage.held import held_frames
 from ..io.footage.model import Footage
-from ..io.footage.reader import read_frames
 
 Reader: TypeAlias = Callable[[int, int], Iterator[Array]]
 
@@ -65,7 +65,7 @@ class FrameStream:
         return bool(self.cuts[min(one, other) + 1 : max(one, other) + 1].any())
 
     def _read(self, start: int, stop: int) -> Iterator[Array]:
-        return self.read(start, stop) if self.read else ahead(read_frames(self.footage, start, stop))
+        return self.read(start, stop) if self.read else ahead(held_frames(self.footage, start, stop))
 
 
 def both_ways(frame: int, within: range) -> tuple[range, range]:

@@ -26,6 +26,7 @@ class Tracking:
     enough: float = 0.87  # the least median confidence to do without the tracker
     kept: float = 0.6  # and the least share of the shot on which the animal was not lost
     telling_frames: int = 30  # after which the progress bar counts on that
+    hopeless: float = 0.82  # a median confidence by then, or later, from which no clip has recovered
     boxed: float = 0.85  # the share of the first mask that has to lie in the box
     speed_memory: float = 0.5  # of the box's speed, from frame to frame
     least_area: float = 0.4  # of the mask, against the recent ones; less is an animal that is hidden or has left
@@ -45,9 +46,8 @@ _SHARE = 0.2  # of the time that this and the tracker take together
 
 @dataclass(frozen=True)
 class Followed:
-    """The `outlines` and `parts`, on all the footage's frames, of the animal that was in `box`."""
+    """The `outlines` and `parts`, on all the footage's frames, of one animal."""
 
-    box: Box
     outlines: list[Outline]
     parts: Parts
 
@@ -57,8 +57,8 @@ def _outline(found: Detection, size: tuple[int, int]) -> Outline:
     return found.window.outline(odds, size, found.confidence < FOLLOWING.unsure)
 
 
-def follow_quickly(stream: FrameStream, box: Box, progress: Progress) -> Followed | None:
-    """None if the network does not know the animal in the box.
+def follow_quickly(stream: FrameStream, box: Box, progress: Progress, to_the_end: bool = False) -> Followed | None:
+    """None if the network does not know the animal in the box or, unless `to_the_end`, once it proves too unsure.
 
     `progress` covers the tracker's work after it too, and passes over that once it looks needless.
     """
@@ -75,19 +75,25 @@ def follow_quickly(stream: FrameStream, box: Box, progress: Progress) -> Followe
             record(parts, frame, found)
             outlines[frame] = _outline(found, size)
         confidence.append(found.confidence if found else 0.0)
+        if not to_the_end and done and done % TRACKING.telling_frames == 0 and _median(confidence) < TRACKING.hopeless:
+            return None
         will_do = will_do or (done == min(TRACKING.telling_frames, len(everything) // 2) and _will_do(confidence))
         progress(will_do * (1 - _SHARE) + _SHARE * done / (len(everything) + 1), "Following the animal")
-    return Followed(box, outlines, parts)
+    return Followed(outlines, parts)
 
 
-def is_enough(stream: FrameStream, followed: Followed) -> bool:
-    """Whether the network was so sure of the animal in the box's shot that the tracker could add little."""
-    return _will_do(followed.parts.confidence[stream.fresh(stream.shot_of(followed.box.frame))].tolist())
+def is_enough(stream: FrameStream, followed: Followed, frame: int) -> bool:
+    """Whether the network was so sure of the animal in the shot of `frame` that the tracker could add little."""
+    return _will_do(followed.parts.confidence[stream.fresh(stream.shot_of(frame))].tolist())
 
 
 def _will_do(confidence: list[float]) -> bool:
-    own = np.array(confidence)
-    return bool(np.mean(own > 0) > TRACKING.kept and np.median(own[own > 0]) > TRACKING.enough)
+    return bool(np.mean(np.greater(confidence, 0)) > TRACKING.kept and _median(confidence) > TRACKING.enough)
+
+
+def _median(confidence: list[float]) -> float:
+    """Of the frames on which the animal was found."""
+    return float(np.median([each for each in confidence if each > 0]))
 
 
 class _PartFollower:

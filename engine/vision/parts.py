@@ -1,6 +1,6 @@
 """The part network through a clip: the animal's landmarks on every frame, and its mask without its company."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import cv2
@@ -62,17 +62,17 @@ def refit(network: PartNetwork, frame: Array, edges: Edges, hint: Outline | None
 
 
 def along_outlines(
-    network: PartNetwork, pictures: Iterator[tuple[int, Array]], outlines: Sequence[Outline]
-) -> Iterator[tuple[int, Detection]]:
-    """A detection on each numbered picture that has an outline, which is the hint.
+    network: PartNetwork, outlined: Iterable[tuple[int, Array, Outline]]
+) -> Iterator[tuple[int, Outline, Detection | None]]:
+    """For each frame's number, picture and outline, a detection with the outline as its hint; None without one.
 
     The window follows the network's own mask, because the outline may hold a handler or lack the legs.
     """
     last: Detection | None = None
     extent, before = np.zeros(2), Outline()
-    for index, picture in pictures:
-        outline = outlines[index]
+    for index, picture, outline in outlined:
         if not outline.bits:
+            yield index, outline, None
             last = None
             continue
         found = None
@@ -89,7 +89,7 @@ def along_outlines(
             fresh = refit(network, picture, outline.box, outline, rounds=1 if last else 2)
             if found is None or fresh.confidence > found.confidence:
                 found, extent = fresh, np.ptp(np.reshape(fresh.edges, (2, 2)), axis=0)
-        yield index, found
+        yield index, outline, found
         last, before = found, outline
 
 

@@ -9,15 +9,14 @@ from ..core.arrays import Array
 from ..core.progress import Progress, silent
 from ..core.threads import ahead
 from ..io.footage.changes import Changes
+from ..io.footage.held import held_frames, hold
 from ..io.footage.model import Footage
-from ..io.footage.reader import read_frames
 from .frame_stream import FrameStream
 
 
 @dataclass(frozen=True)
 class ScanTuning:
-    held_bytes: int = 640 * 2**20  # a clip of this size is kept in memory: 107 frames of 1080p, or 545 of 480p
-    recent_frames: int = 6  # that are kept of a longer one: enough to find the animal on its first frame
+    recent_frames: int = 6  # that are kept of a clip too long to hold: enough to find the animal on its first frame
     card_frames: int = 8  # a shot at least this long in which nothing moves is a title card
 
 
@@ -32,12 +31,12 @@ class Scan:
     """
 
     def __init__(self, footage: Footage, start: int, stop: int) -> None:
-        self.is_held = (stop - start) * 3 * footage.size[0] * footage.size[1] <= TUNING.held_bytes
+        self.is_held = hold(footage, start, stop)
         self._repeated, self._cuts, self._blank = np.zeros((3, len(footage)), bool)
         self._footage, self._start, self._stop, self._next = footage, start, stop, start
         self._held: dict[int, Array] = {}
         self._changes = changes = Changes()
-        flagged = ((picture, changes.add(picture)) for picture in read_frames(footage, start, stop))
+        flagged = ((picture, changes.add(picture)) for picture in held_frames(footage, start, stop))
         self._coming = ahead(flagged, stop - start) if self.is_held else ahead(flagged)
 
     @property
@@ -83,6 +82,6 @@ class Scan:
             if self._next <= frame < self._stop:
                 self._advance(frame + 1, silent)
             if frame not in self._held:
-                yield from ahead(read_frames(self._footage, frame, stop))
+                yield from ahead(held_frames(self._footage, frame, stop))
                 return
             yield self._held[frame]

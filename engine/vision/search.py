@@ -7,8 +7,8 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import FootfallError
+from ..io.footage.held import held_frames
 from ..io.footage.model import Footage
-from ..io.footage.reader import read_frames
 from . import subject
 from .colors import histogram, likeness
 from .components import dilate, size_of, tracked_part
@@ -161,7 +161,7 @@ def _is_plain(animal: Detection, stream: FrameStream) -> bool:
 
 def clicked(footage: Footage, click: Click, network: Network | None) -> Box:
     """A box around the animal under a click: one that the part network is sure of, or else what stands out there."""
-    frame = next(read_frames(footage, click.frame, click.frame + 1))
+    frame = next(held_frames(footage, click.frame, click.frame + 1))
     salient = _salient_at(frame, click.pixel, network) if network else []
     animal = subject.under(PartNetwork(), frame, click.pixel, salient)
     if animal and (animal.confidence > subject.CHOOSING.sure or (not salient and animal.confidence > FOLLOWING.known)):

@@ -122,7 +122,7 @@ class Running:
         while True:
             request, answer = self._job.send(answer), None
             if isinstance(request, Call):
-                self.child.start(request)
+                self.child.start(request, drafts=self.take_draft is not None)
                 self._awaited = request.function.__name__
                 return
             if isinstance(request, Note):

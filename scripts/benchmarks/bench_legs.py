@@ -4,7 +4,7 @@
     FOOTFALL_DATA=... python scripts/benchmarks/bench_legs.py wild [--out DIR] [NAME...] [-- FLAGS]
 
 `feet` needs the scorer, tools/score_legs.py, beside the data's folder. `--out` keeps the results and contact sheets.
-A pixel's change of the box can move a clip's error by 0.5, so compare two versions with `--jitter`, which averages five.
+A pixel's change of the box can move a clip's error by 0.5, so compare two versions with `--jitter`.
 """
 
 import argparse

@@ -2,16 +2,16 @@
 
 import threading
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from silhouette_clips import box_of, filmed
 
 from footfall.engine.core import progress, threads
+from footfall.engine.io.footage import held as holding
 from footfall.engine.io.footage import stills
 from footfall.engine.synthetic.clips import clip_pictures, make_clip
-from footfall.engine.vision import first_pass, scan
+from footfall.engine.vision import first_pass
 from footfall.engine.vision.extract import extract
 from footfall.engine.vision.request import Request
 
@@ -38,7 +38,7 @@ def decoded(monkeypatch):
 
 
 def hold_nothing(monkeypatch):
-    monkeypatch.setattr(scan, "TUNING", replace(scan.TUNING, held_bytes=0))
+    monkeypatch.setattr(holding, "MOST_BYTES", 0)
 
 
 def assert_same(found, expected):

@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
@@ -33,7 +34,7 @@ def walk(faces_right=True):
     masks[:, 135:] = False
     legless, found = from_masks(masks), parts.no_parts(len(masks))
     outlines = [legless.outline(frame) for frame in range(len(masks))]
-    for frame, seen in parts.along_outlines(part_network.PartNetwork(), enumerate(clip_pictures(clip)), outlines):
+    for frame, _, seen in parts.along_outlines(part_network.PartNetwork(), zip(count(), clip_pictures(clip), outlines)):
         parts.record(found, frame, seen)
     return clip, replace(legless, parts=found)
 
@@ -93,7 +94,7 @@ def test_a_change_of_lead_comes_through_in_the_followed_motion_only():
     clip = make_clip("gallop", 84, (320, 180), stride_frames=14, unevenness=0)
     found, changed = parts.no_parts(84), np.arange(84) >= 56
     outlines = [clip.silhouettes.outline(frame) for frame in range(84)]
-    for frame, seen in parts.along_outlines(part_network.PartNetwork(), enumerate(clip_pictures(clip)), outlines):
+    for frame, _, seen in parts.along_outlines(part_network.PartNetwork(), zip(count(), clip_pictures(clip), outlines)):
         parts.record(found, frame, seen)
     # The modes are the network's. Which leg is on which is the truth's, with the fore legs exchanged from frame 56.
     legs = [clip.body.anatomy.limbs[limb] for limb in leg_limbs(clip.body.anatomy, True)[:2]]

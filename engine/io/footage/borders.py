@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from ...core.arrays import Array
+from .held import held_frames
 from .model import Footage
-from .reader import read_frames
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def picture_area(footage: Footage, start: int, stop: int) -> tuple[int, int, int
     greys = np.array(
         [
             cv2.resize(cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY), size, interpolation=cv2.INTER_AREA)
-            for frame in read_frames(footage, first, min(stop, first + TUNING.frames))
+            for frame in held_frames(footage, first, min(stop, first + TUNING.frames))
         ]
     )
     changing = (np.ptp(greys, axis=0) > TUNING.change).astype(np.uint8)
