@@ -89,7 +89,7 @@ class _Following:
     """By the part network where that is asked for and enough, or else by the tracker. `given` is the user's box."""
 
     def __init__(self, scan: Scan, request: Request, given: Box | None) -> None:
-        self._scan, self._request, self._given, self._shown = scan, request, given, given
+        self._scan, self._request, self._given = scan, request, given
         self._notes: list[str] = []
 
     @cached_property
@@ -110,7 +110,8 @@ class _Following:
         stream = scan.finish(silent if box else part(progress, 0, 0.1))
         if not (box and _still_stands(box, scan.so_far, stream, is_given=self._given is not None)):
             box, tracked = self._first_box(stream), None
-            self._show(stream, box)
+            if chosen := box:
+                show(lambda: thumbnail(stream.picture(chosen.frame), chosen))
             quick = self._quickly(stream, box, progress)
         if box and quick and is_enough(stream, quick, box.frame):
             return assembled(stream, request, quick.outlines, notes, quick.parts)
@@ -122,15 +123,15 @@ class _Following:
 
     def _early_box(self, progress: Progress) -> Box | None:
         """Where following can start while the scan goes on: the user's box, or an animal that is beyond doubt."""
-        scan, box, is_clear = self._scan, self._given, True
+        scan, box = self._scan, self._given
         if not (box or self._request.quick):
             return None
         opening = scan.opening(box.frame if box else scan.so_far.start, part(progress, 0, 0.1))
-        if box is None:
-            box, is_clear = self._locator.first_guess(opening)
-            self._show(opening, box)
-            is_clear &= not scan.is_held  # the scan soon tells whether this is the longest shot
-        return box if box and is_clear and opening.fresh(range(box.frame, box.frame + 1)) else None
+        # The scan of a held clip soon tells whether the guess is in the longest shot.
+        if box is None and (guess := self._locator.first_guess(opening)) and not scan.is_held:
+            show(lambda: thumbnail(opening.picture(guess.frame), guess))
+            box = guess
+        return box if box and opening.fresh(range(box.frame, box.frame + 1)) else None
 
     def _quickly(self, stream: FrameStream, box: Box | None, progress: Progress) -> Followed | None:
         return follow_quickly(stream, box, part(progress, 0.1, 1)) if box and self._request.quick else None
@@ -141,11 +142,6 @@ class _Following:
         if box and self._request.quick and not quick and least < len(stream.fresh(range(stream.start, stream.stop))):
             quick = follow_quickly(stream, box, silent, to_the_end=True)
         return quick if quick and np.count_nonzero(quick.parts.confidence) > least else tracked
-
-    def _show(self, stream: FrameStream, box: Box | None) -> None:
-        if box and box != self._shown:
-            show(lambda: thumbnail(stream.picture(box.frame), box))
-            self._shown = box
 
     def _first_box(self, stream: FrameStream) -> Box | None:
         """Where tracking starts, on a fresh frame."""

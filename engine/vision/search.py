@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import FootfallError
+from ..core.progress import show
 from ..io.footage.held import held_frames
 from ..io.footage.model import Footage
 from . import subject
@@ -20,6 +21,7 @@ from .part_network import Detection, PartNetwork
 from .parts import FOLLOWING
 from .patch import Patch
 from .request import Box, Click, Edges
+from .thumbnail import thumbnail
 from .window import Window, grown
 
 
@@ -102,10 +104,10 @@ def _extent(patch: Patch) -> Array:
 
 
 class Locator:
-    """Finds the animal of a clip for which no box was given."""
+    """Finds the animal of a clip for which no box was given, and shows its best find on the way."""
 
     def __init__(self, network: Network | None, parts: PartNetwork | None) -> None:
-        self._network, self._parts = network, parts
+        self._network, self._parts, self._shown_merit = network, parts, -1.0
         self._looks: dict[tuple[int, int], tuple[list[_Candidate], Detection | None]] = {}
 
     def locate(self, stream: FrameStream) -> Box | None:
@@ -135,13 +137,11 @@ class Locator:
                 return Box(grown(animal.edges, TUNING.slack), index)
         return max(found, key=lambda candidate: candidate.certainty).box if found else None
 
-    def first_guess(self, opening: FrameStream) -> tuple[Box | None, bool]:
-        """A sure animal on the first frame that `locate` tries, and whether it is so plain that that ends there."""
+    def first_guess(self, opening: FrameStream) -> Box | None:
+        """The animal on the first frame that `locate` tries, if it is so plain that that ends there."""
         frames = opening.longest_shot()
         animal = self._look(opening, frames)[1] if frames else None
-        if animal is None or animal.confidence <= subject.CHOOSING.sure:
-            return None, False
-        return Box(grown(animal.edges, TUNING.slack), frames[0]), _is_plain(animal, opening)
+        return Box(grown(animal.edges, TUNING.slack), frames[0]) if animal and _is_plain(animal, opening) else None
 
     def _look(self, stream: FrameStream, frames: list[int]) -> tuple[list[_Candidate], Detection | None]:
         """What stands out on the first of `frames`, and the best animal there."""
@@ -150,9 +150,19 @@ class Locator:
             frame, later = map(stream.picture, pair)
             whole = Patch.cut(frames[0], frame, Window.whole(frame))
             candidates = _prominent(whole, frame, _moving(whole, Patch.cut(0, later, whole.window)), self._network)
+            if candidates and candidates[-1].certainty > TUNING.plain_to_see:
+                self._show(frame, candidates[-1].box, 0.0)
             hints = [candidate.outline for candidate in candidates]
-            self._looks[pair] = candidates, subject.among(self._parts, frame, hints) if self._parts else None
+            animal = subject.among(self._parts, frame, hints) if self._parts else None
+            if animal and animal.confidence > subject.CHOOSING.likely:
+                self._show(frame, Box(animal.edges, frames[0]), subject.merit(animal, stream.footage.size))
+            self._looks[pair] = candidates, animal
         return self._looks[pair]
+
+    def _show(self, frame: Array, box: Box, merit: float) -> None:
+        if merit > self._shown_merit:
+            show(lambda: thumbnail(frame, box, is_chosen=False))
+            self._shown_merit = merit
 
 
 def _is_plain(animal: Detection, stream: FrameStream) -> bool:

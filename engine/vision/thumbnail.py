@@ -12,7 +12,7 @@ _SIDE = 192  # pixels
 _YELLOW = (50, 240, 255)
 
 
-def thumbnail(picture: Array, box: Box) -> Glimpse:
+def thumbnail(picture: Array, box: Box, is_chosen: bool = True) -> Glimpse:
     """The square around the box in an 8-bit BGR `picture`, with the box drawn in."""
     corners = np.reshape(box.edges, (2, 2))
     side = float(np.ptp(np.reshape(grown(box.edges, 0.15), (2, 2)), axis=0).max())
@@ -20,4 +20,5 @@ def thumbnail(picture: Array, box: Box) -> Glimpse:
     shown = cv2.warpAffine(picture, np.column_stack([scale * np.eye(2), -scale * origin]), (_SIDE, _SIDE))
     low, high = np.rint((corners - origin) * scale).astype(int).tolist()
     cv2.rectangle(shown, low, high, _YELLOW, 2)
-    return Glimpse(shown, f"Following this, from frame {box.frame + 1}")
+    caption = "Following this, from frame {}" if is_chosen else "Best find so far, on frame {}"
+    return Glimpse(shown, caption.format(box.frame + 1))

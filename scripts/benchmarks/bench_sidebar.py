@@ -24,11 +24,11 @@ from footfall.operators import stages
 from footfall.scene.animation.bake import animate_rig
 from footfall.scene.common.running import Running
 
-LINE = "{:32} animal {:.1f} s, rough {:.1f} s, done {:.1f} s, time left {:.0f} % off"
+LINE = "{:32} a find {:.1f} s, the chosen one {:.1f} s, rough {:.1f} s, done {:.1f} s, time left {:.0f} % off"
 
 
 def watched(clip, rig):
-    """Seconds until the animal shows, until a rough gait plays and until the end; and the error of the time left."""
+    """Seconds until a find shows, the chosen one shows, a rough gait plays and it ends; and the time left's error."""
     scene = empty_scene()
     api.load_footage(scene, clip)
     api.settings(scene).rig = api.import_rig(scene, str(rig))
@@ -38,13 +38,15 @@ def watched(clip, rig):
     while not running.advance():
         now = time.monotonic() - began
         if running.glimpse:
-            first.setdefault("animal", now)
+            first.setdefault("find", now)
+            if running.glimpse.caption.startswith("Following"):
+                first.setdefault("chosen", now)
         if (left := running.meter.seconds_left()) is not None:
             promised.append(now + left)
         time.sleep(0.03)
     whole = time.monotonic() - began
     error = 100 * np.median(np.abs(np.subtract(promised or [np.nan], whole))) / whole
-    return first.get("animal", np.nan), first.get("rough", np.nan), whole, error
+    return *(first.get(name, np.nan) for name in ("find", "chosen", "rough")), whole, error
 
 
 def main(work):
