@@ -9,7 +9,8 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class MeterTuning:
     least_seconds: float = 1.0  # before which an estimate would be a guess
-    least_work: float = 0.04  # the same as a share of the work
+    least_work: float = 0.15  # the same as a share of the work, which starting up distorts
+    most_seconds: float = 4.0  # after which there is an estimate all the same
     recent_seconds: float = 3.0  # over which a long stage's own pace is measured
     slowest: float = 10.0  # times the whole job's pace, beyond which such a stage has only stalled
     leap: float = 4.0  # work that is done this many times faster than the rest so far was passed over
@@ -63,7 +64,8 @@ class Meter:
 
     def seconds_left(self) -> float | None:
         spent = self._clock() - self._began
-        if not self._spans or spent < TUNING.least_seconds or self._worked < TUNING.least_work:
+        is_early = spent < (TUNING.most_seconds if self._worked < TUNING.least_work else TUNING.least_seconds)
+        if not self._spans or is_early or self._worked < TUNING.least_leap:
             return None
         pace = own_pace = spent / self._worked
         (then, before), (now, _) = self._recent[0], self._recent[-1]

@@ -20,6 +20,21 @@ def part(progress: Progress, start: float, stop: float) -> Progress:
     return lambda fraction, text: progress(start + (stop - start) * fraction, text)
 
 
+class Stages:
+    """Progress for work that does not know at first which of its stages will be needed."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._reached = progress, 0.0
+
+    def next(self, share: float = 1.0) -> Progress:
+        """For a stage that covers this `share` of what is left. What it does not report is left to those after it."""
+        return part(self._report, self._reached, self._reached + share * (1 - self._reached))
+
+    def _report(self, fraction: float, text: str) -> None:
+        self._reached = max(self._reached, fraction)
+        self._progress(self._reached, text)
+
+
 @dataclass(frozen=True)
 class Glimpse:
     """A small square 8-bit BGR `picture` of work in progress."""

@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.progress import Progress, part, show, silent
+from ..core.progress import Progress, Stages, part, show, silent
 from ..core.threads import ahead
 from ..io.footage.held import held_frames, hold
 from ..io.footage.model import Footage
@@ -44,6 +44,8 @@ class ExtractionTuning:
     longest_gap: int = 10  # frames from one look of the detector to the next
     longer: float = 1.2  # times as many frames on which the part network alone kept the animal, for it to stand
     sketch_hold: float = 0.25  # seconds for which a sketch stands for the undrawn frames after it
+    scan_share: float = 0.2  # of the time, for the progress bar; it counts on the part network being enough
+    locating_share: float = 0.2  # of the time that is then left
 
 
 TUNING = ExtractionTuning()
@@ -65,7 +67,7 @@ def first_pass(footage: Footage, request: Request, progress: Progress) -> Silhou
         start, stop = _reaching(start, stop, given)
         show(lambda: thumbnail(next(held_frames(footage, given.frame, given.frame + 1)), given))
     with closing(Scan(footage, start, stop)) as scan:
-        return _Following(scan, request, box).run(progress)
+        return _Following(scan, request, box, progress).run()
 
 
 def _reaching(start: int, stop: int, mark: Box | Click | None) -> tuple[int, int]:
@@ -88,9 +90,10 @@ def _from_ready_masks(stream: FrameStream, request: Request, box: Box | None, pr
 class _Following:
     """By the part network where that is asked for and enough, or else by the tracker. `given` is the user's box."""
 
-    def __init__(self, scan: Scan, request: Request, given: Box | None) -> None:
+    def __init__(self, scan: Scan, request: Request, given: Box | None, progress: Progress) -> None:
         self._scan, self._request, self._given = scan, request, given
         self._notes: list[str] = []
+        self._stages = Stages(progress)
 
     @cached_property
     def _detector(self) -> Detector:
@@ -101,40 +104,43 @@ class _Following:
         network = self._detector if isinstance(self._detector, Network) else None
         return Locator(network, PartNetwork() if self._request.method == "network" else None)
 
-    def run(self, progress: Progress) -> Silhouettes:
+    def run(self) -> Silhouettes:
         scan, request, notes = self._scan, self._request, self._notes
-        box, tracked = self._early_box(progress), None
-        quick = self._quickly(scan.so_far, box, progress)
+        box, tracked = self._early_box(), None
+        quick = self._quickly(scan.so_far, box)
         if box and not quick and not scan.is_held:
-            tracked = _tracked(scan.so_far, request, self._detector, box, progress)
-        stream = scan.finish(silent if box else part(progress, 0, 0.1))
+            tracked = _tracked(scan.so_far, request, self._detector, box, self._stages.next())
+        stream = scan.finish(silent if box else self._stages.next(TUNING.scan_share))
         if not (box and _still_stands(box, scan.so_far, stream, is_given=self._given is not None)):
+            locating = self._stages.next(0.0 if self._given else TUNING.locating_share)
+            locating(0.0, "Looking for the animal")
             box, tracked = self._first_box(stream), None
+            locating(1.0, "Looking for the animal")
             if chosen := box:
                 show(lambda: thumbnail(stream.picture(chosen.frame), chosen))
-            quick = self._quickly(stream, box, progress)
+            quick = self._quickly(stream, box)
         if box and quick and is_enough(stream, quick, box.frame):
             return assembled(stream, request, quick.outlines, notes, quick.parts)
         notes += [NO_MODEL] if request.method == "network" and not self._detector.reliable else []
         if tracked is None or (stream.cuts != scan.so_far.cuts).any():  # at a false cut it may have lost the animal
-            tracked = _tracked(stream, request, self._detector, box, progress)
+            tracked = _tracked(stream, request, self._detector, box, self._stages.next())
         best = self._longer(stream, box, tracked, quick)
         return assembled(stream, request, best.outlines, notes, best.parts)
 
-    def _early_box(self, progress: Progress) -> Box | None:
+    def _early_box(self) -> Box | None:
         """Where following can start while the scan goes on: the user's box, or an animal that is beyond doubt."""
         scan, box = self._scan, self._given
         if not (box or self._request.quick):
             return None
-        opening = scan.opening(box.frame if box else scan.so_far.start, part(progress, 0, 0.1))
+        opening = scan.opening(box.frame if box else scan.so_far.start, self._stages.next(TUNING.scan_share))
         # The scan of a held clip soon tells whether the guess is in the longest shot.
         if box is None and (guess := self._locator.first_guess(opening)) and not scan.is_held:
             show(lambda: thumbnail(opening.picture(guess.frame), guess))
             box = guess
         return box if box and opening.fresh(range(box.frame, box.frame + 1)) else None
 
-    def _quickly(self, stream: FrameStream, box: Box | None, progress: Progress) -> Followed | None:
-        return follow_quickly(stream, box, part(progress, 0.1, 1)) if box and self._request.quick else None
+    def _quickly(self, stream: FrameStream, box: Box | None) -> Followed | None:
+        return follow_quickly(stream, box, self._stages.next()) if box and self._request.quick else None
 
     def _longer(self, stream: FrameStream, box: Box | None, tracked: Followed, quick: Followed | None) -> Followed:
         """The tracker's result, unless the part network alone keeps the animal for much longer."""
@@ -185,7 +191,7 @@ def _tracked(
     for half in halves if halves[1] else halves[:1]:
         with closing(ahead(follower.with_pictures(half), TUNING.longest_gap + 2)) as outlined:
             for frame in _with_parts(network, outlined, request, found, stream.footage.size):
-                progress(0.3 + 0.7 * (done + abs(frame - box.frame)) / len(frames), "Finding silhouettes")
+                progress((done + abs(frame - box.frame)) / len(frames), "Finding silhouettes")
         done += len(half)
     return found
 
@@ -194,7 +200,7 @@ def _collected(stream: FrameStream, found: Iterable[tuple[int, Outline]], progre
     outlines, count = [Outline()] * len(stream.footage), max(1, stream.stop - stream.start - stream.repeated.sum())
     for done, (frame, outline) in enumerate(found):
         outlines[frame] = outline
-        progress(0.3 + 0.45 * min(1, done / count), "Finding silhouettes")
+        progress(0.75 * min(1, done / count), "Finding silhouettes")
     return outlines
 
 

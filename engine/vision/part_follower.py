@@ -25,7 +25,7 @@ class Tracking:
     sure: float = 0.7  # the least confidence to start from
     enough: float = 0.87  # the least median confidence to do without the tracker
     kept: float = 0.6  # and the least share of the shot on which the animal was not lost
-    telling_frames: int = 30  # after which the progress bar counts on that
+    telling_frames: int = 30  # on which it is first judged
     hopeless: float = 0.82  # a median confidence by then, or later, from which no clip has recovered
     boxed: float = 0.85  # the share of the first mask that has to lie in the box
     speed_memory: float = 0.5  # of the box's speed, from frame to frame
@@ -42,6 +42,7 @@ class Tracking:
 
 TRACKING = Tracking()
 _SHARE = 0.2  # of the time that this and the tracker take together
+_JUDGED_EVERY = 8  # frames, for the progress bar
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def _outline(found: Detection, size: tuple[int, int]) -> Outline:
 def follow_quickly(stream: FrameStream, box: Box, progress: Progress, to_the_end: bool = False) -> Followed | None:
     """None if the network does not know the animal in the box or, unless `to_the_end`, once it proves too unsure.
 
-    `progress` covers the tracker's work after it too, and passes over that once it looks needless.
+    `progress` slows down while the tracker looks to be needed, so that it leaves room for that.
     """
     network, size = PartNetwork(), stream.footage.size
     first = refit(network, stream.picture(box.frame), box.edges, rounds=1)
@@ -69,7 +70,8 @@ def follow_quickly(stream: FrameStream, box: Box, progress: Progress, to_the_end
         return None
     follower, count = _PartFollower(stream, network, box.frame, first), len(stream.footage)
     outlines, parts = [Outline(doubtful=stream.start <= frame < stream.stop) for frame in range(count)], no_parts(count)
-    everything, confidence, will_do = range(stream.start, stream.stop), list[float](), False
+    everything, confidence = range(stream.start, stream.stop), list[float]()
+    fraction, will_do = 0.0, first.confidence > TRACKING.enough
     for done, (frame, found) in enumerate(chain(*map(follower.follow, both_ways(box.frame, everything)))):
         if found:
             record(parts, frame, found)
@@ -77,8 +79,9 @@ def follow_quickly(stream: FrameStream, box: Box, progress: Progress, to_the_end
         confidence.append(found.confidence if found else 0.0)
         if not to_the_end and done and done % TRACKING.telling_frames == 0 and _median(confidence) < TRACKING.hopeless:
             return None
-        will_do = will_do or (done == min(TRACKING.telling_frames, len(everything) // 2) and _will_do(confidence))
-        progress(will_do * (1 - _SHARE) + _SHARE * done / (len(everything) + 1), "Following the animal")
+        will_do = _will_do(confidence) if done % _JUDGED_EVERY == _JUDGED_EVERY - 1 else will_do
+        fraction += (1 - fraction) * (1 if will_do else _SHARE) / (len(everything) + 2 - done)
+        progress(fraction, "Following the animal")
     return Followed(outlines, parts)
 
 

@@ -10,6 +10,7 @@ from footfall.engine.core.child import Child
 from footfall.engine.core.errors import FootfallError
 from footfall.engine.core.jobs import Call
 from footfall.engine.core.meter import Meter
+from footfall.engine.core.progress import Stages
 from footfall.engine.io.footage.reader import open_footage
 
 
@@ -28,9 +29,9 @@ def test_a_stage_from_the_cache_does_not_count_as_speed():
     meter = Meter({"cached": 6, "fit": 3, "bake": 1}, lambda: now[0])
     meter.report("fit", 0)
     assert meter.seconds_left() is None
-    now[0] = 2.0
-    meter.report("fit", 1 / 3)
-    assert meter.seconds_left() == pytest.approx(6)
+    now[0] = 4.0
+    meter.report("fit", 2 / 3)
+    assert meter.seconds_left() == pytest.approx(4)
 
 
 def test_work_that_a_stage_passes_over_does_not_count_as_speed():
@@ -39,6 +40,26 @@ def test_work_that_a_stage_passes_over_does_not_count_as_speed():
     for now[0], fraction in ((1.0, 0.1), (2.0, 0.2), (2.1, 0.9)):
         meter.report("masks", fraction)
     assert meter.seconds_left() == pytest.approx(4, abs=0.1)
+
+
+def test_a_slow_start_gives_no_estimate_until_it_has_lasted():
+    now = [2.0]
+    meter = Meter({"masks": 1}, lambda: now[0])
+    now[0] = 4.0
+    meter.report("masks", 0.05)
+    assert meter.seconds_left() is None
+    now[0] = 7.0
+    meter.report("masks", 0.1)
+    assert meter.seconds_left() == pytest.approx(45)
+
+
+def test_a_stage_that_ends_early_leaves_the_rest_of_the_bar_to_the_next():
+    shown = []
+    stages = Stages(lambda fraction, _: shown.append(fraction))
+    stages.next(0.2)(1.0, "")
+    stages.next()(0.25, "")
+    stages.next()(0.5, "")
+    assert shown == pytest.approx([0.2, 0.4, 0.7])
 
 
 def test_one_child_answers_call_after_call(tmp_path):
