@@ -3,6 +3,7 @@
 from ..core.errors import naming
 from ..core.files import base_name
 from ..core.progress import Progress, part, silent
+from ..cycle import cache
 from ..cycle.analysis import analyze
 from ..cycle.model import CycleOptions
 from ..fit.clip import fit_cycle
@@ -11,6 +12,7 @@ from ..fit.track import Shot, track
 from ..gait import cyclic
 from ..io.footage.model import Footage
 from ..rig.model import Body
+from ..vision.cache import footage_stamp
 from ..vision.extract import extract_cached
 from ..vision.request import Request
 from .gait_set import SourceGait
@@ -35,7 +37,10 @@ def _filmed_gait(
         progress(fraction, f"{name}: {text}")
 
     silhouettes = extract_cached(clip, request, part(named, 0, 0.5))
-    cycle = analyze(clip, silhouettes, CycleOptions(), travel=False).cycle
+    key = cache.key_of(footage_stamp(clip), clip, silhouettes, (CycleOptions(), False))
+    if (analysis := cache.load(key)) is None:
+        cache.store(key, analysis := analyze(clip, silhouettes, CycleOptions(), travel=False))
+    cycle = analysis.cycle
     notes, fitting = [*clip.notes, *silhouettes.notes], part(named, 0.5, 1)
     with naming(clip.path):
         if cycle.cyclic:

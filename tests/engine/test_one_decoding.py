@@ -1,19 +1,25 @@
-"""A clip too long to keep in memory is followed while it is scanned, with the result that two passes would give."""
+"""A job decodes each frame once. A clip too long to hold is followed while it is scanned, with the same result."""
 
 import threading
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from silhouette_clips import box_of, filmed
 
-from footfall.engine.core import progress, threads
+from footfall.engine.core import jobs, progress, threads
+from footfall.engine.core.leftovers import keeping_leftovers
+from footfall.engine.fit.evidence import require_framing
+from footfall.engine.fit.flow import ClipFlow
 from footfall.engine.io.footage import held as holding
 from footfall.engine.io.footage import stills
+from footfall.engine.io.pictures import write_picture
 from footfall.engine.synthetic.clips import clip_pictures, make_clip
-from footfall.engine.vision import first_pass
+from footfall.engine.vision import first_pass, part_follower
 from footfall.engine.vision.extract import extract
 from footfall.engine.vision.request import Request
+from footfall.engine.vision.travel import find_travel
 
 FRAMES = 14
 
@@ -56,6 +62,49 @@ def test_each_frame_is_decoded_once(tmp_path, monkeypatch, walk, decoded, boxed)
     decoded.clear()
     assert_same(extract(footage, request), held)
     assert list(decoded.values()) == [1] * FRAMES
+
+
+def test_the_tracker_and_the_part_network_share_one_decoding_of_a_long_clip(tmp_path, monkeypatch, walk, decoded):
+    footage, request = filmed(tmp_path / "clip", walk[0]), Request(box=box_of(walk[1]))
+    held = extract(footage, request)
+    hold_nothing(monkeypatch)
+    decoded.clear()
+    assert_same(extract(footage, request), held)
+    assert list(decoded.values()) == [1] * FRAMES and held.parts.confidence.all()
+
+
+def test_the_camera_and_the_flow_use_the_frames_that_the_silhouettes_left(tmp_path, walk, decoded):
+    def job():
+        found = yield from jobs.call(extract, footage=footage, request=Request(box=box_of(walk[1], 7), quick=True))
+        yield from jobs.call(find_travel, footage=footage, silhouettes=found)
+        yield from jobs.call(ClipFlow, footage=footage, framing=require_framing(found, 1, 1), frames=np.arange(FRAMES))
+
+    footage = filmed(tmp_path / "clip", walk[0])
+    decoded.clear()
+    jobs.run(job())
+    assert list(decoded.values()) == [1] * FRAMES
+    next(holding.held_frames(footage, 0, 1))
+    assert decoded.total() == FRAMES + 1, "the frames outlived their job"
+
+
+def test_held_frames_of_a_replaced_file_are_not_used(tmp_path, walk):
+    footage = filmed(tmp_path / "clip", walk[0][:3])
+    with keeping_leftovers():
+        assert holding.hold(footage, 0, 3)
+        before = list(holding.held_frames(footage, 0, 3))
+        assert next(holding.held_frames(footage, 1, 2)) is before[1]
+        write_picture(footage.files[1], np.zeros_like(before[1]))
+        assert not next(holding.held_frames(footage, 1, 2)).any()
+
+
+def test_the_part_network_gives_up_early_but_is_kept_where_the_tracker_loses_the_animal(tmp_path, monkeypatch, walk):
+    footage, request = filmed(tmp_path / "clip", walk[0]), Request(box=box_of(walk[1]), quick=True)
+    expected, results, follow = extract(footage, request), [], first_pass.follow_quickly
+    monkeypatch.setattr(part_follower, "TRACKING", replace(part_follower.TRACKING, telling_frames=4, hopeless=1.1))
+    monkeypatch.setattr(first_pass, "follow_quickly", lambda *a, **k: results.append(follow(*a, **k)) or results[-1])
+    monkeypatch.setattr(first_pass.Follower, "_outlines", lambda *_: iter(()))
+    assert_same(extract(footage, request), expected)
+    assert [bool(result) for result in results] == [False, True]
 
 
 def test_a_box_on_a_later_frame_is_followed_both_ways(tmp_path, monkeypatch, walk):
