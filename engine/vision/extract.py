@@ -14,13 +14,14 @@ from ..io.footage.model import Footage
 from . import cache
 from .assembly import assembled
 from .components import overlap
-from .first_pass import NO_MODEL, PER_FRAME, detector_for, find_parts, first_pass, follower_for
+from .first_pass import NO_MODEL, PER_FRAME, first_pass
 from .frame_stream import FrameStream, both_ways
 from .model import Outline, Silhouettes
 from .parts import no_parts
 from .ready import is_cut_out, open_source
 from .request import Request, checked
 from .strokes import carry_stroke, painted
+from .tracker_pass import detector_for, find_parts, follower_for
 
 _DEFAULTS = Request()
 

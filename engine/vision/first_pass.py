@@ -1,6 +1,6 @@
 """The first pass over a clip: choosing the animal, and outlining it on every frame by the requested method."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,28 +8,26 @@ from itertools import chain
 
 import numpy as np
 
-from ..core.arrays import Array
 from ..core.progress import Progress, Stages, part, show, silent
-from ..core.threads import ahead
 from ..io.footage.held import held_frames, hold
 from ..io.footage.model import Footage
 from .assembly import assembled
-from .follow import Follower
 from .frame_stream import FrameStream, both_ways
-from .mixture import GrabCut, Mixtures
-from .model import Outline, Parts, Silhouettes, from_outlines, outline_of
+from .mixture import Mixtures
+from .model import Outline, Silhouettes, from_outlines, outline_of
 from .model_file import find_model
 from .network import Network
 from .part_follower import Followed, follow_quickly, is_enough
 from .part_network import PartNetwork
-from .parts import along_outlines, corrected, no_parts, record
+from .parts import no_parts
 from .ready import open_source
 from .request import Box, Click, Request
 from .scan import Scan
 from .search import Locator, clicked
-from .strokes import carry_stroke, drawn
+from .strokes import drawn
 from .thumbnail import thumbnail
 from .tracker import Detector
+from .tracker_pass import collected, detector_for, find_parts, follow_closely
 
 NO_MODEL = (
     "The segmentation model is missing, so colours and motion alone were used and the silhouettes are rougher. "
@@ -41,7 +39,6 @@ PER_FRAME = ("masks", "alpha", "key")
 
 @dataclass(frozen=True)
 class ExtractionTuning:
-    longest_gap: int = 10  # frames from one look of the detector to the next
     longer: float = 1.2  # times as many frames on which the part network alone kept the animal, for it to stand
     sketch_hold: float = 0.25  # seconds for which a sketch stands for the undrawn frames after it
     scan_share: float = 0.2  # of the time, for the progress bar; it counts on the part network being enough
@@ -82,7 +79,7 @@ def _from_ready_masks(stream: FrameStream, request: Request, box: Box | None, pr
         found = chain(*(source.follow_from(box, half) for half in both_ways(box.frame, frames)))
     else:
         found = source.follow(frames, None)
-    outlines, parts = _collected(stream, found, progress), no_parts(len(stream.footage))
+    outlines, parts = collected(stream, found, progress), no_parts(len(stream.footage))
     find_parts(stream, request, outlines, frames, parts, part(progress, 0.8, 1))
     return assembled(stream, request, outlines, [], parts)
 
@@ -109,21 +106,16 @@ class _Following:
         box, tracked = self._early_box(), None
         quick = self._quickly(scan.so_far, box)
         if box and not quick and not scan.is_held:
-            tracked = _tracked(scan.so_far, request, self._detector, box, self._stages.next())
+            tracked = follow_closely(scan.so_far, request, self._detector, box, self._stages.next())
         stream = scan.finish(silent if box else self._stages.next(TUNING.scan_share))
         if not (box and _still_stands(box, scan.so_far, stream, is_given=self._given is not None)):
-            locating = self._stages.next(0.0 if self._given else TUNING.locating_share)
-            locating(0.0, "Looking for the animal")
-            box, tracked = self._first_box(stream), None
-            locating(1.0, "Looking for the animal")
-            if chosen := box:
-                show(lambda: thumbnail(stream.picture(chosen.frame), chosen))
+            box, tracked = self._located(stream), None
             quick = self._quickly(stream, box)
         if box and quick and is_enough(stream, quick, box.frame):
             return assembled(stream, request, quick.outlines, notes, quick.parts)
         notes += [NO_MODEL] if request.method == "network" and not self._detector.reliable else []
         if tracked is None or (stream.cuts != scan.so_far.cuts).any():  # at a false cut it may have lost the animal
-            tracked = _tracked(stream, request, self._detector, box, self._stages.next())
+            tracked = follow_closely(stream, request, self._detector, box, self._stages.next())
         best = self._longer(stream, box, tracked, quick)
         return assembled(stream, request, best.outlines, notes, best.parts)
 
@@ -149,6 +141,15 @@ class _Following:
             quick = follow_quickly(stream, box, silent, to_the_end=True)
         return quick if quick and np.count_nonzero(quick.parts.confidence) > least else tracked
 
+    def _located(self, stream: FrameStream) -> Box | None:
+        progress = self._stages.next(0.0 if self._given else TUNING.locating_share)
+        progress(0.0, "Looking for the animal")
+        box = self._first_box(stream)
+        progress(1.0, "Looking for the animal")
+        if box:
+            show(lambda: thumbnail(stream.picture(box.frame), box))
+        return box
+
     def _first_box(self, stream: FrameStream) -> Box | None:
         """Where tracking starts, on a fresh frame."""
         box, subject = self._given, self._request.subject
@@ -171,81 +172,6 @@ def _still_stands(box: Box, assumed: FrameStream, stream: FrameStream, is_given:
     frame = box.frame
     same_start = stream.fresh(range(frame, frame + 1)) if is_given else stream.longest_shot()[:1] == [frame]
     return bool(same_start) and not (stream.cuts & ~assumed.cuts).any()
-
-
-def _tracked(
-    stream: FrameStream, request: Request, detector: Detector, box: Box | None, progress: Progress
-) -> Followed:
-    """The tracker runs on one core, and the part network follows it on the other, over the same pictures."""
-    frames, count = range(stream.start, stream.stop), len(stream.footage)
-    found = Followed([Outline()] * count, no_parts(count))
-    if box is None:
-        return found
-    follower, halves = follower_for(stream, request, detector, box), both_ways(box.frame, frames)
-    if request.box and (handler := follower.handler()):  # the part network must not see it
-        outlines = _collected(stream, chain(*map(follower.follow, halves)), progress)
-        carry_stroke(stream, outlines, handler, part(progress, 0.75, 0.8))
-        find_parts(stream, request, outlines, frames, found.parts, part(progress, 0.8, 1))
-        return replace(found, outlines=outlines)
-    network, done = PartNetwork(), 0
-    for half in halves if halves[1] else halves[:1]:
-        with closing(ahead(follower.with_pictures(half), TUNING.longest_gap + 2)) as outlined:
-            for frame in _with_parts(network, outlined, request, found, stream.footage.size):
-                progress((done + abs(frame - box.frame)) / len(frames), "Finding silhouettes")
-        done += len(half)
-    return found
-
-
-def _collected(stream: FrameStream, found: Iterable[tuple[int, Outline]], progress: Progress) -> list[Outline]:
-    outlines, count = [Outline()] * len(stream.footage), max(1, stream.stop - stream.start - stream.repeated.sum())
-    for done, (frame, outline) in enumerate(found):
-        outlines[frame] = outline
-        progress(0.75 * min(1, done / count), "Finding silhouettes")
-    return outlines
-
-
-def find_parts(
-    stream: FrameStream, request: Request, outlines: list[Outline], frames: range, parts: Parts, progress: Progress
-) -> None:
-    """Fill in `parts` on `frames`, and correct `outlines` by them."""
-    outlined = ((frame, picture, outlines[frame]) for frame, picture in stream.pictures(frames))
-    for frame in _with_parts(PartNetwork(), outlined, request, Followed(outlines, parts), stream.footage.size):
-        progress((frame - frames.start) / len(frames), "Finding the feet")
-
-
-def _with_parts(
-    network: PartNetwork,
-    outlined: Iterable[tuple[int, Array, Outline]],
-    request: Request,
-    into: Followed,
-    size: tuple[int, int],
-) -> Iterator[int]:
-    """Each frame, once it is entered. The standard method's outlines are corrected; the others stay as published."""
-    for frame, outline, found in along_outlines(network, outlined):
-        into.outlines[frame] = corrected(outline, found, size) if found and request.method == "network" else outline
-        if found:
-            record(into.parts, frame, found)
-        yield frame
-
-
-def detector_for(stream: FrameStream, request: Request) -> Detector:
-    if request.method == "grabcut":
-        return GrabCut()
-    if request.method == "network" and (model := request.model or find_model()):
-        return Network(model)
-
-    def colors(box: Box | None) -> Array | None:
-        if box is None:
-            return None
-        x0, y0, x1, y1 = (round(edge) for edge in box.edges)
-        return stream.picture(box.frame)[y0:y1, x0:x1].reshape(-1, 3)
-
-    return Mixtures(colors(request.subject), colors(request.background))
-
-
-def follower_for(stream: FrameStream, request: Request, detector: Detector, box: Box) -> Follower:
-    gap = 1 if request.careful or request.method == "grabcut" else TUNING.longest_gap
-    return Follower(stream, detector, gap, box.frame, box.edges)
 
 
 def _sketched(footage: Footage, request: Request, progress: Progress) -> Silhouettes:

@@ -18,6 +18,7 @@ from footfall.engine.io.pictures import write_picture
 from footfall.engine.synthetic.clips import clip_pictures, make_clip
 from footfall.engine.vision import first_pass, part_follower
 from footfall.engine.vision.extract import extract
+from footfall.engine.vision.follow import Follower
 from footfall.engine.vision.request import Request
 from footfall.engine.vision.travel import find_travel
 
@@ -102,7 +103,7 @@ def test_the_part_network_gives_up_early_but_is_kept_where_the_tracker_loses_the
     expected, results, follow = extract(footage, request), [], first_pass.follow_quickly
     monkeypatch.setattr(part_follower, "TRACKING", replace(part_follower.TRACKING, telling_frames=4, hopeless=1.1))
     monkeypatch.setattr(first_pass, "follow_quickly", lambda *a, **k: results.append(follow(*a, **k)) or results[-1])
-    monkeypatch.setattr(first_pass.Follower, "_outlines", lambda *_: iter(()))
+    monkeypatch.setattr(Follower, "_outlines", lambda *_: iter(()))
     assert_same(extract(footage, request), expected)
     assert [bool(result) for result in results] == [False, True]
 
