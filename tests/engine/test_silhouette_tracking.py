@@ -7,7 +7,7 @@ from silhouette_clips import SIZE, box_of, discs, filmed, matches, walk
 
 from footfall.engine.core.errors import FootfallError
 from footfall.engine.io.footage.reader import read_frames
-from footfall.engine.vision import first_pass, frame_stream
+from footfall.engine.vision import frame_stream, tracker_pass
 from footfall.engine.vision.components import overlap, tracked_part
 from footfall.engine.vision.extract import NO_MODEL, extract
 from footfall.engine.vision.follow import Follower
@@ -49,7 +49,7 @@ def test_a_box_in_which_the_network_sees_nothing_is_cut_by_colour(tmp_path):
 
 
 def test_a_missing_model_falls_back_with_a_warning_and_needs_no_box(tmp_path, monkeypatch):
-    monkeypatch.setattr(first_pass, "find_model", lambda: None)
+    monkeypatch.setattr(tracker_pass, "find_model", lambda: None)
     pictures, masks = discs([(50 + 6 * frame, 60) for frame in range(6)])
     found = extract(filmed(tmp_path / "clip", pictures))
     assert found.notes == (NO_MODEL,)
