@@ -78,10 +78,15 @@ class Scan:
             progress((frame - self._start) / (self._stop - self._start), "Looking for cuts")
 
     def _read(self, start: int, stop: int) -> Iterator[Array]:
-        for frame in range(start, stop):
+        """Frames that were let go are decoded again. New ones always come through the scan, which flags them."""
+        frame = start
+        while frame < stop:
             if self._next <= frame < self._stop:
                 self._advance(frame + 1, silent)
-            if frame not in self._held:
-                yield from ahead(held_frames(self._footage, frame, stop))
-                return
-            yield self._held[frame]
+            if frame in self._held:
+                yield self._held[frame]
+                frame += 1
+            else:
+                until = min([stop, *(kept for kept in self._held if kept > frame)])
+                yield from ahead(held_frames(self._footage, frame, until))
+                frame = until

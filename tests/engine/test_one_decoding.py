@@ -108,6 +108,20 @@ def test_the_part_network_gives_up_early_but_is_kept_where_the_tracker_loses_the
     assert [bool(result) for result in results] == [False, True]
 
 
+def test_the_tracker_sees_the_cuts_of_a_long_clip_on_which_the_part_network_gave_up(
+    tmp_path, monkeypatch, walk, decoded
+):
+    pictures = [*walk[0], *(255 - np.roll(picture, 90, axis=0) for picture in walk[0][:6])]
+    footage, request = filmed(tmp_path / "clip", pictures), Request(box=box_of(walk[1]), quick=True)
+    monkeypatch.setattr(part_follower, "TRACKING", replace(part_follower.TRACKING, telling_frames=8, hopeless=1.1))
+    monkeypatch.setattr(first_pass, "TUNING", replace(first_pass.TUNING, longer=99))
+    held = extract(footage, request)
+    hold_nothing(monkeypatch)
+    decoded.clear()
+    assert_same(extract(footage, request), held)
+    assert held.cuts[FRAMES] and [decoded[file] for file in footage.files[8:]] == [1] * (len(pictures) - 8)
+
+
 def test_a_box_on_a_later_frame_is_followed_both_ways(tmp_path, monkeypatch, walk):
     footage, request = filmed(tmp_path / "clip", walk[0]), Request(box=box_of(walk[1], 7), quick=True)
     held = extract(footage, request)
