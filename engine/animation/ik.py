@@ -5,7 +5,6 @@ each to its own side. The leg then swings from its top to the target. So a joint
 nearly straight, and a leg that is already there does not move.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -199,12 +198,6 @@ def place_feet(
             above = rotations.multiply(extra[:, place - 1], above) if place else above
             local[:, bone] = rotations.multiply(rotations.inverse(above), turn)
     return replace(motion, rotations=local, offsets=offsets)
-
-
-def place_tips(body: Body, limbs: Sequence[Limb], motion: Motion, targets: Array) -> Motion:
-    """`place_feet` for any `limbs`, whose hands or feet bend with them instead of keeping their turn."""
-    whole = tuple(replace(limb, kind="leg", foot=len(limb.bones)) for limb in limbs)
-    return place_feet(replace(body, anatomy=replace(body.anatomy, limbs=whole)), motion, targets)
 
 
 def reach(body: Body, turns: Array, heads: Array, targets: Array, foot_turns: Array) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from . import ground, start
 from .evidence import Evidence
 from .landmarks import leg_limbs
 from .posing import pose
-from .proxy import ELEVATION, HEADING, PITCH, Proxy
+from .proxy import ELEVATION, HEADING, PITCH, Proxy, Z
 from .smoothing import smooth
 
 
@@ -24,6 +24,8 @@ class Departure:
     calm: float = 0.5  # times that
     planted: float = 0.06  # of the leg's length: a foot that stays this low is on the ground
     steps: int = 4
+    along_sigma: float = 0.02  # animal sizes by which a foot may miss its place along the body
+    height_sigma: float = 0.005  # and its height, where a miss shows as sinking or floating
 
 
 DEPARTURE = Departure()
@@ -69,4 +71,5 @@ def on_the_rig(proxy: Proxy, standing: Array, change: Array) -> Array:
     lengths = np.array([proxy.figure.leg_length(leg) for leg in legs])
     airborne = smoothstep(np.maximum(was, lift - DEPARTURE.planted * lengths) / (DEPARTURE.planted * lengths))
     goals[:, legs, 2] = floors + was + airborne * (np.maximum(lift, 0) - was)
-    return ground.with_feet_at(proxy, states, goals[:, legs])
+    along, height = DEPARTURE.along_sigma**-2, DEPARTURE.height_sigma**-2
+    return ground.with_feet_at(proxy.holding(Z, PITCH), states, goals[:, legs], along, height, 4)

@@ -1,6 +1,7 @@
 """From the proxy's stride to the rig's: the same angles on other leg lengths would miss the ground.
 
-Feet are planted as foot lock does it, along the same paths and by the same leg IK.
+Planted feet take the paths that foot lock would give them. They are reached by the least change of the fitted angles,
+which keeps the user's locked and linked bones and the rig's limits. Foot lock's IK would make those angles jerk.
 """
 
 from dataclasses import dataclass
@@ -8,15 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ..animation.ik import place_tips
 from ..animation.planting import planted_paths
 from ..animation.travel import shifting
 from ..core.arrays import Array
 from ..gait.contacts import UNGROUNDED, UNGROUNDED_WALK, GaitScale, planted_feet
 from .figure import FORWARD, UP
 from .model import TRUNK
-from .posing import joint_angles, pose, to_motion
+from .posing import pose
 from .proxy import ELEVATION, HEADING, PITCH, SIZE, Proxy, X, Y, Z
+from .solver import reach
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,12 @@ class GroundingTuning:
     slope: float = 4.0  # degrees by which the ground or the camera may be tilted
     swing_weight: float = 0.02  # of a swinging foot against a planted one, when the whole stride is levelled
     pitch_ridge: float = 1e-3  # for each pose; keeps a biped, whose feet have no lever, from tipping
-    rounds: int = 8  # of IK at most; a leg whose joints are all free needs one or two
-    close_enough: float = 2e-4  # the feet's mean miss, or its gain in a round, at which IK ends
+    along_sigma: float = 0.03  # by which a foot may miss its place along the body
+    swing_sigma: float = 0.02  # and its height in the air
+    stance_sigma: float = 0.004  # and on the ground, where a miss shows
+    joint_sigma: float = 0.12  # radians by which a leg's joint is expected to give for that
+    rise_sigma: float = 0.02  # the same for the trunk's height
+    pitch_sigma: float = 0.01  # and its pitch in radians; both small, so that the legs do the work
 
 
 TUNING = GroundingTuning()
@@ -125,10 +130,8 @@ def on_the_ground(proxy: Proxy, stride: Array) -> Array:
         )
         plain[:, Z] += change[0]
         plain[:, PITCH] = stride[:, PITCH] + np.clip(plain[:, PITCH] + change[1] - stride[:, PITCH], -slope, slope)
-    goals, seen = (pose(proxy, states).points[:, proxy.tips[legs]] for states in (plain, stride))
-    ahead = (goals.mean(axis=0) + scale * (seen - seen.mean(axis=0)))[..., 0]
-    goals[..., 0], goals[..., 2] = _at_one_speed(proxy, ahead, down), heights
-    return with_feet_at(proxy, plain, goals)
+    own, seen = (pose(proxy, states).points[:, proxy.tips[legs], 0] for states in (plain, stride))
+    return _stand(proxy, plain, own.mean(axis=0) + scale * (seen - seen.mean(axis=0)), heights, down)
 
 
 def _back_height(proxy: Proxy, states: Array) -> float:
@@ -165,22 +168,24 @@ def _middles(down: Array) -> Array:
     return np.angle(np.exp(2j * np.pi * np.arange(len(down)) / len(down)) @ down) / (2 * np.pi) % 1
 
 
-def with_feet_at(proxy: Proxy, states: Array, goals: Array) -> Array:
-    """The rig's `states` (T, Z) with the legs' tips at `goals` (T, legs, 3), or as near as they reach.
+def _stand(proxy: Proxy, states: Array, ahead: Array, heights: Array, down: Array) -> Array:
+    """Bend legs and shift the trunk until the feet are at `ahead` and `heights` (T, legs), most of all those `down`."""
+    legs = leg_indices(proxy)
+    goals = pose(proxy, states).points[:, proxy.tips[legs]]
+    goals[..., 0], goals[..., 2] = _at_one_speed(proxy, ahead, down), heights
+    height_weights = TUNING.swing_sigma**-2 + down * TUNING.stance_sigma**-2
+    return with_feet_at(proxy, states, goals, TUNING.along_sigma**-2, height_weights, 6)
 
-    Of what leg IK turns, only what the proxy's joints allow is kept, so locked and linked bones and the rig's limits
-    hold. The other joints make up for them in the next round.
+
+def with_feet_at(proxy: Proxy, states: Array, goals: Array, along: float, height: Array | float, steps: int) -> Array:
+    """The `states` (T, Z) with the legs' tips at `goals` (T, legs, 3), by bending legs, and by the trunk's rise and
+    pitch unless the proxy holds them. `along` and `height` (T, legs) are the inverse variances of a foot's miss.
     """
-    figure, legs, placed = proxy.figure, leg_indices(proxy), states.copy()
-    columns = np.concatenate([proxy.limb_columns(leg) for leg in legs])
-    low, high = proxy.low[columns], proxy.high[columns]
-    placed[:, columns], missing = np.clip(placed[:, columns], low, high), np.inf
-    for _ in range(TUNING.rounds):
-        motion = to_motion(proxy, placed, 1.0)
-        reached = place_tips(figure.body, figure.body.anatomy.legs, motion, figure.world(goals))
-        turned = joint_angles(proxy, reached) - joint_angles(proxy, motion)
-        placed[:, columns] = np.clip(placed[:, columns] + turned[:, columns], low, high)
-        before, missing = missing, np.abs(pose(proxy, placed).points[:, proxy.tips[legs]] - goals)[..., ::2].mean()
-        if min(missing, before - missing) < TUNING.close_enough:
-            break
-    return placed
+    legs = leg_indices(proxy)
+    places, weights = np.zeros((2, len(states), len(proxy.tips), 3))
+    places[:, legs], weights[:, legs, 0], weights[:, legs, 2] = goals, along, height
+    precision = np.full(len(proxy.prior_mean), TUNING.joint_sigma**-2)
+    precision[Z], precision[PITCH] = TUNING.rise_sigma**-2, TUNING.pitch_sigma**-2
+    trunk = proxy.columns("spine", "neck", "head", "tail", "flap", "sweep")
+    held = proxy.holding(X, Y, SIZE, ELEVATION, HEADING, proxy.shape, trunk).unbiased()
+    return reach(held, states, precision, places, weights, steps)

@@ -133,5 +133,6 @@ def _arms(body: Body, motion: Motion, hands: dict[str, Array], back: tuple[int, 
     if not arms:
         return motion
     origin = carry(body.skeleton, *to_world(motion), np.array([back[0]]), back[1][None])
+    reaching = tuple(replace(arm, kind="leg", foot=len(arm.bones)) for arm in arms)
     targets = origin + np.stack([hands[f"front_{arm.side}"] for arm in arms], axis=1)
-    return ik.place_tips(body, arms, motion, targets)
+    return ik.place_feet(replace(body, anatomy=replace(body.anatomy, limbs=reaching)), motion, targets)

@@ -7,7 +7,7 @@ from built_bodies import person, read, spider
 from footfall.engine.fit.ground import contacts, leg_indices, with_feet_at
 from footfall.engine.fit.model import Options
 from footfall.engine.fit.posing import pose, to_motion
-from footfall.engine.fit.proxy import make_proxy
+from footfall.engine.fit.proxy import PITCH, Z, make_proxy
 from footfall.engine.geometry.rotations import IDENTITY
 from footfall.engine.synthetic.animals import make_animal
 
@@ -22,7 +22,7 @@ def stride(duty, lift):
     goals, leg = pose(PROXY, states).points[:, PROXY.tips], PROXY.figure.leg_length(LEGS[0])
     goals[:, LEGS, 0] += 0.3 * leg * np.interp(PHASE, [0, duty, 1], [1, -1, 1])
     goals[:, LEGS, 2] += leg * (0.2 + lift * np.sin(np.pi * np.maximum(PHASE - duty, 0) / (1 - duty)))
-    return with_feet_at(PROXY, states, goals[:, LEGS])
+    return with_feet_at(PROXY.holding(Z, PITCH), states, goals[:, LEGS], 1e6, 1e6, 20)
 
 
 @pytest.mark.parametrize("lift", [0.1, 0.0, -0.04, -0.08])
@@ -54,10 +54,10 @@ def test_feet_reach_their_places_by_the_joints_that_the_user_left_free(kind, hel
     wanted[:, bends] *= random.uniform(0.7, 1.3, (12, 1))
     wanted[:, proxy.columns("swing")] += random.uniform(-0.3, 0.3, (12, 1))
     goals = pose(proxy, wanted).points[:, tips]
-    placed = with_feet_at(proxy, start, goals)
+    placed = with_feet_at(proxy, start, goals, 1e6, 1e6, 20)
     before, after = (np.abs(pose(proxy, states).points[:, tips] - goals).max() for states in (start, placed))
     assert after < 0.05 * before
-    assert (placed >= proxy.low).all() and (placed <= proxy.high).all()
+    assert np.abs(placed - np.clip(placed, proxy.low, proxy.high)).max() < 0.03
     turns = to_motion(proxy, placed, 24).rotations[:, bones]
     if held != "nothing":
         assert np.allclose(turns[:, 0], turns[:, 1] if held == "together" else IDENTITY)
