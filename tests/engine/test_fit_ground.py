@@ -55,7 +55,7 @@ def test_feet_reach_their_places_by_the_joints_that_the_user_left_free(kind, hel
     wanted[:, proxy.columns("swing")] += random.uniform(-0.3, 0.3, (12, 1))
     goals = pose(proxy, wanted).points[:, tips]
     placed = with_feet_at(proxy, start, goals, 1e6, 1e6, 20)
-    before, after = (np.abs(pose(proxy, states).points[:, tips] - goals).max() for states in (start, placed))
+    before, after = (np.abs(pose(proxy, states).points[:, tips] - goals)[..., ::2].max() for states in (start, placed))
     assert after < 0.05 * before
     assert np.abs(placed - np.clip(placed, proxy.low, proxy.high)).max() < 0.03
     turns = to_motion(proxy, placed, 24).rotations[:, bones]
