@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, smoothstep
 from ..gait.measures import length, tips
 from ..geometry import rotations
 from ..rig.kinematics import to_world
@@ -23,6 +23,7 @@ class LegIkTuning:
     easy: float = 0.45  # the factor down to which a leg reaches exactly; beyond it the stretch is eased
     straightest: float = 0.15  # the least factor, which leaves each joint a bend to keep its side
     brackets: tuple[float, ...] = (1.2, 1.5, 2.2, 4.0, 8.0)  # factors tried in turn, up to the tightest fold
+    crossing: float = 3.0  # times the length that a wrongly bent leg gains on opening: less is not all folded away
     sharpest: float = 165.0  # degrees that a joint may fold, short of its bones passing through each other
     least_fold: float = 0.25  # radians for each unit of the factor, so that a knee that rests straight folds too
     low_foot: float = 0.13  # above the tip: a bone that starts higher does not lie on the ground
@@ -115,13 +116,15 @@ class _PosedChain:
         longer = distance > now
         low, high = np.where(longer, TUNING.straightest, 1.0), np.ones_like(now)
         longest, shortest = np.where(longer, easy + spare, now), now
-        beyond = np.ones(len(now), bool)
+        beyond, widest = np.ones(len(now), bool), now
         for factor in TUNING.brackets:
             beyond &= shortest > distance + 1e-9 * now
             if not beyond.any():
                 break
             span = self.span(factor)
-            beyond &= span < shortest  # a leg that is folded too far opens again, so it stays at its tightest
+            # A joint that is bent the wrong way opens first. A leg that opens after folding stays at its tightest.
+            beyond &= (span < shortest) | (shortest >= now)
+            widest = np.where(beyond, np.maximum(widest, span), widest)
             low, longest = np.where(beyond, high, low), np.where(beyond, shortest, longest)
             high, shortest = np.where(beyond, factor, high), np.where(beyond, span, shortest)
         for step in range(5):  # the span falls with about the square of the factor, so this converges at once
@@ -131,7 +134,9 @@ class _PosedChain:
                 span = self.span(guess)
                 low, longest = np.where(span > distance, (guess, span), (low, longest))
                 high, shortest = np.where(span > distance, (high, shortest), (guess, span))
-        return guess
+        # It goes through straight by degrees, or the least shortening would snap it to its other side.
+        needed = (now - np.maximum(distance, shortest)) / np.maximum(TUNING.crossing * (widest - now), 1e-30)
+        return np.where(widest > now, 1 + (guess - 1) * smoothstep(needed), guess)
 
 
 def _posed(body: Body, leg: Limb, turns: Array, heads: Array, with_foot: bool) -> _PosedChain:

@@ -133,6 +133,20 @@ def test_a_leg_that_is_curled_already_is_not_folded_until_it_opens_again(bend):
     assert (np.diff(factors) > -1e-3).all() and np.abs(leg.span(factors) - wanted).max() < 0.05
 
 
+@pytest.mark.parametrize("bend", [-3, -8, -15])
+def test_a_knee_that_is_overstretched_folds_through_straight_to_its_own_side(bend):
+    angles = np.radians([0, bend])
+    segments = np.tile(np.column_stack([np.cos(angles), np.sin(angles), np.zeros(2)]), (400, 1, 1))
+    axes, bent = np.tile((0.0, 0, 1), (400, 1, 1)), np.full((400, 1, 1), np.radians(bend))
+    rates = np.full_like(bent, ik.TUNING.least_fold)
+    leg = ik._PosedChain([0, 1], np.zeros((400, 3)), segments, axes * bent, axes, rates, np.radians(165) - bent)
+    wanted = leg.span(1.0) * np.linspace(1, 0.9, 400)
+    factors = leg.factor_for(wanted)
+    misses = np.abs(leg.span(factors) - wanted) / wanted
+    assert factors[0] == pytest.approx(1) and misses.max() < 0.025 and misses[200:].max() < 0.002
+    assert np.degrees(np.abs(np.diff(factors)).max() * ik.TUNING.least_fold) < 5
+
+
 def test_no_knee_snaps_at_full_stretch():
     standing = rest_motion(HORSE.skeleton, 200)
     targets = feet_of(standing) + np.linspace(0.1, -0.4, 200)[:, None, None] * HORSE.anatomy.up
