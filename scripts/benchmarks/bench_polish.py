@@ -204,8 +204,10 @@ def reduction() -> None:
         scene.footfall.finish.foot_lock, scene.footfall.finish.reduce = False, True
         reduced = run(finish_action(scene, rig))
         error = 100 * measures.length(play(scene, rig).heads - before.heads).max() / before.body.anatomy.height
-        pairs = list(zip(compat.fcurves(dense, rig), compat.fcurves(reduced, rig), strict=True))
-        keys = np.array([[len(fcurve.keyframe_points) for fcurve in pair] for pair in pairs])
+        # Finishing may key further controls, whose keys count against it.
+        had = {(own.data_path, own.array_index): len(own.keyframe_points) for own in compat.fcurves(dense, rig)}
+        after = compat.fcurves(reduced, rig)
+        keys = np.array([[had.get((own.data_path, own.array_index), 0), len(own.keyframe_points)] for own in after])
         moving = keys[:, 1] > 1
         print(
             f"{source.name} on {name}: {1 - keys[:, 1].sum() / keys[:, 0].sum():.0%} dropped "
