@@ -40,6 +40,7 @@ class ContactTuning:
     highest_sweep: float = 2.0  # the height above which it is swinging all the same
     longest_gap: float = 0.25  # a shorter break in which the foot stays put is no step
     flicker: float = 0.04  # nor is a break this short, whatever the foot does; slow motion has them
+    twitch: float = 0.15  # of a stride's length: nor is one in which a low foot gets less far
     shortest_contact: float = 0.04  # a briefer one is a foot passing through its lowest point
     restless: float = 0.3  # of the allowed slip: a point that is never calmer is not the one that the leg stands on
     highest_sole: float = 0.2  # above the tip: a higher joint cannot be what the leg stands on
@@ -161,11 +162,22 @@ def planted_feet(
         weights = planted + 0.01 * weights
     stays = measures.length(slip) < np.where(raised < 1, 1.5, 1) * allowed
     stays |= treadmill & (raised < 1.5) & (sweep > -0.5 * allowed)
+    shares = measures.length(slip) / (stride * allowed / tuning.slip)
+    stays |= _twitches(planted, np.where((raised < 1) & (allowed > creep), shares, np.inf), tuning)
     stance = np.stack(
         [_tidy(down, still, stride, tuning) for down, still in zip(planted.T, stays.T, strict=True)], axis=1
     )
     moving = allowed[:, 0] > 2 * creep
     return stance, np.percentile(unrest[moving], 25, axis=0) if moving.any() else calm
+
+
+def _twitches(planted: Array, shares: Array, tuning: ContactTuning) -> Array:
+    """The gaps in `planted` (T, L) over which a foot's slips, as `shares` of a stride's length, add up to no step."""
+    found = np.zeros_like(planted)
+    for foot, down in enumerate(planted.T):
+        for start, stop in runs(~down):
+            found[start:stop, foot] = shares[start:stop, foot].sum() < tuning.twitch
+    return found
 
 
 def _sweeps_level(

@@ -246,6 +246,16 @@ def test_a_twitch_in_slow_motion_does_not_break_a_contact():
     assert find_contacts(HORSE, motion)[start + 2 : stop - 2, 0].all()
 
 
+def test_a_planted_foot_that_slips_forward_for_a_few_frames_has_not_taken_a_step():
+    motion = gait("walk", 3.2, fps=60)[0]
+    whole, feet = find_contacts(HORSE, motion), feet_of(motion)
+    start, stop = runs(whole[:, 0])[1]
+    slip = np.interp(np.arange(len(motion)), (start + stop) / 2 + np.array([-2, 2, 12]), [0, 0.12, 0])
+    feet[:, 0] += slip[:, None] * HORSE.anatomy.forward
+    found = find_contacts(HORSE, ik.place_feet(HORSE, motion, feet))
+    assert len(runs(found[:, 0])) == len(runs(whole[:, 0]))
+
+
 def test_wing_beats_loop_without_contacts():
     bird = make_animal("bird")
     assert len(finish(bird, gait_motion(bird, "flap", np.arange(70) / 16), Finishing(loop=True)).motion) == 17
