@@ -19,6 +19,7 @@ from footfall.engine.synthetic.clips import clip_pictures, make_clip
 from footfall.engine.vision import first_pass, part_follower
 from footfall.engine.vision.extract import extract
 from footfall.engine.vision.follow import Follower
+from footfall.engine.vision.model_file import find_model
 from footfall.engine.vision.request import Request
 from footfall.engine.vision.travel import find_travel
 
@@ -44,6 +45,12 @@ def decoded(monkeypatch):
     return counts
 
 
+def require_model():
+    """Without it the animal is not recognised on the first frame, so a clip without a box is scanned first."""
+    if find_model() is None:
+        pytest.skip("needs the model: run `footfall fetch-model`")
+
+
 def hold_nothing(monkeypatch):
     monkeypatch.setattr(holding, "MOST_BYTES", 0)
 
@@ -55,6 +62,8 @@ def assert_same(found, expected):
 
 @pytest.mark.parametrize("boxed", [True, False])
 def test_each_frame_is_decoded_once(tmp_path, monkeypatch, walk, decoded, boxed):
+    if not boxed:
+        require_model()
     footage, request = filmed(tmp_path / "clip", walk[0]), Request(box=box_of(walk[1]) if boxed else None, quick=True)
     decoded.clear()
     held = extract(footage, request)
@@ -131,6 +140,7 @@ def test_a_box_on_a_later_frame_is_followed_both_ways(tmp_path, monkeypatch, wal
 
 @pytest.mark.parametrize("black", [0, 9])
 def test_the_animal_shows_before_a_long_clip_is_decoded(tmp_path, monkeypatch, walk, decoded, black):
+    require_model()
     footage, seen = filmed(tmp_path / "clip", [np.zeros_like(walk[0][0])] * black + walk[0]), []
     hold_nothing(monkeypatch)
     monkeypatch.setattr(progress, "watchers", [lambda _: seen.append(len(decoded))])
@@ -140,6 +150,7 @@ def test_the_animal_shows_before_a_long_clip_is_decoded(tmp_path, monkeypatch, w
 
 @pytest.mark.slow
 def test_an_opening_shot_that_is_not_the_longest_is_not_taken(tmp_path, monkeypatch, walk):
+    require_model()
     footage = filmed(tmp_path / "clip", [*walk[0][:7], np.zeros_like(walk[0][0]), *walk[0]])
     held = extract(footage, Request(quick=True))
     hold_nothing(monkeypatch)
