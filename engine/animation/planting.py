@@ -20,12 +20,12 @@ TUNING = PlantingTuning()
 
 
 def planted_paths(
-    feet: Array, soles: Array, stance: Array, travel: Travel, stride: float, tapered: bool = True, smooth: bool = True
+    feet: Array, soles: Array, stance: Array, travel: Travel, stride: float, tapered: bool = True
 ) -> Array:
     """`feet` (T, L, 3) changed so that, once `travel` carries them, each is still during its `stance` (T, L).
 
     It stands where its `soles` (T, L, 3), the same points brought down to the ground, are on average; if `tapered`, the
-    middle of the stance counts most. A `stride` is in frames. `smooth` is as for `eased_through_swing`.
+    middle of the stance counts most. A `stride` is in frames.
     """
     prints, paths = travel.apply(soles), feet.copy()
     for leg, down in enumerate(stance.T):
@@ -34,7 +34,7 @@ def planted_paths(
             prints[start:stop, leg] = np.average(prints[start:stop, leg], 0, weights)
     changes = travel.inverse().apply(prints) - feet
     for leg, down in enumerate(stance.T):
-        paths[:, leg] += eased_through_swing(changes[:, leg], down, stride, smooth)
+        paths[:, leg] += eased_through_swing(changes[:, leg], down, stride)
     return paths
 
 
@@ -43,11 +43,8 @@ def middle_weights(count: int) -> Array:
     return np.hanning(count + 2)[1:-1]
 
 
-def eased_through_swing(change: Array, down: Array, stride: float, smooth: bool = True) -> Array:
-    """`change` (T, C) during stance, and in each swing a blend that meets both neighbours.
-
-    A `smooth` blend meets them in slope too. That suits exact contacts, but would carry on the error of rough ones.
-    """
+def eased_through_swing(change: Array, down: Array, stride: float) -> Array:
+    """`change` (T, C) during stance, and in each swing a blend that meets both neighbours in value and slope."""
     eased = np.where(down[:, None], change, 0.0)
     for start, stop in runs(~down):
         steps = stop - start + 1
@@ -57,8 +54,7 @@ def eased_through_swing(change: Array, down: Array, stride: float, smooth: bool 
         for edge, inner in ((start - 1, start - 2), (stop, stop + 1)):
             if 0 <= edge < len(down):
                 away = np.abs(frames - edge)[:, None]
-                faded = smoothstep(away / fade) if smooth else np.minimum(away / fade, 1)
-                eased[frames] += change[edge] * (1 - faded)
-                if smooth and 0 <= inner < len(down) and down[inner]:
+                eased[frames] += change[edge] * (1 - smoothstep(away / fade))
+                if 0 <= inner < len(down) and down[inner]:
                     eased[frames] += (change[edge] - change[inner]) * away * np.maximum(1 - away / ease_frames, 0) ** 2
     return eased

@@ -7,7 +7,7 @@ import numpy as np
 from ..core.arrays import Array, interpolated
 from ..core.signals import trend
 from ..gait import measures
-from ..gait.contacts import ground_velocity
+from ..gait.contacts import firmness, ground_velocity
 from ..gait.cyclic import closes
 from ..geometry import rotations
 from ..rig import kinematics
@@ -22,6 +22,7 @@ class TravelTuning:
     blur: float = 0.5  # strides: slower changes of position and heading are travel, faster ones the gait's own sway
     least_travel: float = 0.75  # a body that stays nearer to where it began may only sway or lunge
     least_slip: float = 0.15  # of the body's own speed: where the feet slip less, its travel is right already
+    slowest_pair: float = 0.7  # of all feet's speed; a pair that covers less is dragged, and does not set the pace
     straight: float = 10.0  # degrees; feet that drift less to the side mean to go straight ahead
     spine_bend: float = 0.7  # radians that a bone yaws at most: a spine follows a wide turn, but not a hairpin
 
@@ -102,14 +103,27 @@ def implied_shifts(body: Body, motion: Motion, stance: Array) -> Array:
     anatomy = body.anatomy
     turns, heads = to_world(motion)
     stride = measures.stride_frames(body, turns, heads)
-    steps = -ground_velocity(measures.tips(body, turns, heads), stance, anatomy.up, stride)
+    feet = measures.tips(body, turns, heads)
+    steps = -ground_velocity(feet, stance, anatomy.up, stride)
     own = np.diff(trend(measures.flat(measures.centre(body, heads), anatomy.up), TUNING.blur * stride), axis=0)
     sideways, ahead = np.abs(steps @ anatomy.left).mean(), np.abs(steps @ anatomy.forward).mean()
     if measures.length(steps).mean() < TUNING.least_slip * measures.length(own).mean():
-        steps = np.zeros_like(steps)
-    elif sideways < np.tan(np.radians(TUNING.straight)) * ahead:
+        return np.zeros((len(motion), 3))
+    steps = _slowest_pair(body, own[:, None] - np.diff(feet, axis=0), stance, steps + own) * (steps + own) - own
+    if sideways < np.tan(np.radians(TUNING.straight)) * ahead:
         steps = (steps @ anatomy.forward)[:, None] * anatomy.forward
     return np.concatenate([np.zeros((1, 3)), np.cumsum(steps, axis=0)])
+
+
+def _slowest_pair(body: Body, sweeps: Array, stance: Array, ground: Array) -> float:
+    """The share of the `ground`'s steps (T - 1, 3) that the `sweeps` (T - 1, L, 3) of the slowest pair of feet cover.
+
+    At that speed no leg has to stretch, and the body need not crouch or tip for it.
+    """
+    weights, rows = firmness(stance), np.array([leg.row for leg in body.anatomy.legs])
+    covered = np.bincount(rows, np.einsum("tl,tlx,tx->l", weights, sweeps, ground))
+    wanted = np.bincount(rows, np.sum(ground**2, axis=1) @ weights)
+    return max(float(np.min(covered[wanted > 0] / wanted[wanted > 0], initial=1.0)), TUNING.slowest_pair)
 
 
 def body_length(body: Body, motion: Motion) -> float:

@@ -60,7 +60,7 @@ def on_other_lead(proxy: Proxy, mean_stride: Array, changes: Array) -> Array:
 
 
 def on_the_rig(proxy: Proxy, standing: Array, change: Array) -> Array:
-    """The rig's `standing` states (T, Z) with the proxy's `change` of angles, and with planted feet still planted."""
+    """The rig's `standing` states (T, Z) with the proxy's `change` of angles, with low feet still on the ground."""
     states, legs = standing.copy(), ground.leg_indices(proxy)
     states[:, PITCH : proxy.angles.stop] += change[:, PITCH : proxy.angles.stop]
     if not len(legs) or ground.is_flying(proxy, standing):

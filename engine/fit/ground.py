@@ -1,7 +1,7 @@
 """From the proxy's stride to the rig's: the same angles on other leg lengths would miss the ground.
 
-Planted feet take the paths that foot lock would give them. They are reached by the least change of the fitted angles,
-which keeps the user's locked and linked bones and the rig's limits. Foot lock's IK would make those angles jerk.
+So the angles are fitted once more, to the animal's foot paths at the rig's size. Holding a foot still is left to foot
+lock.
 """
 
 from dataclasses import dataclass
@@ -9,8 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ..animation.planting import planted_paths
-from ..animation.travel import shifting
 from ..core.arrays import Array
 from ..gait.contacts import UNGROUNDED, UNGROUNDED_WALK, GaitScale, planted_feet
 from .figure import FORWARD, UP
@@ -30,7 +28,6 @@ class GroundingTuning:
     lowest_share: float = 0.15  # of the stride: even in a gallop a foot is down this long
     least_lift: float = 0.06  # leg lengths, where a foot swings fastest
     contact_blur: float = 1 / 60  # strides, at the edges of a contact, so that no joint jumps
-    change_blur: float = 0.02  # the same for the change that holds a foot still
     slope: float = 4.0  # degrees by which the ground or the camera may be tilted
     swing_weight: float = 0.02  # of a swinging foot against a planted one, when the whole stride is levelled
     pitch_ridge: float = 1e-3  # for each pose; keeps a biped, whose feet have no lever, from tipping
@@ -130,8 +127,10 @@ def on_the_ground(proxy: Proxy, stride: Array) -> Array:
         )
         plain[:, Z] += change[0]
         plain[:, PITCH] = stride[:, PITCH] + np.clip(plain[:, PITCH] + change[1] - stride[:, PITCH], -slope, slope)
-    own, seen = (pose(proxy, states).points[:, proxy.tips[legs], 0] for states in (plain, stride))
-    return _stand(proxy, plain, own.mean(axis=0) + scale * (seen - seen.mean(axis=0)), heights, down)
+    goals, seen = (pose(proxy, states).points[:, proxy.tips[legs]] for states in (plain, stride))
+    goals[..., 0], goals[..., 2] = (goals.mean(axis=0) + scale * (seen - seen.mean(axis=0)))[..., 0], heights
+    height_weights = TUNING.swing_sigma**-2 + down * TUNING.stance_sigma**-2
+    return with_feet_at(proxy, plain, goals, TUNING.along_sigma**-2, height_weights, 6)
 
 
 def _back_height(proxy: Proxy, states: Array) -> float:
@@ -142,39 +141,8 @@ def _back_height(proxy: Proxy, states: Array) -> float:
     return float(np.mean(top - posed.points[:, proxy.tips[leg_indices(proxy)], 2].min(axis=1)))
 
 
-def _at_one_speed(proxy: Proxy, ahead: Array, down: Array) -> Array:
-    """The feet's places (M, legs) along the body, changed so that all go back at one steady speed while `down`.
-
-    It is the speed of the slowest pair, which no leg has to stretch for.
-    """
-    phases = np.arange(len(down)) / len(down)
-    since = (phases[:, None] - _middles(down) + 0.5) % 1 - 0.5
-    weights = down / np.maximum(down.sum(axis=0), 1e-9)
-    since = since - (weights * since).sum(axis=0)
-    speeds = (weights * since * ahead).sum(axis=0) / np.maximum((weights * since**2).sum(axis=0), 1e-9)
-    rows = np.array([leg.row for leg in proxy.figure.body.anatomy.legs])
-    lands = (down > 0.5).any(axis=0)
-    speed = max((speeds[lands & (rows == row)].mean() for row in set(rows[lands])), default=0.0)
-    count = len(down)
-    feet = np.tile(ahead, (3, 1))[..., None] * FORWARD  # the middle stride has no ends
-    ground = shifting(-speed * np.arange(3 * count)[:, None] / count * FORWARD)
-    landing, leaving = np.where(down > 0.5, since, np.inf).min(axis=0), np.where(down > 0.5, since, -np.inf).max(axis=0)
-    stance = np.tile((since >= landing) & (since <= leaving), (3, 1))  # one a stride, though its contact may break
-    changes = planted_paths(feet, feet, stance, ground, count, tapered=False, smooth=False) - feet
-    return ahead + gaussian_filter1d(changes @ FORWARD, count * TUNING.change_blur, axis=0)[count:-count]
-
-
 def _middles(down: Array) -> Array:
     return np.angle(np.exp(2j * np.pi * np.arange(len(down)) / len(down)) @ down) / (2 * np.pi) % 1
-
-
-def _stand(proxy: Proxy, states: Array, ahead: Array, heights: Array, down: Array) -> Array:
-    """Bend legs and shift the trunk until the feet are at `ahead` and `heights` (T, legs), most of all those `down`."""
-    legs = leg_indices(proxy)
-    goals = pose(proxy, states).points[:, proxy.tips[legs]]
-    goals[..., 0], goals[..., 2] = _at_one_speed(proxy, ahead, down), heights
-    height_weights = TUNING.swing_sigma**-2 + down * TUNING.stance_sigma**-2
-    return with_feet_at(proxy, states, goals, TUNING.along_sigma**-2, height_weights, 6)
 
 
 def with_feet_at(proxy: Proxy, states: Array, goals: Array, along: float, height: Array | float, steps: int) -> Array:

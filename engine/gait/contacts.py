@@ -95,11 +95,16 @@ def find_footing(body: Body, motion: Motion) -> tuple[Array, tuple[Limb, ...]]:
 
 def ground_velocity(feet: Array, stance: Array, up: Array, stride: float) -> Array:
     """How far (T - 1, 3) the ground moves from frame to frame, as the planted `feet` (T, L, 3) imply."""
-    weights = np.zeros((len(feet) - 1, feet.shape[1]))
+    return weighted_mean(measures.flat(np.diff(feet, axis=0), up), firmness(stance), TUNING.ground_blur * stride)
+
+
+def firmness(stance: Array) -> Array:
+    """How well (T - 1, L) each foot's steps tell the ground's, 0 to 1: near the ends of a stance it still brakes."""
+    weights = np.zeros((len(stance) - 1, stance.shape[1]))
     for foot, planted in enumerate((stance[1:] & stance[:-1]).T):
-        for start, stop in runs(planted):  # a foot still brakes and starts near the ends of its stance
+        for start, stop in runs(planted):
             weights[start:stop, foot] = np.minimum(4 * np.hanning(stop - start + 2)[1:-1], 1)
-    return weighted_mean(measures.flat(np.diff(feet, axis=0), up), weights, TUNING.ground_blur * stride)
+    return weights
 
 
 def _cut_off(body: Body, leg: Limb, dropped: int) -> Limb:
@@ -163,21 +168,10 @@ def planted_feet(
     stays = measures.length(slip) < np.where(raised < 1, 1.5, 1) * allowed
     stays |= treadmill & (raised < 1.5) & (sweep > -0.5 * allowed)
     shares = measures.length(slip) / (stride * allowed / tuning.slip)
-    stays |= _twitches(planted, np.where((raised < 1) & (allowed > creep), shares, np.inf), tuning)
-    stance = np.stack(
-        [_tidy(down, still, stride, tuning) for down, still in zip(planted.T, stays.T, strict=True)], axis=1
-    )
+    shares = np.where((raised < 1) & (allowed > creep), shares, np.inf)
+    stance = np.stack([_tidy(*foot, stride, tuning) for foot in zip(planted.T, stays.T, shares.T, strict=True)], axis=1)
     moving = allowed[:, 0] > 2 * creep
     return stance, np.percentile(unrest[moving], 25, axis=0) if moving.any() else calm
-
-
-def _twitches(planted: Array, shares: Array, tuning: ContactTuning) -> Array:
-    """The gaps in `planted` (T, L) over which a foot's slips, as `shares` of a stride's length, add up to no step."""
-    found = np.zeros_like(planted)
-    for foot, down in enumerate(planted.T):
-        for start, stop in runs(~down):
-            found[start:stop, foot] = shares[start:stop, foot].sum() < tuning.twitch
-    return found
 
 
 def _sweeps_level(
@@ -201,11 +195,15 @@ def _raised(heights: Array, size: float, stride: float, tuning: ContactTuning) -
     return np.maximum(above, 0) / np.clip(tuning.low * lift, least * size, most * size)
 
 
-def _tidy(planted: Array, stays: Array, stride: float, tuning: ContactTuning) -> Array:
-    """Frames (T,) in stance from the steps between them (T - 1,). A short gap in which the foot `stays` is no step."""
+def _tidy(planted: Array, stays: Array, slips: Array, stride: float, tuning: ContactTuning) -> Array:
+    """Frames (T,) in stance from the steps between them (T - 1,).
+
+    A short gap is no step if the foot `stays`, or if its `slips`, in stride lengths, add up to a mere twitch.
+    """
     planted = planted.copy()
     for start, stop in runs(~planted):
-        longest = max(1, tuning.longest_gap * stride) if stays[start:stop].all() else tuning.flicker * stride
+        stays_put = stays[start:stop].all() or slips[start:stop].sum() < tuning.twitch
+        longest = max(1, tuning.longest_gap * stride) if stays_put else tuning.flicker * stride
         if start > 0 and stop < len(planted) and stop - start <= longest:
             planted[start:stop] = True
     stance = np.zeros(len(planted) + 1, bool)

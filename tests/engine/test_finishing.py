@@ -16,7 +16,7 @@ from footfall.engine.gait.contacts import find_contacts
 from footfall.engine.gait.loop import make_loop
 from footfall.engine.gait.naming import describe_gait, foot_names
 from footfall.engine.geometry import rotations
-from footfall.engine.rig.kinematics import deform, rest_motion, to_world
+from footfall.engine.rig.kinematics import deform, from_world, rest_motion, to_world
 from footfall.engine.synthetic.animals import make_animal
 from footfall.engine.synthetic.gaits import GAITS, gait_motion, stride_length
 
@@ -58,6 +58,22 @@ def circling(motion, phase, name):
     angle = phase * stride_length(name) / 12
     shifts = 12 * np.stack([1 - np.cos(angle), -np.sin(angle), 0 * angle], axis=1)
     return travel.move(motion, travel.Travel(measures.yaw(HORSE, angle), shifts))
+
+
+def with_shorter_fore_steps(motion, share):
+    feet, fore = feet_of(motion), [not foot.startswith("Hind") for foot in FEET]
+    ahead = (feet - feet.mean(axis=0)) @ HORSE.anatomy.forward
+    turns, heads = to_world(motion)
+    for leg, shift in zip(HORSE.anatomy.legs, ((share - 1) * ahead * fore).T, strict=True):
+        heads[:, leg.bones] += shift[:, None, None] * HORSE.anatomy.forward
+    return from_world(motion.skeleton, motion.fps, turns, heads)
+
+
+@pytest.mark.parametrize(("fore", "ground"), [(1.0, 1.0), (0.7, 0.7), (1.3, 1.0), (0.1, 0.7 * 0.55)])
+def test_the_slowest_pair_of_feet_sets_the_speed_unless_it_is_dragged(fore, ground):
+    motion, phase = gait("walk")
+    shifts = travel.implied_shifts(HORSE, with_shorter_fore_steps(motion, fore), find_contacts(HORSE, motion))
+    assert shifts[-1] @ HORSE.anatomy.forward == pytest.approx(ground * phase[-1] * stride_length("walk"), rel=0.05)
 
 
 @pytest.mark.parametrize("name", DUTY)
