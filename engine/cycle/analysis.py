@@ -8,10 +8,12 @@ import numpy as np
 from ..core import fourier
 from ..core.arrays import Array
 from ..core.errors import FootfallError
+from ..core.jobs import Job, call
 from ..core.progress import Progress, silent
 from ..io.footage.model import Footage
 from ..vision.model import Silhouettes
 from ..vision.travel import ImageTravel, find_travel
+from .cache import kept_or
 from .find import LEAST_FRAMES, find_cycle
 from .framing import stride_framing
 from .model import Analysis, Cycle, CycleOptions
@@ -37,6 +39,14 @@ def analyze(
     if cycle.cyclic and not way.reason:
         cycle = _facing_its_way(cycle, way.positions[:, 0])
     return _travelling(_of_cycle(footage, silhouettes, cycle), way)
+
+
+def analyze_cached(
+    stamp: str, footage: Footage, silhouettes: Silhouettes, options: CycleOptions, travel: bool
+) -> Job[Analysis]:
+    """`analyze` through the user's cache. `stamp` tells the footage's content."""
+    finding = call(analyze, footage=footage, silhouettes=silhouettes, options=options, travel=travel)
+    return kept_or(finding, stamp, footage, silhouettes, options, travel)
 
 
 def with_travel(

@@ -1,10 +1,10 @@
 """The gaits of clips on a body, found without a scene, so that making a set disturbs no footage that is open."""
 
+from ..core import jobs
 from ..core.errors import naming
 from ..core.files import base_name
 from ..core.progress import Progress, part, silent
-from ..cycle import cache
-from ..cycle.analysis import analyze
+from ..cycle.analysis import analyze_cached
 from ..cycle.model import CycleOptions
 from ..fit.clip import fit_cycle
 from ..fit.model import Options, longest
@@ -37,10 +37,7 @@ def _filmed_gait(
         progress(fraction, f"{name}: {text}")
 
     silhouettes = extract_cached(clip, request, part(named, 0, 0.5))
-    key = cache.key_of(footage_stamp(clip), clip, silhouettes, (CycleOptions(), False))
-    if (analysis := cache.load(key)) is None:
-        cache.store(key, analysis := analyze(clip, silhouettes, CycleOptions(), travel=False))
-    cycle = analysis.cycle
+    cycle = jobs.run(analyze_cached(footage_stamp(clip), clip, silhouettes, CycleOptions(), travel=False)).cycle
     notes, fitting = [*clip.notes, *silhouettes.notes], part(named, 0.5, 1)
     with naming(clip.path):
         if cycle.cyclic:

@@ -4,9 +4,8 @@ from typing import Any
 
 from ...engine.core.errors import FootfallError
 from ...engine.core.jobs import Job, Step, call
-from ...engine.cycle import cache
+from ...engine.cycle.cache import kept_or
 from ...engine.cycle.model import Analysis, Cycle, CycleOptions
-from ...engine.vision.model import Silhouettes
 from ..common import stored
 from ..poses import examples, key_markers
 from ..properties import rig_problem, settings
@@ -64,8 +63,7 @@ def analyze(scene: Any) -> Job[Cycle]:
     options, masks = options_of(scene), inputs_key(scene)
     silhouettes = yield from find_silhouettes(scene)
     travel = not settings(scene).silhouette.quick
-    finding = call(engine.analyze, footage=footage, silhouettes=silhouettes, options=options, travel=travel)
-    analysis = yield from _kept_or(finding, scene, silhouettes, options, travel)
+    analysis = yield from engine.analyze_cached(stamp_of(scene, footage), footage, silhouettes, options, travel)
     body = yield from _body(scene)
     text = stored.pack(scene, analysis)
 
@@ -91,17 +89,9 @@ def with_travel(scene: Any) -> Job[Analysis | None]:
     if analysis and analysis.deferred:
         footage, silhouettes = require_footage(scene), (yield from find_silhouettes(scene))
         finding = call(engine.with_travel, footage=footage, silhouettes=silhouettes, analysis=analysis)
-        analysis = yield from _kept_or(finding, scene, silhouettes, settings(scene).poses.analysis)
+        stamp = stamp_of(scene, footage)
+        analysis = yield from kept_or(finding, stamp, footage, silhouettes, settings(scene).poses.analysis)
         settings(scene).poses.analysis = stored.pack(scene, analysis)
-    return analysis
-
-
-def _kept_or(finding: Job[Analysis], scene: Any, silhouettes: Silhouettes, *choices: object) -> Job[Analysis]:
-    """What `finding` gives for this footage with these `silhouettes` and `choices`, from the cache if it can."""
-    footage = require_footage(scene)
-    key = cache.key_of(stamp_of(scene, footage), footage, silhouettes, choices)
-    if (analysis := cache.load(key)) is None:
-        cache.store(key, analysis := (yield from finding))
     return analysis
 
 
