@@ -10,6 +10,7 @@ import numpy as np
 from ..core.errors import FootfallError
 from ..core.leftovers import keeping_leftovers
 from ..core.progress import Progress, part, silent
+from ..io.footage.held import hold
 from ..io.footage.model import Footage
 from . import cache
 from .assembly import assembled
@@ -63,8 +64,9 @@ def _resume(
     store: Callable[[Request, Silhouettes], None],
 ) -> Silhouettes:
     stages = _stages(request)
-    method = "alpha" if request.method == "network" and is_cut_out(footage, request.frames) else request.method
     done, found = next(((n + 1, old) for n in reversed(range(len(stages))) if (old := load(stages[n]))), (0, None))
+    may_be_cut_out = request.method == "network" and done < len(stages)  # a kept result needs no look at a frame
+    method = "alpha" if may_be_cut_out and is_cut_out(footage, request.frames) else request.method
     first_share = 0.0 if found else 0.8 if len(stages) > 1 else 1.0
     if found is None:
         found, done = first_pass(footage, replace(stages[0], method=method), part(progress, 0, first_share)), 1
@@ -90,6 +92,7 @@ def _stages(request: Request) -> list[Request]:
 def _corrected(footage: Footage, request: Request, earlier: Silhouettes, progress: Progress) -> Silhouettes:
     """`earlier` with the last stroke of `request`, or else its last box."""
     start, stop = request.frames or (0, len(footage))
+    hold(footage, start, stop)
     stream = FrameStream(footage, start, stop, earlier.repeated, earlier.cuts, np.zeros(len(footage), bool))
     outlines = [earlier.outline(frame) for frame in range(len(earlier))]
     parts = copy.deepcopy(earlier.parts) or no_parts(len(earlier))

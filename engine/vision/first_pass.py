@@ -105,7 +105,7 @@ class _Following:
         scan, request, notes = self._scan, self._request, self._notes
         box, tracked = self._early_box(), None
         quick = self._quickly(scan.so_far, box)
-        if box and not quick and not scan.is_held:
+        if box and not quick and not scan.in_memory:
             tracked = follow_closely(scan.so_far, request, self._detector, box, self._stages.next())
         stream = scan.finish(silent if box else self._stages.next(TUNING.scan_share))
         if not (box and _still_stands(box, scan.so_far, stream, is_given=self._given is not None)):
@@ -125,8 +125,8 @@ class _Following:
         if not (box or self._request.quick):
             return None
         opening = scan.opening(box.frame if box else scan.so_far.start, self._stages.next(TUNING.scan_share))
-        # The scan of a held clip soon tells whether the guess is in the longest shot.
-        if box is None and (guess := self._locator.first_guess(opening)) and not scan.is_held:
+        # The scan of a clip in memory soon tells whether the guess is in the longest shot.
+        if box is None and (guess := self._locator.first_guess(opening)) and not scan.in_memory:
             show(lambda: thumbnail(opening.picture(guess.frame), guess))
             box = guess
         return box if box and opening.fresh(range(box.frame, box.frame + 1)) else None

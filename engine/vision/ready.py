@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import FootfallError
+from ..io.footage.held import held_frames
 from ..io.footage.model import Footage
 from ..io.footage.reader import open_footage, read_frames, read_raw
 from .components import dilate, tracked_part
@@ -82,7 +83,7 @@ def open_source(stream: FrameStream, request: Request) -> MaskSource:
     if request.method == "alpha":
 
         def opaque(start: int, stop: int) -> Iterator[Array]:
-            return (frame[..., 3] >> 7 for frame in read_frames(footage, start, stop, alpha=True))
+            return (frame[..., 3] >> 7 for frame in held_frames(footage, start, stop, alpha=True))
 
         return MaskSource(opaque, footage, single=False)
     if request.key_color:
@@ -97,7 +98,7 @@ def open_source(stream: FrameStream, request: Request) -> MaskSource:
         )
 
     def keyed(start: int, stop: int) -> Iterator[Array]:
-        return (_keyed(frame, backdrop, request.key_tolerance) for frame in read_frames(footage, start, stop))
+        return (_keyed(frame, backdrop, request.key_tolerance) for frame in held_frames(footage, start, stop))
 
     return MaskSource(keyed, footage, single=True)
 

@@ -16,7 +16,7 @@ from .frame_stream import FrameStream
 
 @dataclass(frozen=True)
 class ScanTuning:
-    recent_frames: int = 6  # that are kept of a clip too long to hold: enough to find the animal on its first frame
+    recent_frames: int = 6  # at hand even in a clip too long to hold: enough to find the animal on its first frame
     card_frames: int = 8  # a shot at least this long in which nothing moves is a title card
 
 
@@ -26,18 +26,18 @@ TUNING = ScanTuning()
 class Scan:
     """Decodes frames `start` to before `stop` as far as they are asked for. Close it, unless it is finished.
 
-    So that a clip which is too long to keep is decoded only once, `so_far` can be read before the scan is finished.
+    So that even a clip too long to hold is decoded only once, `so_far` can be read before the scan is finished.
     Its flags are filled in on the way, judged by the earlier frames alone.
     """
 
     def __init__(self, footage: Footage, start: int, stop: int) -> None:
-        self.is_held = hold(footage, start, stop)
+        self.in_memory = hold(footage, start, stop)
         self._repeated, self._cuts, self._blank = np.zeros((3, len(footage)), bool)
         self._footage, self._start, self._stop, self._next = footage, start, stop, start
-        self._held: dict[int, Array] = {}
+        self._recent: dict[int, Array] = {}
         self._changes = changes = Changes()
         flagged = ((picture, changes.add(picture)) for picture in held_frames(footage, start, stop))
-        self._coming = ahead(flagged, stop - start) if self.is_held else ahead(flagged)
+        self._coming = ahead(flagged, stop - start) if self.in_memory else ahead(flagged)
 
     @property
     def so_far(self) -> FrameStream:
@@ -71,22 +71,21 @@ class Scan:
 
     def _advance(self, stop: int, progress: Progress) -> None:
         for frame in range(self._next, stop):
-            self._held[frame], (self._repeated[frame], self._cuts[frame], self._blank[frame]) = next(self._coming)
+            self._recent[frame], (self._repeated[frame], self._cuts[frame], self._blank[frame]) = next(self._coming)
             self._next = frame + 1
-            if not self.is_held:
-                self._held.pop(frame - TUNING.recent_frames, None)
+            self._recent.pop(frame - TUNING.recent_frames, None)
             progress((frame - self._start) / (self._stop - self._start), "Looking for cuts")
 
     def _read(self, start: int, stop: int) -> Iterator[Array]:
-        """Frames that were let go are decoded again. New ones always come through the scan, which flags them."""
+        """Earlier frames are held, or else decoded again. New ones always come through the scan, which flags them."""
         frame = start
         while frame < stop:
             if self._next <= frame < self._stop:
                 self._advance(frame + 1, silent)
-            if frame in self._held:
-                yield self._held[frame]
+            if frame in self._recent:
+                yield self._recent[frame]
                 frame += 1
             else:
-                until = min([stop, *(kept for kept in self._held if kept > frame)])
+                until = min([stop, *(kept for kept in self._recent if kept > frame)])
                 yield from ahead(held_frames(self._footage, frame, until))
                 frame = until

@@ -1,29 +1,34 @@
 """A job decodes each frame once. A clip too long to hold is followed while it is scanned, with the same result."""
 
+import errno
+import io
+import os
 import threading
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from silhouette_clips import box_of, filmed
+from silhouette_clips import box_of, filmed, matches, written
 
 from footfall.engine.core import jobs, progress, threads
 from footfall.engine.core.leftovers import keeping_leftovers
 from footfall.engine.fit.evidence import require_framing
 from footfall.engine.fit.flow import ClipFlow
 from footfall.engine.io.footage import held as holding
-from footfall.engine.io.footage import stills
+from footfall.engine.io.footage import spool, stills
+from footfall.engine.io.footage.reader import read_frames
 from footfall.engine.io.pictures import write_picture
 from footfall.engine.synthetic.clips import clip_pictures, make_clip
 from footfall.engine.vision import first_pass, part_follower
-from footfall.engine.vision.extract import extract
+from footfall.engine.vision.extract import extract, extract_cached
 from footfall.engine.vision.follow import Follower
 from footfall.engine.vision.model_file import find_model
 from footfall.engine.vision.request import Request
 from footfall.engine.vision.travel import find_travel
 
 FRAMES = 14
+GREEN = np.array([40, 220, 30], np.uint8)
 
 
 @pytest.fixture(scope="module")
@@ -51,8 +56,19 @@ def require_model():
         pytest.skip("needs the model: run `footfall fetch-model`")
 
 
-def hold_nothing(monkeypatch):
+def hold_on_disk(monkeypatch):
     monkeypatch.setattr(holding, "MOST_BYTES", 0)
+
+
+def hold_nothing(monkeypatch):
+    hold_on_disk(monkeypatch)
+    monkeypatch.setattr(spool, "MOST_BYTES", 0)
+
+
+@pytest.fixture(params=["in memory", "on disk"])
+def anywhere(request, monkeypatch):
+    if request.param == "on disk":
+        hold_on_disk(monkeypatch)
 
 
 def assert_same(found, expected):
@@ -83,7 +99,7 @@ def test_the_tracker_and_the_part_network_share_one_decoding_of_a_long_clip(tmp_
     assert list(decoded.values()) == [1] * FRAMES and held.parts.confidence.all()
 
 
-def test_the_camera_and_the_flow_use_the_frames_that_the_silhouettes_left(tmp_path, walk, decoded):
+def test_the_camera_and_the_flow_use_the_frames_that_the_silhouettes_left(tmp_path, walk, decoded, anywhere):
     def job():
         found = yield from jobs.call(extract, footage=footage, request=Request(box=box_of(walk[1], 7), quick=True))
         yield from jobs.call(find_travel, footage=footage, silhouettes=found)
@@ -95,6 +111,64 @@ def test_the_camera_and_the_flow_use_the_frames_that_the_silhouettes_left(tmp_pa
     assert list(decoded.values()) == [1] * FRAMES
     next(holding.held_frames(footage, 0, 1))
     assert decoded.total() == FRAMES + 1, "the frames outlived their job"
+
+
+@pytest.mark.parametrize("method", ["key", "alpha", "masks"])
+def test_ready_masks_and_their_corrections_decode_each_frame_once(tmp_path, walk, decoded, anywhere, method):
+    if method == "alpha":
+        pictures = [np.dstack([picture, mask * np.uint8(255)]) for picture, mask in zip(*walk, strict=True)]
+    else:
+        pictures = [np.where(mask[..., None], picture, GREEN) for picture, mask in zip(*walk, strict=True)]
+    masks = written(tmp_path / "masks", walk[1]) if method == "masks" else ""
+    footage = filmed(tmp_path / "clip", pictures)
+    decoded.clear()
+    found = extract(footage, Request(method=method, masks=masks, corrections=(box_of(walk[1], 7),)))
+    assert [decoded[file] for file in footage.files] == [1] * FRAMES
+    assert matches(found, walk[1]).min() > 0.9 and found.parts.confidence.all()
+
+
+def test_kept_silhouettes_of_a_cut_out_need_no_decoding(tmp_path, walk, decoded):
+    footage = filmed(tmp_path / "clip", [np.dstack([p, m * np.uint8(255)]) for p, m in zip(*walk, strict=True)])
+    assert matches(extract_cached(footage), walk[1]).min() == 1
+    decoded.clear()
+    assert matches(extract_cached(footage), walk[1]).min() == 1 and not decoded
+
+
+@pytest.mark.parametrize("channels", [3, 4])
+def test_held_frames_are_those_of_the_files_in_any_order(tmp_path, anywhere, channels):
+    random = np.random.default_rng(0)
+    footage = filmed(tmp_path / "clip", random.integers(0, 256, (9, 20, 30, channels), np.uint8))
+    with keeping_leftovers():
+        for _ in range(30):
+            holding.hold(footage, *sorted(random.integers(0, 10, 2)))
+            stretch, alpha = sorted(random.integers(0, 10, 2)), channels == 4 and random.random() < 0.5
+            held, read = (list(frames(footage, *stretch, alpha)) for frames in (holding.held_frames, read_frames))
+            assert np.array_equal(held, read)
+
+
+def test_frames_that_a_full_disk_refuses_are_decoded_again(tmp_path, monkeypatch, walk, decoded):
+    class Filling(io.BytesIO):
+        def write(self, data):
+            if self.tell() >= 2.5 * data.nbytes:
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+            return super().write(data.tobytes()[: int(2.5 * data.nbytes) - self.tell()])
+
+    footage = filmed(tmp_path / "clip", walk[0][:4])
+    hold_on_disk(monkeypatch)
+    monkeypatch.setattr(spool.tempfile, "TemporaryFile", lambda **_: Filling())
+    decoded.clear()
+    with keeping_leftovers():
+        holding.hold(footage, 0, 4)
+        for _ in range(2):
+            assert np.array_equal(list(holding.held_frames(footage, 0, 4)), walk[0][:4])
+    assert list(decoded.values()) == [1, 1, 2, 2]
+
+
+def test_a_clip_is_not_held_on_a_disk_that_it_would_crowd(tmp_path, monkeypatch, walk):
+    footage, usage = filmed(tmp_path / "clip", walk[0][:4]), spool.shutil.disk_usage(tmp_path)
+    hold_on_disk(monkeypatch)
+    monkeypatch.setattr(spool.shutil, "disk_usage", lambda _: usage._replace(free=6 * walk[0][0].nbytes))
+    assert holding.can_hold(footage, 1) and not holding.can_hold(footage, 4)
 
 
 def test_held_frames_of_a_replaced_file_are_not_used(tmp_path, walk):
