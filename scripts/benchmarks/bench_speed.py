@@ -2,10 +2,11 @@
 
     FOOTFALL_DATA=... python scripts/benchmarks/bench_speed.py [--long]
 
-`--long` runs the whole job on 300 and on 3,000 frames of 1080p instead, for its memory and its growth in time.
+`--long` runs the whole job on 300 to 3,000 frames of 1080p instead, for its memory and its growth in time.
 """
 
 import argparse
+import csv
 import os
 import shutil
 import subprocess
@@ -15,6 +16,7 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from itertools import cycle, islice
 from pathlib import Path
 
 import av
@@ -25,7 +27,7 @@ from footfall.cli import leave
 from footfall.commands._common import empty_scene
 from footfall.engine.core import jobs
 from footfall.engine.core.files import cache_folder, cache_in
-from footfall.engine.io.footage.reader import open_footage
+from footfall.engine.io.footage.reader import open_footage, read_frames
 from footfall.engine.synthetic.clips import clip_pictures, make_clip, write_clip
 from footfall.scene.animation.bake import animate_rig
 from footfall.scene.common.running import Running
@@ -63,10 +65,29 @@ def by_stage(clip, box, cache):
     return ", ".join(f"{text.lower()} {value:.1f}" for text, value in seconds.most_common(6))
 
 
+def write_video(path, frames, size, fps, **options):
+    with av.open(path, "w") as video:
+        stream = video.add_stream("libx264", round(fps), options, width=size[0], height=size[1])
+        for index, frame in enumerate(frames):
+            frame.pts = index
+            video.mux(stream.encode(frame))
+        video.mux(stream.encode())
+
+
+def video_frame(picture):
+    return av.VideoFrame.from_ndarray(picture, "bgr24").reformat(format="yuv420p")
+
+
 def ratios(work):
     data = truth.data_folder()
     clips = {"bear, walking": (data / "davis/bear/frames", (96, 214, 465, 435))}
     clips["cows, walking"] = data / "davis/cows/frames", (217, 125, 622, 396)
+    with open(data / "clips/index.csv", encoding="utf-8") as index:
+        boxes = {row["file"]: row["box"] for row in csv.DictReader(index)}
+    for file in ("dog_gallop_forest.mp4", "cow_walk.mp4"):
+        whole = open_footage(data / "clips" / file)
+        write_video(work / file, map(video_frame, read_frames(whole, 0, 100)), whole.size, whole.fps, crf="16")
+        clips[file] = work / file, tuple(map(int, boxes[file].split(",")))
     for gait in ("walk", "gallop"):
         box = write_clip(work / f"{gait}.mp4", gait, 100, (854, 480)).silhouettes.boxes[0]
         clips[f"generated {gait}"] = work / f"{gait}.mp4", tuple(box.tolist())
@@ -97,14 +118,9 @@ def memory_below(process):
 
 def growth(work):
     stride = list(clip_pictures(make_clip("walk", 30, (1920, 1080), stride_frames=30, unevenness=0)))
-    frames = [av.VideoFrame.from_ndarray(picture, "bgr24").reformat(format="yuv420p") for picture in stride]
-    for count in (300, 3000):
-        with av.open(work / "long.mp4", "w") as video:
-            stream = video.add_stream("libx264", 30, {"preset": "ultrafast"}, width=1920, height=1080)
-            for index in range(count):
-                frames[index % len(frames)].pts = index
-                video.mux(stream.encode(frames[index % len(frames)]))
-            video.mux(stream.encode())
+    frames = list(map(video_frame, stride))
+    for count in (300, 690, 3000):  # 690 are the most that are held on disk
+        write_video(work / "long.mp4", islice(cycle(frames), count), (1920, 1080), 30, preset="ultrafast")
         with ThreadPoolExecutor(1) as pool:
             running, peak = pool.submit(animate, work / "long.mp4", "horse.glb", fresh_cache(work)), 0.0
             while not running.done():
