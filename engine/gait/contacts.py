@@ -5,6 +5,7 @@ of a treadmill for motion in place) and may change, so it is estimated from the 
 """
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
@@ -42,6 +43,7 @@ class ContactTuning:
     flicker: float = 0.04  # nor is a break this short, whatever the foot does; slow motion has them
     twitch: float = 0.15  # of a stride's length: nor is one in which a low foot gets less far
     shortest_contact: float = 0.04  # a briefer one is a foot passing through its lowest point
+    bounce: float = 0.15  # a briefer one within `longest_gap` after a longer one is no footfall of its own
     restless: float = 0.3  # of the allowed slip: a point that is never calmer is not the one that the leg stands on
     highest_sole: float = 0.2  # above the tip: a higher joint cannot be what the leg stands on
     aloft: float = 0.25  # above the rest pose's ground: the animal flies or is on a platform
@@ -198,7 +200,8 @@ def _raised(heights: Array, size: float, stride: float, tuning: ContactTuning) -
 def _tidy(planted: Array, stays: Array, slips: Array, stride: float, tuning: ContactTuning) -> Array:
     """Frames (T,) in stance from the steps between them (T - 1,).
 
-    A short gap is no step if the foot `stays`, or if its `slips`, in stride lengths, add up to a mere twitch.
+    A short gap is no step if the foot `stays`, or if its `slips`, in stride lengths, add up to a mere twitch. A brief
+    contact soon after a longer one is a bounce.
     """
     planted = planted.copy()
     for start, stop in runs(~planted):
@@ -206,6 +209,10 @@ def _tidy(planted: Array, stays: Array, slips: Array, stride: float, tuning: Con
         longest = max(1, tuning.longest_gap * stride) if stays_put else tuning.flicker * stride
         if start > 0 and stop < len(planted) and stop - start <= longest:
             planted[start:stop] = True
+    for (landed, lifted), (start, stop) in pairwise(runs(planted)):
+        is_brief = stop - start < min(tuning.bounce * stride, lifted - landed) and stop < len(planted)
+        if is_brief and start - lifted <= tuning.longest_gap * stride:
+            planted[start:stop] = False
     stance = np.zeros(len(planted) + 1, bool)
     for start, stop in runs(planted):
         if stop - start >= tuning.shortest_contact * stride or start == 0 or stop == len(planted):

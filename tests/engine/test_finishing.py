@@ -12,7 +12,7 @@ from footfall.engine.animation.reduce import fit_keys
 from footfall.engine.core.arrays import runs
 from footfall.engine.core.errors import FootfallError
 from footfall.engine.gait import measures
-from footfall.engine.gait.contacts import find_contacts
+from footfall.engine.gait.contacts import GaitScale, find_contacts, planted_feet
 from footfall.engine.gait.loop import make_loop
 from footfall.engine.gait.naming import describe_gait, foot_names
 from footfall.engine.geometry import rotations
@@ -270,6 +270,17 @@ def test_a_planted_foot_that_slips_forward_for_a_few_frames_has_not_taken_a_step
     feet[:, 0] += slip[:, None] * HORSE.anatomy.forward
     found = find_contacts(HORSE, ik.place_feet(HORSE, motion, feet))
     assert len(runs(found[:, 0])) == len(runs(whole[:, 0]))
+
+
+@pytest.mark.parametrize("scale", [1, 4])
+def test_a_foot_that_taps_the_ground_just_after_lifting_has_one_footfall_a_stride(scale):
+    frames = np.arange(120 * scale) / scale
+    knots, ahead, height = [0, 10, 12, 14, 17, 23, 30], [0, 0, 0.4, 0.8, 0.8, 1.4, 2], [0, 0, 0.15, 0, 0, 0.3, 0]
+    along = np.interp(frames % 30, knots, ahead) + 2 * (frames // 30)
+    feet = np.column_stack([along, 0 * along, np.interp(frames % 30, knots, height)])[:, None]
+    centre = np.outer(frames, [2 / 30, 0, 0])
+    stance = planted_feet(feet, centre, np.array([0, 0, 1.0]), GaitScale(1, 30 * scale, 30 * scale))[0]
+    assert np.array_equal(stance[:, 0], frames % 30 <= 10)
 
 
 def test_wing_beats_loop_without_contacts():
