@@ -32,7 +32,7 @@ def by_onnx_runtime(model: bytes) -> Forward:
     options.log_severity_level = _ERRORS_ONLY
     options.intra_op_num_threads = cores()
     options.enable_mem_pattern = False  # it would plan and keep memory for every size of window
-    options.add_session_config_entry("session.force_spinning_stop", "1")  # between pictures the cores are others'
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")  # decoding and tracking need the cores too
     session = onnxruntime.InferenceSession(of_any_size(model), options, providers=["CPUExecutionProvider"])
     name = session.get_inputs()[0].name
     return lambda values: session.run(None, {name: values})[0]
