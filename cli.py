@@ -1,6 +1,7 @@
 """argv in, exit code out: serves `footfall` and `blender --command footfall`."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -62,6 +63,7 @@ def leave(code: int) -> NoReturn:
 
 def console() -> NoReturn:
     """The `footfall` program."""
+    gc.set_threshold(50_000)  # loading Blender, SciPy and a rig makes many objects, and hardly any are garbage
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Windows writes to a file or a pipe in a code page that lacks most of the world's letters.
