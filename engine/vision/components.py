@@ -49,3 +49,12 @@ def tracked_part(mask: Array, expected: Array | None, gap: float = TUNING.gap) -
 def overlap(first: Array, second: Array) -> float:
     """Intersection over union."""
     return np.count_nonzero(first & second) / max(1, np.count_nonzero(first | second))
+
+
+def centred_overlap(first: Array, second: Array) -> float:
+    """`overlap` of two masks of any sizes, neither empty, once their centres of mass coincide."""
+    one, other = (cv2.moments(mask.view(np.uint8), True) for mask in (first, second))
+    x, y = (round(one[moment] / one["m00"] - other[moment] / other["m00"]) for moment in ("m10", "m01"))
+    moved = cv2.warpAffine(second.view(np.uint8), np.array([[1.0, 0, x], [0, 1, y]]), first.shape[::-1])
+    shared = np.count_nonzero(moved[first])
+    return shared / (one["m00"] + other["m00"] - shared)

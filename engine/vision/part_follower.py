@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.progress import Progress
 from .colors import histogram, likeness
+from .components import centred_overlap
 from .frame_stream import FrameStream, both_ways
 from .model import Outline, Parts
 from .part_network import Detection, PartNetwork, window_for
@@ -25,6 +26,10 @@ class Tracking:
     sure: float = 0.7  # the least confidence to start from
     enough: float = 0.87  # the least median confidence to do without the tracker
     kept: float = 0.6  # and the least share of the shot on which the animal was not lost
+    # In fast motion the tracker's flow fails, so it runs its slow detector on every frame, which loses blurred legs.
+    fast: float = 0.24  # 1 - IoU of a mask and the next, centred; a walk at 25 fps has 0.1 to 0.2
+    enough_if_fast: float = 0.82  # so less confidence is then enough
+    kept_if_fast: float = 0.95  # unless the tracker has a lost animal to find again
     telling_frames: int = 30  # on which it is first judged
     hopeless: float = 0.82  # a median confidence by then, or later, from which no clip has recovered
     boxed: float = 0.85  # the share of the first mask that has to lie in the box
@@ -43,6 +48,7 @@ class Tracking:
 TRACKING = Tracking()
 _SHARE = 0.2  # of the time that this and the tracker take together
 _JUDGED_EVERY = 8  # frames, for the progress bar
+_MOST_PAIRS = 24  # of frames, on which the speed of the motion is measured
 
 
 @dataclass(frozen=True)
@@ -69,34 +75,49 @@ def follow_quickly(stream: FrameStream, box: Box, progress: Progress, to_the_end
     if first.confidence < TRACKING.sure or not first.mask.any() or boxed[first.mask].mean() < TRACKING.boxed:
         return None
     follower, count = _PartFollower(stream, network, box.frame, first), len(stream.footage)
-    outlines, parts = [Outline(doubtful=stream.start <= frame < stream.stop) for frame in range(count)], no_parts(count)
-    everything, confidence = range(stream.start, stream.stop), list[float]()
+    everything, visited = range(stream.start, stream.stop), list[int]()
+    followed = Followed([Outline(doubtful=frame in everything) for frame in range(count)], no_parts(count))
     fraction, will_do = 0.0, first.confidence > TRACKING.enough
     for done, (frame, found) in enumerate(chain(*map(follower.follow, both_ways(box.frame, everything)))):
         if found:
-            record(parts, frame, found)
-            outlines[frame] = _outline(found, size)
-        confidence.append(found.confidence if found else 0.0)
-        if not to_the_end and done and done % TRACKING.telling_frames == 0 and _median(confidence) < TRACKING.hopeless:
+            record(followed.parts, frame, found)
+            followed.outlines[frame] = _outline(found, size)
+        visited.append(frame)
+        is_judged = not to_the_end and done and done % TRACKING.telling_frames == 0
+        if is_judged and _confidence(followed, visited) < TRACKING.hopeless:
             return None
-        will_do = _will_do(confidence) if done % _JUDGED_EVERY == _JUDGED_EVERY - 1 else will_do
+        will_do = _will_do(followed, visited) if done % _JUDGED_EVERY == _JUDGED_EVERY - 1 else will_do
         fraction += (1 - fraction) * (1 if will_do else _SHARE) / (len(everything) + 2 - done)
         progress(fraction, "Following the animal")
-    return Followed(outlines, parts)
+    return followed
 
 
 def is_enough(stream: FrameStream, followed: Followed, frame: int) -> bool:
     """Whether the network was so sure of the animal in the shot of `frame` that the tracker could add little."""
-    return _will_do(followed.parts.confidence[stream.fresh(stream.shot_of(frame))].tolist())
+    return _will_do(followed, stream.fresh(stream.shot_of(frame)))
 
 
-def _will_do(confidence: list[float]) -> bool:
-    return bool(np.mean(np.greater(confidence, 0)) > TRACKING.kept and _median(confidence) > TRACKING.enough)
+def _will_do(followed: Followed, frames: list[int]) -> bool:
+    kept = np.mean(followed.parts.confidence[frames] > 0)
+    if kept <= TRACKING.kept:
+        return False
+    confidence = _confidence(followed, frames)
+    if confidence > TRACKING.enough:
+        return True
+    return confidence > TRACKING.enough_if_fast and bool(kept > TRACKING.kept_if_fast) and _is_fast(followed, frames)
 
 
-def _median(confidence: list[float]) -> float:
-    """Of the frames on which the animal was found."""
-    return float(np.median([each for each in confidence if each > 0]))
+def _confidence(followed: Followed, frames: list[int]) -> float:
+    """The median over those of `frames` on which the animal was found."""
+    confidence = followed.parts.confidence[frames]
+    return float(np.median(confidence[confidence > 0]))
+
+
+def _is_fast(followed: Followed, frames: list[int]) -> bool:
+    outlines = (followed.outlines[frame] for frame in frames)
+    pairs = [(one, other) for one, other in pairwise(outlines) if one.bits and other.bits]
+    changes = [1 - centred_overlap(one.crop(), other.crop()) for one, other in pairs[:: 1 + len(pairs) // _MOST_PAIRS]]
+    return bool(changes and np.median(changes) > TRACKING.fast)
 
 
 class _PartFollower:
