@@ -12,6 +12,8 @@ from . import limbs as limb_finder
 from .facing import facing_vote
 from .limbs import Kind, Pair
 from .model import Anatomy, Body, Limb, Skeleton, Skin
+from .spine import TUNING as SPINE
+from .spine import find_spine
 from .symmetry import find_symmetry
 from .tree import Tree
 from .weights import bone_weights
@@ -29,20 +31,12 @@ class AnatomyTuning:
     least_height: float = 0.02  # for a snake, as lengths are divided by the height
     skull_aside: float = 0.05  # heights: a skull whose tail lies further to the side was aimed by an importer
     tail_miss: float = 0.3  # of the way to the child: where bones' tails mostly miss by more, they were guessed
-    tiny_bone: float = 0.01  # the length of a bone that only marks an end or groups others
     overlong_end: float = 0.3  # a last bone longer than this, and than `overlong_ratio` times its parent, is cut back
     overlong_ratio: float = 3.0  # no toe or tail tip is that long
-    most_roll: float = 0.2  # sine of the mid-plane's lean, up to which the world's up is tried
+    most_roll: float = 0.2  # sine of the mid-plane's tilt, up to which the world's up is tried
     like_legs: float = 0.7  # ratio of lengths, and cosine of directions, of two pairs whose feet may span the ground
     up_snap: float = 0.3  # radians: an up this near to an axis is put on it
     lying_up_snap: float = 0.5  # the same for a rig that does not stand, whose up is known less well
-    trunk_rise: float = 0.25  # of up, added to forward, so that an upright trunk counts as ahead of the hips
-    longest_hip_bone: float = 0.25  # a bone further above the hips is the rig's root, and bears more than a tail
-    shortest_tail: float = 0.04  # shorter branches behind the hips are muscles or markers
-    tail_backward: float = 0.25  # cosine with backward, seen from the hips: low, as tails hang and stand up
-    tail_aside_cost: float = 3.0  # a branch's distance from the mid-plane counts this much against its length
-    handle_clearance: float = 0.02  # by which a root must be more than twice as far from the hips as the next bone
-    face_bones: int = 20  # a fork with more bones below it bears a face rig, so it is the skull
 
 
 TUNING = AnatomyTuning()
@@ -78,7 +72,7 @@ def find_body(
         one, other = (limb_finder.make_limb(tree, skin, kind, chain, axes) for chain in (a, b))
         limbs += [replace(one, side="left"), replace(other, side="right", swing=one.swing, foot=one.foot)]
     ordered = in_rows(tree, limbs, forward)
-    root, torso, neck, head, tail = _find_spine(tree, skin, central, ordered, forward, up)
+    root, torso, neck, head, tail = find_spine(tree, skin, central, ordered, forward, up)
     ground, height = stature(tree, skin, ordered, (root, *torso, *neck, head), up)
     anatomy = Anatomy(forward, up, root, torso, neck, head, tail, ordered, mirror, height, ground)
     return Body(with_chain_tails(skeleton, anatomy), anatomy, skin)
@@ -145,10 +139,10 @@ def _mended_tails(tree: Tree, skin: Skin | None) -> Array:
             points = skin.vertices[weights >= 0.5 * weights.max()] - head
             if not reliable:
                 direction = normalized(points.mean(axis=0))
-            extent = max(float((points @ direction).max()), TUNING.tiny_bone * tree.size)
+            extent = max(float((points @ direction).max()), SPINE.tiny_bone * tree.size)
             tails[bone] = head + direction * (min(extent, tree.lengths[bone]) if reliable else extent)
         elif skin is not None and weighted[tree.parents[bone]] and tree.parents[bone] >= 0:
-            tails[bone] = head + direction * min(tree.lengths[bone], TUNING.tiny_bone * tree.size)  # only marks an end
+            tails[bone] = head + direction * min(tree.lengths[bone], SPINE.tiny_bone * tree.size)  # only marks an end
         elif not reliable and tree.gaps[bone] > 0:
             tails[bone] = head + 0.5 * (head - tree.heads[tree.parents[bone]])
         elif tree.gaps[bone] > 0 and tree.lengths[bone] > max(
@@ -189,119 +183,3 @@ def _find_up(tree: Tree, pairs: list[Pair], normal: Array) -> Array:
         if (count := len(limb_finder.standing(tree, pairs, guess, normal))) > best:
             upright, best = guess, count
     return upright
-
-
-def _find_spine(
-    tree: Tree, skin: Skin | None, central: Array, limbs: tuple[Limb, ...], forward: Array, up: Array
-) -> tuple[int, tuple[int, ...], tuple[int, ...], int, tuple[int, ...]]:
-    """Root, torso, neck, head and tail."""
-    named_head = np.array([tree.named(bone, "head") for bone in range(len(central))])
-    bulk = tree.inside @ (tree.gaps + TUNING.tiny_bone * tree.size) + tree.size * (tree.inside @ named_head)
-    centres = tree.inside @ tree.tails / tree.inside.sum(axis=1)[:, None]
-    legs = [limb for limb in limbs if limb.kind == "leg"]
-    sockets = [int(tree.parents[limb.bones[0]]) for limb in limbs if tree.parents[limb.bones[0]] >= 0]
-    root = tree.common_ancestor(sockets) if sockets else -1
-    if root < 0:
-        root = max(tree.roots, key=lambda bone: bulk[bone])
-    hind = [limb.bones[0] for limb in legs if limb.row == legs[-1].row]
-    hips = tree.heads[hind or [root]].mean(axis=0)
-
-    def follow(bone: int, choices: list[int] | None = None) -> list[int]:
-        line = [bone]
-        while choices := [child for child in (choices or tree.children[line[-1]]) if central[child]]:
-            line.append(max(choices, key=lambda child: bulk[child]))
-            choices = None
-        return line
-
-    ahead = [
-        child
-        for child in tree.children[root]
-        if central[child] and (centres[child] - hips) @ (forward + TUNING.trunk_rise * up) > 0
-    ]
-    # A trunk that leans back still bears the arms, which no tail does.
-    arms = [limb.bones[0] for limb in limbs if limb.kind != "leg"]
-    ahead = [child for child in tree.children[root] if central[child] and tree.inside[child, arms].any()] or ahead
-    line = follow(root, ahead) if ahead else [root]
-    rear = tree.path(root, int(tree.parents[hind[0]]))[1:] if hind and tree.parents[hind[0]] >= 0 else []
-    rear = [bone for bone in rear if bone not in line and central[bone]]
-
-    # The tail may leave the spine above the bone on which the limbs meet.
-    above, near = [root], TUNING.longest_hip_bone * tree.size
-    while tree.parents[above[-1]] >= 0 and tree.gaps[above[-1]] < near:
-        above.append(int(tree.parents[above[-1]]))
-    # Or it may start at the hips and hang from a root further away.
-    further = [int(bone) for bone in np.flatnonzero(tree.inside[:, root]) if bone not in above]
-    at_hips = np.linalg.norm(tree.heads - tree.heads[root], axis=1) < near
-    behind = [
-        child
-        for bone in (*above, *further, *line[:2], *rear)
-        for child in tree.children[bone]
-        if bone not in further or (at_hips[child] and child not in further)
-        if central[child]
-        and child not in (*above, *line, *rear)
-        and tree.reach[child] > TUNING.shortest_tail * tree.size
-        if normalized(centres[child] - hips) @ forward < -TUNING.tail_backward
-    ]
-    aside = np.abs((tree.heads - hips) @ np.cross(up, forward))
-    tail = (
-        follow(max(behind, key=lambda child: tree.reach[child] - TUNING.tail_aside_cost * aside[child]))
-        if behind
-        else []
-    )
-    if tail and not tree.inside[root, tail[0]]:
-        line = tree.path(int(tree.parents[tail[0]]), root)[:-1] + line
-        root = line[0]
-
-    shoulders = _last_of_torso(tree, central, line, limbs, hind)
-    head = _find_head(tree, skin, central, line[shoulders + 1 :])
-    neck = line[shoulders + 1 : line.index(head)] if head >= 0 else []
-    torso = rear[::-1] + line[: shoulders + 1]
-    if shoulders > 0 and hind:  # a handle that floats off the back carries the body but is no part of it
-        away = np.linalg.norm(tree.heads[line[:2]] - hips, axis=1)
-        if (
-            away[0] > 2 * away[1] + TUNING.handle_clearance * tree.size
-            and not rear
-            and abs((tree.heads[root] - hips) @ up) > away[1]
-        ):
-            torso.remove(root)
-    return root, tuple(torso), tuple(neck), head, tuple(tail)
-
-
-def _last_of_torso(tree: Tree, central: Array, line: list[int], limbs: tuple[Limb, ...], hind: list[int]) -> int:
-    """The place in `line`, the bones from root to nose, of the one that bears the shoulders."""
-    fore = [limb.bones[0] for limb in limbs if limb.bones[0] not in hind and (limb.row == 0 or limb.kind != "leg")]
-    carrying = max((place for place, bone in enumerate(line) if tree.inside[bone, fore + hind].any()), default=0)
-    named = [place for place, bone in enumerate(line) if place > carrying and "neck" in tree.names[bone].lower()]
-    if named:
-        return named[0] - 1
-    if not fore:
-        return max(carrying, (len(line) - 1) * 3 // 5 - 1)
-    shoulders, last = tree.heads[fore].mean(axis=0), carrying
-    along = shoulders - tree.heads[hind or line[:1]].mean(axis=0)
-    for place in range(carrying + 1, len(line) - 1):
-        if tree.named(line[place], "head") or sum(not central[child] for child in tree.children[line[place]]) > 1:
-            break
-        quarter = 0.75 * tree.heads[line[place]] + 0.25 * tree.heads[line[place + 1]]
-        if (quarter - shoulders) @ along >= 0:
-            break
-        last = place
-    return last
-
-
-def _find_head(tree: Tree, skin: Skin | None, central: Array, beyond: list[int]) -> int:
-    """The skull among the bones from the shoulders to the nose, or -1."""
-    if named := [bone for bone in beyond if tree.named(bone, "head")]:
-        return named[0]
-    if not beyond:
-        return -1
-    faces = [bone for bone in beyond if sum(not central[child] for child in tree.children[bone]) >= 2]
-    if skin is not None and (weights := bone_weights(skin, len(central))[beyond]).any():
-        heaviest = beyond[int(np.argmax(weights))]
-        fork = tree.children[tree.parents[heaviest]]
-        if tree.parents[heaviest] in faces and central[fork].sum() > 1:  # a snout, beside the jaw and ahead of the ears
-            heaviest = int(tree.parents[heaviest])
-        return faces[0] if faces and len(tree.below(faces[0])) > TUNING.face_bones else heaviest
-    forks = faces or [bone for bone in beyond if len(tree.children[bone]) > 1]
-    head = forks[0] if forks else beyond[-1]
-    # A bone that only groups the face sits on the skull's own joint.
-    return int(tree.parents[head]) if head != beyond[0] and tree.gaps[head] < TUNING.tiny_bone * tree.size else head

@@ -46,7 +46,7 @@ class FacingTuning:
     fidget: float = 0.01  # square leg lengths that a foot must circle, so that an idle says nothing
     upright_spine: float = 0.6  # length over height, below which a spine has no front end
     paired_weight: float = 3.0  # of a bone in or above a limb, against 1, in telling the trunk from the tail
-    toe_gain: float = 4.0  # votes in full from 15 degrees of forward lean
+    toe_gain: float = 4.0  # votes in full from 15 degrees of forward tilt
     knee_gain: float = 3.0  # votes in full from 20 degrees of bend
     long_bone: float = 0.2  # of the leg: shorter bones make no knee
     person_depth: float = (
