@@ -119,7 +119,7 @@ def _in_patterns(problem: Problem, gait: FourierGait, states: Array, count: int)
 
 
 def _find_tail(problem: Problem, solved: Solved) -> Solved:
-    """A tail easily settles on a hind leg. Once the legs are placed, look for it again on every sample."""
+    """A hind leg is a local minimum for the tail. Once the legs are placed, look for it again on every sample."""
     proxy, columns = problem.proxy, problem.proxy.columns("tail")
     if not len(columns):
         return solved
@@ -134,7 +134,7 @@ def _find_tail(problem: Problem, solved: Solved) -> Solved:
 
 
 def choose_sides(problem: Problem, solved: Solved) -> Solved:
-    """Of the ways to call the legs near and far, the one that the view, the user and the usual gaits favour."""
+    """Of the ways to call the legs near and far, the one that the view, the user and the common gaits favour."""
     proxy, anatomy = problem.proxy, problem.proxy.figure.body.anatomy
     legs = [index for index, (left, _) in enumerate(limb_pairs(anatomy)) if anatomy.limbs[left].kind == "leg"]
     fore = [pair for pair in legs if is_fore(anatomy, anatomy.limbs[limb_pairs(anatomy)[pair][0]])]

@@ -1,4 +1,4 @@
-"""Which legs are near and which are far: a silhouette hardly shows it, so the usual gaits decide, or the user."""
+"""Which legs are near and which are far: a silhouette hardly shows it, so the common gaits decide, or the user."""
 
 from dataclasses import dataclass, replace
 
@@ -23,7 +23,7 @@ TUNING = SideTuning()
 
 
 def implausibility(anatomy: Anatomy, middles: Array, shares: Array, symmetric: bool) -> float:
-    """0 for a usual gait, from the middle (L,) and the length (L,) of each limb's stance in strides.
+    """0 for a common gait, from the middle (L,) and the length (L,) of each limb's stance in strides.
 
     In a walk or a trot a fore foot lands up to half a stride after the hind foot of its side. A gallop leads with the
     same side in front and behind, unless the animal flies stretched out, as dogs and cats do: then it is rotary.

@@ -20,7 +20,7 @@ class ModeTuning:
     steady_frames: float = 12.0  # over which the animal's size and turn are averaged
     side_on: float = 0.92  # of its greatest length: a back that looks no shorter may just be flexing
     least_side_view: float = 0.45  # the cosine of the turn beyond which foreshortening is not undone
-    trunk_step: float = 0.2  # of the landmarks' spread: how far one of the trunk moves in a frame
+    trunk_step: float = 0.2  # of the landmarks' RMS radius: how far one of the trunk moves in a frame
     hop: float = 4.0  # the weight of that against the heat map
     biped: float = 0.3  # the fore feet's mean probability below which there are none
     known_share: float = 0.3  # the least share of the frames on which the network has to know the animal

@@ -194,7 +194,7 @@ def _touchdowns(mean_path: Array, phase: Array) -> Array:
 
 
 def _near_first(tracks: LegTracks, strides: float, symmetric: bool) -> LegTracks:
-    """The tracks with near and far the way round that the pictures, the ground and the usual gaits favour."""
+    """The tracks with near and far the way round that the pictures, the ground and the common gaits favour."""
     assert tracks.mean_path is not None and tracks.landings is not None
     independent = min(len(tracks.odds), MATCHING.most_pictures * strides)
     floors = np.percentile(tracks.mean_path[:, :, 0, :, 1], 75, axis=0)

@@ -25,7 +25,7 @@ TUNING = ImageTravelTuning()
 
 @dataclass(frozen=True)
 class ImageTravel:
-    """N frames, in body lengths: the silhouette's usual width, nose to tail.
+    """N frames, in body lengths: the silhouette's typical width, nose to tail.
 
     `positions` (N, 2) is the animal's centre over the ground, x to the picture's right and y up, starting at zero.
     `speed` (N,) is in body lengths a second, and `rise` (N,) the height of the centre about its slow trend.

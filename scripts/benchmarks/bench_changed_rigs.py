@@ -186,13 +186,13 @@ def main():
     for path in (path for path in files if path.suffix in (".blend", ".glb", ".gltf", ".fbx")):
         if arguments.names and path.stem not in arguments.names:
             continue
-        if usual := doubts_about(opened(path)[1]):
-            print(f"{path.stem}, unchanged: {usual}")
+        if unchanged := doubts_about(opened(path)[1]):
+            print(f"{path.stem}, unchanged: {unchanged}")
         for change, seed in ((change, seed) for change in CHANGES for seed in arguments.seeds):
             wrong, doubts = trial(path, change, seed)
             counts[change].update(trials=1, misread=bool(wrong), silent=bool(wrong and not doubts))
-            counts[change].update(needless=not wrong and len(doubts) > len(usual))
-            if wrong or len(doubts) > len(usual):
+            counts[change].update(needless=not wrong and len(doubts) > len(unchanged))
+            if wrong or len(doubts) > len(unchanged):
                 print(f"{path.stem}, {change.__name__}, seed {seed}: {', '.join(wrong) or 'right'}; {doubts}")
     print("change | rigs | misread | of those, without a warning | read right, with a new warning")
     for change, count in counts.items():
