@@ -47,6 +47,7 @@ class Child:
 
     def __init__(self, call: Call | None = None) -> None:
         self._progress: tuple[float, str] | None = None
+        self._glimpsed = b""
         self._folder = Path(tempfile.mkdtemp(prefix="footfall-"))
         # Not in the folder: Windows could not remove it while it is open, but removes this one by itself.
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
@@ -106,10 +107,13 @@ class Child:
     def glimpse(self) -> Glimpse | None:
         """What the call has shown since the last time."""
         try:
-            shown = codec.loads(tuple[Array, str], (self._folder / "glimpse").read_bytes())
-            (self._folder / "glimpse").unlink()
+            data = (self._folder / "glimpse").read_bytes()  # it stays: by now it may hold the next one
+            if data == self._glimpsed:
+                return None
+            shown = codec.loads(tuple[Array, str], data)
         except (OSError, FootfallError):
             return None  # not written yet, or being written
+        self._glimpsed = data
         return Glimpse(*shown)
 
     def draft(self) -> bytes | None:

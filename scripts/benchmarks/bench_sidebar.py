@@ -55,7 +55,7 @@ def main(work):
         with cache_in(fresh_cache(work)):
             rows.append(watched(data / "wild" / row["file"], data / "rigs" / RIGS[row["species"]]))
         print(LINE.format(row["file"], *rows[-1]), flush=True)
-    for name, values in (("median", np.nanmedian(rows, axis=0)), ("most", np.nanmax(rows, axis=0))):
+    for name, values in (("median", np.nanmedian(rows, axis=0)), ("most", np.max(rows, axis=0))):
         print(LINE.format(name, *values))
 
 

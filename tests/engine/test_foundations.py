@@ -1,4 +1,5 @@
 import time
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Literal
 
@@ -55,6 +56,23 @@ def test_child_process_gives_the_same_result():
         time.sleep(0.02)
     assert child.result() == jobs.run(jobs.call(runs, flags=flags)) == [(0, 2), (3, 4)]
     child.close()
+
+
+def test_a_glimpse_that_arrives_while_the_last_is_read_is_not_lost(monkeypatch):
+    def shown(caption):
+        (child._folder / "glimpse").write_bytes(codec.dumps((np.zeros((2, 2, 3), np.uint8), caption)))
+
+    def overtaken(*given):
+        shown("chosen")
+        monkeypatch.undo()
+        return codec.loads(*given)
+
+    with closing(Child()) as child:
+        shown("found")
+        monkeypatch.setattr(codec, "loads", overtaken)
+        assert child.glimpse().caption == "found"
+        assert child.glimpse().caption == "chosen"
+        assert child.glimpse() is None
 
 
 @pytest.mark.parametrize("seed", range(3))
