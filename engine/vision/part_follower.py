@@ -47,7 +47,7 @@ class Tracking:
 
 TRACKING = Tracking()
 _SHARE = 0.2  # of the time that this and the tracker take together
-_JUDGED_EVERY = 8  # frames, for the progress bar
+_FIRST_FORECAST = 8  # frames, for the progress bar; the next come after twice as many each
 _MOST_PAIRS = 24  # of frames, on which the speed of the motion is measured
 
 
@@ -77,7 +77,7 @@ def follow_quickly(stream: FrameStream, box: Box, progress: Progress, to_the_end
     follower, count = _PartFollower(stream, network, box.frame, first), len(stream.footage)
     everything, visited = range(stream.start, stream.stop), list[int]()
     followed = Followed([Outline(doubtful=frame in everything) for frame in range(count)], no_parts(count))
-    fraction, will_do = 0.0, first.confidence > TRACKING.enough
+    fraction, will_do, forecast = 0.0, first.confidence > TRACKING.enough, _FIRST_FORECAST
     for done, (frame, found) in enumerate(chain(*map(follower.follow, both_ways(box.frame, everything)))):
         if found:
             record(followed.parts, frame, found)
@@ -86,7 +86,8 @@ def follow_quickly(stream: FrameStream, box: Box, progress: Progress, to_the_end
         is_judged = not to_the_end and done and done % TRACKING.telling_frames == 0
         if is_judged and _confidence(followed, visited) < TRACKING.hopeless:
             return None
-        will_do = _will_do(followed, visited) if done % _JUDGED_EVERY == _JUDGED_EVERY - 1 else will_do
+        if len(visited) == forecast:
+            will_do, forecast = _will_do(followed, visited), 2 * forecast
         fraction += (1 - fraction) * (1 if will_do else _SHARE) / (len(everything) + 2 - done)
         progress(fraction, "Following the animal")
     return followed
