@@ -89,6 +89,9 @@ def through_stride(modes: LegModes, phase: Array, symmetric: bool) -> LegTracks:
     best = np.argmax(likelihoods, axis=0)
     mean_path = np.stack([paths[choice][:, pair] for pair, choice in enumerate(best)], axis=1)
     sigma = np.stack([sigmas[choice][pair] for pair, choice in enumerate(best)])
+    # Crossing feet share a mode, whose near and far centres are the network's. So its near leg has to come first.
+    agrees = side_odds(modes.mass, _matched(modes, table, mean_path, sigma)).mean(axis=(0, 2)) >= 0
+    mean_path = np.where(agrees[:, None, None, None], mean_path, mean_path[:, :, :, ::-1])
     for _ in range(MATCHING.own_rounds):
         mean_path, sigma = _improved(
             modes, table, mean_path, sigma, np.tile(phase[:, None, None], (len(best), 2)), shared=False

@@ -64,6 +64,17 @@ def test_a_slight_sign_of_near_and_far_adds_up_over_the_strides(gait, seed):
     assert foot_error(modes, tracks, true) < 3 < 10 < foot_error(modes, tracks.exchanged(np.ones(2, bool)), true)
 
 
+@pytest.mark.parametrize("start", [0, 0.25, 0.5, 0.75])
+def test_crossing_feet_that_share_a_mode_each_take_their_own_centre(start):
+    phase = start + uneven(3, 60)
+    parts, true = filmed("walk", phase, sides=0.7, missed=0)
+    crossing = np.repeat(np.abs(true[:, ::2, 0] - true[:, 1::2, 0]) < 10, 2, axis=1)
+    parts.peaks[:, :4, 0][crossing], parts.mass[:, :4][crossing] = true[crossing], (0.9, 0, 0.08, 0)
+    modes = leg_modes(parts)
+    found = modes.to_pixels(legs.through_stride(modes, phase, True).places)[:, :, 0].reshape(true.shape)
+    assert crossing.sum() > 10 and np.linalg.norm(found - true, axis=-1)[crossing].mean() < 1
+
+
 def test_legs_keep_their_identity_without_a_rhythm():
     parts, true = filmed("walk", np.cumsum(np.sin(np.arange(60) / 9) ** 2) / 22, sides=0.65, missed=0.03)
     modes = leg_modes(parts)
