@@ -22,7 +22,7 @@ class LegIkTuning:
 
     easy: float = 0.45  # the factor down to which a leg reaches exactly; beyond it the stretch is eased
     straightest: float = 0.15  # the least factor, which leaves each joint a bend to keep its side
-    brackets: tuple[float, ...] = (1.2, 1.5, 2.2, 4.0, 8.0)  # factors tried in turn, up to the tightest fold
+    brackets: tuple[float, ...] = (1.2, 1.5, 2.2, 4, 8, 16, 32)  # factors tried in turn; a straight leg needs them all
     crossing: float = 3.0  # times the length that a wrongly bent leg gains on opening: less is not all folded away
     sharpest: float = 165.0  # degrees that a joint may fold, short of its bones passing through each other
     least_fold: float = 0.25  # radians for each unit of the factor, so that a knee that rests straight folds too

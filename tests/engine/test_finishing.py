@@ -149,13 +149,25 @@ def test_a_leg_that_is_curled_already_is_not_folded_until_it_opens_again(bend):
     assert (np.diff(factors) > -1e-3).all() and np.abs(leg.span(factors) - wanted).max() < 0.05
 
 
-@pytest.mark.parametrize("bend", [-3, -8, -15])
-def test_a_knee_that_is_overstretched_folds_through_straight_to_its_own_side(bend):
+def straight_leg(bend):
+    """Two bones on 400 frames, bent by so many degrees to the side on which they fold."""
     angles = np.radians([0, bend])
     segments = np.tile(np.column_stack([np.cos(angles), np.sin(angles), np.zeros(2)]), (400, 1, 1))
     axes, bent = np.tile((0.0, 0, 1), (400, 1, 1)), np.full((400, 1, 1), np.radians(bend))
     rates = np.full_like(bent, ik.TUNING.least_fold)
-    leg = ik._PosedChain([0, 1], np.zeros((400, 3)), segments, axes * bent, axes, rates, np.radians(165) - bent)
+    return ik._PosedChain([0, 1], np.zeros((400, 3)), segments, axes * bent, axes, rates, np.radians(165) - bent)
+
+
+@pytest.mark.parametrize("bend", [5, 0, -8])
+def test_a_straight_leg_folds_to_a_third_of_its_length(bend):
+    leg = straight_leg(bend)
+    wanted = leg.span(1.0) * np.linspace(0.9, 0.33, 400)
+    assert np.abs(leg.span(leg.factor_for(wanted)) - wanted).max() < 0.01
+
+
+@pytest.mark.parametrize("bend", [-3, -8, -15])
+def test_a_knee_that_is_overstretched_folds_through_straight_to_its_own_side(bend):
+    leg = straight_leg(bend)
     wanted = leg.span(1.0) * np.linspace(1, 0.9, 400)
     factors = leg.factor_for(wanted)
     misses = np.abs(leg.span(factors) - wanted) / wanted
