@@ -191,6 +191,7 @@ def test_the_part_network_gives_up_early_but_is_kept_where_the_tracker_loses_the
     assert [bool(result) for result in results] == [False, True]
 
 
+@pytest.mark.slow
 def test_the_tracker_sees_the_cuts_of_a_long_clip_on_which_the_part_network_gave_up(
     tmp_path, monkeypatch, walk, decoded
 ):

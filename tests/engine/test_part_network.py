@@ -133,6 +133,7 @@ def test_a_pin_on_the_other_foot_exchanges_the_pair():
     assert np.abs(after[:, [1, 0, 2, 3]] - before).mean() < 0.25 * np.abs(after - before).mean()
 
 
+@pytest.mark.slow
 def test_a_leg_that_cannot_follow_is_named_with_a_frame_and_a_remedy():
     clip, silhouettes = walk()
     limb = clip.body.anatomy.limbs[0]
