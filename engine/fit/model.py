@@ -24,7 +24,7 @@ class Options:
     radians. `proportions` holds factors by the names in `Fit.proportions`. `locked` bones keep their rest pose, and the
     bones of each group in `together` turn by one angle. `swap_fore` and `swap_hind` exchange near and far legs.
     `axes` (3, 3), as in a `View`, is roughly how a camera looks that is not at the animal's side. `guess_right` is
-    a guess at the facing from elsewhere, which breaks a tie.
+    a guess at the facing from elsewhere, which decides a close call.
     """
 
     facing: Literal["auto", "left", "right"] = "auto"
